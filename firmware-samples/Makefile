@@ -1,0 +1,16 @@
+# `make` builds every sample into build/NAME.elf, and `make NAME` builds one.
+# A sample is any folder with C or assembly files. Its sample.mk, if it has one, holds the
+# settings that common/firmware.mk lists.
+SAMPLES := $(filter-out common build,$(sort $(patsubst %/,%,$(dir $(wildcard */*.c */*.S)))))
+BUILD := build
+
+.PHONY: all clean $(SAMPLES)
+
+all: $(SAMPLES)
+
+$(SAMPLES):
+	@$(MAKE) --no-print-directory -C $@ $(if $(wildcard $@/sample.mk),-f sample.mk) \
+		-f ../common/firmware.mk OUTPUT=../$(BUILD)/$@.elf
+
+clean:
+	rm -rf $(BUILD)

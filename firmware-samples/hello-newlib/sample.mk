@@ -1,0 +1,2 @@
+LAYOUT = external
+NEWLIB = 1
