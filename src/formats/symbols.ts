@@ -1,0 +1,108 @@
+import { hex } from './hex.js';
+import { type AddressRange, byAddress, lastAtOrBelow, RangeIndex } from './ranges.js';
+
+/** A function's address never has the Thumb bit. */
+export interface NamedRange extends AddressRange {
+  readonly name: string;
+}
+
+export interface SymbolDefinition extends NamedRange {
+  /** A label is an untyped symbol among code; a marker is any other, such as `__bss_end`. */
+  readonly kind: 'function' | 'object' | 'label' | 'marker';
+  readonly binding: 'global' | 'weak' | 'local';
+  /** The end of the symbol's section, which code of unknown size cannot pass. */
+  readonly sectionEnd: number;
+}
+
+/** What a mapping symbol ($t, $a or $d) says of the bytes from its address on. */
+export interface Mapping {
+  readonly address: number;
+  readonly content: 'thumb' | 'arm' | 'data';
+}
+
+const KINDS = ['function', 'object', 'label', 'marker'];
+const BINDINGS = ['global', 'weak', 'local'];
+
+/** Where two symbols share a name or an address, the one that the program would use comes first. */
+function byPreference(a: SymbolDefinition, b: SymbolDefinition): number {
+  return (
+    BINDINGS.indexOf(a.binding) - BINDINGS.indexOf(b.binding) ||
+    KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind)
+  );
+}
+
+export class SymbolTable {
+  private readonly byName = new Map<string, AddressRange>();
+  private readonly mappings: readonly Mapping[];
+  private readonly code: RangeIndex<NamedRange>;
+  private readonly objects: RangeIndex<NamedRange>;
+
+  constructor(definitions: readonly SymbolDefinition[] = [], mappings: readonly Mapping[] = []) {
+    const symbols = definitions.toSorted(byPreference);
+    for (const { name, address, size } of symbols) {
+      if (!this.byName.has(name)) this.byName.set(name, { address, size });
+    }
+    this.mappings = mappings.toSorted(byAddress);
+    this.objects = sized(symbols, 'object');
+    const functions = sized(symbols, 'function');
+    this.code = new RangeIndex([...functions.sorted, ...this.unsizedCode(symbols, functions)]);
+  }
+
+  /** Every function, in order of address, with one name for each. */
+  get functions(): readonly NamedRange[] {
+    return this.code.sorted;
+  }
+
+  lookup(name: string): AddressRange | undefined {
+    return this.byName.get(name);
+  }
+
+  /** The function that holds an address. The address may have the Thumb bit, as LR does. */
+  functionAt(address: number): NamedRange | undefined {
+    return this.code.at(withoutThumbBit(address));
+  }
+
+  /** "main+0x12" in a function, "buffer+0x3" in a variable, and otherwise the address in hex. */
+  describe(address: number): string {
+    const code = this.functionAt(address);
+    const symbol = code ?? this.objects.at(address >>> 0);
+    if (!symbol) return hex(address);
+    const offset = (code ? withoutThumbBit(address) : address >>> 0) - symbol.address;
+    return offset === 0 ? symbol.name : `${symbol.name}+${hex(offset, 1)}`;
+  }
+
+  /** Whether the image marks an address as data, such as a literal pool or a switch table. */
+  isData(address: number): boolean {
+    return this.mappings[lastAtOrBelow(this.mappings, address)]?.content === 'data';
+  }
+
+  /** Assembly seldom states sizes: such code reaches to the next symbol. */
+  private unsizedCode(
+    symbols: readonly SymbolDefinition[],
+    functions: RangeIndex<NamedRange>,
+  ): NamedRange[] {
+    const unsized = symbols.filter(
+      ({ kind, address, size, sectionEnd }) =>
+        (kind === 'function' ? size === 0 : kind === 'label' && !this.isData(address)) &&
+        address < sectionEnd &&
+        !functions.at(address),
+    );
+    const starts = [...unsized, ...functions.sorted, ...this.objects.sorted].sort(byAddress);
+    return unsized.map(({ name, address, sectionEnd }) => {
+      const next = starts[lastAtOrBelow(starts, address) + 1]?.address ?? sectionEnd;
+      return { name, address, size: Math.min(next, sectionEnd) - address };
+    });
+  }
+}
+
+function sized(symbols: readonly SymbolDefinition[], kind: string): RangeIndex<NamedRange> {
+  return new RangeIndex(
+    symbols
+      .filter((symbol) => symbol.kind === kind && symbol.size > 0)
+      .map(({ name, address, size }) => ({ name, address, size })),
+  );
+}
+
+export function withoutThumbBit(address: number): number {
+  return (address & ~1) >>> 0;
+}
