@@ -24,6 +24,8 @@ extern char __heap_start[], __heap_end[];
 
 /* Opens stdin, stdout and stderr on the debugger's console. */
 void initialise_monitor_handles(void);
+/* Runs the destructors. */
+void __libc_fini_array(void);
 
 /* The library's own version ends the heap at SP, which is wrong once tasks have their own stacks. */
 void *_sbrk(ptrdiff_t increment)
@@ -54,9 +56,11 @@ void Reset_Handler(void)
 
 #ifdef USE_NEWLIB
     initialise_monitor_handles();
+    atexit(__libc_fini_array);
 #endif
-    for (const handler_t *constructor = __init_array_start; constructor < __init_array_end; constructor++)
-        (*constructor)();
+    /* The constructors. */
+    for (const handler_t *init = __init_array_start; init < __init_array_end; init++)
+        (*init)();
 
 #ifdef USE_NEWLIB
     exit(main());

@@ -57,7 +57,6 @@ const FOREIGN_FILES: readonly (readonly [RegExp, string])[] = [
   [/^[\xce\xcf]\xfa\xed\xfe/, 'a macOS program'],
   [/^PK\x03\x04|^\x1f\x8b/, 'an archive; unpack it first'], // eslint-disable-line no-control-regex
   [/^UF2\n/, "a UF2 file; use the build's ELF file"],
-  [/^version https:\/\/git-lfs/, 'a Git LFS pointer; run git lfs pull'],
 ];
 
 /** Reads ELF, Intel HEX or S-record, told apart by content, or else a raw image. */
@@ -94,9 +93,12 @@ function parseAnyFormat(bytes: Uint8Array, { name, base }: ImageOptions): Image 
   const format = textFormat(bytes, mayBeRaw);
   if (format === 'intel-hex') return plainImage(format, parseIntelHex(decodeText(bytes).text));
   if (format === 's-record') return plainImage(format, parseSRecords(decodeText(bytes).text));
-  if (mayBeRaw) return rawImage(bytes, base ?? 0);
 
   const start = String.fromCharCode(...bytes.subarray(0, 32));
+  if (start.startsWith('version https://git-lfs')) {
+    throw new InputError('this is a Git LFS pointer, not the image itself; run git lfs pull');
+  }
+  if (mayBeRaw) return rawImage(bytes, base ?? 0);
   const foreign = FOREIGN_FILES.find(([pattern]) => pattern.test(start));
   throw new InputError(
     foreign

@@ -22,10 +22,7 @@ const CTRL_Z = 0x1a;
 /** Decodes a text file as any editor may have saved it: UTF-8, or UTF-16 of either byte order. */
 export function decodeText(bytes: Uint8Array): DecodedText {
   const encoding = detectEncoding(bytes);
-  const utf8 =
-    encoding === 'utf-8'
-      ? bytes
-      : new TextEncoder().encode(new TextDecoder(encoding).decode(bytes));
+  const utf8 = encoding === 'utf-8' ? bytes : utf16ToUtf8(bytes, encoding);
   const text = new TextDecoder().decode(normalizeLineEnds(withoutPadding(utf8)));
   const undecoded = text.indexOf(UNDECODED);
   return undecoded < 0 ? { text } : { text, firstUndecodedLine: lineNumberAt(text, undecoded) };
@@ -61,8 +58,14 @@ function detectEncoding(bytes: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-16be' {
     if (bytes[i] !== NUL && bytes[i + 1] === NUL) little++;
     if (bytes[i] === NUL && bytes[i + 1] !== NUL) big++;
   }
-  if (Math.max(little, big) <= pairs / 4) return 'utf-8';
+  if (Math.max(little, big) <= pairs / 2) return 'utf-8';
   return little > big ? 'utf-16le' : 'utf-16be';
+}
+
+function utf16ToUtf8(bytes: Uint8Array, encoding: string): Uint8Array {
+  // DOS tools append a Ctrl-Z of one byte, whatever the encoding.
+  const whole = bytes.length % 2 === 1 && bytes.at(-1) === CTRL_Z ? bytes.subarray(0, -1) : bytes;
+  return new TextEncoder().encode(new TextDecoder(encoding).decode(whole));
 }
 
 /** DOS ends a file with Ctrl-Z, and serial transfers fill the last block with it or with zeros. */
