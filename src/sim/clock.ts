@@ -1,0 +1,152 @@
+import { Emitter } from './emitter.js';
+import type { Alarm, Scheduler } from './scheduler.js';
+import type { StateStore } from './state.js';
+
+interface ClockState {
+  running: boolean;
+  divisor: number;
+  /** The count, and the parent's count, when the clock last changed. */
+  ticks: number;
+  parentTicks: number;
+}
+
+/**
+ * A node of the clock tree. Nothing ticks: the count is worked out from the parent's when read.
+ * A stopped clock holds its count, and its events wait.
+ */
+export class Clock {
+  /** Fires after this clock, or one above it, starts, stops or changes its rate. */
+  readonly changed = new Emitter();
+  private readonly state: ClockState;
+  private readonly events = new Map<string, ClockEvent>();
+
+  constructor(
+    readonly name: string,
+    private readonly scheduler: Scheduler,
+    private readonly store: StateStore,
+    private readonly parent?: Clock,
+  ) {
+    const initial = { running: true, divisor: 1, ticks: 0, parentTicks: 0 };
+    this.state = store.declare(`clock.${name}`, initial);
+    store.declareEntry(`events.${name}`, {
+      save: () => this.saveEvents(),
+      restore: (saved) => this.events.forEach((event, key) => event.restore(saved[key])),
+    });
+    store.restored.on(() => this.rearm());
+    parent?.changed.on(() => this.announce());
+  }
+
+  derive(name: string): Clock {
+    return new Clock(name, this.scheduler, this.store, this);
+  }
+
+  get ticks(): number {
+    const { state, parent } = this;
+    if (parent === undefined) return this.scheduler.now;
+    if (!state.running) return state.ticks;
+    const elapsed = parent.ticks - state.parentTicks;
+    return state.ticks + (state.divisor === 1 ? elapsed : Math.floor(elapsed / state.divisor));
+  }
+
+  /** False when this clock or one above it is stopped. */
+  get running(): boolean {
+    return this.state.running && (this.parent?.running ?? true);
+  }
+
+  /** Crystal cycles per tick. */
+  get period(): number {
+    return this.state.divisor * (this.parent?.period ?? 1);
+  }
+
+  /** The crystal cycle at which the count reaches `tick`; `Infinity` while stopped. */
+  timeOf(tick: number): number {
+    const { state, parent } = this;
+    if (parent === undefined) return tick;
+    if (!state.running) return Infinity;
+    return parent.timeOf(state.parentTicks + (tick - state.ticks) * state.divisor);
+  }
+
+  setRunning(running: boolean): void {
+    if (running !== this.state.running) this.change({ running });
+  }
+
+  setDivisor(divisor: number): void {
+    if (divisor !== this.state.divisor) this.change({ divisor });
+  }
+
+  /** Makes a named slot for one future call. When it is due is part of the saved state. */
+  event(name: string, handler: () => void): ClockEvent {
+    if (this.events.has(name)) throw new Error(`event ${name} is declared twice`);
+    const event = new ClockEvent(this, this.scheduler, handler);
+    this.events.set(name, event);
+    return event;
+  }
+
+  private change(settings: Partial<ClockState>): void {
+    Object.assign(this.state, { ticks: this.ticks, parentTicks: this.parent?.ticks }, settings);
+    this.announce();
+  }
+
+  private announce(): void {
+    this.rearm();
+    this.changed.emit();
+  }
+
+  private rearm(): void {
+    for (const event of this.events.values()) event.rearm();
+  }
+
+  private saveEvents(): Partial<Record<string, number>> {
+    const due: Record<string, number> = {};
+    for (const [name, event] of this.events) if (event.pending) due[name] = event.due;
+    return due;
+  }
+}
+
+/** A call at a given tick of a clock. In the handler, the clock reads exactly that tick. */
+export class ClockEvent {
+  private tick = Infinity;
+  private readonly alarm: Alarm;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly scheduler: Scheduler,
+    handler: () => void,
+  ) {
+    this.alarm = scheduler.createAlarm(() => {
+      this.tick = Infinity;
+      handler();
+    });
+  }
+
+  get pending(): boolean {
+    return this.tick !== Infinity;
+  }
+
+  /** The tick that it waits for; `Infinity` when it is not pending. */
+  get due(): number {
+    return this.tick;
+  }
+
+  /** Replaces any earlier setting. A tick that has passed means at once, and `Infinity` never. */
+  at(tick: number): void {
+    this.tick = tick;
+    this.scheduler.set(this.alarm, Math.max(this.clock.timeOf(tick), this.scheduler.now));
+  }
+
+  after(ticks: number): void {
+    this.at(this.clock.ticks + ticks);
+  }
+
+  cancel(): void {
+    this.at(Infinity);
+  }
+
+  rearm(): void {
+    this.at(this.tick);
+  }
+
+  restore(tick: number | undefined): void {
+    this.tick = tick ?? Infinity;
+  }
+}

@@ -1,0 +1,20 @@
+/** A typed notification with any number of listeners. */
+export class Emitter<T = void> {
+  private listeners: readonly ((value: T) => void)[] = [];
+
+  /** Returns the function that removes the listener. */
+  on(listener: (value: T) => void): () => void {
+    this.listeners = [...this.listeners, listener];
+    return () => {
+      this.listeners = this.listeners.filter((other) => other !== listener);
+    };
+  }
+
+  get heard(): boolean {
+    return this.listeners.length > 0;
+  }
+
+  emit(value: T): void {
+    for (const listener of this.listeners) listener(value);
+  }
+}

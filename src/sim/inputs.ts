@@ -1,0 +1,77 @@
+import type { Clock, ClockEvent } from './clock.js';
+import { Emitter } from './emitter.js';
+import type { StateStore } from './state.js';
+
+/** Something that the outside did, and the crystal cycle at which it took effect. */
+export interface Input {
+  readonly time: number;
+  readonly channel: string;
+  readonly value: unknown;
+}
+
+/** One kind of input. Its values are never changed after they are sent. */
+export interface Channel<T, Result = void> {
+  send(value: T): Result;
+  /** Takes effect at a later crystal cycle. The value waits in the saved state, so it is JSON. */
+  sendAt(time: number, value: T): void;
+}
+
+/**
+ * The one way in. A run is decided by its starting state and the inputs that pass through here,
+ * so applying the same inputs at the same cycles repeats it. Send only between runs of the chip.
+ */
+export class Inputs {
+  /** Fires just before an input takes effect. */
+  readonly sent = new Emitter<Input>();
+  /** Fires just after, and after each one that is replayed. */
+  readonly applied = new Emitter();
+  private readonly handlers = new Map<string, (value: never) => unknown>();
+  private readonly state: { waiting: Input[] };
+  private readonly due: ClockEvent;
+  private readonly later: Channel<Input>;
+
+  constructor(
+    store: StateStore,
+    private readonly crystal: Clock,
+  ) {
+    this.state = store.declare('inputs', { waiting: [] });
+    this.due = crystal.event('inputs.due', () => this.deliver());
+    this.later = this.channel('later', (input: Input) => this.enqueue(input));
+  }
+
+  channel<T, Result = void>(name: string, handler: (value: T) => Result): Channel<T, Result> {
+    if (this.handlers.has(name)) throw new Error(`input ${name} is declared twice`);
+    this.handlers.set(name, handler);
+    return {
+      send: (value) => {
+        const input = { time: this.crystal.ticks, channel: name, value };
+        this.sent.emit(input);
+        return this.apply(input) as Result;
+      },
+      sendAt: (time, value) => this.later.send({ time, channel: name, value }),
+    };
+  }
+
+  /** Applies an input without announcing it as new: this is how a recorded one is replayed. */
+  apply(input: Input): unknown {
+    const result = this.handle(input);
+    this.applied.emit();
+    return result;
+  }
+
+  private handle({ channel, value }: Input): unknown {
+    return this.handlers.get(channel)?.(value as never);
+  }
+
+  private enqueue(input: Input): void {
+    const { waiting } = this.state;
+    waiting.splice(waiting.findLastIndex(({ time }) => time <= input.time) + 1, 0, input);
+    this.due.at(waiting[0].time);
+  }
+
+  private deliver(): void {
+    const input = this.state.waiting.shift();
+    this.due.at(this.state.waiting.at(0)?.time ?? Infinity);
+    if (input !== undefined) this.handle(input);
+  }
+}

@@ -1,0 +1,66 @@
+import type { Clock, ClockEvent } from './clock.js';
+import type { Channel } from './inputs.js';
+import type { Simulation } from './simulation.js';
+import { copyData, type StateStore } from './state.js';
+
+/** One component's share of the simulation: its state and events, saved and reset together. */
+export class Part {
+  private readonly clearers: (() => void)[] = [];
+  private readonly resetHandlers: (() => void)[] = [];
+
+  constructor(
+    private readonly sim: Simulation,
+    readonly name: string,
+    readonly clock: Clock,
+    private readonly store: StateStore,
+  ) {}
+
+  /** State that returns to `initial` on reset. See `StateStore.declare` for what it may hold. */
+  state<T extends object>(name: string, initial: T): T {
+    const live = this.retainedState(name, initial);
+    this.clearers.push(() => Object.assign(live, copyData(initial)));
+    return live;
+  }
+
+  /** State that a reset leaves alone. */
+  retainedState<T extends object>(name: string, initial: T): T {
+    return this.store.declare(`${this.name}.${name}`, initial);
+  }
+
+  /** An event on this part's clock. A reset cancels it. */
+  event(name: string, handler: () => void): ClockEvent {
+    const event = this.clock.event(`${this.name}.${name}`, handler);
+    this.clearers.push(() => event.cancel());
+    return event;
+  }
+
+  /** Runs after each reset has cleared the state, to drive pins and interrupt lines from it. */
+  onReset(handler: () => void): void {
+    this.resetHandlers.push(handler);
+  }
+
+  /** Runs after saved state is restored, to bring anything derived from it up to date. */
+  onRestore(handler: () => void): void {
+    this.store.restored.on(handler);
+  }
+
+  /** A way for the outside to act on this part. See `Inputs`. */
+  input<T, Result = void>(name: string, handler: (value: T) => Result): Channel<T, Result> {
+    return this.sim.inputs.channel(`${this.name}.${name}`, handler);
+  }
+
+  reset(): void {
+    for (const clear of this.clearers) clear();
+    for (const handler of this.resetHandlers) handler();
+  }
+
+  /** Warns once for each instruction that makes this mistake. Name the remedy in the message. */
+  warn(topic: string, message: string): void {
+    this.sim.warnings.warn(`${this.name}.${topic}`, message);
+  }
+
+  /** Warns once in all, for a mishap that no one instruction causes. */
+  warnOnce(topic: string, message: string): void {
+    this.sim.warnings.warn(`${this.name}.${topic}`, message, 1);
+  }
+}

@@ -1,0 +1,58 @@
+import { Clock } from './clock.js';
+import { Emitter } from './emitter.js';
+import { Inputs } from './inputs.js';
+import { Part } from './part.js';
+import { Scheduler } from './scheduler.js';
+import { StateStore } from './state.js';
+import { Warnings } from './warnings.js';
+
+/** What the chip and everything on its board share: time, saved state, inputs and warnings. */
+export class Simulation {
+  readonly scheduler = new Scheduler();
+  readonly state = new StateStore();
+  readonly crystal = new Clock('crystal', this.scheduler, this.state);
+  readonly inputs = new Inputs(this.state, this.crystal);
+  readonly warnings = new Warnings();
+  readonly replayingChanged = new Emitter<boolean>();
+  /** Set by `interruptRun`, and cleared as each run begins. */
+  runInterrupted = false;
+  private inThePast = false;
+
+  constructor(readonly crystalHz: number) {
+    this.state.declareEntry('time', {
+      save: () => this.now,
+      restore: (time) => this.scheduler.jumpTo(time),
+    });
+  }
+
+  /** Crystal cycles since the simulation began. */
+  get now(): number {
+    return this.scheduler.now;
+  }
+
+  /** True while the past is run again. Whatever has an effect outside must then keep quiet. */
+  get replaying(): boolean {
+    return this.inThePast;
+  }
+
+  set replaying(replaying: boolean) {
+    if (replaying === this.inThePast) return;
+    this.inThePast = replaying;
+    this.replayingChanged.emit(replaying);
+  }
+
+  /** Makes the run in progress return after this instruction, as when awaited output appears. */
+  interruptRun(): void {
+    this.runInterrupted = true;
+    this.scheduler.endBurst();
+  }
+
+  part(name: string, clock: Clock = this.crystal): Part {
+    return new Part(this, name, clock, this.state);
+  }
+
+  /** For what belongs to the debugger, such as comparators: going back in time leaves it alone. */
+  unsavedPart(name: string): Part {
+    return new Part(this, name, this.crystal, new StateStore());
+  }
+}

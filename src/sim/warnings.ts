@@ -1,0 +1,35 @@
+import { Emitter } from './emitter.js';
+
+/** Something that the chip would silently ignore or get wrong. */
+export interface Warning {
+  /** Names the kind of mistake, such as `UART.gated`. */
+  readonly topic: string;
+  /** What happened, and the remedy. */
+  readonly message: string;
+  /** The instruction responsible; absent when a debugger was. */
+  readonly pc: number | undefined;
+}
+
+/** Stops runaway firmware from flooding the log. */
+const PLACES_PER_TOPIC = 8;
+
+export class Warnings {
+  readonly raised = new Emitter<Warning>();
+  /** Where the firmware is. The chip sets this. */
+  locate: () => number | undefined = () => undefined;
+  private readonly places = new Map<string, Set<number | undefined>>();
+
+  /** Warns once for each instruction that makes the mistake, up to `limit` instructions. */
+  warn(topic: string, message: string, limit = PLACES_PER_TOPIC): void {
+    const places = this.places.get(topic) ?? new Set();
+    const pc = this.locate();
+    if (places.size >= limit || places.has(pc)) return;
+    this.places.set(topic, places.add(pc));
+    this.raised.emit({ topic, message, pc });
+  }
+
+  /** Lets every warning be given again, as when new firmware is loaded. */
+  forget(): void {
+    this.places.clear();
+  }
+}
