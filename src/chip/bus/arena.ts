@@ -1,0 +1,147 @@
+import { Emitter } from '../../sim/emitter.js';
+import { PAGE_SHIFT } from '../../sim/paged-bytes.js';
+import { Bank, type BankSpec } from './bank.js';
+import { type AddressRange, Mark, overlaps, type Trap } from './marks.js';
+
+/** The start of the arena belongs to the core: its registers, then the translator's tables. */
+export const CORE_AREA_SIZE = 2 << 20;
+/** Bank numbers are bits of a 16-bit profile, and zero means none. */
+export const MAX_BANKS = 15;
+const WASM_PAGE_SIZE = 1 << 16;
+
+/**
+ * One WebAssembly memory that holds the core's registers, every bank and the marks, so that the
+ * interpreter and translated code work on the same bytes. The host pays only for pages in use.
+ */
+export class Arena {
+  readonly memory: WebAssembly.Memory;
+  readonly bytes: Uint8Array;
+  readonly halfwords: Uint16Array;
+  readonly words: Int32Array;
+  /** One byte for each word of the arena. */
+  readonly marks: Uint8Array;
+  readonly marksStart: number;
+  readonly banks: readonly Bank[];
+
+  /** For each 1 KiB of the address space, the number of the bank that is mapped there. */
+  readonly bankAt = new Uint8Array(2 ** (32 - PAGE_SHIFT));
+  /** By bank number: what turns an address into an arena offset, and the wait cycles. */
+  readonly deltas = new Int32Array(MAX_BANKS + 1);
+  readonly waits = new Int32Array(MAX_BANKS + 1);
+
+  /** A bank was mapped, moved or unmapped. */
+  readonly remapped = new Emitter();
+  /** Bytes under a `Code` mark, or the fetch traps on them, changed. Given as arena offsets. */
+  readonly codeChanged = new Emitter<AddressRange>();
+  private readonly traps = new Map<Trap, readonly AddressRange[]>();
+
+  constructor(specs: readonly BankSpec[]) {
+    if (specs.length > MAX_BANKS) throw new Error(`more than ${MAX_BANKS} memories`);
+    this.marksStart = specs.reduce((end, { size }) => end + size, CORE_AREA_SIZE);
+    const pages = Math.ceil((this.marksStart * 1.25) / WASM_PAGE_SIZE);
+    this.memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+    const { buffer } = this.memory;
+    this.bytes = new Uint8Array(buffer);
+    this.halfwords = new Uint16Array(buffer);
+    this.words = new Int32Array(buffer);
+    this.marks = new Uint8Array(buffer, this.marksStart, this.marksStart / 4);
+
+    let start = CORE_AREA_SIZE;
+    this.banks = specs.map((spec, index) => {
+      start += spec.size;
+      return new Bank(this, index + 1, start - spec.size, spec);
+    });
+  }
+
+  /**
+   * Lets the core reach a bank directly, at `wait` extra cycles an access. The device that owns
+   * those addresses then sees none of the core's reads, and only its writes to ROM.
+   */
+  map(bank: Bank, base: number, wait = 0): void {
+    if (bank.window?.base === base && bank.window.wait === wait) return;
+    this.unmap(bank);
+    bank.window = { base, wait };
+    this.bankAt.fill(bank.id, base >>> PAGE_SHIFT, (base + bank.size) / 2 ** PAGE_SHIFT);
+    this.deltas[bank.id] = bank.start - base;
+    this.waits[bank.id] = wait;
+    for (const [trap, ranges] of this.traps) this.markRanges(bank, ranges, trap, true);
+    this.remapped.emit();
+  }
+
+  unmap(bank: Bank): void {
+    if (bank.window === undefined) return;
+    const { base } = bank.window;
+    for (const [trap, ranges] of this.traps) this.markRanges(bank, ranges, trap, false);
+    this.bankAt.fill(0, base >>> PAGE_SHIFT, (base + bank.size) / 2 ** PAGE_SHIFT);
+    bank.window = undefined;
+    this.remapped.emit();
+  }
+
+  /** The bank that is mapped at an address. */
+  mapped(address: number): Bank | undefined {
+    const id = this.bankAt[address >>> PAGE_SHIFT];
+    return id === 0 ? undefined : this.banks[id - 1];
+  }
+
+  /** Replaces the addresses at which one kind of access takes the slow path. */
+  setTraps(trap: Trap, ranges: readonly AddressRange[]): void {
+    const old = this.traps.get(trap) ?? [];
+    this.traps.set(trap, ranges);
+    const changed = trap === Mark.FetchTrap ? difference(old, ranges) : [];
+    for (const bank of this.banks) {
+      this.markRanges(bank, old, trap, false);
+      this.markRanges(bank, ranges, trap, true);
+      for (const range of within(bank, changed)) this.changed(range.address, range.length);
+    }
+  }
+
+  hasTraps(trap: Trap): boolean {
+    return (this.traps.get(trap)?.length ?? 0) > 0;
+  }
+
+  /** Exact, where the marks are only good to a word. */
+  isTrapped(trap: Trap, address: number, length: number): boolean {
+    return this.traps.get(trap)?.some((range) => overlaps(range, address, length)) ?? false;
+  }
+
+  mark(start: number, length: number, mark: Mark, set: boolean): void {
+    const { marks } = this;
+    const last = (start + length - 1) >> 2;
+    for (let word = start >> 2; word <= last; word++) {
+      marks[word] = set ? marks[word] | mark : marks[word] & ~mark;
+    }
+  }
+
+  changed(start: number, length: number): void {
+    const last = (start + length - 1) >> 2;
+    for (let word = start >> 2; word <= last; word++) {
+      if (this.marks[word] & Mark.Code) return this.codeChanged.emit({ address: start, length });
+    }
+  }
+
+  private markRanges(bank: Bank, ranges: readonly AddressRange[], trap: Trap, set: boolean): void {
+    for (const { address, length } of within(bank, ranges)) this.mark(address, length, trap, set);
+  }
+}
+
+/** The parts of some address ranges that a bank's window covers, as arena offsets. */
+function within({ window, size, start }: Bank, ranges: readonly AddressRange[]): AddressRange[] {
+  if (window === undefined) return [];
+  return ranges
+    .filter((range) => overlaps(range, window.base, size))
+    .map(({ address, length }) => {
+      const first = Math.max(address - window.base, 0);
+      const end = Math.min(address + length - window.base, size);
+      return { address: start + first, length: end - first };
+    });
+}
+
+/** The ranges that are in one list but not in both. */
+function difference(a: readonly AddressRange[], b: readonly AddressRange[]): AddressRange[] {
+  const unmatched = new Map<string, AddressRange>();
+  const key = ({ address, length }: AddressRange): string => `${address},${length}`;
+  const inA = new Set(a.map(key));
+  for (const range of [...a, ...b]) unmatched.set(key(range), range);
+  for (const range of b) if (inA.has(key(range))) unmatched.delete(key(range));
+  return [...unmatched.values()];
+}

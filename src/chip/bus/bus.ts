@@ -1,0 +1,82 @@
+import { Emitter } from '../../sim/emitter.js';
+import type { Arena } from './arena.js';
+import { BusError, type Device, Master, type Size } from './transfer.js';
+
+interface Attachment {
+  readonly base: number;
+  readonly size: number;
+  readonly device: Device;
+}
+
+/** ARMv6-M lets code run from the code, SRAM and external RAM regions only. */
+export function isExecutable(address: number): boolean {
+  return address < 0x4000_0000 || (address >= 0x6000_0000 && address < 0xa000_0000);
+}
+
+/** Decodes addresses. This is the slow path: the core goes around it for mapped banks. */
+export class Bus {
+  /** A device that threw `BusStall` emits this when it lets go. */
+  readonly released = new Emitter();
+  private readonly attachments: Attachment[] = [];
+  private recent: Attachment | undefined;
+  private readonly transfer = {
+    address: 0,
+    offset: 0,
+    size: 4 as Size,
+    master: Master.Core,
+    wait: 0,
+  };
+
+  constructor(readonly arena: Arena) {}
+
+  /** The extra cycles that the last transfer took. */
+  get wait(): number {
+    return this.transfer.wait;
+  }
+
+  attach(base: number, size: number, device: Device): void {
+    if (this.attachments.some((a) => base < a.base + a.size && a.base < base + size)) {
+      throw new Error(`two devices answer at ${base.toString(16)}`);
+    }
+    this.attachments.push({ base, size, device });
+  }
+
+  /** `address` is unsigned and aligned. Throws `BusError` or `BusStall`. */
+  read(address: number, size: Size, master: Master): number {
+    const bank = this.arena.mapped(address);
+    if (bank?.window !== undefined) {
+      this.transfer.wait = bank.window.wait;
+      return bank.load(address - bank.window.base, size);
+    }
+    if (master === Master.Fetch && !isExecutable(address)) {
+      throw new BusError('code cannot run from peripheral, device or system space');
+    }
+    return this.select(address, size, master).read(this.transfer);
+  }
+
+  write(address: number, size: Size, value: number, master: Master): void {
+    const bank = this.arena.mapped(address);
+    if (bank?.window !== undefined && bank.writable) {
+      this.transfer.wait = bank.window.wait;
+      bank.store(address - bank.window.base, size, value);
+    } else {
+      this.select(address, size, master).write(this.transfer, value);
+    }
+  }
+
+  private select(address: number, size: Size, master: Master): Device {
+    let target = this.recent;
+    if (target === undefined || address < target.base || address >= target.base + target.size) {
+      target = this.attachments.find(({ base, size }) => address >= base && address < base + size);
+      if (target === undefined) throw new BusError('that address is reserved');
+      this.recent = target;
+    }
+    const { transfer } = this;
+    transfer.address = address;
+    transfer.offset = (address - target.base) | 0;
+    transfer.size = size;
+    transfer.master = master;
+    transfer.wait = 0;
+    return target.device;
+  }
+}

@@ -1,0 +1,45 @@
+import { Driver, type Level, Listener, type Net, type Reading } from './net.js';
+
+/** A pin of the package, as both the chip and the board see it. */
+export class Pad {
+  /** The chip's own pull resistor. */
+  readonly pull: Driver;
+  /** The drivers that were attached through this pad, whatever it is wired to. */
+  readonly drivers: Driver[] = [];
+
+  constructor(
+    /** As in the manual, such as `TXD_GPIO2_4`. */
+    readonly name: string,
+    public net: Net,
+  ) {
+    this.pull = this.driver('pull', { weak: true });
+  }
+
+  get reading(): Reading {
+    return this.net.reading;
+  }
+
+  /** What logic sees. A floating or contended pin reads as 0. */
+  get level(): Level {
+    return this.net.reading === 1 ? 1 : 0;
+  }
+
+  /** `name` appears in warnings and in saved state. */
+  driver(name: string, { weak = false } = {}): Driver {
+    const driver = new Driver(this, `${name} on ${this.name}`, weak);
+    if (this.drivers.some((other) => other.name === driver.name)) {
+      throw new Error(`${driver.name} is declared twice`);
+    }
+    this.drivers.push(driver);
+    this.net.drivers.push(driver);
+    return driver;
+  }
+
+  /** Hears every change of the reading, which need not change the level. Starts active. */
+  listen(hear: (reading: Reading) => void, { active = true } = {}): Listener {
+    const listener = new Listener(this, hear);
+    this.net.listeners.push(listener);
+    listener.active = active;
+    return listener;
+  }
+}

@@ -1,0 +1,142 @@
+import { hex } from '../../formats/hex.js';
+import type { Part } from '../../sim/part.js';
+import { type Device, Master, sizeMask, type Transfer } from '../bus/transfer.js';
+import { bitsWithAccess, type BlockSpec, maskOf, type RegisterSpec } from './spec.js';
+
+/** What a register does beyond holding a value. `index` is the element of an array register. */
+export interface RegisterHooks {
+  /** Computes the value. It changes nothing that firmware can see: debuggers call it too. */
+  read?(index: number): number;
+  /** The side effect of a real read. Not called while the block's clock is stopped. */
+  afterRead?(): void;
+  /** Replaces storing. `value` holds only the writable bits. */
+  write?(value: number, index: number, master: Master): void;
+  /** Follows a write, stored or not. */
+  afterWrite?(previous: number): void;
+  /** Says whether this register is the one at its offset just now. */
+  selected?(): boolean;
+}
+
+interface Register<Name> {
+  readonly name: Name;
+  readonly spec: RegisterSpec;
+  readonly hooks: RegisterHooks;
+  readonly writable: number;
+  readonly stored: number;
+}
+
+/** Puts a block's registers on the bus, as its description and its hooks say. */
+export class RegisterFile<Name extends string = string> implements Device {
+  /** Each register's stored value, unsigned. A reset puts back the described values. */
+  readonly values: Record<Name, number>;
+  private readonly byName = new Map<Name, Register<Name>>();
+  private readonly readers: (Register<Name>[] | undefined)[] = [];
+  private readonly writers: (Register<Name>[] | undefined)[] = [];
+
+  constructor(
+    private readonly part: Part,
+    readonly spec: BlockSpec<Name>,
+    hooks: Partial<Record<NoInfer<Name>, RegisterHooks>> = {},
+  ) {
+    const initial = {} as Record<Name, number>;
+    for (const name of Object.keys(spec.registers) as Name[]) {
+      initial[name] = spec.registers[name].reset ?? 0;
+      this.add(name, spec.registers[name], hooks[name] ?? {});
+    }
+    this.values = part.state('registers', initial);
+  }
+
+  /** A register's value by name, selected or not, without side effects. */
+  peek(name: Name, index = 0): number {
+    return (this.byName.get(name)?.hooks.read?.(index) ?? this.values[name]) >>> 0;
+  }
+
+  read(transfer: Transfer): number {
+    const { offset, master } = transfer;
+    const register = this.find(this.readers, transfer);
+    if (register === undefined) return 0;
+    const { hooks, spec } = register;
+    const value = hooks.read?.((offset - spec.offset) >> 2) ?? this.values[register.name];
+    if (hooks.afterRead && master !== Master.Peek && this.part.clock.running) hooks.afterRead();
+    return (value >>> ((offset & 3) * 8)) & sizeMask(transfer.size);
+  }
+
+  write(transfer: Transfer, data: number): void {
+    const { offset, size, master } = transfer;
+    const register = this.find(this.writers, transfer);
+    if (register === undefined) return;
+    const { name, hooks, spec, stored } = register;
+    if (!this.part.clock.running) {
+      const block = this.part.name;
+      const remedy = `set its bit in SYSCON AHBCLKCTRL first`;
+      this.part.warn('gated', `write to ${block} ${name} ignored: its clock is off; ${remedy}`);
+      return;
+    }
+
+    // A narrow write keeps the other lanes, unless writing them back would itself do something.
+    const index = (offset - spec.offset) >> 2;
+    const shift = (offset & 3) * 8;
+    const lanes = sizeMask(size) << shift;
+    const keeps = size < 4 && !spec.writeEffect && !spec.readEffect;
+    const kept = keeps ? this.peek(name, index) & stored & ~lanes : 0;
+    const value = ((((data << shift) & lanes) | kept) & register.writable) >>> 0;
+
+    const previous = this.values[name];
+    if (hooks.write) hooks.write(value, index, master);
+    else this.values[name] = ((previous & ~stored) | (value & stored)) >>> 0;
+    hooks.afterWrite?.(previous);
+  }
+
+  private add(name: Name, spec: RegisterSpec, hooks: RegisterHooks): void {
+    let used = 0;
+    for (const field of Object.values(spec.fields)) {
+      if (used & maskOf(field)) throw new Error(`fields of ${this.spec.name} ${name} overlap`);
+      used |= maskOf(field);
+    }
+    const writable = bitsWithAccess(spec, 'read-write', 'write-only');
+    const stored = bitsWithAccess(spec, 'read-write');
+    const register = { name, spec, hooks, writable, stored };
+    this.byName.set(name, register);
+
+    const tables = {
+      'read-write': [this.readers, this.writers],
+      'read-only': [this.readers],
+      'write-only': [this.writers],
+    }[spec.access];
+    for (const table of tables) {
+      const first = spec.offset >> 2;
+      const sharers = [...(table[first] ?? []), register];
+      if (sharers.length > 1 && sharers.some((other) => !other.hooks.selected)) {
+        throw new Error(`${this.spec.name} ${name} overlaps ${sharers[0].name}`);
+      }
+      for (let index = 0; index < (spec.count ?? 1); index++) table[first + index] = sharers;
+    }
+  }
+
+  private find(
+    table: readonly (Register<Name>[] | undefined)[],
+    { address, offset, master }: Transfer,
+  ): Register<Name> | undefined {
+    const { part } = this;
+    for (const register of table[offset >> 2] ?? []) {
+      if (register.hooks.selected?.() === false) continue;
+      if (!register.spec.debugOnly || master !== Master.Core) return register;
+      part.warn(
+        'debug-only',
+        `${part.name} ${register.name} answers only the debug port: the core reads zero and its writes are ignored`,
+      );
+      return undefined;
+    }
+    if (master === Master.Peek) return undefined;
+    const other = (table === this.readers ? this.writers : this.readers)[offset >> 2]?.[0];
+    if (other === undefined) {
+      part.warn(
+        'reserved',
+        `${hex(address)} is a reserved address in ${part.name}: it reads zero and ignores writes`,
+      );
+    } else if (table === this.writers) {
+      part.warn('read-only', `write to ${part.name} ${other.name} ignored: it is read-only`);
+    }
+    return undefined;
+  }
+}

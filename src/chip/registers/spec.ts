@@ -1,0 +1,72 @@
+// The one description of each register. Bus decoding, the SVD, the C header and the monitor
+// commands are all derived from it.
+
+export type Access = 'read-write' | 'read-only' | 'write-only';
+
+export interface FieldSpec {
+  readonly lsb: number;
+  readonly width: number;
+  readonly help: string;
+  /** Only where it differs from the register's. A write-only field is not stored. */
+  readonly access?: Access;
+}
+
+export interface RegisterSpec {
+  readonly offset: number;
+  readonly access: Access;
+  /** What a read returns after reset. Zero if absent. */
+  readonly reset?: number;
+  readonly help: string;
+  /** Bits outside every field ignore writes. */
+  readonly fields: Readonly<Record<string, FieldSpec>>;
+  /** Makes it an array of this many words. */
+  readonly count?: number;
+  /** Set where a written one acts on a bit instead of being stored. */
+  readonly writeEffect?: 'oneToClear' | 'oneToSet';
+  /** Set where a read changes something, such as popping a FIFO. */
+  readonly readEffect?: boolean;
+  /** The core reads zero here and cannot write. */
+  readonly debugOnly?: boolean;
+}
+
+/** Registers may share an offset if one reads and one writes, or if hooks say which is selected. */
+export interface BlockSpec<Name extends string = string> {
+  /** The type's name, such as `TIMER16`. */
+  readonly name: string;
+  readonly help: string;
+  readonly registers: Readonly<Record<Name, RegisterSpec>>;
+}
+
+export function bit(position: number, help: string, access?: Access): FieldSpec {
+  return bits(position, position, help, access);
+}
+
+export function bits(msb: number, lsb: number, help: string, access?: Access): FieldSpec {
+  return { lsb, width: msb - lsb + 1, help, access };
+}
+
+export function maskOf({ lsb, width }: FieldSpec): number {
+  return (2 ** width - 1) * 2 ** lsb;
+}
+
+export function fieldOf(value: number, field: FieldSpec): number {
+  return (value & maskOf(field)) >>> field.lsb;
+}
+
+/** The mask of each field by name, for tests such as `value & CTRL.ENABLE`. */
+export function masksOf<Field extends string>(register: {
+  readonly fields: Readonly<Record<Field, FieldSpec>>;
+}): Readonly<Record<Field, number>> {
+  const fields = Object.entries<FieldSpec>(register.fields);
+  const masks = fields.map(([name, field]) => [name, maskOf(field)]);
+  return Object.fromEntries(masks) as Record<Field, number>;
+}
+
+/** The bits of the fields whose access is among those given. */
+export function bitsWithAccess(register: RegisterSpec, ...accesses: Access[]): number {
+  let mask = 0;
+  for (const field of Object.values(register.fields)) {
+    if (accesses.includes(field.access ?? register.access)) mask |= maskOf(field);
+  }
+  return mask >>> 0;
+}
