@@ -1,0 +1,22 @@
+import { DEFAULT_EXTERNAL_BUS, type ExternalBusConfig } from './peripherals/exbus/config.js';
+import type { PriorityOrder } from './system/registers.js';
+
+export interface ChipConfig {
+  readonly crystalHz: number;
+  readonly externalBus: ExternalBusConfig;
+  /** Comparators in the BP and DWT units. */
+  readonly breakpoints: number;
+  readonly watchpoints: number;
+  readonly nvicPriorityOrder: PriorityOrder;
+  /** Whether hot code is translated to WebAssembly. It changes speed alone. */
+  readonly translate: boolean;
+}
+
+export const DEFAULT_CHIP_CONFIG: ChipConfig = {
+  crystalHz: 8_000_000,
+  externalBus: DEFAULT_EXTERNAL_BUS,
+  breakpoints: 1,
+  watchpoints: 1,
+  nvicPriorityOrder: 'arm',
+  translate: true,
+};

@@ -1,0 +1,110 @@
+import type { Channel } from '../../sim/inputs.js';
+import type { Part } from '../../sim/part.js';
+import type { Bus } from '../bus/bus.js';
+import { BusError, BusStall, Master, type Size } from '../bus/transfer.js';
+import { isDebugRegister } from '../memory-map.js';
+
+/** The widest aligned transfer that fits in what is left. */
+function sizeAt(address: number, left: number): Size {
+  if (address % 4 === 0 && left >= 4) return 4;
+  return address % 2 === 0 && left >= 2 ? 2 : 1;
+}
+
+/** Gives `undefined` for a transfer that fails or hangs. */
+function attempt<T>(transfer: () => T): T | undefined {
+  try {
+    return transfer();
+  } catch (thrown) {
+    if (thrown instanceof BusError || thrown instanceof BusStall) return undefined;
+    throw thrown;
+  }
+}
+
+/** Reads as much of a range as is readable, without side effects. */
+export function peekBlock(bus: Bus, address: number, length: number): Uint8Array {
+  const bytes = new Uint8Array(Math.min(length, 2 ** 32 - address));
+  for (let done = 0; done < bytes.length;) {
+    const at = address + done;
+    const bank = bus.arena.mapped(at);
+    if (bank?.window !== undefined) {
+      const offset = at - bank.window.base;
+      const part = bank.bytes.subarray(offset, offset + bytes.length - done);
+      bytes.set(part, done);
+      done += part.length;
+      continue;
+    }
+    const size = sizeAt(at, bytes.length - done);
+    const value = attempt(() => bus.read(at, size, Master.Peek));
+    if (value === undefined) return bytes.subarray(0, done);
+    for (let lane = 0; lane < size; lane++) bytes[done++] = value >>> (lane * 8);
+  }
+  return bytes;
+}
+
+/**
+ * The bus as a probe has it: real accesses, with side effects, that take no simulated time.
+ * The gdb server and the SWD port both come in here. Use it only between runs of the chip.
+ */
+export class DebugPort {
+  private readonly reads: Channel<{ address: number; size: Size }, number | undefined>;
+  private readonly writes: Channel<{ address: number; bytes: Uint8Array }, number>;
+
+  constructor(
+    part: Part,
+    private readonly bus: Bus,
+  ) {
+    this.reads = part.input('read', ({ address, size }) => this.readNow(address, size));
+    this.writes = part.input('write', ({ address, bytes }) => this.writeNow(address, bytes));
+  }
+
+  /** An aligned read. Gives `undefined` on a bus error. */
+  read(address: number, size: Size = 4): number | undefined {
+    // Only a read that may change the chip needs to be an input.
+    const harmless = isDebugRegister(address) || this.bus.arena.mapped(address) !== undefined;
+    return harmless ? this.readNow(address, size) : this.reads.send({ address, size });
+  }
+
+  /** An aligned write. Gives false on a bus error. */
+  write(address: number, value: number, size: Size = 4): boolean {
+    if (isDebugRegister(address)) {
+      this.bus.write(address, size, value, Master.Probe);
+      return true;
+    }
+    const bytes = Uint8Array.from({ length: size }, (_, lane) => value >>> (lane * 8));
+    return this.writeBlock(address, bytes) === size;
+  }
+
+  /** Gives how many bytes were written before any bus error. */
+  writeBlock(address: number, bytes: Uint8Array): number {
+    if (isDebugRegister(address)) return this.writeNow(address, bytes);
+    return this.writes.send({ address, bytes: new Uint8Array(bytes) });
+  }
+
+  private readNow(address: number, size: Size): number | undefined {
+    return attempt(() => this.bus.read(address, size, Master.Probe) >>> 0);
+  }
+
+  private writeNow(address: number, bytes: Uint8Array): number {
+    let done = 0;
+    attempt(() => {
+      while (done < bytes.length && address + done < 2 ** 32) {
+        done += this.writePart(address + done, bytes.subarray(done));
+      }
+    });
+    return done;
+  }
+
+  private writePart(address: number, bytes: Uint8Array): number {
+    const bank = this.bus.arena.mapped(address);
+    if (bank?.window !== undefined && bank.writable) {
+      const offset = address - bank.window.base;
+      const part = bytes.subarray(0, bank.size - offset);
+      bank.write(offset, part);
+      return part.length;
+    }
+    const size = sizeAt(address, bytes.length);
+    const value = bytes.subarray(0, size).reduceRight((high, byte) => (high << 8) | byte, 0);
+    this.bus.write(address, size, value, Master.Probe);
+    return size;
+  }
+}

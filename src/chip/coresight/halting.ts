@@ -1,0 +1,86 @@
+import type { Scheduler } from '../../sim/scheduler.js';
+import type { Arena } from '../bus/arena.js';
+import { type AddressRange, Mark } from '../bus/marks.js';
+import type { DebugLogic } from '../cpu/hooks.js';
+import { masksOf } from '../registers/spec.js';
+import { SCB } from '../system/registers.js';
+import type { Bp } from './bp.js';
+import type { Dwt } from './dwt.js';
+
+export const DFSR = masksOf(SCB.registers.DFSR);
+
+/** All the transfers of one instruction or exception frame. */
+export interface DataAccess extends AddressRange {
+  readonly write: boolean;
+}
+
+/** Turns debug events into halts, and tells the arena which accesses might be one. */
+export class Halting implements DebugLogic {
+  halted = false;
+  /** DHCSR.C_DEBUGEN. */
+  enabled = false;
+  dfsr = 0;
+  readonly vectorCatch = { reset: false, hardFault: false };
+
+  stopBeforeAccess = false;
+  watchedAccess: DataAccess | undefined;
+  /** The cycle at which breakpoints, or watchpoints, are passed over. */
+  readonly passAt = { breakpoint: -1, watchpoint: -1 };
+  private breakInstructions: ReadonlySet<number> = new Set();
+
+  constructor(
+    private readonly arena: Arena,
+    private readonly scheduler: Scheduler,
+    private readonly bp: Bp,
+    private readonly dwt: Dwt,
+  ) {
+    bp.changed.on(() => this.setTraps());
+    dwt.changed.on(() => this.setTraps());
+  }
+
+  setBreakInstructions(addresses: Iterable<number>): void {
+    this.breakInstructions = new Set(addresses);
+    this.setTraps();
+  }
+
+  /** Halts after the instruction in progress, if there is one. False if debug is off. */
+  halt(cause: number): boolean {
+    if (!this.enabled) return false;
+    this.halted = true;
+    this.dfsr |= cause;
+    this.scheduler.endBurst();
+    return true;
+  }
+
+  stopsAtFetch(address: number): boolean {
+    if (!this.enabled) return false;
+    const breaks = this.breakInstructions.has(address) || this.bp.addresses.includes(address);
+    if (breaks && this.passAt.breakpoint !== this.scheduler.now) return this.halt(DFSR.BKPT);
+    if (this.dwt.match('pc', address, 1)) this.halt(DFSR.DWTTRAP);
+    return false;
+  }
+
+  stopsAtAccess(address: number, length: number, write: boolean): boolean {
+    if (!this.dwt.match(write ? 'write' : 'read', address, length)) return false;
+    if (this.passAt.watchpoint === this.scheduler.now || !this.halt(DFSR.DWTTRAP)) return false;
+    this.watchedAccess = { address, length, write };
+    return this.stopBeforeAccess;
+  }
+
+  stopsAtBkpt(): boolean {
+    return this.halt(DFSR.BKPT);
+  }
+
+  catchHardFault(): void {
+    if (this.vectorCatch.hardFault) this.halt(DFSR.VCATCH);
+  }
+
+  private setTraps(): void {
+    const { pc, read, write } = this.dwt.watching;
+    const addresses = [...this.breakInstructions, ...this.bp.addresses];
+    const breaks = addresses.map((address) => ({ address, length: 2 }));
+    this.arena.setTraps(Mark.FetchTrap, [...breaks, ...pc]);
+    this.arena.setTraps(Mark.ReadTrap, read);
+    this.arena.setTraps(Mark.WriteTrap, write);
+  }
+}

@@ -1,0 +1,74 @@
+import type { Bus } from '../bus/bus.js';
+import type { Core } from '../cpu/core.js';
+import type { Wait } from '../cpu/sleep.js';
+import type { Fault } from '../fault.js';
+import { readCoreRegister } from './core-registers.js';
+import { peekBlock } from './debug-port.js';
+import type { DataAccess, Halting } from './halting.js';
+import type { RegSel } from './registers.js';
+
+/** What no real probe could do. Nothing here changes the course of a run. */
+export class Insight {
+  constructor(
+    private readonly bus: Bus,
+    private readonly core: Core,
+    private readonly halting: Halting,
+    private readonly now: () => number,
+  ) {}
+
+  /** The readable start of a range, with no side effects. */
+  peek(address: number, length: number): Uint8Array {
+    return peekBlock(this.bus, address, length);
+  }
+
+  /** A core register, halted or not. */
+  peekRegister(selector: RegSel): number {
+    return readCoreRegister(this.core, selector);
+  }
+
+  /**
+   * Sets the addresses at which the core fetches a BKPT. Only fetches see it, so firmware may
+   * checksum or overwrite its own code, and saved state never holds a breakpoint.
+   */
+  setBreakInstructions(addresses: Iterable<number>): void {
+    this.halting.setBreakInstructions(addresses);
+  }
+
+  /**
+   * Makes the DWT halt in front of a data access, not after it as on the chip. If the access is an
+   * exception's stacking, the next step does that entry and nothing else, masked or not.
+   */
+  set stopBeforeAccess(before: boolean) {
+    this.halting.stopBeforeAccess = before;
+  }
+
+  /** The access behind the latest data watchpoint halt. */
+  get watchedAccess(): DataAccess | undefined {
+    return this.halting.watchedAccess;
+  }
+
+  /** Lets the instruction at this cycle go ahead, whatever breakpoint or watchpoint is on it. */
+  passOver(kind: 'breakpoint' | 'watchpoint'): void {
+    this.halting.passAt[kind] = this.now();
+  }
+
+  /** What the core is waiting for. A halt does not end the wait. */
+  get waitingFor(): Wait {
+    return this.core.sleep.waitingFor;
+  }
+
+  /** The latest HardFault since reset. */
+  get fault(): Readonly<Fault> | null {
+    return this.core.exceptions.state.fault;
+  }
+
+  /** The fault that has locked the core up. Resuming from a halt tries the instruction again. */
+  get lockup(): Readonly<Fault> | null {
+    return this.core.exceptions.state.lockup;
+  }
+
+  /** The highest and lowest values of a stack pointer since reset; `top` is 0 if it is unused. */
+  stackExtent(stack: 'main' | 'process'): { readonly top: number; readonly low: number } {
+    return this.core.registers.stack(stack);
+  }
+}

@@ -1,0 +1,164 @@
+import { hex } from '../../formats/hex.js';
+import type { Clock } from '../../sim/clock.js';
+import type { Part } from '../../sim/part.js';
+import type { Simulation } from '../../sim/simulation.js';
+import type { Bus } from '../bus/bus.js';
+import { BusStall } from '../bus/transfer.js';
+import { FaultCause } from '../fault.js';
+import { Exception } from '../system/exception-numbers.js';
+import type { Nvic } from '../system/nvic.js';
+import type { Scb } from '../system/scb.js';
+import { Exceptions } from './exceptions.js';
+import { type DebugLogic, HaltedBefore, type Observer } from './hooks.js';
+import { Interpreter } from './interpreter.js';
+import { LoadStore } from './load-store.js';
+import { Profile } from './profile.js';
+import { Registers, Slot } from './registers.js';
+import { Sleep } from './sleep.js';
+import { StackGuard } from './stack-guard.js';
+import { SystemOps } from './system-ops.js';
+
+interface Surroundings {
+  readonly sim: Simulation;
+  readonly bus: Bus;
+  readonly nvic: Nvic;
+  readonly scb: Scb;
+  readonly debug: DebugLogic;
+  /** The clock that deep sleep stops. */
+  readonly peripheralClock: Clock;
+  readonly translate: boolean;
+}
+
+/** The Cortex-M0: it decides, between instructions, whether to sleep, take an exception or run. */
+export class Core {
+  readonly registers: Registers;
+  readonly exceptions: Exceptions;
+  readonly sleep: Sleep;
+  readonly stackGuard: StackGuard;
+  private readonly memory: LoadStore;
+  private readonly interpreter: Interpreter;
+  private observers: readonly Observer[] = [];
+
+  constructor(
+    part: Part,
+    private readonly around: Surroundings,
+  ) {
+    const { sim, bus, nvic, scb, debug } = around;
+    const { scheduler, warnings } = sim;
+    const slots = bus.arena.words;
+    scheduler.shareCountdown(slots.subarray(Slot.Budget, Slot.Budget + 1));
+
+    const registers = (this.registers = new Registers(slots, sim.state));
+    const memory = (this.memory = new LoadStore(bus, debug, warnings));
+    const sleep = (this.sleep = new Sleep(part, scb, around.peripheralClock, scheduler));
+    const stackGuard = (this.stackGuard = new StackGuard(registers, warnings));
+    const shared = { registers, memory, nvic, scb, sleep, stackGuard, debug, scheduler };
+    const exceptions = (this.exceptions = new Exceptions(part, shared));
+    const system = new SystemOps(registers, exceptions, sleep, stackGuard, debug, scheduler);
+    const profile = new Profile();
+    this.interpreter = new Interpreter(bus, memory, system, debug, profile);
+
+    nvic.requestsChanged.on((any) => {
+      slots[Slot.Pending] = any ? 1 : 0;
+      if (any) scheduler.endBurst();
+    });
+    nvic.pended.on(() => {
+      if (scb.sevOnPend) sleep.signalEvent();
+    });
+    bus.released.on(() => {
+      if (sleep.waitingFor === 'bus') sleep.wake();
+    });
+    sim.replayingChanged.on(() => this.connectObservers());
+  }
+
+  /** Returns the function that removes the observer. */
+  observe(observer: Observer): () => void {
+    this.observers = [...this.observers, observer];
+    this.connectObservers();
+    return () => {
+      this.observers = this.observers.filter((other) => other !== observer);
+      this.connectObservers();
+    };
+  }
+
+  /** Hands observers the counts that translated code has gathered. */
+  flushCounts(): void {}
+
+  /** Leaves reset: takes SP and PC from the vector table. */
+  start(): void {
+    this.registers.reset(this.memory.read(0, 4), this.memory.read(4, 4));
+    this.exceptions.announce('reset');
+  }
+
+  /** Ends sleep or lockup, for a debugger that moves the core on. */
+  rouse(): void {
+    this.sleep.wake();
+    this.exceptions.state.lockup = null;
+  }
+
+  /** Wakes the core if it has cause to wake, and says whether it has work to do. */
+  poll(): boolean {
+    const { sleep, exceptions } = this;
+    switch (sleep.waitingFor) {
+      case 'nothing':
+        return exceptions.state.lockup === null || exceptions.due() !== 0;
+      case 'bus':
+        return false;
+      case 'interrupt':
+        if (!exceptions.wouldWake()) return false;
+        break;
+      case 'event':
+        if (exceptions.due() === 0) return false;
+    }
+    sleep.wake();
+    return true;
+  }
+
+  /**
+   * Enters the exception that is due, or else runs instructions until `limit`, the next event or
+   * anything that needs attention. An SVC or fault is entered along with its instruction.
+   */
+  run(limit: number): void {
+    const { exceptions, registers } = this;
+    const { scheduler } = this.around.sim;
+    exceptions.entryHeld = false;
+    try {
+      if (exceptions.due() !== 0) return exceptions.enter();
+      scheduler.beginBurst(limit);
+      try {
+        if (!registers.state.thumb) throw this.thumbBitClear();
+        this.execute();
+      } catch (thrown) {
+        if (!(thrown instanceof FaultCause)) throw thrown;
+        if (thrown.kind === 'unstacking') exceptions.lockUp(thrown);
+        else exceptions.fault(thrown);
+        registers.slots[Slot.Budget] -= 1 + this.memory.wait;
+        this.memory.wait = 0;
+      }
+      const due = exceptions.due();
+      if (due === Exception.HardFault || due === Exception.SVCall) exceptions.enter();
+    } catch (thrown) {
+      this.memory.wait = 0;
+      if (thrown instanceof BusStall) this.sleep.waitForBus();
+      else if (!(thrown instanceof HaltedBefore)) throw thrown;
+    } finally {
+      scheduler.endBurst();
+    }
+  }
+
+  private execute(): void {
+    do this.interpreter.run(Infinity);
+    while (this.registers.slots[Slot.Budget] > 0);
+  }
+
+  private thumbBitClear(): FaultCause {
+    const { pc } = this.registers;
+    if (this.around.debug.stopsAtFetch(pc)) throw new HaltedBefore();
+    const cause = 'a vector, function pointer or return address had bit 0 clear';
+    return new FaultCause('thumb-bit', `reached ${hex(pc)} without the Thumb bit: ${cause}`);
+  }
+
+  private connectObservers(): void {
+    this.interpreter.observers = this.around.sim.replaying ? [] : this.observers;
+  }
+}

@@ -1,0 +1,226 @@
+import { hex } from '../../formats/hex.js';
+import { Emitter } from '../../sim/emitter.js';
+import type { Part } from '../../sim/part.js';
+import type { Scheduler } from '../../sim/scheduler.js';
+import { type Fault, FaultCause, type FaultKind } from '../fault.js';
+import { Exception, THREAD_PRIORITY } from '../system/exception-numbers.js';
+import type { Nvic } from '../system/nvic.js';
+import type { Scb } from '../system/scb.js';
+import type { DebugLogic, ExceptionChange } from './hooks.js';
+import type { LoadStore } from './load-store.js';
+import { type Registers, Slot } from './registers.js';
+import type { Sleep } from './sleep.js';
+import type { StackGuard } from './stack-guard.js';
+
+const ENTRY_CYCLES = 16;
+const UNSTACK_CYCLES = 8;
+const TAIL_CHAIN_CYCLES = 6;
+
+/** A frame holds these, then the return address and xPSR. */
+const STACKED = [0, 1, 2, 3, 12, Slot.Lr];
+const FRAME_WORDS = 8;
+/** In the stacked xPSR: a word of padding lies above the frame. */
+const REALIGNED = 1 << 9;
+
+const RETURN_TO_HANDLER = 0xffff_fff1 | 0;
+const RETURN_TO_MAIN = 0xffff_fff9 | 0;
+const RETURN_TO_PROCESS = 0xffff_fffd | 0;
+
+interface ExceptionState {
+  /** The latest fault that was handled, and the one that locked the core up. */
+  fault: Fault | null;
+  lockup: Fault | null;
+  /** C_MASKINTS. It is here, not in the DCB, because it changes the course of a run. */
+  masked: boolean;
+}
+
+interface Dependencies {
+  readonly registers: Registers;
+  readonly memory: LoadStore;
+  readonly nvic: Nvic;
+  readonly scb: Scb;
+  readonly sleep: Sleep;
+  readonly stackGuard: StackGuard;
+  readonly debug: DebugLogic;
+  readonly scheduler: Scheduler;
+}
+
+/** Exception entry and return, faults and lockup. */
+export class Exceptions {
+  readonly changed = new Emitter<ExceptionChange>();
+  readonly state: ExceptionState;
+  /** A watchpoint has halted the core in front of an exception's stacking. */
+  entryHeld = false;
+  /** What `prepareReturn` found: an exception to chain to, or 0 to unstack. */
+  private chainTo = 0;
+
+  constructor(
+    part: Part,
+    private readonly core: Dependencies,
+  ) {
+    const initial = { fault: null, lockup: null, masked: false };
+    this.state = part.state<ExceptionState>('exceptions', initial);
+  }
+
+  /** The exception that the core would enter now, or 0. */
+  due(): number {
+    if (this.core.registers.slots[Slot.Pending] === 0) return 0;
+    return this.preempting(this.executionPriority(0));
+  }
+
+  /** Whether a pending exception ends a WFI, which PRIMASK does not prevent. */
+  wouldWake(): boolean {
+    return this.core.nvic.preempting(this.core.nvic.activePriority(0), false) !== 0;
+  }
+
+  callSupervisor(): void {
+    const { nvic } = this.core;
+    if (nvic.priorityOf(Exception.SVCall) < this.executionPriority(0)) {
+      return nvic.pend(Exception.SVCall);
+    }
+    const why = 'interrupts are masked or a handler of the same or higher priority is running';
+    this.fault(new FaultCause('svc', `SVC cannot be taken: ${why}`));
+  }
+
+  /** Pends HardFault, or locks up if HardFault cannot preempt. */
+  fault(cause: FaultCause): void {
+    if (this.core.nvic.activePriority(0) < 0) return this.lockUp(cause);
+    this.state.fault = this.record(cause);
+    this.core.nvic.pend(Exception.HardFault);
+  }
+
+  /** Stacks a frame and enters the handler of whichever exception is most urgent by then. */
+  enter(): void {
+    const { registers, memory, stackGuard, scheduler } = this.core;
+    const { slots: r, state: mode } = registers;
+    const first = this.due();
+    const sp = r[Slot.Sp];
+    const frame = (sp - FRAME_WORDS * 4) & ~7;
+    for (let index = 0; index < STACKED.length; index++) memory.block[index] = r[STACKED[index]];
+    memory.block[6] = r[Slot.Pc];
+    memory.block[7] = registers.xpsr | (sp & 4 ? REALIGNED : 0);
+
+    this.entryHeld = true;
+    try {
+      memory.storeBlock(frame, FRAME_WORDS);
+    } catch (thrown) {
+      const cause = during('stacking', thrown);
+      if (first !== Exception.HardFault) this.fault(cause);
+    }
+    this.entryHeld = false;
+    stackGuard.moveSp(frame);
+    const toThread = mode.stack === 'process' ? RETURN_TO_PROCESS : RETURN_TO_MAIN;
+    r[Slot.Lr] = mode.exception === 0 ? toThread : RETURN_TO_HANDLER;
+
+    // Let the stacking's cycles pass, so that a late arrival can take the vector.
+    r[Slot.Budget] -= ENTRY_CYCLES + memory.wait;
+    memory.wait = 0;
+    scheduler.advanceTo(scheduler.now);
+    const exception = this.due() || first;
+    this.activate(exception, frame, 'entry');
+  }
+
+  /** Checks an exception return and reads its frame. `msp` is as the instruction will leave it. */
+  prepareReturn(code: number, msp: number): void {
+    const { registers, memory, nvic } = this.core;
+    const returning = registers.state.exception;
+    const nested = nvic.activePriority(returning) !== THREAD_PRIORITY;
+    const toThread = code === RETURN_TO_MAIN || code === RETURN_TO_PROCESS;
+    if (!toThread && !(code === RETURN_TO_HANDLER && nested)) {
+      throw new FaultCause('exception-return', `exception return with the bad code ${hex(code)}`);
+    }
+    nvic.repend(returning);
+    this.chainTo = this.preempting(this.executionPriority(returning));
+    if (this.chainTo !== 0) return;
+    try {
+      memory.loadBlock(this.frameOf(code, msp), FRAME_WORDS);
+    } catch (thrown) {
+      const cause = during('unstacking', thrown);
+      if (code !== RETURN_TO_PROCESS || nvic.activePriority(returning) < 0) throw cause;
+      this.state.fault = this.record(cause);
+      this.chainTo = Exception.HardFault;
+    }
+  }
+
+  completeReturn(code: number): void {
+    const { registers, memory, nvic, scb, sleep, scheduler } = this.core;
+    const r = registers.slots;
+    const frame = this.frameOf(code, r[Slot.Sp]);
+    nvic.deactivate(registers.state.exception);
+    if (this.chainTo !== 0) {
+      r[Slot.Lr] = code;
+      memory.wait += TAIL_CHAIN_CYCLES;
+      return this.activate(this.chainTo, frame, 'tail-chain');
+    }
+
+    const { block } = memory;
+    registers.useStack(code === RETURN_TO_PROCESS ? 'process' : 'main');
+    for (let index = 0; index < STACKED.length; index++) r[STACKED[index]] = block[index];
+    registers.pc = block[6];
+    registers.xpsr = code === RETURN_TO_HANDLER ? block[7] : block[7] & ~0x3f;
+    r[Slot.Sp] = (frame + FRAME_WORDS * 4) | (block[7] & REALIGNED ? 4 : 0);
+    memory.wait += UNSTACK_CYCLES;
+    sleep.signalEvent();
+    if (!registers.state.thumb) scheduler.endBurst();
+    if (code !== RETURN_TO_HANDLER && scb.sleepOnExit) sleep.waitForInterrupt();
+    this.announce('return');
+  }
+
+  lockUp(cause: FaultCause): void {
+    this.state.lockup = this.record(cause);
+    this.core.scheduler.endBurst();
+  }
+
+  announce(kind: ExceptionChange['kind']): void {
+    if (!this.changed.heard) return;
+    this.changed.emit({ kind, exception: this.core.registers.state.exception });
+  }
+
+  private activate(exception: number, frame: number, kind: 'entry' | 'tail-chain'): void {
+    const { registers, memory, nvic, sleep, debug, scheduler } = this.core;
+    nvic.activate(exception);
+    registers.useStack('main');
+    registers.state.exception = exception;
+    const vector = memory.read(exception * 4, 4);
+    registers.pc = vector;
+    registers.state.thumb = (vector & 1) !== 0;
+    if (!registers.state.thumb) scheduler.endBurst();
+    this.state.lockup = null;
+    sleep.signalEvent();
+    if (exception === Exception.HardFault) {
+      if (this.state.fault !== null) this.state.fault.frame = frame >>> 0;
+      debug.catchHardFault();
+    }
+    this.announce(kind);
+  }
+
+  private frameOf(code: number, msp: number): number {
+    return code === RETURN_TO_PROCESS ? this.core.registers.state.process.pointer | 0 : msp;
+  }
+
+  private preempting(priority: number): number {
+    return this.core.nvic.preempting(priority, this.state.masked);
+  }
+
+  /** The core's priority, as it would be without the exception `ignored`. */
+  private executionPriority(ignored: number): number {
+    const priority = this.core.nvic.activePriority(ignored);
+    if (this.state.lockup !== null) return Math.min(priority, -1);
+    return this.core.registers.slots[Slot.Primask] !== 0 ? Math.min(priority, 0) : priority;
+  }
+
+  private record({ kind, description, address }: FaultCause): Fault {
+    const { registers, scheduler } = this.core;
+    const { slots, pc, state } = registers;
+    const [lr, sp] = [slots[Slot.Lr] >>> 0, slots[Slot.Sp] >>> 0];
+    const place = { pc, lr, sp, stack: state.stack, exception: state.exception };
+    return { kind, description, address, ...place, time: scheduler.now, frame: null };
+  }
+}
+
+/** Relabels a failed transfer of an exception frame. Anything else that was thrown passes on. */
+function during(kind: FaultKind, thrown: unknown): FaultCause {
+  if (!(thrown instanceof FaultCause)) throw thrown;
+  const description = `${kind} an exception frame failed at a ${thrown.description}`;
+  return new FaultCause(kind, description, thrown.address);
+}

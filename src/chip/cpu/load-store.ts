@@ -1,0 +1,148 @@
+import { hex } from '../../formats/hex.js';
+import type { Warnings } from '../../sim/warnings.js';
+import type { Arena } from '../bus/arena.js';
+import type { Bus } from '../bus/bus.js';
+import { Mark } from '../bus/marks.js';
+import { BusError, Master, type Size } from '../bus/transfer.js';
+import { FaultCause } from '../fault.js';
+import { isPeripheral } from '../memory-map.js';
+import { type DebugLogic, HaltedBefore } from './hooks.js';
+
+const SIZE_NAMES = { 1: 'byte', 2: 'halfword', 4: 'word' };
+
+function describe(address: number, size: Size, write: boolean): string {
+  return `${SIZE_NAMES[size]} ${write ? 'store to' : 'load from'} ${hex(address)}`;
+}
+
+/** The core's data accesses: straight to the arena where the marks allow, else over the bus. */
+export class LoadStore {
+  /** Wait cycles run up so far. Whoever makes the accesses charges and clears them. */
+  wait = 0;
+  /** The words of a multiple transfer. */
+  readonly block = new Int32Array(9);
+  private readonly arena: Arena;
+
+  constructor(
+    private readonly bus: Bus,
+    private readonly debug: DebugLogic,
+    private readonly warnings: Warnings,
+  ) {
+    this.arena = bus.arena;
+  }
+
+  /** `bank` is the one mapped at the address. The value is zero-extended. */
+  load(address: number, size: Size, bank: number): number {
+    const { arena } = this;
+    if (bank !== 0 && (address & (size - 1)) === 0) {
+      const at = (address + arena.deltas[bank]) | 0;
+      if ((arena.marks[at >> 2] & Mark.ReadTrap) === 0) {
+        this.wait += arena.waits[bank];
+        if (size === 4) return arena.words[at >> 2];
+        return size === 2 ? arena.halfwords[at >> 1] : arena.bytes[at];
+      }
+    }
+    this.check(address >>> 0, size, size, false);
+    return this.read(address >>> 0, size) | 0;
+  }
+
+  store(address: number, size: Size, bank: number, value: number): void {
+    const { arena } = this;
+    if (bank !== 0 && (address & (size - 1)) === 0) {
+      const at = (address + arena.deltas[bank]) | 0;
+      if (arena.marks[at >> 2] === Mark.Open) {
+        this.wait += arena.waits[bank];
+        if (size === 4) arena.words[at >> 2] = value;
+        else if (size === 2) arena.halfwords[at >> 1] = value;
+        else arena.bytes[at] = value;
+        return;
+      }
+    }
+    this.check(address >>> 0, size, size, true);
+    this.write(address >>> 0, size, value);
+  }
+
+  /** Reads `count` words into `block`. */
+  loadBlock(address: number, count: number): void {
+    const { block } = this;
+    const first = this.plainBlock(address, count, Mark.ReadTrap, 0);
+    if (first >= 0) {
+      const { words } = this.arena;
+      for (let index = 0; index < count; index++) block[index] = words[first + index];
+    } else {
+      this.checkBlock(address >>> 0, count, false);
+      for (let index = 0; index < count; index++) {
+        block[index] = this.read((address + index * 4) >>> 0, 4);
+      }
+    }
+  }
+
+  /** Writes `count` words from `block`. */
+  storeBlock(address: number, count: number): void {
+    const { block } = this;
+    const first = this.plainBlock(address, count, 0xff, Mark.Open);
+    if (first >= 0) {
+      const { words } = this.arena;
+      for (let index = 0; index < count; index++) words[first + index] = block[index];
+    } else {
+      this.checkBlock(address >>> 0, count, true);
+      for (let index = 0; index < count; index++) {
+        this.write((address + index * 4) >>> 0, 4, block[index]);
+      }
+    }
+  }
+
+  /** A read that no watchpoint sees. */
+  read(address: number, size: Size): number {
+    try {
+      const value = this.bus.read(address, size, Master.Core);
+      this.wait += this.bus.wait;
+      return value;
+    } catch (thrown) {
+      throw asFault(thrown, address, size, false);
+    }
+  }
+
+  private write(address: number, size: Size, value: number): void {
+    try {
+      this.bus.write(address, size, value, Master.Core);
+      this.wait += this.bus.wait;
+    } catch (thrown) {
+      throw asFault(thrown, address, size, true);
+    }
+  }
+
+  /** The arena index of a block whose marks are all as wanted, with its waits paid; else -1. */
+  private plainBlock(address: number, count: number, mask: number, wanted: number): number {
+    const { bankAt, deltas, marks, waits } = this.arena;
+    const bank = bankAt[address >>> 10];
+    if (bank === 0 || (address & 3) !== 0) return -1;
+    if (bankAt[(address + count * 4 - 4) >>> 10] !== bank) return -1;
+    const first = (address + deltas[bank]) >> 2;
+    for (let index = 0; index < count; index++) {
+      if ((marks[first + index] & mask) !== wanted) return -1;
+    }
+    this.wait += waits[bank] * count;
+    return first;
+  }
+
+  private checkBlock(address: number, count: number, write: boolean): void {
+    this.check(address, 4, count * 4, write);
+    if (!isPeripheral(address)) return;
+    this.warnings.warn(
+      'core.multiple',
+      `multiple ${describe(address, 4, write)}: the chip repeats an interrupted LDM or STM from its start, so use single accesses on peripherals`,
+    );
+  }
+
+  private check(address: number, size: Size, length: number, write: boolean): void {
+    if ((address & (size - 1)) !== 0) {
+      throw new FaultCause('unaligned', `unaligned ${describe(address, size, write)}`, address);
+    }
+    if (this.debug.stopsAtAccess(address, length, write)) throw new HaltedBefore();
+  }
+}
+
+function asFault(thrown: unknown, address: number, size: Size, write: boolean): unknown {
+  if (!(thrown instanceof BusError)) return thrown;
+  return new FaultCause('bus', `${describe(address, size, write)}: ${thrown.reason}`, address);
+}

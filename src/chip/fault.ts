@@ -1,0 +1,47 @@
+import { hex } from '../formats/hex.js';
+
+export type FaultKind =
+  | 'undefined'
+  | 'unaligned'
+  | 'bus'
+  | 'fetch'
+  | 'thumb-bit'
+  | 'svc'
+  | 'bkpt'
+  | 'stacking'
+  | 'unstacking'
+  | 'exception-return';
+
+/** Thrown inside the core to abandon an instruction. Not an `Error`: a trace would be wasted. */
+export class FaultCause {
+  constructor(
+    readonly kind: FaultKind,
+    /** Such as "unaligned word load from 0x00000102". */
+    readonly description: string,
+    /** The address that could not be accessed. */
+    readonly address: number | null = null,
+  ) {}
+
+  static ofUndefined(encoding: number, length: number): FaultCause {
+    const text = hex(encoding, length * 2);
+    const likely = 'the Cortex-M0 runs ARMv6-M code only (-mcpu=cortex-m0)';
+    return new FaultCause('undefined', `undefined instruction ${text}; ${likely}`);
+  }
+}
+
+/** What ARMv6-M has no status registers for: why a HardFault or lockup happened. */
+export interface Fault {
+  readonly kind: FaultKind;
+  readonly description: string;
+  readonly address: number | null;
+  /** The instruction, and LR and SP as they were there. */
+  readonly pc: number;
+  readonly lr: number;
+  readonly sp: number;
+  readonly stack: 'main' | 'process';
+  /** The exception that was being handled; 0 in thread mode. */
+  readonly exception: number;
+  readonly time: number;
+  /** Where the registers were stacked for the HardFault handler, once they have been. */
+  frame: number | null;
+}

@@ -1,0 +1,3 @@
+import type { BlockSpec } from '../../registers/spec.js';
+
+export const UART = { name: 'UART', help: 'Serial port', registers: {} } satisfies BlockSpec;

@@ -1,0 +1,3 @@
+import type { BlockSpec } from '../../registers/spec.js';
+
+export const WDT = { name: 'WDT', help: 'Watchdog', registers: {} } satisfies BlockSpec;

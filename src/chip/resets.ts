@@ -1,0 +1,125 @@
+import type { ClockEvent } from '../sim/clock.js';
+import { Emitter } from '../sim/emitter.js';
+import type { Channel } from '../sim/inputs.js';
+import type { Simulation } from '../sim/simulation.js';
+import type { Pad } from './pads/pad.js';
+import type { Syscon } from './peripherals/syscon/syscon.js';
+
+export type ResetSource =
+  'power' | 'hard' | 'soft' | 'watchdog' | 'software' | 'battery' | 'debugger';
+
+/**
+ * What a person at the bench can do in an instant: pulse a reset pin, or cycle the power with no
+ * battery (`power`) or with one (`battery`).
+ */
+export type BenchReset = 'hard' | 'soft' | 'power' | 'battery';
+
+/** About 8 ms at 8 MHz. */
+const POWER_ON_CYCLES = 65_536;
+
+interface ResetWiring {
+  readonly syscon: Syscon;
+  readonly hardPin: Pad;
+  readonly softPin: Pad;
+  losePower(): void;
+  /** Puts every register of the chip in its reset state. */
+  enterReset(): void;
+  leaveReset(): void;
+}
+
+interface ResetState {
+  requested: ResetSource[];
+  inReset: boolean;
+  supply: 'on' | 'battery' | 'off';
+}
+
+/** Every source of reset. A request takes effect between instructions. */
+export class Resets {
+  /** Fires for each source just before its reset, while the core is still where it was. */
+  readonly beginning = new Emitter<ResetSource>();
+  readonly pulse: Channel<BenchReset>;
+  /** Switches the main supply. The battery keeps RAM alive if BATTCTRL allows it. */
+  readonly power: Channel<boolean>;
+  private readonly state: ResetState;
+  private readonly powerOnDelay: ClockEvent;
+
+  constructor(
+    private readonly sim: Simulation,
+    private readonly wiring: ResetWiring,
+  ) {
+    const part = sim.part('resets');
+    this.state = part.state<ResetState>('state', { requested: [], inReset: false, supply: 'on' });
+    this.powerOnDelay = part.event('power-on', () => {});
+    this.power = part.input('power', (on) => (on ? this.restorePower() : this.cutPower(true)));
+    this.pulse = part.input('pulse', (kind) => {
+      if (kind === 'hard' || kind === 'soft') return this.request(kind);
+      this.cutPower(kind === 'battery');
+      this.restorePower();
+    });
+    wiring.hardPin.listen(() => wiring.hardPin.level === 0 && this.request('hard'));
+    wiring.softPin.listen(() => wiring.softPin.level === 0 && this.request('soft'));
+  }
+
+  /** True while a pin, the supply or the power-on delay keeps the core in reset. */
+  get held(): boolean {
+    return this.state.inReset;
+  }
+
+  request(source: ResetSource): void {
+    if (source === 'hard') this.powerOnDelay.cancel();
+    if (!this.state.requested.includes(source)) this.state.requested.push(source);
+    this.sim.scheduler.endBurst();
+  }
+
+  /** Stands for power-on and a finished SWD boot, during which `load` fills the memories. */
+  bootWith(load: () => void): void {
+    this.wiring.losePower();
+    this.wiring.syscon.assumeBooted();
+    this.powerOnDelay.cancel();
+    this.state.supply = 'on';
+    load();
+    this.state.requested = ['debugger'];
+  }
+
+  /** Carries out what was requested, and lets the core go once nothing holds it. */
+  settle(): void {
+    const { state, wiring } = this;
+    if (state.requested.length > 0) {
+      const sources = state.requested.splice(0);
+      for (const source of sources) this.beginning.emit(source);
+      wiring.syscon.recordReset(sources);
+      this.enter();
+    }
+    if (!state.inReset || state.supply !== 'on' || this.powerOnDelay.pending) return;
+    if (wiring.hardPin.level === 0 || wiring.softPin.level === 0) return;
+    // Whatever the pins did to the peripherals in the meantime is forgotten.
+    wiring.enterReset();
+    state.inReset = false;
+    wiring.leaveReset();
+  }
+
+  private enter(): void {
+    this.state.inReset = true;
+    this.wiring.enterReset();
+  }
+
+  private cutPower(hasBattery: boolean): void {
+    const { state, wiring } = this;
+    if (state.supply !== 'on' && hasBattery) return;
+    state.supply = hasBattery && wiring.syscon.batteryBacked ? 'battery' : 'off';
+    if (state.supply === 'off') wiring.losePower();
+    if (state.supply === 'off' && hasBattery) {
+      const remedy = 'set SYSCON BATTCTRL BBRE to restart from RAM';
+      this.sim.warnings.warn('resets.battery', `the power cut lost the RAM; ${remedy}`, 1);
+    }
+    this.enter();
+  }
+
+  private restorePower(): void {
+    const { supply } = this.state;
+    if (supply === 'on') return;
+    this.state.supply = 'on';
+    this.request(supply === 'battery' ? 'battery' : 'power');
+    if (supply === 'off') this.powerOnDelay.after(POWER_ON_CYCLES);
+  }
+}
