@@ -1,7 +1,120 @@
-import type { BlockSpec } from '../../registers/spec.js';
+import { bit, bits, type BlockSpec } from '../../registers/spec.js';
 
 export const SSP = {
   name: 'SSP',
   help: 'Synchronous serial port',
-  registers: {},
+  registers: {
+    CR0: {
+      offset: 0x00,
+      access: 'read-write',
+      help: 'Frame format and bit rate',
+      fields: {
+        DSS: bits(3, 0, 'Bits in a word, less one: 3 to 15'),
+        FRF: bits(5, 4, 'Protocol: 0 SPI, 1 TI, 2 Microwire'),
+        CPOL: bit(6, 'SPI: the clock rests high'),
+        CPHA: bit(7, "SPI: sample on a bit's second clock edge, not its first"),
+        SCR: bits(15, 8, 'A bit lasts PR * (SCR + 1) cycles'),
+      },
+    },
+    CR1: {
+      offset: 0x04,
+      access: 'read-write',
+      help: 'Role and enables',
+      fields: {
+        LBM: bit(0, 'Loopback: receive what is sent'),
+        SSE: bit(1, 'Enables the port; set it last'),
+        MS: bit(2, 'Slave, not master'),
+        SOD: bit(3, 'A slave leaves its data output undriven'),
+        FSS_SEL: bits(7, 4, 'Which of SSELA (lowest bit) to SSELD a master works'),
+        SCKON: bit(8, 'The clock runs between frames too'),
+      },
+    },
+    DR: {
+      offset: 0x08,
+      access: 'read-write',
+      readEffect: true,
+      help: 'A write queues a word to send; a read takes the oldest word received',
+      fields: { DATA: bits(15, 0, 'The word, in the low bits') },
+    },
+    SR: {
+      offset: 0x0c,
+      access: 'read-only',
+      reset: 0x3,
+      help: 'Status',
+      fields: {
+        TFE: bit(0, 'Transmit FIFO empty'),
+        TNF: bit(1, 'Transmit FIFO has room'),
+        RNE: bit(2, 'Receive FIFO holds a word'),
+        RFF: bit(3, 'Receive FIFO full'),
+        BSY: bit(4, 'A frame is under way, or a word waits to be sent'),
+      },
+    },
+    PR: {
+      offset: 0x10,
+      access: 'read-write',
+      reset: 1,
+      help: 'Clock prescaler',
+      fields: { CNT: bits(7, 0, 'An even divisor, 2 to 254') },
+    },
+    IE: {
+      offset: 0x14,
+      access: 'read-write',
+      help: 'Interrupt enable',
+      fields: {
+        RORIE: bit(0, 'Interrupt on receive overrun'),
+        RTIE: bit(1, 'Interrupt on receive timeout'),
+        RXIE: bit(2, 'Interrupt while four or more words wait to be read'),
+        TXIE: bit(3, 'Interrupt while four or fewer words wait to be sent'),
+        ABIE: bit(4, 'Interrupt on an aborted frame'),
+      },
+    },
+    RIS: {
+      offset: 0x18,
+      access: 'read-only',
+      help: 'Raw interrupt status',
+      fields: {
+        RORIS: bit(0, 'A word arrived with the receive FIFO full'),
+        RTRIS: bit(1, 'Received data lay unread for 32 bit times'),
+        RXRIS: bit(2, 'Four or more words wait to be read'),
+        TXRIS: bit(3, 'Four or fewer words wait to be sent'),
+        ABRIS: bit(4, 'The select line rose in mid-frame'),
+      },
+    },
+    MIS: {
+      offset: 0x1c,
+      access: 'read-only',
+      help: 'Masked interrupt status',
+      fields: {
+        ROMIS: bit(0, 'RORIS, if enabled'),
+        RTMIS: bit(1, 'RTRIS, if enabled'),
+        RXMIS: bit(2, 'RXRIS, if enabled'),
+        TXMIS: bit(3, 'TXRIS, if enabled'),
+        ABMIS: bit(4, 'ABRIS, if enabled'),
+      },
+    },
+    ICR: {
+      offset: 0x20,
+      access: 'write-only',
+      writeEffect: 'oneToClear',
+      help: 'Interrupt clear',
+      fields: {
+        RORIC: bit(0, 'Clears RORIS'),
+        RTRIC: bit(1, 'Clears RTRIS'),
+        ABRIC: bit(2, 'Clears ABRIS'),
+        ABRIC4: bit(4, 'Clears ABRIS too: the manual gives both positions'),
+      },
+    },
+    FCNT: {
+      offset: 0x24,
+      access: 'read-only',
+      help: 'FIFO levels',
+      fields: { TX: bits(3, 0, 'Words waiting to be sent'), RX: bits(11, 8, 'Words unread') },
+    },
+    FCLR: {
+      offset: 0x28,
+      access: 'write-only',
+      help: 'Empties the FIFOs; a frame under way goes on',
+      fields: { TX: bit(0, 'Empties the transmit FIFO'), RX: bit(1, 'Empties the receive FIFO') },
+    },
+  },
 } satisfies BlockSpec;
