@@ -10,6 +10,9 @@ export class Uart {
     wiring: PeripheralWiring,
     readonly timer32a: Timer,
   ) {
-    this.registers = new RegisterFile(wiring.part, UART);
+    const latch = { selected: () => (this.registers.values.LCR & 0x80) !== 0 };
+    const normal = { selected: () => !latch.selected() };
+    const hooks = { DLL: latch, DLM: latch, RBR: normal, THR: normal, IE: normal };
+    this.registers = new RegisterFile(wiring.part, UART, hooks);
   }
 }
