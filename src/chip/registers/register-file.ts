@@ -46,6 +46,11 @@ export class RegisterFile<Name extends string = string> implements Device {
     this.values = part.state('registers', initial);
   }
 
+  /** False while the block is gated or in deep sleep. */
+  get clocked(): boolean {
+    return this.part.clock.running;
+  }
+
   /** A register's value by name, selected or not, without side effects. */
   peek(name: Name, index = 0): number {
     return (this.byName.get(name)?.hooks.read?.(index) ?? this.values[name]) >>> 0;
