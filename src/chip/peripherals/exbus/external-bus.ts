@@ -174,7 +174,7 @@ export class ExternalBus implements Device {
       this.part.warnOnce(`silent.${fitted?.name ?? 'nothing'}`, `${effect}: ${silence}`);
     } else if (master !== Master.Probe) {
       if (!this.config.strict && !this.board.warned) this.warnOfSetup(target, address, write);
-      if (isMemory(target)) target.parity.noteAccess(setup.parityMode);
+      if (isMemory(target)) target.parity.noteAccess(setup.parityMode, master === Master.Fetch);
     }
     return target;
   }

@@ -6,7 +6,7 @@ import { EBCFG } from './registers.js';
 const { PEVEN, PSTICK } = masksOf(EBCFG.registers.CONFIG);
 
 /**
- * After this many accesses in another parity mode, a memory counts as rewritten in that mode.
+ * After this many loads and stores in another parity mode, a memory counts as rewritten in that mode.
  * A self-test needs far fewer, and a program that merely changes the mode gets its speed back.
  */
 const ACCESSES_IN_OTHER_MODE = 4096;
@@ -53,12 +53,13 @@ export class StoredParity {
     this.setInverted(offset, true);
   }
 
-  /** Call this before each access by the core. */
-  noteAccess(mode: number): void {
+  /** Call this before each access by the core. A breakpoint can repeat a fetch, so none counts. */
+  noteAccess(mode: number, fetch: boolean): void {
     const { state } = this;
     state.mode ??= mode;
-    if (mode === state.mode || ++state.accessesInOtherMode < ACCESSES_IN_OTHER_MODE) return;
-    Object.assign(state, blank(), { mode });
+    if (mode === state.mode || fetch) return;
+    if (++state.accessesInOtherMode === ACCESSES_IN_OTHER_MODE)
+      Object.assign(state, blank(), { mode });
   }
 
   /** The offset of the first of these bytes that reads with bad parity. */
