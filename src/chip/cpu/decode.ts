@@ -36,8 +36,8 @@ function addAny(d: number, n: number, m: number): Meaning {
 
 function multiple(op: Op, n: number, list: number): Meaning | undefined {
   const count = list.toString(2).replaceAll('0', '').length;
-  // POP with PC takes 4+N cycles, where N leaves the PC out.
-  const cycles = (list & PC_IN_LIST ? 3 : 1) + count;
+  // POP with PC takes 4+N cycles, where N counts the PC too.
+  const cycles = (list & PC_IN_LIST ? 4 : 1) + count;
   return count === 0 ? undefined : { op, n, imm: list, count, cycles };
 }
 

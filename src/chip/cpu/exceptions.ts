@@ -53,6 +53,8 @@ export class Exceptions {
   entryHeld = false;
   /** What `prepareReturn` found: an exception to chain to, or 0 to unstack. */
   private chainTo = 0;
+  /** The frame that it read. */
+  private readonly unstacked = new Int32Array(FRAME_WORDS);
 
   constructor(
     part: Part,
@@ -100,12 +102,14 @@ export class Exceptions {
     memory.block[6] = r[Slot.Pc];
     memory.block[7] = registers.xpsr | (sp & 4 ? REALIGNED : 0);
 
+    let fatal: FaultCause | undefined;
     this.entryHeld = true;
     try {
       memory.storeBlock(frame, FRAME_WORDS);
     } catch (thrown) {
       const cause = during('stacking', thrown);
-      if (first !== Exception.HardFault) this.fault(cause);
+      if (this.executionPriority(0) < 0) fatal = cause;
+      else if (first !== Exception.HardFault) this.fault(cause);
     }
     this.entryHeld = false;
     stackGuard.moveSp(frame);
@@ -118,11 +122,12 @@ export class Exceptions {
     scheduler.advanceTo(scheduler.now);
     const exception = this.due() || first;
     this.activate(exception, frame, 'entry');
+    if (fatal !== undefined) this.lockUp(fatal);
   }
 
   /** Checks an exception return and reads its frame. `msp` is as the instruction will leave it. */
   prepareReturn(code: number, msp: number): void {
-    const { registers, memory, nvic } = this.core;
+    const { registers, nvic } = this.core;
     const returning = registers.state.exception;
     const nested = nvic.activePriority(returning) !== THREAD_PRIORITY;
     const toThread = code === RETURN_TO_MAIN || code === RETURN_TO_PROCESS;
@@ -133,7 +138,7 @@ export class Exceptions {
     this.chainTo = this.preempting(this.executionPriority(returning));
     if (this.chainTo !== 0) return;
     try {
-      memory.loadBlock(this.frameOf(code, msp), FRAME_WORDS);
+      this.readFrame(this.frameOf(code, msp));
     } catch (thrown) {
       const cause = during('unstacking', thrown);
       if (code !== RETURN_TO_PROCESS || nvic.activePriority(returning) < 0) throw cause;
@@ -153,7 +158,7 @@ export class Exceptions {
       return this.activate(this.chainTo, frame, 'tail-chain');
     }
 
-    const { block } = memory;
+    const block = this.unstacked;
     registers.useStack(code === RETURN_TO_PROCESS ? 'process' : 'main');
     for (let index = 0; index < STACKED.length; index++) r[STACKED[index]] = block[index];
     registers.pc = block[6];
@@ -192,6 +197,23 @@ export class Exceptions {
       debug.catchHardFault();
     }
     this.announce(kind);
+  }
+
+  /** Reads into `unstacked`. The block holds what a returning POP has yet to put in registers. */
+  private readFrame(address: number): void {
+    const { unstacked } = this;
+    const { memory } = this.core;
+    const { block } = memory;
+    for (let index = 0; index < FRAME_WORDS; index++) unstacked[index] = block[index];
+    try {
+      memory.loadBlock(address, FRAME_WORDS);
+    } finally {
+      for (let index = 0; index < FRAME_WORDS; index++) {
+        const word = block[index];
+        block[index] = unstacked[index];
+        unstacked[index] = word;
+      }
+    }
   }
 
   private frameOf(code: number, msp: number): number {
