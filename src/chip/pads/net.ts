@@ -6,6 +6,13 @@ export type Drive = Level | 'z';
 /** What a meter would show: `z` is floating and `x` is contention. */
 export type Reading = Drive | 'x';
 
+/** Each overrides those before it: the chip's own pull, a resistor on the board, an output. */
+export enum Strength {
+  Holder,
+  Resistor,
+  Output,
+}
+
 /** Hears changes on a pin while it is active. An inactive listener costs nothing. */
 export class Listener {
   private listening = false;
@@ -43,9 +50,12 @@ export class Driver {
   constructor(
     private readonly pad: { readonly net: Net },
     readonly name: string,
-    /** A pull resistor: any other driver overrides it. */
-    readonly weak: boolean,
+    readonly strength: Strength,
   ) {}
+
+  get weak(): boolean {
+    return this.strength !== Strength.Output;
+  }
 
   /** Whether anything hears the edges that it makes. */
   get watched(): boolean {
@@ -101,15 +111,20 @@ export class Net {
     for (const driver of this.drivers) driver.watchedChanged.emit();
   }
 
-  /** Takes over another net's drivers and listeners. */
+  /** Takes over another net's drivers and listeners, once its pads point here. */
   absorb(other: Net): void {
     this.drivers.push(...other.drivers);
+    this.resolve();
     this.listeners.push(...other.listeners);
     this.activeListeners += other.activeListeners;
+    this.announceWatched();
+    if (other.current === this.current) return;
+    for (const listener of other.listeners) if (listener.active) listener.hear(this.current);
   }
 
   /** Works out the reading after a restore, without telling listeners of an edge. */
   restore(): void {
+    this.compute();
     this.current = this.combine();
   }
 
@@ -139,16 +154,16 @@ export class Net {
   }
 
   private combine(): Reading {
-    let strong: Reading = 'z';
-    let weak: Reading = 'z';
-    for (const driver of this.drivers) {
-      if (!isDriving(driver)) continue;
-      if (driver.weak) weak = weak === 'z' || weak === driver.value ? driver.value : 'x';
-      else strong = strong === 'z' || strong === driver.value ? driver.value : 'x';
+    let reading: Reading = 'z';
+    let strongest = -1;
+    for (const { connected, value, strength } of this.drivers) {
+      if (!connected || value === 'z' || strength < strongest) continue;
+      // Pulls that oppose each other harm nothing, but leave the level undecided.
+      if (strength > strongest) reading = value;
+      else if (value !== reading) reading = strength === Strength.Output ? 'x' : 'z';
+      strongest = strength;
     }
-    if (strong !== 'z') return strong;
-    // Pulls that oppose each other harm nothing, but leave the level undecided.
-    return weak === 'x' ? 'z' : weak;
+    return reading;
   }
 }
 

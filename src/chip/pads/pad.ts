@@ -1,8 +1,8 @@
-import { Driver, type Level, Listener, type Net, type Reading } from './net.js';
+import { Driver, type Level, Listener, type Net, type Reading, Strength } from './net.js';
 
 /** A pin of the package, as both the chip and the board see it. */
 export class Pad {
-  /** The chip's own pull resistor. */
+  /** The chip's own pull, which anything on the board overrides. */
   readonly pull: Driver;
   /** The drivers that were attached through this pad, whatever it is wired to. */
   readonly drivers: Driver[] = [];
@@ -12,7 +12,7 @@ export class Pad {
     readonly name: string,
     public net: Net,
   ) {
-    this.pull = this.driver('pull', { weak: true });
+    this.pull = this.attach('pull', Strength.Holder);
   }
 
   get reading(): Reading {
@@ -24,15 +24,9 @@ export class Pad {
     return this.net.reading === 1 ? 1 : 0;
   }
 
-  /** `name` appears in warnings and in saved state. */
+  /** `name` appears in warnings and in saved state. A weak driver is a pull resistor. */
   driver(name: string, { weak = false } = {}): Driver {
-    const driver = new Driver(this, `${name} on ${this.name}`, weak);
-    if (this.drivers.some((other) => other.name === driver.name)) {
-      throw new Error(`${driver.name} is declared twice`);
-    }
-    this.drivers.push(driver);
-    this.net.drivers.push(driver);
-    return driver;
+    return this.attach(name, weak ? Strength.Resistor : Strength.Output);
   }
 
   /** Hears every change of the reading, which need not change the level. Starts active. */
@@ -41,5 +35,15 @@ export class Pad {
     this.net.listeners.push(listener);
     listener.active = active;
     return listener;
+  }
+
+  private attach(name: string, strength: Strength): Driver {
+    const driver = new Driver(this, `${name} on ${this.name}`, strength);
+    if (this.drivers.some((other) => other.name === driver.name)) {
+      throw new Error(`${driver.name} is declared twice`);
+    }
+    this.drivers.push(driver);
+    this.net.drivers.push(driver);
+    return driver;
   }
 }

@@ -33,6 +33,9 @@ export class Pads {
       this.dedicated[name].pull.set(DEDICATED_PINS[name]);
     }
     sim.state.declareEntry('pads', { save: () => this.save(), restore: (s) => this.restore(s) });
+    // Waveforms need all state back. This comes before any part starts to listen again, so that
+    // none of them takes the jump for an edge.
+    sim.state.restored.on(() => this.all.forEach((pad) => pad.net.restore()));
   }
 
   /** By its full name, its function or its GPIO name, in any letter case. */
@@ -55,10 +58,8 @@ export class Pads {
   wire(a: Pad, b: Pad): void {
     const [kept, merged] = [a.net, b.net];
     if (kept === merged) return;
-    kept.absorb(merged);
     for (const pad of this.all) if (pad.net === merged) pad.net = kept;
-    kept.announceWatched();
-    kept.resolve();
+    kept.absorb(merged);
   }
 
   private add(name: string, ...aliases: string[]): Pad {
@@ -92,6 +93,5 @@ export class Pads {
     for (const pad of this.all) {
       for (const driver of pad.drivers) driver.value = drives[driver.name] ?? 'z';
     }
-    for (const pad of this.all) pad.net.restore();
   }
 }
