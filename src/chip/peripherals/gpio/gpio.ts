@@ -1,19 +1,146 @@
+import type { Part } from '../../../sim/part.js';
+import type { Level } from '../../pads/net.js';
 import type { Pad } from '../../pads/pad.js';
 import type { PortPin } from '../../pads/port-pin.js';
 import { RegisterFile } from '../../registers/register-file.js';
+import type { InterruptLine } from '../../system/exception-numbers.js';
 import type { PeripheralWiring } from '../peripheral.js';
-import { gpioSpec } from './registers.js';
+import { type GpioRegister, gpioSpec } from './registers.js';
+import { lowestBit, Sampler } from './sampler.js';
 
+/** One port. The stored value of DATA is what its outputs drive. */
 export class Gpio {
-  readonly registers: RegisterFile;
+  readonly registers: RegisterFile<GpioRegister>;
+  private readonly values: Record<GpioRegister, number>;
+  private readonly part: Part;
+  private readonly irq: InterruptLine;
+  private readonly sampler: Sampler;
+  private readonly allPins: number;
+  /** The pins that IOCON has given to their peripherals. Derived. */
+  private functions = 0;
+  /** Carries the mask of a DATA read to the check that follows it. */
+  private readMask = 0;
 
   /** `inputsOnly` follow the pins in DATA: port 7 has BOOT_SEL0 and BOOT_SEL1 there. */
   constructor(
-    wiring: PeripheralWiring,
+    { part, irq }: PeripheralWiring,
     port: number,
     readonly pins: readonly PortPin[],
     readonly inputsOnly: readonly Pad[],
   ) {
-    this.registers = new RegisterFile(wiring.part, gpioSpec(port));
+    this.part = part;
+    this.irq = irq;
+    this.allPins = 2 ** pins.length - 1;
+    const pads = [...pins.map(({ pad }) => pad), ...inputsOnly];
+    const readable = 2 ** pads.length - 1;
+    this.sampler = new Sampler(part, pads, (levels, previous) => this.sense(levels, previous));
+
+    const afterWrite = (): void => this.updateInterrupts();
+    this.registers = new RegisterFile(part, gpioSpec(port), {
+      DATA: {
+        read: (mask) => this.readData(mask & readable),
+        afterRead: () => this.checkFloating(this.readMask & this.allPins),
+        write: (value, mask) => this.writeData(value, mask & this.allPins),
+      },
+      DIR: { write: (value) => this.setDirection(value) },
+      IS: { afterWrite },
+      IEV: { afterWrite },
+      IE: { afterWrite },
+      MIS: { read: () => this.values.RIS & this.values.IE },
+      ICR: { write: (ones) => (this.values.RIS &= ~ones), afterWrite },
+    });
+    this.values = this.registers.values;
+
+    for (const pin of pins) pin.switched.on(() => this.findFunctions());
+    part.onRestore(() => this.findFunctions());
+    part.onReset(() => {
+      this.drive(this.allPins);
+      this.updateInterrupts();
+    });
+  }
+
+  private get outputs(): number {
+    return this.values.DIR & ~this.functions;
+  }
+
+  private readData(mask: number): number {
+    const { outputs } = this;
+    this.readMask = mask;
+    return (this.values.DATA & mask & outputs) | this.sampler.read(mask & ~outputs);
+  }
+
+  private writeData(value: number, mask: number): void {
+    const { outputs, values } = this;
+    if (mask & ~outputs) this.checkIgnored(value, mask);
+    const changed = (values.DATA ^ value) & mask & outputs;
+    values.DATA ^= changed;
+    this.drive(changed);
+  }
+
+  /** Input and output share one register, so a new output starts at the level on its pin. */
+  private setDirection(direction: number): void {
+    const { values } = this;
+    const changed = values.DIR ^ direction;
+    const turned = changed & direction;
+    values.DATA = (values.DATA & ~turned) | this.sampler.read(turned);
+    values.DIR = direction;
+    this.drive(changed);
+  }
+
+  private drive(mask: number): void {
+    const { DATA, DIR } = this.values;
+    for (let rest = mask; rest !== 0; rest &= rest - 1) {
+      const index = lowestBit(rest);
+      this.pins[index].gpio.set((DIR >> index) & 1 ? (((DATA >> index) & 1) as Level) : 'z');
+    }
+  }
+
+  private sense(levels: number, previous: number): void {
+    const { IS, IBE, IEV } = this.values;
+    const active = ~(levels ^ IEV);
+    const edges = (levels ^ previous) & (IBE | active);
+    this.values.RIS |= ((IS & active) | (~IS & edges)) & this.allPins;
+    this.updateInterrupts();
+  }
+
+  private updateInterrupts(): void {
+    const { RIS, IS, IEV, IE } = this.values;
+    // Only ICR clears a RIS bit, so until then its pin may do as it likes, at no cost.
+    const clear = ~RIS & this.allPins;
+    this.sampler.want(clear);
+    if (~(this.sampler.read(clear) ^ IEV) & IS & clear) this.sampler.request();
+    this.irq.set((RIS & IE) !== 0);
+  }
+
+  private findFunctions(): void {
+    this.functions = this.pins.reduce((all, pin, at) => all | (Number(pin.selected) << at), 0);
+  }
+
+  /** An access to the whole port says nothing of which pins firmware cares about. */
+  private singledOut(mask: number): number {
+    return mask === this.allPins ? 0 : mask;
+  }
+
+  private checkFloating(mask: number): void {
+    for (let rest = this.singledOut(mask) & ~this.outputs; rest !== 0; rest &= rest - 1) {
+      const { pad } = this.pins[lowestBit(rest)];
+      if (pad.reading !== 'z') continue;
+      this.part.warn(
+        'floating',
+        `${pad.name} is read while it floats: it gives 0 here and anything on the chip; drive it, or set PUEN or PDEN in IOCON ${pad.name}`,
+      );
+    }
+  }
+
+  /** Warns of a write that was meant to move a pin and cannot. */
+  private checkIgnored(value: number, mask: number): void {
+    const meant = (this.singledOut(mask) | (mask & this.values.DIR)) & ~this.outputs;
+    const lost = (value ^ this.sampler.read(meant)) & meant;
+    if (lost === 0) return;
+    const { pad, selected, functionName } = this.pins[lowestBit(lost)];
+    const why = selected
+      ? `${functionName} has the pin; clear FUNC in IOCON ${pad.name}`
+      : `it is an input, and DATA keeps no value for later; set its bit in ${this.part.name} DIR first`;
+    this.part.warn(selected ? 'function' : 'input', `write to ${pad.name} ignored: ${why}`);
   }
 }
