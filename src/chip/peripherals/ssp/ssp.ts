@@ -1,11 +1,223 @@
+import type { ClockEvent } from '../../../sim/clock.js';
+import type { Part } from '../../../sim/part.js';
 import { RegisterFile } from '../../registers/register-file.js';
+import { masksOf } from '../../registers/spec.js';
+import type { InterruptLine } from '../../system/exception-numbers.js';
 import type { PeripheralWiring } from '../peripheral.js';
+import { type Format, formatMistakes, formatOf } from './format.js';
+import { SspMaster } from './master.js';
+import { CR1, type SspPort } from './port.js';
 import { SSP } from './registers.js';
+import { SspSlave } from './slave.js';
 
+type Name = keyof typeof SSP.registers;
+
+const SR = masksOf(SSP.registers.SR);
+const RIS = masksOf(SSP.registers.RIS);
+const ICR = masksOf(SSP.registers.ICR);
+const FCLR = masksOf(SSP.registers.FCLR);
+
+const FIFO_DEPTH = 8;
+const TIMEOUT_BITS = 32;
+/** More looks at SR than filling the FIFO ahead of time would take. */
+const PATIENT_POLLS = 32;
+
+interface SspState {
+  transmit: number[];
+  receive: number[];
+  /** Reads of SR while words wait in a port that is off. */
+  idlePolls: number;
+}
+
+/** The synchronous serial port: its registers, FIFOs and interrupts. */
 export class Ssp {
-  readonly registers: RegisterFile;
+  readonly registers: RegisterFile<Name>;
+  private readonly values: Record<Name, number>;
+  private readonly part: Part;
+  private readonly irq: InterruptLine;
+  private readonly state: SspState;
+  private readonly timeout: ClockEvent;
+  private readonly master: SspMaster;
+  private readonly slave: SspSlave;
+  /** Spares each clock edge the decoding of CR0 and PR. */
+  private decoded = { cr0: 0, prescale: 0, format: formatOf(0, 0) };
 
-  constructor(wiring: PeripheralWiring) {
-    this.registers = new RegisterFile(wiring.part, SSP);
+  constructor({ part, irq, pin }: PeripheralWiring) {
+    this.part = part;
+    this.irq = irq;
+    this.state = part.state<SspState>('fifos', { transmit: [], receive: [], idlePolls: 0 });
+    this.timeout = part.event('timeout', () => this.update(RIS.RTRIS));
+    this.registers = new RegisterFile(part, SSP, {
+      CR0: { write: (value) => this.setUp('CR0', value) },
+      CR1: { write: (value) => this.setUp('CR1', value) },
+      PR: { write: (value) => this.setUp('PR', value) },
+      DR: {
+        read: () => this.state.receive.at(0) ?? 0,
+        afterRead: () => this.consume(),
+        write: (word) => this.queue(word),
+      },
+      SR: { read: () => this.status(), afterRead: () => this.checkWaitingInVain() },
+      IE: { afterWrite: () => this.update() },
+      MIS: { read: () => this.values.RIS & this.values.IE },
+      ICR: { write: (ones) => this.clearInterrupts(ones) },
+      FCNT: { read: () => this.state.transmit.length | (this.state.receive.length << 8) },
+      FCLR: { write: (ones) => this.clearFifos(ones) },
+    });
+    this.values = this.registers.values;
+
+    const port: SspPort = {
+      pins: {
+        clock: pin('SCLK'),
+        receive: pin('MISO'),
+        transmit: pin('MOSI'),
+        selects: ['SSELA', 'SSELB', 'SSELC', 'SSELD'].map(pin),
+      },
+      format: () => this.format(),
+      control: () => this.values.CR1,
+      waiting: () => this.state.transmit.at(0),
+      take: () => this.take(),
+      receive: (word) => this.receive(word),
+      abort: () => this.update(RIS.ABRIS),
+    };
+    this.master = new SspMaster(part, port);
+    this.slave = new SspSlave(part, port);
+    part.onReset(() => this.configure());
+    part.clock.changed.on(() => {
+      this.slave.configure();
+      this.update();
+    });
+  }
+
+  private format(): Format {
+    const { CR0: cr0, PR: prescale } = this.values;
+    if (cr0 !== this.decoded.cr0 || prescale !== this.decoded.prescale) {
+      this.decoded = { cr0, prescale, format: formatOf(cr0, prescale) };
+    }
+    return this.decoded.format;
+  }
+
+  private get shifting(): boolean {
+    return this.master.busy || this.slave.busy;
+  }
+
+  private status(): number {
+    const { transmit, receive } = this.state;
+    return (
+      (transmit.length === 0 ? SR.TFE : 0) |
+      (transmit.length < FIFO_DEPTH ? SR.TNF : 0) |
+      (receive.length > 0 ? SR.RNE : 0) |
+      (receive.length === FIFO_DEPTH ? SR.RFF : 0) |
+      (transmit.length > 0 || this.shifting ? SR.BSY : 0)
+    );
+  }
+
+  private setUp(name: 'CR0' | 'CR1' | 'PR', value: number): void {
+    if (value === this.values[name]) return;
+    if (this.shifting) {
+      const remedy = 'wait for BSY in SR to clear first';
+      this.part.warn('busy', `SSP ${name} changed in the middle of a frame; ${remedy}`);
+    }
+    this.values[name] = value;
+    this.configure();
+    if (this.state.transmit.length > 0) this.checkFormat();
+  }
+
+  private configure(): void {
+    this.master.configure();
+    this.slave.configure();
+    this.update();
+  }
+
+  private queue(word: number): void {
+    if (this.state.transmit.length === FIFO_DEPTH) {
+      const remedy = 'wait for TNF in SR before writing DR';
+      this.part.warn('full', `the SSP transmit FIFO is full, so a word was lost; ${remedy}`);
+      return;
+    }
+    this.checkFormat();
+    this.state.transmit.push(word);
+    this.master.wake();
+    this.slave.wake();
+    this.update();
+  }
+
+  private take(): number | undefined {
+    const word = this.state.transmit.shift();
+    this.state.idlePolls = 0;
+    this.update();
+    return word;
+  }
+
+  private receive(word: number): void {
+    const { receive } = this.state;
+    if (this.values.CR1 & CR1.MS) this.checkFormat();
+    if (receive.length === FIFO_DEPTH) {
+      const remedy = 'read DR once for every frame, even when only sending';
+      this.part.warnOnce('overrun', `the SSP receive FIFO overran, so a word was lost; ${remedy}`);
+      return this.update(RIS.RORIS);
+    }
+    if (receive.push(word) === 1) this.restartTimeout();
+    this.update();
+  }
+
+  private consume(): void {
+    if (this.state.receive.shift() === undefined && this.status() & SR.BSY) {
+      const remedy = 'wait for RNE in SR first';
+      this.part.warn('empty', `SSP DR was read before a word had arrived, and gave 0; ${remedy}`);
+    }
+    this.restartTimeout();
+    this.update();
+  }
+
+  private restartTimeout(): void {
+    const waiting = this.state.receive.length > 0;
+    this.timeout.after(waiting ? TIMEOUT_BITS * this.format().bitTicks : Infinity);
+  }
+
+  private clearInterrupts(ones: number): void {
+    if (ones & ICR.RTRIC && !this.timeout.pending) this.restartTimeout();
+    const aborted = ones & (ICR.ABRIC | ICR.ABRIC4) ? RIS.ABRIS : 0;
+    this.values.RIS &= ~((ones & (ICR.RORIC | ICR.RTRIC)) | aborted);
+    this.update();
+  }
+
+  private clearFifos(ones: number): void {
+    if (ones & FCLR.TX) {
+      this.state.transmit = [];
+      this.slave.wake();
+    }
+    if (ones & FCLR.RX) {
+      this.state.receive = [];
+      this.timeout.cancel();
+    }
+    this.update();
+  }
+
+  /** Latches `raised`, and brings the FIFO conditions and the interrupt line up to date. */
+  private update(raised = 0): void {
+    const { values, state } = this;
+    // The conditions are clocked, so RIS is zero from reset until the block gets its clock.
+    if (this.part.clock.running) {
+      const receiving = state.receive.length >= FIFO_DEPTH / 2 ? RIS.RXRIS : 0;
+      const sending = state.transmit.length <= FIFO_DEPTH / 2 ? RIS.TXRIS : 0;
+      values.RIS = (values.RIS & ~(RIS.RXRIS | RIS.TXRIS)) | receiving | sending;
+    }
+    values.RIS |= raised;
+    this.irq.set((values.RIS & values.IE) !== 0);
+  }
+
+  private checkFormat(): void {
+    const { CR0, CR1: control, PR } = this.values;
+    if (!(control & CR1.SSE)) return;
+    for (const [topic, message] of formatMistakes(CR0, PR, !(control & CR1.MS))) {
+      this.part.warnOnce(topic, message);
+    }
+  }
+
+  private checkWaitingInVain(): void {
+    const { state } = this;
+    if (this.values.CR1 & CR1.SSE || state.transmit.length === 0) return;
+    if (state.idlePolls < PATIENT_POLLS) state.idlePolls++;
+    else this.part.warn('off', 'firmware waits for the SSP, which is off; set SSE in SSP CR1');
   }
 }
