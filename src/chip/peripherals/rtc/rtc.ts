@@ -1,11 +1,149 @@
-import { RegisterFile } from '../../registers/register-file.js';
+import { hex } from '../../../formats/hex.js';
+import type { ClockEvent } from '../../../sim/clock.js';
+import type { Part } from '../../../sim/part.js';
+import { type RegisterHooks, RegisterFile } from '../../registers/register-file.js';
+import { masksOf } from '../../registers/spec.js';
+import type { InterruptLine } from '../../system/exception-numbers.js';
 import type { PeripheralWiring } from '../peripheral.js';
+import { BINARY, CALENDAR, type Counting, isValid } from './calendar.js';
 import { RTC } from './registers.js';
 
-export class Rtc {
-  readonly registers: RegisterFile;
+type Name = keyof typeof RTC.registers;
 
-  constructor(wiring: PeripheralWiring) {
-    this.registers = new RegisterFile(wiring.part, RTC);
+const MOD = masksOf(RTC.registers.MOD);
+const PRESCALE_WRAP = 2 ** 24;
+/** Crystal cycles are counted exactly only so far: 17 years at 8 MHz. */
+const END_OF_TIME = 2 ** 52;
+
+/**
+ * The real-time counter. The stored TIM, PC and RIS are as they were at `last.tick`, and a read
+ * works out the rest. Only an alarm that would interrupt needs an event.
+ */
+export class Rtc {
+  readonly registers: RegisterFile<Name>;
+  private readonly values: Record<Name, number>;
+  private readonly part: Part;
+  private readonly irq: InterruptLine;
+  private readonly last: { tick: number };
+  private readonly alarm: ClockEvent;
+
+  constructor({ part, irq }: PeripheralWiring) {
+    this.part = part;
+    this.irq = irq;
+    this.last = part.state('last', { tick: 0 });
+    this.alarm = part.event('alarm', () => this.update());
+    const setting = (name: Name): RegisterHooks => ({ write: (value) => this.set(name, value) });
+    this.registers = new RegisterFile(part, RTC, {
+      MOD: setting('MOD'),
+      PR: setting('PR'),
+      TIM: { ...setting('TIM'), read: () => this.time() },
+      PC: { read: () => this.prescaleCount() },
+      ALM: setting('ALM'),
+      IE: setting('IE'),
+      RIS: { read: () => this.raised() },
+      MIS: { read: () => this.raised() & this.values.IE },
+      ICR: { write: (one) => this.set('RIS', this.raised() & ~one) },
+    });
+    this.values = this.registers.values;
+    part.onReset(() => this.update());
+    part.clock.changed.on(() => this.followClock());
+  }
+
+  private get enabled(): boolean {
+    return (this.values.MOD & MOD.EN) !== 0;
+  }
+
+  private get counting(): Counting {
+    return this.values.MOD & MOD.TIMMOD ? CALENDAR : BINARY;
+  }
+
+  private get period(): number {
+    return this.values.PR || PRESCALE_WRAP;
+  }
+
+  /** Ticks since the first step after `last.tick`; negative until then. */
+  private sinceFirstStep(): number {
+    const elapsed = this.enabled ? this.part.clock.ticks - this.last.tick : 0;
+    return elapsed - (this.values.PC || PRESCALE_WRAP);
+  }
+
+  private steps(): number {
+    const since = this.sinceFirstStep();
+    return since < 0 ? 0 : Math.floor(since / this.period) + 1;
+  }
+
+  private prescaleCount(): number {
+    const since = this.sinceFirstStep();
+    return (since < 0 ? -since : this.period - (since % this.period)) % PRESCALE_WRAP;
+  }
+
+  private time(): number {
+    const { counting, values } = this;
+    const steps = this.steps();
+    if (steps === 0) return values.TIM;
+    return counting.fromSteps((counting.toSteps(values.TIM) + steps) % counting.wrap);
+  }
+
+  private stepsToAlarm(): number {
+    const { counting, values } = this;
+    if (!this.enabled || !isValid(counting, values.ALM)) return Infinity;
+    const ahead = counting.toSteps(values.ALM) - counting.toSteps(values.TIM);
+    return (ahead + 2 * counting.wrap) % counting.wrap || counting.wrap;
+  }
+
+  private raised(): number {
+    return this.values.RIS | Number(this.steps() >= this.stepsToAlarm());
+  }
+
+  private get matching(): boolean {
+    return this.enabled && this.values.TIM === this.values.ALM;
+  }
+
+  private set(name: Name, value: number): void {
+    const { values } = this;
+    Object.assign(values, { TIM: this.time(), PC: this.prescaleCount(), RIS: this.raised() });
+    this.last.tick = this.part.clock.ticks;
+
+    const { enabled, matching } = this;
+    values[name] = value;
+    if (this.enabled && !enabled) values.PC = values.PR;
+    if (this.matching && !matching) values.RIS = 1;
+    if (this.enabled) this.checkSettings(name);
+    this.update();
+  }
+
+  private update(): void {
+    const { IE } = this.values;
+    const raised = this.raised();
+    this.irq.set((raised & IE) !== 0);
+    const { clock } = this.part;
+    const wait = (this.stepsToAlarm() - 1) * this.period - this.sinceFirstStep();
+    this.alarm.after(IE && !raised && wait * clock.period < END_OF_TIME ? wait : Infinity);
+  }
+
+  /** The block has no gate of its own, so only deep sleep stops its clock. */
+  private followClock(): void {
+    this.update();
+    if (this.part.clock.running || !this.alarm.pending) return;
+    this.part.warnOnce(
+      'deep-sleep',
+      'deep sleep stops the RTC, so its alarm cannot wake the chip; clear SLEEPDEEP in SCB SCR, or wake by the WAKEUP pin',
+    );
+  }
+
+  private checkSettings(written: Name): void {
+    const { values, part } = this;
+    const concerns = (name: Name): boolean => written === name || written === 'MOD';
+    if (concerns('PR') && values.PR === 0) {
+      part.warn('prescale', 'RTC PR is 0; set it to the cycles in one step, 1 or more');
+    }
+    for (const name of ['TIM', 'ALM'] as const) {
+      const time = values[name];
+      if (!concerns(name) || isValid(this.counting, time)) continue;
+      if (name === 'ALM' && time === RTC.registers.ALM.reset) continue;
+      const effect = name === 'ALM' ? ', so the alarm never comes' : '';
+      const remedy = 'keep MS below 10, SEC and MIN below 60, and HR below 24';
+      part.warn(name, `RTC ${name} ${hex(time)} is no time of day${effect}; ${remedy}`);
+    }
   }
 }
