@@ -30,6 +30,7 @@ interface ResetWiring {
 interface ResetState {
   requested: ResetSource[];
   inReset: boolean;
+  /** `battery` ends in a soft reset, and `off` in a power-on reset. */
   supply: 'on' | 'battery' | 'off';
 }
 
@@ -38,7 +39,7 @@ export class Resets {
   /** Fires for each source just before its reset, while the core is still where it was. */
   readonly beginning = new Emitter<ResetSource>();
   readonly pulse: Channel<BenchReset>;
-  /** Switches the main supply. The battery keeps RAM alive if BATTCTRL allows it. */
+  /** Switches the main supply. The battery keeps the RAM, and BATTCTRL says whether to boot. */
   readonly power: Channel<boolean>;
   private readonly state: ResetState;
   private readonly powerOnDelay: ClockEvent;
@@ -107,10 +108,11 @@ export class Resets {
     const { state, wiring } = this;
     if (state.supply !== 'on' && hasBattery) return;
     state.supply = hasBattery && wiring.syscon.batteryBacked ? 'battery' : 'off';
-    if (state.supply === 'off') wiring.losePower();
-    if (state.supply === 'off' && hasBattery) {
+    if (!hasBattery) wiring.losePower();
+    else if (state.supply === 'off') {
       const remedy = 'set SYSCON BATTCTRL BBRE to restart from RAM';
-      this.sim.warnings.warn('resets.battery', `the power cut lost the RAM; ${remedy}`, 1);
+      const message = `the battery keeps the RAM, but the chip will boot again; ${remedy}`;
+      this.sim.warnings.warn('resets.battery', message, 1);
     }
     this.enter();
   }
@@ -120,6 +122,7 @@ export class Resets {
     if (supply === 'on') return;
     this.state.supply = 'on';
     this.request(supply === 'battery' ? 'battery' : 'power');
-    if (supply === 'off') this.powerOnDelay.after(POWER_ON_CYCLES);
+    if (this.wiring.hardPin.level === 0) this.request('hard');
+    else if (supply === 'off') this.powerOnDelay.after(POWER_ON_CYCLES);
   }
 }

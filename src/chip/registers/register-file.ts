@@ -71,17 +71,13 @@ export class RegisterFile<Name extends string = string> implements Device {
     const register = this.find(this.writers, transfer);
     if (register === undefined) return;
     const { name, hooks, spec, stored } = register;
-    if (!this.part.clock.running) {
-      const block = this.part.name;
-      const remedy = `set its bit in SYSCON AHBCLKCTRL first`;
-      this.part.warn('gated', `write to ${block} ${name} ignored: its clock is off; ${remedy}`);
-      return;
-    }
+    if (!this.clocked) return this.warnGated(name, master);
 
     // A narrow write keeps the other lanes, unless writing them back would itself do something.
     const index = (offset - spec.offset) >> 2;
     const shift = (offset & 3) * 8;
     const lanes = sizeMask(size) << shift;
+    if (size < 4 && (lanes & register.writable) === 0) return;
     const keeps = size < 4 && !spec.writeEffect && !spec.readEffect;
     const kept = keeps ? this.peek(name, index) & stored & ~lanes : 0;
     const value = ((((data << shift) & lanes) | kept) & register.writable) >>> 0;
@@ -90,6 +86,14 @@ export class RegisterFile<Name extends string = string> implements Device {
     if (hooks.write) hooks.write(value, index, master);
     else this.values[name] = ((previous & ~stored) | (value & stored)) >>> 0;
     hooks.afterWrite?.(previous);
+  }
+
+  private warnGated(name: Name, master: Master): void {
+    const { part } = this;
+    // Only a debugger can write while deep sleep has stopped every clock.
+    const sleep = master === Master.Core ? '' : ', or wake the core if it is in deep sleep';
+    const remedy = `set its bit in SYSCON AHBCLKCTRL first${sleep}`;
+    part.warn('gated', `write to ${part.name} ${name} ignored: its clock is off; ${remedy}`);
   }
 
   private add(name: Name, spec: RegisterSpec, hooks: RegisterHooks): void {

@@ -2,7 +2,7 @@ import type { Part } from '../../../sim/part.js';
 import type { PortPin } from '../../pads/port-pin.js';
 import { RegisterFile } from '../../registers/register-file.js';
 import { masksOf } from '../../registers/spec.js';
-import { IOCON, PIN_FIELDS } from './registers.js';
+import { DEBUG_PINS, IOCON, PIN_FIELDS } from './registers.js';
 
 const { FUNC, PUEN, PDEN } = masksOf({ fields: PIN_FIELDS });
 
@@ -26,6 +26,10 @@ export class Iocon {
     if (pulls === (PUEN | PDEN)) {
       const effect = 'which wastes current and leaves the level undecided';
       this.part.warn('pulls', `${name} has both its pulls on, ${effect}; clear PUEN or PDEN`);
+    }
+    if (!(value & FUNC) && DEBUG_PINS.includes(pin.functionName)) {
+      const effect = 'so a real probe would lose the chip until the next reset';
+      this.part.warn('debug-pins', `${name} is now a GPIO pin, ${effect}; leave FUNC set`);
     }
     pin.select((value & FUNC) !== 0);
     pull.set(pulls === PUEN ? 1 : pulls === PDEN ? 0 : 'z');

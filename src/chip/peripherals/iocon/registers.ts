@@ -8,9 +8,12 @@ export const PIN_FIELDS = {
   PDEN: bit(4, 'Pull-down'),
 };
 
+/** The only pins that start with their function selected. */
+export const DEBUG_PINS = ['SWCLK', 'SWDIO'];
+
 function pinRegister(index: number): RegisterSpec {
   const name = PIN_FUNCTIONS[index];
-  const reset = name.startsWith('SW') ? 0x9 : 0x8;
+  const reset = DEBUG_PINS.includes(name) ? 0x9 : 0x8;
   const help = `Function and pulls of ${name}`;
   return { offset: index * 4, access: 'read-write', reset, help, fields: PIN_FIELDS };
 }
