@@ -1,8 +1,7 @@
 /* Two tasks take turns, each on a process stack of its own, switched by PendSV as in an RTOS. */
+#include "rc10001.h"
 #include "semihosting.h"
 
-#define SCB_ICSR (*(volatile uint32_t *)0xE000ED04)
-#define ICSR_PENDSVSET (1u << 28)
 #define XPSR_THUMB (1u << 24)
 
 #define TASK_COUNT 2
@@ -31,8 +30,9 @@ struct context *switch_task(struct context *stopped)
 
 void yield(void)
 {
-    SCB_ICSR = ICSR_PENDSVSET;
-    __asm__ volatile("dsb\nisb" ::: "memory");
+    SCB->ICSR = SCB_ICSR_PENDSVSET_Msk;
+    __DSB();
+    __ISB();
 }
 
 void take_turn(const char *name, uint32_t round)
@@ -78,7 +78,7 @@ int main(void)
 
     /* The first switch saves registers that nobody needs, below wherever PSP points. */
     uint32_t scratch[8];
-    __asm__ volatile("msr psp, %0" : : "r"(&scratch[8]) : "memory");
+    __set_PSP((uint32_t)&scratch[8]);
     yield();
     return 1; /* not reached: main is never resumed */
 }
