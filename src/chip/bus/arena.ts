@@ -8,6 +8,7 @@ export const CORE_AREA_SIZE = 2 << 20;
 /** Bank numbers are bits of a 16-bit profile, and zero means none. */
 export const MAX_BANKS = 15;
 const WASM_PAGE_SIZE = 1 << 16;
+const TRAPS = [Mark.ReadTrap, Mark.WriteTrap, Mark.FetchTrap] as const;
 
 /**
  * One WebAssembly memory that holds the core's registers, every bank and the marks, so that the
@@ -31,9 +32,15 @@ export class Arena {
 
   /** A bank was mapped, moved or unmapped. */
   readonly remapped = new Emitter();
-  /** Bytes under a `Code` mark, or the fetch traps on them, changed. Given as arena offsets. */
+  /** Bytes under a `Code` mark changed. Given as arena offsets, like the next. */
   readonly codeChanged = new Emitter<AddressRange>();
-  private readonly traps = new Map<Trap, readonly AddressRange[]>();
+  readonly fetchTrapChanged = new Emitter<AddressRange>();
+  readonly trapsSet = new Emitter();
+  private readonly traps: Record<Trap, readonly AddressRange[]> = {
+    [Mark.ReadTrap]: [],
+    [Mark.WriteTrap]: [],
+    [Mark.FetchTrap]: [],
+  };
 
   constructor(specs: readonly BankSpec[]) {
     if (specs.length > MAX_BANKS) throw new Error(`more than ${MAX_BANKS} memories`);
@@ -64,14 +71,14 @@ export class Arena {
     this.bankAt.fill(bank.id, base >>> PAGE_SHIFT, (base + bank.size) / 2 ** PAGE_SHIFT);
     this.deltas[bank.id] = bank.start - base;
     this.waits[bank.id] = wait;
-    for (const [trap, ranges] of this.traps) this.markRanges(bank, ranges, trap, true);
+    for (const trap of TRAPS) this.markRanges(bank, this.traps[trap], trap, true);
     this.remapped.emit();
   }
 
   unmap(bank: Bank): void {
     if (bank.window === undefined) return;
     const { base } = bank.window;
-    for (const [trap, ranges] of this.traps) this.markRanges(bank, ranges, trap, false);
+    for (const trap of TRAPS) this.markRanges(bank, this.traps[trap], trap, false);
     this.bankAt.fill(0, base >>> PAGE_SHIFT, (base + bank.size) / 2 ** PAGE_SHIFT);
     bank.window = undefined;
     this.remapped.emit();
@@ -85,23 +92,28 @@ export class Arena {
 
   /** Replaces the addresses at which one kind of access takes the slow path. */
   setTraps(trap: Trap, ranges: readonly AddressRange[]): void {
-    const old = this.traps.get(trap) ?? [];
-    this.traps.set(trap, ranges);
+    const old = this.traps[trap];
+    this.traps[trap] = ranges;
     const changed = trap === Mark.FetchTrap ? difference(old, ranges) : [];
     for (const bank of this.banks) {
       this.markRanges(bank, old, trap, false);
       this.markRanges(bank, ranges, trap, true);
-      for (const range of within(bank, changed)) this.changed(range.address, range.length);
+      for (const range of within(bank, changed)) this.fetchTrapChanged.emit(range);
     }
+    this.trapsSet.emit();
   }
 
   hasTraps(trap: Trap): boolean {
-    return (this.traps.get(trap)?.length ?? 0) > 0;
+    return this.traps[trap].length > 0;
   }
 
   /** Exact, where the marks are only good to a word. */
   isTrapped(trap: Trap, address: number, length: number): boolean {
-    return this.traps.get(trap)?.some((range) => overlaps(range, address, length)) ?? false;
+    const ranges = this.traps[trap];
+    for (let index = 0; index < ranges.length; index++) {
+      if (overlaps(ranges[index], address, length)) return true;
+    }
+    return false;
   }
 
   mark(start: number, length: number, mark: Mark, set: boolean): void {

@@ -17,6 +17,11 @@ import { Registers, Slot } from './registers.js';
 import { Sleep } from './sleep.js';
 import { StackGuard } from './stack-guard.js';
 import { SystemOps } from './system-ops.js';
+import { Translator } from './translator/translator.js';
+
+/** With fewer cycles than this left in a burst, entering translated code costs more than it saves. */
+const WORTHWHILE_CYCLES = 24;
+const NEVER = 2 ** 30 - 1;
 
 interface Surroundings {
   readonly sim: Simulation;
@@ -35,9 +40,13 @@ export class Core {
   readonly exceptions: Exceptions;
   readonly sleep: Sleep;
   readonly stackGuard: StackGuard;
+  readonly profile = new Profile();
   private readonly memory: LoadStore;
   private readonly interpreter: Interpreter;
   private observers: readonly Observer[] = [];
+  /** Made when code first gets hot, so that short runs never pay for it. */
+  private translator: Translator | undefined;
+  private translating: boolean;
 
   constructor(
     part: Part,
@@ -55,8 +64,8 @@ export class Core {
     const shared = { registers, memory, nvic, scb, sleep, stackGuard, debug, scheduler };
     const exceptions = (this.exceptions = new Exceptions(part, shared));
     const system = new SystemOps(registers, exceptions, sleep, stackGuard, debug, scheduler);
-    const profile = new Profile();
-    this.interpreter = new Interpreter(bus, memory, system, debug, profile);
+    this.interpreter = new Interpreter(bus, memory, system, debug, this.profile);
+    this.translating = around.translate;
 
     nvic.requestsChanged.on((any) => {
       slots[Slot.Pending] = any ? 1 : 0;
@@ -82,7 +91,14 @@ export class Core {
   }
 
   /** Hands observers the counts that translated code has gathered. */
-  flushCounts(): void {}
+  flushCounts(): void {
+    this.translator?.flushCounts();
+  }
+
+  /** How many translated modules are live. */
+  get translatedModules(): number {
+    return this.translator?.modules ?? 0;
+  }
 
   /** Leaves reset: takes SP and PC from the vector table. */
   start(): void {
@@ -147,8 +163,19 @@ export class Core {
   }
 
   private execute(): void {
-    do this.interpreter.run(Infinity);
-    while (this.registers.slots[Slot.Budget] > 0);
+    const r = this.registers.slots;
+    do {
+      this.interpreter.run(this.translating ? WORTHWHILE_CYCLES : NEVER);
+      if (r[Slot.Budget] > 0) (this.translator ?? this.startTranslator()).run();
+    } while (r[Slot.Budget] > 0);
+  }
+
+  private startTranslator(): Translator {
+    const { bus, sim } = this.around;
+    const translator = new Translator(bus.arena, this.memory, this.profile, sim.scheduler);
+    this.translator = translator;
+    this.connectObservers();
+    return translator;
   }
 
   private thumbBitClear(): FaultCause {
@@ -159,6 +186,9 @@ export class Core {
   }
 
   private connectObservers(): void {
-    this.interpreter.observers = this.around.sim.replaying ? [] : this.observers;
+    const listening = this.around.sim.replaying ? [] : this.observers;
+    this.interpreter.observers = listening;
+    this.translator?.setObservers(listening, this.observers.length > 0);
+    this.translating = this.around.translate && listening.every((each) => each.retiredMany);
   }
 }

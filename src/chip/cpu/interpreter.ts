@@ -34,13 +34,13 @@ export class Interpreter {
   ) {}
 
   /**
-   * Runs at least one instruction, and goes on until the budget is spent or a jump arrives where
-   * `hot` others have. An instruction that throws has changed no register.
+   * Runs at least one instruction, and goes on until the budget is spent, or a jump arrives at hot
+   * code with more than `worthwhile` cycles left. An instruction that throws has changed no register.
    */
-  run(hot: number): void {
+  run(worthwhile: number): void {
     const { memory, system, observers } = this;
     const { words: r, halfwords, bankAt, deltas, waits, marks } = this.bus.arena;
-    const { heat, banks } = this.profile;
+    const { heat, hot, banks } = this.profile;
     do {
       const pc = r[Slot.Pc];
       const codeBank = bankAt[pc >>> 10];
@@ -157,8 +157,8 @@ export class Interpreter {
       }
       if (flow > Flow.Branch || (flow === Flow.Branch && imm < 0)) {
         const index = profileIndex(next);
-        if (heat[index] >= hot) return;
-        heat[index]++;
+        if (heat[index] < hot) heat[index]++;
+        else if (r[Slot.Budget] > worthwhile) return;
       }
     } while (r[Slot.Budget] > 0);
   }

@@ -18,6 +18,14 @@ export class Profile {
   /** Where each write to PC has gone: the cases of a `switch`. */
   readonly jumpTargets = new Map<number, Set<number>>();
 
+  /** The heat at which code is worth translating. Tests lower it. */
+  hot = 1000;
+
+  /** A number that changes whenever more is learnt about an instruction. */
+  summaryOf(address: number): number {
+    return this.banks[profileIndex(address)] + (this.jumpTargets.get(address)?.size ?? 0) * SIZE;
+  }
+
   noteJump(address: number, target: number): void {
     let targets = this.jumpTargets.get(address);
     if (targets === undefined) {

@@ -1,0 +1,175 @@
+import type { Arena } from '../../bus/arena.js';
+import type { Bank } from '../../bus/bank.js';
+import { type AddressRange, Mark } from '../../bus/marks.js';
+import { decodeNarrow, decodeWide } from '../decode.js';
+import { fetchesOf, type Instruction, isWide, Op, TAKEN_CYCLES } from '../instruction.js';
+import { type Profile, profileIndex } from '../profile.js';
+import { Slot } from '../registers.js';
+import {
+  branchTarget,
+  endsBlock,
+  isReturn,
+  isStore,
+  isTranslatable,
+  literalAddress,
+  type Step,
+  transfersOf,
+} from './step.js';
+
+/** Bigger functions take the optimising compiler too long. */
+const MAX_UNIT_STEPS = 1200;
+/** Keeps the stretch between two budget checks short. */
+const MAX_BLOCK_STEPS = 40;
+
+/** A straight run of instructions. With no steps, it stands for code that is not in the unit. */
+export interface Block {
+  readonly address: number;
+  readonly steps: Step[];
+  /** In the order of the last step's. */
+  readonly successors: Block[];
+  /** For an empty block: another unit may run it, where otherwise the interpreter must. */
+  readonly elsewhere: boolean;
+}
+
+/** The code that direct branches reach from one address. */
+export interface Unit {
+  /** The first is the root. */
+  readonly blocks: readonly Block[];
+  readonly steps: readonly Step[];
+  /** The arena bytes that the translation depends on. */
+  readonly sources: readonly AddressRange[];
+}
+
+export interface Knowledge {
+  readonly arena: Arena;
+  readonly profile: Profile;
+  /** Whether loads must look for watchpoints. */
+  readonly checksReads: boolean;
+  /** Whether the word at an arena offset changes too often to be built into code. */
+  isVolatile(offset: number): boolean;
+}
+
+export function discover(root: number, knowledge: Knowledge): Unit {
+  const reader = new StepReader(knowledge);
+  const steps = new Map<number, Step | undefined>();
+  const leaders = new Set([root]);
+  for (const leader of leaders) {
+    for (let address = leader, length = 1; steps.size < MAX_UNIT_STEPS; length++) {
+      if (steps.has(address)) {
+        leaders.add(address);
+        break;
+      }
+      const step = reader.read(address);
+      steps.set(address, step);
+      if (step === undefined) {
+        leaders.add(address);
+        break;
+      }
+      if (endsBlock(step) || length === MAX_BLOCK_STEPS || steps.size === MAX_UNIT_STEPS) {
+        for (const successor of step.successors) leaders.add(successor);
+        break;
+      }
+      address = step.successors[0];
+    }
+  }
+
+  const blocks = new Map<number, Block>();
+  for (const address of leaders) {
+    blocks.set(address, { address, steps: [], successors: [], elsewhere: !steps.has(address) });
+  }
+  for (const block of blocks.values()) {
+    for (let step = steps.get(block.address); step; step = steps.get(step.successors[0])) {
+      block.steps.push(step);
+      if (!endsBlock(step) && !leaders.has(step.successors[0])) continue;
+      block.successors.push(...step.successors.flatMap((address) => blocks.get(address) ?? []));
+      break;
+    }
+  }
+  const translated = [...steps.values()].filter((step) => step !== undefined);
+  return { blocks: [...blocks.values()], steps: translated, sources: reader.sources };
+}
+
+/** Decodes instructions, and notes which bytes it has relied on. */
+class StepReader {
+  readonly sources: AddressRange[] = [];
+
+  constructor(private readonly knowledge: Knowledge) {}
+
+  /** Gives nothing for an instruction that is left to the interpreter. */
+  read(address: number): Step | undefined {
+    const { arena, profile, checksReads } = this.knowledge;
+    const instruction = this.decode(address);
+    if (instruction === undefined || !isTranslatable(instruction)) return undefined;
+    if (arena.isTrapped(Mark.FetchTrap, address, 1)) return undefined;
+
+    const { op, length } = instruction;
+    const transfers = transfersOf(instruction);
+    const seen = profile.banks[profileIndex(address)];
+    const callsOut = (op === Op.Load || op === Op.Store) && (seen & 1) !== 0;
+    const banks = transfers === 0 || callsOut ? [] : this.banksOf(address, instruction, seen);
+    if (transfers > 0 && !callsOut && banks.length === 0) return undefined;
+    const folds = op === Op.LoadLiteral && !checksReads;
+    const literal = folds ? this.constant(literalAddress(address, instruction), 4) : undefined;
+
+    const fetchWait = arena.mapped(address)?.window?.wait ?? 0;
+    const dataWait = Math.max(0, ...banks.map(({ id }) => arena.waits[id]));
+    const waits = fetchWait * fetchesOf(address, length) + dataWait * transfers;
+    return {
+      address,
+      instruction,
+      cycles: instruction.cycles + waits,
+      takenCycles: fetchWait + (op === Op.BranchIf ? TAKEN_CYCLES : 0),
+      banks,
+      callsOut,
+      literal,
+      successors: this.successorsOf(address, instruction),
+    };
+  }
+
+  private decode(address: number): Instruction | undefined {
+    const first = this.constant(address, 2);
+    if (first === undefined) return undefined;
+    if (!isWide(first)) return decodeNarrow(first);
+    const second = this.constant(address + 2, 2);
+    return second === undefined ? undefined : decodeWide(first, second);
+  }
+
+  /** Reads memory that the translation will take to be constant. */
+  private constant(address: number, size: 2 | 4): number | undefined {
+    const bank = this.knowledge.arena.mapped(address);
+    if (bank?.window === undefined) return undefined;
+    const offset = address - bank.window.base;
+    if (this.knowledge.isVolatile(bank.start + offset)) return undefined;
+    this.sources.push({ address: bank.start + offset, length: size });
+    return bank.load(offset, size);
+  }
+
+  private banksOf(address: number, instruction: Instruction, seen: number): Bank[] {
+    const { arena } = this.knowledge;
+    let banks: (Bank | undefined)[] = arena.banks.filter(({ id }) => (seen >> id) & 1);
+    if (instruction.op === Op.LoadLiteral) {
+      banks = [arena.mapped(literalAddress(address, instruction))];
+    } else if (seen === 0) {
+      // Data is usually where the stack is.
+      banks = [arena.mapped(arena.words[Slot.Sp] - 4)];
+    }
+    return banks.filter((bank): bank is Bank => {
+      return bank?.window !== undefined && (bank.writable || !isStore(instruction));
+    });
+  }
+
+  private successorsOf(address: number, instruction: Instruction): number[] {
+    if (isReturn(instruction)) return [];
+    const next = (address + instruction.length) >>> 0;
+    switch (instruction.op) {
+      case Op.Branch:
+        return [branchTarget(address, instruction)];
+      case Op.BranchIf:
+        return [branchTarget(address, instruction), next];
+      case Op.AddToPc:
+        return [...(this.knowledge.profile.jumpTargets.get(address) ?? [])];
+      default:
+        return [next];
+    }
+  }
+}

@@ -1,0 +1,172 @@
+// Loads and stores. Each expects the banks that the interpreter saw it use, and hands anything
+// else over before it has changed anything: another address, a misaligned one, or a marked word.
+
+import type { Arena } from '../../bus/arena.js';
+import type { Bank } from '../../bus/bank.js';
+import { Mark } from '../../bus/marks.js';
+import { EXC_RETURN_BASE, Op, PC_IN_LIST } from '../instruction.js';
+import { Slot } from '../registers.js';
+import { Import, Local } from './abi.js';
+import { extend, guardStack, operands } from './emit-data.js';
+import { type Path, registersIn } from './path.js';
+import { isStore, literalAddress, type Step, transfersOf } from './step.js';
+import {
+  block,
+  br,
+  call,
+  type Code,
+  get,
+  i32,
+  loadSlot,
+  set,
+  storeSlot,
+  when,
+} from './wasm-code.js';
+
+export interface MemoryView {
+  readonly arena: Arena;
+  readonly checksReads: boolean;
+}
+
+const OFFSET = get(Local.Offset);
+const LOADS = { 1: [i32.load8U, i32.load8S], 2: [i32.load16U, i32.load16S], 4: [i32.load] };
+const STORES = { 1: i32.store8, 2: i32.store16, 4: i32.store };
+
+export function emitMemory(path: Path, step: Step, view: MemoryView): void {
+  const { instruction } = step;
+  const { op, d, size, signed, count } = instruction;
+  if (step.literal !== undefined) return path.write(d, i32.const(step.literal));
+  if (count > 0) return multiple(path, step, view);
+
+  const address =
+    op === Op.LoadLiteral
+      ? i32.const(literalAddress(step.address, instruction))
+      : i32.add(...operands(path, step));
+  const value = op === Op.Store ? path.read(d, step) : i32.const(0);
+  if (step.callsOut) return callOut(path, step, address, value);
+  const start = locate(path, step, view, address);
+  if (op === Op.Store) path.emit(STORES[size](OFFSET, start, value));
+  else path.write(d, LOADS[size][Number(signed)](OFFSET, start));
+}
+
+/** Hands over a branch to `Target` that is an exception return or would clear the Thumb bit. */
+export function guardTarget(path: Path, step: Step): void {
+  const rotated = i32.rotr(i32.xor(get(Local.Target), i32.const(1)), i32.const(1));
+  path.handOverIf(i32.geU(rotated, i32.const(EXC_RETURN_BASE >>> 1)), step.address);
+}
+
+/** A POP with PC leaves it in `Target`. */
+function multiple(path: Path, step: Step, view: MemoryView): void {
+  const { op, n, imm, count } = step.instruction;
+  const base = path.read(n, step);
+  const moved = i32.add(base, i32.const(op === Op.Push ? -4 * count : 4 * count));
+  if (op === Op.Push) guardStack(path, step, moved);
+  const start = locate(path, step, view, op === Op.Push ? moved : base, (at) => {
+    if (!(imm & PC_IN_LIST)) return;
+    path.emit(set(Local.Target, i32.load(OFFSET, at + 4 * (count - 1))));
+    guardTarget(path, step);
+  });
+
+  const registers = registersIn(imm & ~PC_IN_LIST);
+  if (isStore(step.instruction)) {
+    const values = registers.map((slot) => path.read(slot, step));
+    path.emit(values.map((value, index) => i32.store(OFFSET, start + 4 * index, value)));
+    path.write(n, moved);
+  } else {
+    path.write(n, moved);
+    registers.forEach((slot, index) => path.write(slot, i32.load(OFFSET, start + 4 * index)));
+  }
+}
+
+/**
+ * Checks an access and finds it in the arena: at `Offset` plus the number that this gives.
+ * `lastCheck` may still hand over.
+ */
+function locate(
+  path: Path,
+  step: Step,
+  view: MemoryView,
+  address: Code,
+  lastCheck?: (start: number) => void,
+): number {
+  const { banks } = step;
+  const { waits } = view.arena;
+  const offsetIn = (bank: Bank, from: Code): Code => {
+    return set(Local.Offset, i32.sub(from, i32.const(bank.window?.base ?? 0)));
+  };
+  let start = 0;
+  if (banks.length === 1) {
+    start = banks[0].start;
+    path.emit(offsetIn(banks[0], address));
+    path.handOverIf(outside(step, banks[0]), step.address);
+  } else {
+    const found = {};
+    const arms = banks.map((bank) => [
+      offsetIn(bank, address),
+      when(i32.eqz(outside(step, bank)), [
+        set(Local.Offset, i32.add(OFFSET, i32.const(bank.start))),
+        set(Local.Address, i32.const(waits[bank.id])),
+        br(found),
+      ]),
+    ]);
+    path.emit(block(found, [arms, path.handOver(step.address)]));
+  }
+  checkMarks(path, step, view, start);
+  lastCheck?.(start);
+
+  // The step is charged for its slowest bank, so a faster one gets the difference back.
+  const slowest = Math.max(...banks.map(({ id }) => waits[id]));
+  if (banks.some(({ id }) => waits[id] < slowest)) {
+    const saved = i32.sub(i32.const(slowest), get(Local.Address));
+    const refund = i32.mul(saved, i32.const(transfersOf(step.instruction)));
+    path.emit(set(Local.Budget, i32.add(get(Local.Budget), refund)));
+  }
+  return start;
+}
+
+/** Rotating the alignment bits to the top lets one comparison test them and the range. */
+function outside({ instruction }: Step, bank: Bank): Code {
+  const { size, n } = instruction;
+  const last = bank.size - size * transfersOf(instruction);
+  if (size === 1 || n === Slot.Sp) return i32.gtU(OFFSET, i32.const(last));
+  return i32.gtU(i32.rotr(OFFSET, i32.const(size >> 1)), i32.const(last / size));
+}
+
+function checkMarks(
+  path: Path,
+  step: Step,
+  { arena, checksReads }: MemoryView,
+  start: number,
+): void {
+  const storing = isStore(step.instruction);
+  if (!storing && !checksReads) return;
+  const index = i32.shrU(OFFSET, i32.const(2));
+  const words = transfersOf(step.instruction);
+  const tests: Code[] = [];
+  // Up to four marks at a time.
+  for (let done = 0; done < words;) {
+    const width = words - done >= 4 ? 4 : words - done >= 2 ? 2 : 1;
+    const marks = LOADS[width][0](index, arena.marksStart + start / 4 + done);
+    const each = 0x0101_0101 >>> (32 - 8 * width);
+    const pattern = i32.const(each * (storing ? Mark.Open : Mark.ReadTrap));
+    tests.push(
+      storing ? (words === width ? i32.ne : i32.xor)(marks, pattern) : i32.and(marks, pattern),
+    );
+    done += width;
+  }
+  path.handOverIf(
+    tests.reduce((all, test) => i32.or(all, test)),
+    step.address,
+  );
+}
+
+/** A peripheral sees the exact time, and may shorten the burst. */
+function callOut(path: Path, step: Step, address: Code, value: Code): void {
+  const { op, d, size, signed } = step.instruction;
+  path.charge();
+  path.emit(storeSlot(Slot.Budget, get(Local.Budget)), storeSlot(Slot.Pc, i32.const(step.address)));
+  const access = op === Op.Store ? Import.DeviceStore : Import.DeviceLoad;
+  path.handOverIf(i32.eqz(call(access, address, i32.const(size), value)), step.address);
+  path.emit(set(Local.Budget, loadSlot(Slot.Budget)));
+  if (op === Op.Load) path.write(d, extend(loadSlot(Slot.Discard), size, signed));
+}

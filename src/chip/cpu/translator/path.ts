@@ -1,0 +1,119 @@
+import { Slot } from '../registers.js';
+import { Local } from './abi.js';
+import type { Counters, Trail } from './counters.js';
+import { type Flags, FLAGS_IN_SLOTS, storeFlags } from './flags.js';
+import { type BlockPlan, CACHED } from './plan.js';
+import { FlagBit, type Step } from './step.js';
+import { type Code, get, i32, loadSlot, rarely, ret, set, storeSlot } from './wasm-code.js';
+
+export function registersIn(mask: number): number[] {
+  const registers = [];
+  for (let index = 0; index <= Slot.PcOperand; index++)
+    if ((mask >> index) & 1) registers.push(index);
+  return registers;
+}
+
+const NOTHING_KEPT = { loaded: 0, dirty: 0, live: FlagBit.All };
+
+/**
+ * One way through a unit, as code is written for it. It tracks what the code has put off: registers
+ * not yet stored, flags not yet computed, cycles not yet charged, instructions not yet counted.
+ */
+export class Path {
+  readonly code: Code[] = [];
+  flags: Flags = FLAGS_IN_SLOTS;
+  private loaded = 0;
+  private dirty = 0;
+  private cycles = 0;
+  private trail: Trail | undefined;
+
+  constructor(private readonly counters: Counters | undefined) {}
+
+  /** The start of a block where paths merge. */
+  static merged(counters: Counters | undefined, { loaded, dirty }: BlockPlan): Path {
+    return Object.assign(new Path(counters), { loaded, dirty });
+  }
+
+  /** A path that goes on from this point with code of its own. */
+  fork(): Path {
+    const { flags, loaded, dirty, cycles, trail } = this;
+    return Object.assign(new Path(this.counters), { flags, loaded, dirty, cycles, trail });
+  }
+
+  emit(...code: Code[]): void {
+    this.code.push(code);
+  }
+
+  /** An operand of a step. Use it before the register is next written. */
+  read(slot: Slot, { address }: Step): Code {
+    if (slot === Slot.Zero) return i32.const(0);
+    if (slot === Slot.PcOperand) return i32.const(address + 4);
+    if (!((CACHED >> slot) & 1)) return loadSlot(slot);
+    this.load(1 << slot);
+    return get(Local.Registers + slot);
+  }
+
+  write(slot: Slot, value: Code): void {
+    if (slot === Slot.Discard) return;
+    if (!((CACHED >> slot) & 1)) return this.emit(storeSlot(slot, value));
+    this.emit(set(Local.Registers + slot, value));
+    this.loaded |= 1 << slot;
+    this.dirty |= 1 << slot;
+  }
+
+  /** Notes that a step has completed. */
+  retire({ address, cycles, takenCycles }: Step, taken: boolean): void {
+    this.cycles += cycles + (taken ? takenCycles : 0);
+    if (this.counters) this.trail = { address, taken, before: this.trail };
+  }
+
+  /** Charges the cycles that are owed, so that the budget's local is exact. */
+  charge(): void {
+    if (this.cycles === 0) return;
+    this.emit(set(Local.Budget, i32.sub(get(Local.Budget), i32.const(this.cycles))));
+    this.cycles = 0;
+  }
+
+  /** Catches up on all that was put off, but for the registers that the next block keeps. */
+  settle(next: Pick<BlockPlan, 'loaded' | 'dirty' | 'live'> = NOTHING_KEPT): void {
+    this.charge();
+    this.emit(storeFlags(this.flags, next.live));
+    for (const slot of registersIn(this.dirty & ~next.dirty)) {
+      this.emit(storeSlot(slot, get(Local.Registers + slot)));
+    }
+    this.load(next.loaded);
+    if (this.trail) this.emit(this.counters?.increment(this.trail) ?? []);
+    Object.assign(this, { loaded: next.loaded, dirty: next.dirty, trail: undefined });
+    this.flags = FLAGS_IN_SLOTS;
+  }
+
+  /** Returns from the unit. */
+  leave(address: Code): void {
+    this.settle();
+    this.emit(ret(address, get(Local.Budget)));
+  }
+
+  /** Code that leaves the instruction at `address`, not yet begun, to the interpreter. */
+  handOver(address: number): Code {
+    const exit = this.fork();
+    exit.leave(i32.const(address | 1));
+    return exit.code;
+  }
+
+  handOverIf(test: Code, address: number): void {
+    this.emit(rarely(test, this.handOver(address)));
+  }
+
+  /** Hands over unless the budget covers `reach` cycles. */
+  requireBudget(reach: number, address: number): void {
+    if (reach === 0) return;
+    this.handOverIf(i32.ltS(get(Local.Budget), i32.const(this.cycles + reach)), address);
+  }
+
+  private load(mask: number): void {
+    for (const slot of registersIn(mask & ~this.loaded)) {
+      this.emit(set(Local.Registers + slot, loadSlot(slot)));
+    }
+    this.loaded |= mask;
+  }
+}

@@ -1,0 +1,143 @@
+import type { Scheduler } from '../../../sim/scheduler.js';
+import type { Arena } from '../../bus/arena.js';
+import { type AddressRange, Mark, overlaps } from '../../bus/marks.js';
+import type { Observer } from '../hooks.js';
+import type { LoadStore } from '../load-store.js';
+import { type Profile, profileIndex } from '../profile.js';
+import { Slot } from '../registers.js';
+import { Import, MAX_COUNTERS } from './abi.js';
+import { CodeCache } from './code-cache.js';
+import { compile, MAX_BATCH_UNITS } from './compile.js';
+import { Counters } from './counters.js';
+import { deviceAccess } from './device-access.js';
+import { Dispatcher } from './dispatcher.js';
+
+/** After this many hand-overs at an instruction, see whether a new guess would do better. */
+const EXITS_BEFORE_REVIEW = 64;
+/** A word that has cost its translation this often is left to the interpreter. */
+const VOLATILE_CHANGES = 3;
+const MAX_VOLATILE_WORDS = 4096;
+
+/** Runs hot code as WebAssembly, with the same results and cycles as the interpreter. */
+export class Translator {
+  /** Who hears the counts; none while the past is replayed. */
+  private observers: readonly Observer[] = [];
+  private counting = false;
+  private checksReads: boolean;
+  private readonly dispatcher: Dispatcher;
+  private readonly cache: CodeCache;
+  private readonly counters: Counters;
+  private readonly imports: Record<Import, unknown>;
+  private readonly exits = new Uint8Array(profileIndex(-1) + 1);
+  /** By arena word. */
+  private readonly changes = new Map<number, number>();
+
+  constructor(
+    private readonly arena: Arena,
+    memory: LoadStore,
+    private readonly profile: Profile,
+    private readonly scheduler: Scheduler,
+  ) {
+    this.dispatcher = new Dispatcher(arena);
+    this.counters = new Counters(arena.memory);
+    this.cache = new CodeCache(arena, this.dispatcher, (address, present) => {
+      profile.heat[profileIndex(address)] = present ? profile.hot : 0;
+    });
+    this.imports = {
+      [Import.Jump]: this.dispatcher.jump,
+      [Import.DeviceLoad]: deviceAccess(arena, memory, false),
+      [Import.DeviceStore]: deviceAccess(arena, memory, true),
+    };
+    this.checksReads = arena.hasTraps(Mark.ReadTrap);
+
+    arena.remapped.on(() => this.discard());
+    arena.codeChanged.on((range) => this.noteChange(range));
+    arena.fetchTrapChanged.on((range) => this.discard(range));
+    arena.trapsSet.on(() => {
+      // Once needed it stays, because gdb takes its watchpoints out and back in at every stop.
+      if (this.checksReads || !arena.hasTraps(Mark.ReadTrap)) return;
+      this.checksReads = true;
+      this.discard();
+    });
+  }
+
+  /** How many modules are live. */
+  get modules(): number {
+    return this.cache.size;
+  }
+
+  /** `counting` says whether anything wants counts, even if it is not listening just now. */
+  setObservers(observers: readonly Observer[], counting: boolean): void {
+    this.flushCounts();
+    this.observers = observers;
+    if (counting !== this.counting) this.discard();
+    this.counting = counting;
+  }
+
+  flushCounts(): void {
+    this.counters.deliver(this.observers);
+  }
+
+  /** Runs translated code from the PC, which is hot, until the interpreter is needed. */
+  run(): void {
+    const r = this.arena.words;
+    const { heat, hot } = this.profile;
+    while (this.dispatcher.run() !== 0) {
+      const pc = r[Slot.Pc] >>> 0;
+      if (heat[profileIndex(pc)] < hot) {
+        heat[profileIndex(pc)]++;
+        return;
+      }
+      if (!this.provide(pc)) return;
+    }
+    const index = profileIndex(r[Slot.Pc]);
+    if (++this.exits[index] < EXITS_BEFORE_REVIEW) return;
+    this.exits[index] = 0;
+    this.review(r[Slot.Pc] >>> 0);
+  }
+
+  /** Gives the dispatcher a unit for an address, if there can be one. */
+  private provide(pc: number): boolean {
+    const known = this.cache.at(pc);
+    if (known !== undefined) {
+      this.dispatcher.list(pc, known.slot, known.entry);
+      return true;
+    }
+    const { arena, profile, cache, imports, checksReads } = this;
+    if (arena.mapped(pc) === undefined) {
+      profile.heat[profileIndex(pc)] = 0;
+      return false;
+    }
+    if (!cache.hasRoomFor(MAX_BATCH_UNITS) || this.counters.used > MAX_COUNTERS / 2) {
+      cache.discard(() => true);
+      this.flushCounts();
+      this.counters.release();
+    }
+    const counters = this.counting ? this.counters : undefined;
+    const isVolatile = (at: number): boolean =>
+      (this.changes.get(at >> 2) ?? 0) >= VOLATILE_CHANGES;
+    compile(pc, { arena, profile, cache, imports, checksReads, counters, isVolatile });
+    return true;
+  }
+
+  private review(pc: number): void {
+    const summary = this.profile.summaryOf(pc);
+    this.cache.discard(({ guesses }) => (guesses.get(pc) ?? summary) !== summary);
+  }
+
+  private noteChange(range: AddressRange): void {
+    if (!this.discard(range)) return;
+    if (this.changes.size >= MAX_VOLATILE_WORDS) this.changes.clear();
+    this.changes.set(range.address >> 2, (this.changes.get(range.address >> 2) ?? 0) + 1);
+  }
+
+  /** Discards the code that was made from some arena bytes, or all code. */
+  private discard(range?: AddressRange): boolean {
+    const any = this.cache.discard(({ sources }) => {
+      return !range || sources.some((source) => overlaps(source, range.address, range.length));
+    });
+    // Code that called out is still running: its next budget check must fail.
+    if (any) this.scheduler.endBurst();
+    return any;
+  }
+}

@@ -1,0 +1,114 @@
+// WebAssembly instructions as a tree. Branches name their targets; `wasm-module` counts the depths.
+
+/** Any object serves as a label. */
+export type Label = object;
+
+export type Code =
+  | number
+  | readonly Code[]
+  | { readonly opens: number; readonly label?: Label; readonly body: Code; readonly rare?: boolean }
+  | { readonly depthOf: Label };
+
+export function unsigned(value: number): number[] {
+  const bytes = [];
+  for (; value > 0x7f; value >>>= 7) bytes.push((value & 0x7f) | 0x80);
+  bytes.push(value);
+  return bytes;
+}
+
+function signed(value: number): number[] {
+  const bytes = [];
+  for (; value < -0x40 || value > 0x3f; value >>= 7) bytes.push((value & 0x7f) | 0x80);
+  bytes.push(value & 0x7f);
+  return bytes;
+}
+
+const unary =
+  (opcode: number) =>
+  (a: Code): Code => [a, opcode];
+const binary =
+  (opcode: number) =>
+  (a: Code, b: Code): Code => [a, b, opcode];
+const loader =
+  (opcode: number) =>
+  (index: Code, offset: number): Code => [index, opcode, 0, unsigned(offset)];
+const storer =
+  (opcode: number) =>
+  (index: Code, offset: number, value: Code): Code => [index, value, opcode, 0, unsigned(offset)];
+
+export const i32 = {
+  const: (value: number): Code => [0x41, signed(value | 0)],
+  load: loader(0x28),
+  load8S: loader(0x2c),
+  load8U: loader(0x2d),
+  load16S: loader(0x2e),
+  load16U: loader(0x2f),
+  store: storer(0x36),
+  store8: storer(0x3a),
+  store16: storer(0x3b),
+  eqz: unary(0x45),
+  eq: binary(0x46),
+  ne: binary(0x47),
+  ltS: binary(0x48),
+  ltU: binary(0x49),
+  gtS: binary(0x4a),
+  gtU: binary(0x4b),
+  geS: binary(0x4e),
+  geU: binary(0x4f),
+  add: binary(0x6a),
+  sub: binary(0x6b),
+  mul: binary(0x6c),
+  and: binary(0x71),
+  or: binary(0x72),
+  xor: binary(0x73),
+  shl: binary(0x74),
+  shrS: binary(0x75),
+  shrU: binary(0x76),
+  rotr: binary(0x78),
+  wrap: unary(0xa7),
+  extend8S: unary(0xc0),
+  extend16S: unary(0xc1),
+};
+
+export const i64 = {
+  const: (value: number): Code => [0x42, signed(value)],
+  load: loader(0x29),
+  store: storer(0x37),
+  add: binary(0x7c),
+  shrU: binary(0x88),
+  extendU: unary(0xad),
+};
+
+export const get = (local: number): Code => [0x20, local];
+export const set = (local: number, value: Code): Code => [value, 0x21, local];
+export const select = (test: Code, yes: Code, no: Code): Code => [yes, no, test, 0x1b];
+
+export const block = (label: Label, body: Code): Code => ({ opens: 0x02, label, body });
+export const loop = (label: Label, body: Code): Code => ({ opens: 0x03, label, body });
+export const when = (test: Code, body: Code): Code => [test, { opens: 0x04, body }];
+/** A `when` that the engine may move out of the hot path. */
+export const rarely = (test: Code, body: Code): Code => [test, { opens: 0x04, body, rare: true }];
+export const br = (label: Label): Code => [0x0c, { depthOf: label }];
+
+export function brTable(index: Code, labels: readonly Label[], otherwise: Label): Code {
+  const depths = [...labels, otherwise].map((label) => ({ depthOf: label }));
+  return [index, 0x0e, unsigned(labels.length), depths];
+}
+
+/** Runs `head`, which may branch to any arm. An arm that does not branch runs on into the next. */
+export function ladder(head: Code, arms: readonly (readonly [Label, Code])[]): Code {
+  return arms.reduce<Code>((inner, [label, body]) => [block(label, inner), body], head);
+}
+
+export const call = (index: number, ...args: Code[]): Code => [args, 0x10, unsigned(index)];
+export const callIndirect = (type: number, slot: Code, ...args: Code[]): Code => {
+  return [args, slot, 0x11, type, 0];
+};
+export const ret = (...values: Code[]): Code => [values, 0x0f];
+export const UNREACHABLE = 0x00;
+
+/** A word at a fixed place in the arena, by its index. */
+export const loadSlot = (slot: number): Code => i32.load(i32.const(0), slot * 4);
+export const storeSlot = (slot: number, value: Code): Code => {
+  return i32.store(i32.const(0), slot * 4, value);
+};
