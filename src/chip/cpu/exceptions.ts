@@ -81,7 +81,10 @@ export class Exceptions {
       return nvic.pend(Exception.SVCall);
     }
     const why = 'interrupts are masked or a handler of the same or higher priority is running';
-    this.fault(new FaultCause('svc', `SVC cannot be taken: ${why}`));
+    const cause = new FaultCause('svc', `SVC cannot be taken: ${why}`);
+    // HardFault returns to the instruction after the SVC, but a lockup stays on it.
+    if (nvic.activePriority(0) < 0) throw cause;
+    this.fault(cause);
   }
 
   /** Pends HardFault, or locks up if HardFault cannot preempt. */
