@@ -19,7 +19,6 @@
 #define ICSR_BITS 0xfffff7ffu
 
 #define ASM(text) __asm__ volatile(".syntax unified\n" text ::: "r0", "r1", "r2", "r3", "lr", "memory")
-#define BARRIER() ASM("dsb; isb")
 /* The HardFault handler resumes at the address in r3. */
 #define FAULT(text) ASM("adr r3, 1f; " text "; b 1f; .pool; .balign 4; 1:")
 
@@ -49,8 +48,8 @@ static void pend_some(void)
     ISPR = choice & (choice >> 4) & 15;
     if ((choice & 0x700) == 0)
         ICPR = (choice >> 12) & 15;
-    ICSR = choice & next() & (PENDSVSET | PENDSTSET | (choice & 0x10000 ? NMIPENDSET : 0));
-    BARRIER();
+    choice &= next() & (PENDSVSET | PENDSTSET | NMIPENDSET);
+    __asm__ volatile("str %0, [%1]; dsb; isb" ::"l"(choice), "l"(&ICSR) : "memory");
     ASM("cpsie i; isb");
 }
 
@@ -63,8 +62,9 @@ void handle(uint32_t *frame, uint32_t exc_return, uint32_t exception)
     show(" control ", control);
     show(" icsr ", ICSR & ICSR_BITS);
     show(" frame ", (uint32_t)frame);
+    /* An NMI may come before or after the barrier that follows its request. */
     for (int i = 0; i < 8; i++)
-        show(" ", frame[i]);
+        show(" ", exception == 2 && i == 6 ? 0 : frame[i]);
     semihosting_print("\n");
     if (exception == 3) {
         frame[6] = frame[3];
@@ -133,8 +133,8 @@ static void storms(void)
         semihosting_print("\n");
         ICER = next() & 15;
         budget = 6;
+        ASM("cpsid i");
         ISER = next() & 15;
-        BARRIER();
         pend_some();
     }
     budget = 0;
