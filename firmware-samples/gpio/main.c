@@ -10,7 +10,7 @@
 
 volatile uint32_t rising_edges;
 
-void GPIO1_IRQHandler(void)
+void GPIO1_Handler(void)
 {
     GPIO1->ICR = LED;
     rising_edges++;

@@ -112,6 +112,7 @@ export class SspSlave {
     const { state, port, firstDataBit } = this;
     const { protocol, dataBits } = port.format();
     this.checkRate();
+    if (state.count === 0) this.checkDataPins();
     if (state.count === firstDataBit) state.outgoing = port.take() ?? this.underrun();
     const looped = (port.control() & CR1.LBM) !== 0;
     const bit = looped ? Number(this.bitToSend(state.outgoing) === 1) : port.pins.receive.input(0);
@@ -143,6 +144,14 @@ export class SspSlave {
       this.part.warnOnce('underrun', `the SSP slave had nothing to send and sent 0; ${remedy}`);
     }
     return 0;
+  }
+
+  /** A slave that only sends or only receives may use its other data pin for something else. */
+  private checkDataPins(): void {
+    const { port } = this;
+    const { receive, transmit } = port.pins;
+    if (receive.gpio.value === 'z') receive.expectSelected('the SSP slave is receiving');
+    if (port.waiting() !== undefined) transmit.expectSelected('the SSP slave is sending');
   }
 
   private checkRate(): void {
