@@ -1,16 +1,165 @@
-import { RegisterFile } from '../../registers/register-file.js';
+import type { Clock, ClockEvent } from '../../../sim/clock.js';
+import type { Level } from '../../pads/net.js';
+import { RegisterFile, type RegisterHooks } from '../../registers/register-file.js';
+import { masksOf } from '../../registers/spec.js';
 import type { PeripheralWiring } from '../peripheral.js';
-import { timerSpec } from './registers.js';
+import { advance, type Count, zero } from './count.js';
+import { Counter } from './counter.js';
+import { Input } from './input.js';
+import { Outputs } from './outputs.js';
+import { CCR_FIELDS, CTCR_FIELDS, TCR_FIELDS, type TimerRegister, timerSpec } from './registers.js';
 
+const TCR = masksOf({ fields: TCR_FIELDS });
+const CCR = masksOf({ fields: CCR_FIELDS });
+const CTCR = masksOf({ fields: CTCR_FIELDS });
+/** In IR and in MOR. */
+const CAPTURE_BIT = 0x10;
+/** EMR's EM0 to EM3. */
+const EXTERNAL_STATES = 0xf;
+
+/** One of the four timers. It costs an event only to raise its interrupt or for a watched pin. */
 export class Timer {
-  readonly registers: RegisterFile;
+  readonly registers: RegisterFile<TimerRegister>;
+  private readonly counter: Counter;
+  private readonly outputs: Outputs;
+  private readonly input: Input;
+  private readonly interrupt: ClockEvent;
 
   /** `pinPrefix` is such as `T16A`. */
   constructor(
-    wiring: PeripheralWiring,
+    private readonly wiring: PeripheralWiring,
     width: 16 | 32,
     readonly pinPrefix: string,
   ) {
-    this.registers = new RegisterFile(wiring.part, timerSpec(width));
+    const { part, irq } = wiring;
+    this.registers = new RegisterFile(part, timerSpec(width), this.hooks());
+    const { values } = this.registers;
+    this.counter = new Counter(part, values, width);
+    this.interrupt = part.event('interrupt', () => this.updateInterrupt());
+    this.outputs = new Outputs(wiring, pinPrefix, values, this.counter);
+    this.input = new Input(wiring, pinPrefix, values, {
+      wanted: () => (this.countedEdges | this.capturedEdges) !== 0,
+      edge: (level) => this.takeEdge(level),
+    });
+    part.onReset(() => irq.set(false));
+  }
+
+  get clock(): Clock {
+    return this.wiring.part.clock;
+  }
+
+  /** While the UART's LIN mode has the timer, it neither counts nor captures by its own settings. */
+  lendToLin(lent: boolean): void {
+    if (lent === this.counter.lent) return;
+    this.counter.setLent(lent);
+    this.settingsChanged();
+    if (lent) this.checkSetUp();
+  }
+
+  captureForLin(ticks: number): void {
+    this.registers.values.CR0 = ticks >>> 0;
+  }
+
+  /** Bit 0 for rising edges and bit 1 for falling ones, as both CTCR and CCR have it. */
+  private get countedEdges(): number {
+    return this.counter.enabled ? this.registers.values.CTCR & CTCR.CTM : 0;
+  }
+
+  private get capturedEdges(): number {
+    return this.counter.lent ? 0 : this.registers.values.CCR & (CCR.RE | CCR.FE);
+  }
+
+  private hooks(): Partial<Record<TimerRegister, RegisterHooks>> {
+    const editing = (edit: (count: Count, value: number) => void): RegisterHooks => ({
+      write: (value) => {
+        this.counter.change((count) => {
+          edit(count, value);
+          if (this.counter.heldAtZero) zero(count);
+        });
+        this.settingsChanged();
+      },
+    });
+    const rule = (name: TimerRegister): RegisterHooks =>
+      editing((_, value) => (this.registers.values[name] = value));
+    const checked = (hooks: RegisterHooks): RegisterHooks => {
+      return { ...hooks, afterWrite: () => this.checkSetUp() };
+    };
+    return {
+      IR: {
+        read: () => this.counter.now.flags,
+        write: (ones) => {
+          this.counter.change((count) => (count.flags &= ~ones));
+          this.updateInterrupt();
+        },
+      },
+      TC: {
+        read: () => this.counter.now.tc,
+        ...editing((count, value) => Object.assign(count, { tc: value, restarting: false })),
+      },
+      PC: { read: () => this.counter.now.pc, ...editing((count, value) => (count.pc = value)) },
+      EMR: checked({
+        read: () => this.registers.values.EMR | this.counter.now.external,
+        ...editing((count, value) => {
+          this.registers.values.EMR = value & ~EXTERNAL_STATES;
+          count.external = value & EXTERNAL_STATES;
+        }),
+      }),
+      MOR: { read: () => this.outputs.levels(this.counter.now) | (this.input.level * CAPTURE_BIT) },
+      TCR: checked(rule('TCR')),
+      CCR: checked(rule('CCR')),
+      CTCR: checked(rule('CTCR')),
+      PWMC: checked(rule('PWMC')),
+      PR: rule('PR'),
+      MCR: rule('MCR'),
+      MR0: rule('MR0'),
+      MR1: rule('MR1'),
+      MR2: rule('MR2'),
+      MR3: rule('MR3'),
+      MOCR: rule('MOCR'),
+    };
+  }
+
+  private takeEdge(level: Level): void {
+    const { values } = this.registers;
+    const edge = level === 1 ? CCR.RE : CCR.FE;
+    if (!((this.countedEdges | this.capturedEdges) & edge)) return;
+    this.counter.change((count) => {
+      if (this.countedEdges & edge) advance(count, this.counter.rules, 1);
+      if (!(this.capturedEdges & edge)) return;
+      values.CR0 = count.tc;
+      if (values.CCR & CCR.I) count.flags |= CAPTURE_BIT;
+      if (values.CCR & CCR.ROC) zero(count);
+    });
+    this.updateInterrupt();
+    this.outputs.update();
+  }
+
+  private settingsChanged(): void {
+    // Outputs first: one that is wired to the input must be heard as an edge, not sampled afresh.
+    this.updateInterrupt();
+    this.outputs.update();
+    this.input.update();
+  }
+
+  /** Once the line is up, more flags change nothing outside, so they need no events. */
+  private updateInterrupt(): void {
+    const { counter } = this;
+    const asserted = counter.now.flags !== 0;
+    const waiting = !asserted && counter.rules.interrupt !== 0;
+    this.interrupt.at(waiting ? counter.nextChange(({ flags }) => flags) : Infinity);
+    this.wiring.irq.set(asserted);
+  }
+
+  /** Pins may be switched at any time before the timer starts. */
+  private checkSetUp(): void {
+    const { values } = this.registers;
+    if (!(values.TCR & TCR.CEN)) return;
+    if (!this.counter.lent) {
+      this.outputs.checkPins();
+      this.input.checkSetUp();
+    } else if (!(values.CTCR & CTCR.AUTO)) {
+      const message = 'TIMER32A does not count while the UART is in LIN mode; use another timer';
+      this.wiring.part.warn('lin', message);
+    }
   }
 }

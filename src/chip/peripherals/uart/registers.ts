@@ -1,4 +1,4 @@
-import { bit, bits, type BlockSpec } from '../../registers/spec.js';
+import { bit, bits, type BlockSpec, masksOf } from '../../registers/spec.js';
 
 export const UART = {
   name: 'UART',
@@ -177,3 +177,14 @@ export const UART = {
 
 export type UartRegister = keyof typeof UART.registers;
 export type UartValues = Record<UartRegister, number>;
+
+export const FIFO_DEPTH = 16;
+
+export const IE = masksOf(UART.registers.IE);
+export const IIR = masksOf(UART.registers.IIR);
+export const FCR = masksOf(UART.registers.FCR);
+export const LCR = masksOf(UART.registers.LCR);
+export const MCR = masksOf(UART.registers.MCR);
+export const LSR = masksOf(UART.registers.LSR);
+export const MSR = masksOf(UART.registers.MSR);
+export const RS485CTRL = masksOf(UART.registers.RS485CTRL);

@@ -1,0 +1,106 @@
+import type { Part } from '../../../sim/part.js';
+import type { Level } from '../../pads/net.js';
+import type { Timer } from '../timer/timer.js';
+import { lineSettingsOf } from './line-settings.js';
+import { IIR, type UartValues } from './registers.js';
+import { BREAK, type Sampler } from './sampler.js';
+
+const SYNC_BYTE = 0x55;
+/** The sync byte is timed from its first falling edge to its third. */
+const TIMED_BITS = 4;
+/** Those bits, the start bit lowest. */
+const TIMED_LEVELS = 0b1010;
+/** How far each of them may be from their mean, as a share of it. */
+const TOLERANCE = 0.25;
+
+interface LinState {
+  /** The part of a header that comes next. `timing` is the first half of the sync byte. */
+  awaiting: 'break' | 'timing' | 'sync' | 'identifier';
+  /** The ticks of the latest edges, while timing. */
+  edges: number[];
+  /** LSYNC and LFC, as in IIR. */
+  flags: number;
+}
+
+/** Follows LIN headers on the receive line, and measures their rate with TIMER32A. */
+export class Lin {
+  private readonly state: LinState;
+
+  constructor(
+    private readonly part: Part,
+    private readonly values: UartValues,
+    private readonly timer: Timer,
+  ) {
+    this.state = part.state<LinState>('lin', { awaiting: 'break', edges: [], flags: 0 });
+    part.onReset(() => this.update());
+  }
+
+  get enabled(): boolean {
+    return this.values.LCTL !== 0;
+  }
+
+  /** Whether LIN mode is on and has the timer that it needs. */
+  get timed(): boolean {
+    return this.enabled && this.timer.clock.running;
+  }
+
+  /** While the sync byte is being timed, no frame is received at the programmed rate. */
+  get timing(): boolean {
+    return this.state.awaiting === 'timing' && this.timed;
+  }
+
+  get flags(): number {
+    return this.state.flags;
+  }
+
+  acknowledge(): void {
+    this.state.flags = 0;
+  }
+
+  /** Call this after a write to LCTL. */
+  update(): void {
+    if (!this.enabled) this.state.awaiting = 'break';
+    this.timer.lendToLin(this.enabled);
+  }
+
+  checkTimer(): void {
+    if (!this.enabled || this.timed) return;
+    const message = 'LIN can time neither a break nor a sync byte: TIMER32A has no clock';
+    this.part.warnOnce('lin-timer', `${message}; set TIM32A in SYSCON AHBCLKCTRL`);
+  }
+
+  /**
+   * Looks for four equal bits, and then has the sampler finish the sync byte at their rate.
+   * Returns whether it found them at this edge.
+   */
+  timeEdge(level: Level, sampler: Sampler): boolean {
+    const { edges } = this.state;
+    if (edges.push(this.part.clock.ticks) > TIMED_BITS + 1) edges.shift();
+    if (level === 1 || edges.length <= TIMED_BITS) return false;
+    const span = edges[TIMED_BITS] - edges[0];
+    const bitTime = span / TIMED_BITS;
+    const even = (edge: number, index: number): boolean =>
+      Math.abs(edge - edges[index] - bitTime) < bitTime * TOLERANCE;
+    if (!edges.slice(1).every(even)) return false;
+
+    this.state.awaiting = 'sync';
+    this.timer.captureForLin(span);
+    sampler.join({ ...lineSettingsOf(this.values), bitTime }, edges[0], TIMED_LEVELS, TIMED_BITS);
+    return true;
+  }
+
+  received(character: number): void {
+    if (!this.enabled) return;
+    const { state } = this;
+    const { awaiting } = state;
+    state.awaiting = 'break';
+    if (character & BREAK) {
+      this.checkTimer();
+      if (this.timed) state.awaiting = 'timing';
+      state.edges.length = 0;
+    } else if (awaiting === 'sync' && character === SYNC_BYTE) {
+      state.awaiting = 'identifier';
+      state.flags |= IIR.LSYNC;
+    } else if (awaiting === 'identifier') state.flags |= IIR.LFC;
+  }
+}

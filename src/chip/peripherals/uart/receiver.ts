@@ -1,0 +1,117 @@
+import type { Part } from '../../../sim/part.js';
+import { bitTimeOf } from './line-settings.js';
+import { FIFO_DEPTH, LSR, type UartValues } from './registers.js';
+import { BREAK, FRAMING_ERROR, PARITY_ERROR } from './sampler.js';
+
+const TRIGGER_LEVELS = [1, 4, 8, 14];
+const TIMEOUT_BITS = 32;
+/** The bits of LSR that a read clears. */
+const ERRORS = LSR.OE | LSR.PE | LSR.FE;
+
+interface ReceiverState {
+  /** Characters, with their flags. */
+  fifo: number[];
+  /** Its bits of LSR, kept ready because firmware polls them. */
+  status: number;
+  /** An error or a break has come since LSR was last read. */
+  alert: boolean;
+  triggerLevel: number;
+  timeoutAt: number;
+}
+
+/** The receive FIFO and its status. */
+export class Receiver {
+  private readonly state: ReceiverState;
+
+  constructor(
+    private readonly part: Part,
+    private readonly values: UartValues,
+  ) {
+    const initial = { fifo: [], status: 0, alert: false, triggerLevel: 1, timeoutAt: 0 };
+    this.state = part.state<ReceiverState>('receiver', initial);
+  }
+
+  get status(): number {
+    return this.state.status;
+  }
+
+  get alert(): boolean {
+    return this.state.alert;
+  }
+
+  get full(): boolean {
+    return this.state.fifo.length >= FIFO_DEPTH;
+  }
+
+  get triggered(): boolean {
+    return this.state.fifo.length >= this.state.triggerLevel;
+  }
+
+  /** The tick from which waiting data counts as timed out; `Infinity` with none. */
+  get timeoutAt(): number {
+    return this.state.fifo.length > 0 ? this.state.timeoutAt : Infinity;
+  }
+
+  get oldest(): number {
+    return this.state.fifo.length > 0 ? this.state.fifo[0] & 0xff : 0;
+  }
+
+  push(character: number): void {
+    const { state } = this;
+    if (character & BREAK) this.report(LSR.BI);
+    if (this.full) {
+      this.report(LSR.OE);
+      const message = `UART overrun: a byte arrived with ${FIFO_DEPTH} unread, and is lost`;
+      this.part.warnOnce('overrun', `${message}; read RBR sooner, or use the receive interrupt`);
+      return;
+    }
+    if (state.fifo.push(character) === 1) this.reportOldest();
+    this.fifoChanged();
+  }
+
+  pop(): void {
+    this.state.fifo.shift();
+    this.reportOldest();
+    this.fifoChanged();
+  }
+
+  clearFifo(): void {
+    this.state.fifo.length = 0;
+    this.fifoChanged();
+  }
+
+  /** `code` is FCR's RXTL. */
+  setTriggerLevel(code: number): void {
+    this.state.triggerLevel = TRIGGER_LEVELS[code];
+  }
+
+  /** Firmware has read LSR. */
+  acknowledge(): void {
+    this.state.status &= ~ERRORS;
+    this.state.alert = false;
+  }
+
+  endBreak(): void {
+    this.state.status &= ~LSR.BI;
+  }
+
+  /** A character's errors show when it is the next to be read. */
+  private reportOldest(): void {
+    const character = this.state.fifo.at(0) ?? 0;
+    if (character & PARITY_ERROR) this.report(LSR.PE);
+    if (character & FRAMING_ERROR) this.report(LSR.FE);
+  }
+
+  private report(flag: number): void {
+    this.state.status |= flag;
+    this.state.alert = true;
+  }
+
+  private fifoChanged(): void {
+    const { state } = this;
+    state.status &= ~(LSR.RDR | LSR.RFE);
+    if (state.fifo.length > 0) state.status |= LSR.RDR;
+    if (state.fifo.some((character) => character > 0xff)) state.status |= LSR.RFE;
+    state.timeoutAt = this.part.clock.ticks + TIMEOUT_BITS * bitTimeOf(this.values);
+  }
+}

@@ -1,0 +1,202 @@
+import type { ClockEvent } from '../../../sim/clock.js';
+import { Emitter } from '../../../sim/emitter.js';
+import type { Part } from '../../../sim/part.js';
+import type { Level } from '../../pads/net.js';
+import type { PortPin } from '../../pads/port-pin.js';
+import { Waveform } from '../../pads/waveform.js';
+import { BREAK_BITS, dataFrame, dataOf, endOf, type Frame, levelAt, nextEdge } from './frame.js';
+import type { Lin } from './lin.js';
+import { bitTimeOf, DIVISOR_ZERO, lineSettingsOf } from './line-settings.js';
+import type { Modem } from './modem.js';
+import { FIFO_DEPTH, LCR, LSR, MCR, type UartValues } from './registers.js';
+
+interface TransmitterState {
+  fifo: number[];
+  frame: Frame | null;
+  /** What the frame carries. A LIN break is followed by one high bit, its delimiter. */
+  content: number | 'break' | 'delimiter';
+  /** Why the frame will not have been seen whole on TXD. */
+  spoiled: 'no' | 'cut off' | 'clock';
+  /** Once TXEN has been used, data that waits for it is taken to be staged on purpose. */
+  everEnabled: boolean;
+}
+
+interface Neighbours {
+  readonly modem: Modem;
+  readonly lin: Lin;
+  /** The line or the FIFO has changed. */
+  changed(): void;
+}
+
+/** The transmit FIFO and the shift register. A frame costs one event, at its end. */
+export class Transmitter {
+  /** Fires with each byte once all of its frame has been on TXD. */
+  readonly sent = new Emitter<number>();
+  private readonly state: TransmitterState;
+  private readonly end: ClockEvent;
+  private readonly waveform: Waveform;
+
+  constructor(
+    private readonly part: Part,
+    private readonly values: UartValues,
+    private readonly txd: PortPin,
+    private readonly around: Neighbours,
+  ) {
+    this.state = part.state<TransmitterState>('transmitter', {
+      fifo: [],
+      frame: null,
+      content: 0,
+      spoiled: 'no',
+      everEnabled: false,
+    });
+    this.end = part.event('frame-end', () => this.finish());
+    this.waveform = new Waveform(part, 'txd', txd.output, {
+      value: () => (values.MCR & MCR.LB ? 1 : this.level),
+      nextChange: () => this.nextEdge,
+    });
+    txd.switched.on(() => this.update());
+    part.clock.changed.on(() => {
+      if (this.busy) this.state.spoiled = 'clock';
+      this.update();
+    });
+  }
+
+  /** Its bits of LSR. */
+  get status(): number {
+    const { fifo, frame } = this.state;
+    if (fifo.length > 0) return 0;
+    return frame === null ? LSR.TFE | LSR.TFI : LSR.TFE;
+  }
+
+  get busy(): boolean {
+    return this.state.frame !== null;
+  }
+
+  /** The output, before loopback takes it from the pin. */
+  get level(): Level {
+    const { frame } = this.state;
+    if (this.heldLow) return 0;
+    return frame === null ? 1 : levelAt(frame, this.part.clock.ticks);
+  }
+
+  get nextEdge(): number {
+    const { frame } = this.state;
+    return frame === null ? Infinity : nextEdge(frame, this.part.clock.ticks);
+  }
+
+  /** The bytes that `sent` will report if nothing changes but the time. */
+  get inFlight(): number[] {
+    const { fifo, content, spoiled } = this.state;
+    if (!this.busy || !this.part.clock.running || !this.reachesPin) return [];
+    const line = lineSettingsOf(this.values);
+    const flowing = this.enabled && this.around.modem.clearToSend(0);
+    const queued = flowing ? fifo.map((byte) => dataOf(byte, line)) : [];
+    return typeof content === 'number' && spoiled === 'no' ? [content, ...queued] : queued;
+  }
+
+  write(byte: number): void {
+    const { fifo } = this.state;
+    this.checkSetUp();
+    if (fifo.length < FIFO_DEPTH) fifo.push(byte);
+    else {
+      const remedy = this.values.TER === 0 ? 'set TXEN in UART TER' : 'wait for LSR.TFE first';
+      const message = `a byte written to UART THR is lost: the ${FIFO_DEPTH}-byte FIFO is full`;
+      this.part.warn('tx-overflow', `${message}; ${remedy}`);
+    }
+    if (this.busy) this.around.changed();
+    else this.update();
+  }
+
+  clearFifo(): void {
+    this.state.fifo.length = 0;
+  }
+
+  /** Warns of whatever would keep a frame from TXD. */
+  checkSetUp(): void {
+    const { part, values } = this;
+    if (!this.state.everEnabled) {
+      part.warnOnce('txen', 'the UART sends nothing yet: TXEN is off; write 0x80 to UART TER');
+    }
+    if (bitTimeOf(values) === 0) part.warnOnce('divisor', `the UART cannot send: ${DIVISOR_ZERO}`);
+    if (!(values.MCR & MCR.LB)) this.txd.expectSelected('the UART is sending');
+    this.around.modem.checkPins();
+  }
+
+  /** Call this when anything that the transmitter depends on has changed. */
+  update(): void {
+    if (this.values.TER !== 0) this.state.everEnabled = true;
+    if (!this.busy) this.startNext(0);
+    this.publish();
+  }
+
+  private get enabled(): boolean {
+    return this.values.TER !== 0 && bitTimeOf(this.values) !== 0;
+  }
+
+  private get heldLow(): boolean {
+    return (this.values.LCR & LCR.BCS) !== 0 && !this.around.lin.timed;
+  }
+
+  private get reachesPin(): boolean {
+    return this.txd.selected && !(this.values.MCR & MCR.LB) && !this.heldLow;
+  }
+
+  /** `ctsGrace` is how long ago CTS may have been lost. */
+  private startNext(ctsGrace: number): void {
+    const { values, part } = this;
+    const { lin, modem } = this.around;
+    if (!this.enabled || !part.clock.running) return;
+    if (values.LCR & LCR.BCS && lin.enabled) {
+      if (lin.timed) this.startLevel('break', 0, BREAK_BITS, bitTimeOf(values));
+      return;
+    }
+    const byte = modem.clearToSend(ctsGrace) ? this.state.fifo.shift() : undefined;
+    if (byte === undefined) return;
+    const line = lineSettingsOf(values);
+    this.start(dataOf(byte, line), dataFrame(byte, line, part.clock.ticks));
+  }
+
+  private startLevel(
+    content: 'break' | 'delimiter',
+    levels: Level,
+    length: number,
+    bitTime: number,
+  ): void {
+    this.start(content, { start: this.part.clock.ticks, bitTime, levels, length });
+  }
+
+  private start(content: TransmitterState['content'], frame: Frame): void {
+    const { state } = this;
+    state.frame = frame;
+    state.content = content;
+    state.spoiled = 'no';
+    this.end.at(endOf(frame));
+  }
+
+  private finish(): void {
+    const { state } = this;
+    const { frame, content, spoiled } = state;
+    if (frame === null) return;
+    state.frame = null;
+    if (content === 'break') {
+      this.values.LCR &= ~LCR.BCS;
+      this.startLevel('delimiter', 1, 1, frame.bitTime);
+    } else this.startNext(frame.bitTime / 2);
+    this.publish();
+
+    if (spoiled === 'no' && typeof content === 'number') this.sent.emit(content);
+    if (spoiled === 'clock') {
+      const message = "a byte was garbled: the UART's clock stopped or changed in mid-frame";
+      const remedy = 'wait for LSR.TFI before deep sleep or a change of clocks';
+      this.part.warnOnce('clock', `${message}; ${remedy}`);
+    }
+  }
+
+  private publish(): void {
+    const { state } = this;
+    if (this.busy && state.spoiled === 'no' && !this.reachesPin) state.spoiled = 'cut off';
+    this.around.modem.setSending(this.busy);
+    this.waveform.update();
+    this.around.changed();
+  }
+}
