@@ -1,0 +1,219 @@
+import type { Chip } from '../chip/chip.js';
+import type { PortPin } from '../chip/pads/port-pin.js';
+import { Waveform } from '../chip/pads/waveform.js';
+import {
+  endOf,
+  type Frame,
+  levelAt,
+  type LineSettings,
+  nextEdge,
+} from '../chip/peripherals/uart/frame.js';
+import { BREAK, Sampler } from '../chip/peripherals/uart/sampler.js';
+import { InputError } from '../formats/input-error.js';
+import type { ClockEvent } from '../sim/clock.js';
+import { Emitter } from '../sim/emitter.js';
+import type { Channel } from '../sim/inputs.js';
+import type { Part } from '../sim/part.js';
+import { type FixedLine, frameOf, type LineError, settingsOf } from './terminal-line.js';
+import { type Batch, TerminalQueue, textOf } from './terminal-queue.js';
+
+/** The most bytes that may wait to be sent. */
+export const TERMINAL_QUEUE_LIMIT = 1 << 20;
+/** The most changes of options among them, which keeps the saved state small. */
+const BATCH_LIMIT = 1024;
+/** Firmware is taken to have finished its set-up once it has left it alone for this many clocks. */
+const SETTLING_TICKS = 2000;
+
+/**
+ * - `polite`: waits until the UART can receive, and for room in its FIFO. Nothing is lost.
+ * - `steady`: waits until the UART can receive, then keeps to the line rate, and may overrun.
+ * - `raw`: does not wait.
+ */
+export type Pace = 'polite' | 'steady' | 'raw';
+
+export interface SendOptions {
+  /** Default: `polite`. */
+  readonly pace?: Pace;
+  /** `parity` and `framing` spoil each byte. `break` puts one break before the bytes, if any. */
+  readonly error?: LineError;
+  /** For these bytes alone. */
+  readonly line?: FixedLine;
+}
+
+interface Style {
+  readonly pace: Pace;
+  readonly error?: LineError;
+  readonly line?: LineSettings;
+}
+
+/** The far end of the UART. It follows the chip's line settings, unless it is given its own. */
+export class Terminal {
+  /** Each byte that has left TXD. It fires while the past is replayed, too. */
+  readonly output = new Emitter<number>();
+  /** Fires in the middle of a run, when the last queued byte has been sent. */
+  readonly drained = new Emitter();
+  private readonly part: Part;
+  private readonly rxd: PortPin;
+  private readonly fixed: LineSettings | undefined;
+  private readonly queue: TerminalQueue<Style>;
+  private readonly state: { frame: Frame | null };
+  /** The end of a frame or, between frames, the time to try the next. */
+  private readonly turn: ClockEvent;
+  private readonly waveform: Waveform;
+  private readonly sends: Channel<readonly Batch<Style>[]>;
+
+  constructor(
+    private readonly chip: Chip,
+    { line }: { readonly line?: FixedLine } = {},
+  ) {
+    const part = (this.part = chip.sim.part('terminal'));
+    const rxd = (this.rxd = chip.pads.function('RXD'));
+    this.fixed = line && settingsOf(line, chip.sim.crystalHz);
+    this.queue = new TerminalQueue(part);
+    const state = (this.state = part.state<{ frame: Frame | null }>('line', { frame: null }));
+    this.turn = part.event('turn', () => this.takeTurn());
+    this.sends = part.input('send', (batches) => this.accept(batches));
+    this.waveform = new Waveform(part, 'rxd', rxd.pad.driver('the terminal'), {
+      value: () => (state.frame === null ? 'z' : levelAt(state.frame, chip.sim.now)),
+      nextChange: () => (state.frame === null ? Infinity : nextEdge(state.frame, chip.sim.now)),
+    });
+
+    // Between frames it only pulls, so that GPIO or a wire can have the pin.
+    const idle = rxd.pad.driver('the idle terminal', { weak: true });
+    const pull = (): void => idle.set(rxd.selected ? 1 : 'z');
+    rxd.switched.on(pull);
+    pull();
+
+    chip.uart.readinessChanged.on(() => this.wake());
+    if (this.fixed) this.decodeTxd(this.fixed);
+    else chip.uart.transmitter.sent.on((byte) => this.output.emit(byte));
+  }
+
+  /** How many more bytes `send` takes now. */
+  get room(): number {
+    const { length, batchCount } = this.queue;
+    return batchCount >= BATCH_LIMIT ? 0 : Math.max(0, TERMINAL_QUEUE_LIMIT - length);
+  }
+
+  /** How many bytes have yet to reach the chip. */
+  get queued(): number {
+    return this.queue.length + (this.state.frame === null ? 0 : 1);
+  }
+
+  /** The bytes that the UART would still send with no more help from firmware. */
+  get outputInFlight(): number[] {
+    return this.chip.uart.transmitter.inFlight;
+  }
+
+  /** Queues bytes as a recorded input, now or at a crystal cycle. Call it between runs. */
+  send(bytes: ArrayLike<number>, options: SendOptions & { readonly at?: number } = {}): void {
+    const batches = this.batchesOf(bytes, options);
+    if (!this.fits(batches)) {
+      const sizes = `${bytes.length} bytes do not fit in the UART's input queue`;
+      throw new InputError(
+        `${sizes}, which has room for ${this.room}; let the firmware read first`,
+      );
+    }
+    if (options.at === undefined) this.sends.send(batches);
+    else this.sends.sendAt(options.at, batches);
+  }
+
+  /** For a part of the board, from its own events: not recorded, and not limited. */
+  feed(bytes: ArrayLike<number>, options: SendOptions = {}): void {
+    this.enqueue(this.batchesOf(bytes, options));
+  }
+
+  /** Drops what waits; a frame under way ends. Like `feed`, it is not recorded. */
+  discard(): void {
+    this.queue.clear();
+    this.wake();
+  }
+
+  private batchesOf(bytes: ArrayLike<number>, options: SendOptions): Batch<Style>[] {
+    const { pace = 'polite', error, line } = options;
+    const plain = { pace, ...(line && { line: settingsOf(line, this.chip.sim.crystalHz) }) };
+    const data = { text: textOf(bytes), style: plain };
+    if (error === undefined) return [data];
+    const style = { ...plain, error };
+    return error === 'break' ? [{ text: '\0', style }, data] : [{ ...data, style }];
+  }
+
+  private fits(batches: readonly Batch<Style>[]): boolean {
+    return batches.reduce((sum, { text }) => sum + text.length, 0) <= this.room;
+  }
+
+  /** The queue may have filled while a timed input waited. */
+  private accept(batches: readonly Batch<Style>[]): void {
+    if (this.fits(batches)) return this.enqueue(batches);
+    const message = "timed bytes for the UART are lost: the terminal's queue is full; send less";
+    this.part.warnOnce('full', message);
+  }
+
+  private enqueue(batches: readonly Batch<Style>[]): void {
+    for (const batch of batches) this.queue.add(batch);
+    this.wake();
+  }
+
+  /** By way of an event, because the UART may be in the middle of a register access. */
+  private wake(): void {
+    if (this.state.frame === null && this.queue.length > 0) this.turn.after(0);
+  }
+
+  private takeTurn(): void {
+    const { state, queue } = this;
+    const style = queue.nextStyle;
+    const ended = state.frame !== null;
+    state.frame = null;
+    if (style !== undefined) {
+      const time = this.readyAt(style.pace);
+      if (time > this.chip.sim.now) this.turn.at(time);
+      else this.start(style);
+    }
+    this.waveform.update();
+    if (ended && style === undefined) this.drained.emit();
+  }
+
+  /** The crystal cycle from which a byte may start; `Infinity` until something changes. */
+  private readyAt(pace: Pace): number {
+    const { uart, sim } = this.chip;
+    const { setUpAt } = uart;
+    const settled = setUpAt === undefined ? Infinity : uart.clock.timeOf(setUpAt + SETTLING_TICKS);
+    if (settled <= sim.now) this.rxd.expectSelected('the terminal has bytes for the UART');
+    if (pace === 'raw') return sim.now;
+    if (settled > sim.now) return settled;
+    return !this.rxd.selected || (pace === 'polite' && uart.receiver.full) ? Infinity : settled;
+  }
+
+  private start({ error, line = this.fixed ?? this.followed }: Style): void {
+    if (error === 'parity' && line.parity === 'none') {
+      const message = 'a byte cannot have a parity error, as the line has no parity bit';
+      this.part.warnOnce('parity', `${message}; set PES in UART LCR`);
+    }
+    const { pad } = this.rxd;
+    if (pad.pull.value === 0) {
+      const message = `the pull-down on ${pad.name} holds the line low between frames`;
+      this.part.warnOnce('pull-down', `${message}; clear PDEN in IOCON ${pad.name}`);
+    }
+    const frame = frameOf(this.queue.take(), error, line, this.chip.sim.now);
+    this.state.frame = frame;
+    this.turn.at(endOf(frame));
+  }
+
+  /** The UART's settings, in crystal cycles. A divisor of 0 is taken as 1. */
+  private get followed(): LineSettings {
+    const { line, clock } = this.chip.uart;
+    return { ...line, bitTime: (line.bitTime || 16) * clock.period };
+  }
+
+  /** With settings of its own it reads the pin, so a wrong rate garbles and bit-banging works. */
+  private decodeTxd(line: LineSettings): void {
+    const sampler = new Sampler(this.part, {
+      settings: () => line,
+      received: (character) => {
+        if (!(character & BREAK)) this.output.emit(character & 0xff);
+      },
+    });
+    const { pad } = this.chip.pads.function('TXD');
+    pad.listen((reading) => sampler.setLevel(reading === 0 ? 0 : 1));
+  }
+}
