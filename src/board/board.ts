@@ -1,6 +1,21 @@
+import { place } from '../chip/bus/region.js';
 import { Chip } from '../chip/chip.js';
 import { DEFAULT_CHIP_CONFIG } from '../chip/config.js';
+import type { BusDevice } from '../chip/peripherals/exbus/config.js';
+import type { Image } from '../formats/image.js';
+import { InputError } from '../formats/input-error.js';
+import { formatSize, parseDuration } from '../formats/quantity.js';
+import type { Channel } from '../sim/inputs.js';
+import { bootFailure, reportBootFailures } from './boot-failure.js';
+import type { BootFile } from './boot-payload.js';
+import { Booter, type BootOptions, type BootSource } from './boot.js';
 import { type BoardDescription, DEFAULT_BOARD } from './description.js';
+import { describeConnection, type Fingerprint, listed } from './fingerprint.js';
+import { exceptionNumber, pinName } from './names.js';
+import { BoardPins } from './pins.js';
+import { SpiMemory, type SpiMemoryOptions } from './spi-memory.js';
+import { checkStimulus, type Stimulus } from './stimulus.js';
+import { Terminal } from './terminal.js';
 
 /** A board, and the settings that override it. An undefined one is left as it is. */
 export interface BoardOptions {
@@ -12,20 +27,149 @@ export interface BoardOptions {
   readonly translate?: boolean;
 }
 
+/** What a boot from the SSP fits on a board that has no memory on SSELA. */
+const SPI_BOOT_ROM = { select: 'SSELA', size: 1 << 24, addressBytes: 3, writable: false };
+
 /** The chip and all that is wired to it. */
 export class Board {
   readonly description: BoardDescription;
   readonly chip: Chip;
+  readonly terminal: Terminal;
+  private readonly pins: BoardPins;
+  private readonly booter: Booter;
+  /** By the full name of the pin that selects each. */
+  private readonly spiMemories = new Map<string, SpiMemoryOptions & { device: SpiMemory }>();
 
   constructor(options: BoardOptions = {}) {
     const description = (this.description = options.description ?? DEFAULT_BOARD);
-    this.chip = new Chip({
+    const chip = (this.chip = new Chip({
       crystalHz: options.crystalHz ?? description.crystalHz,
       nvicPriorityOrder: description.nvicPriorityOrder,
       externalBus: { memories: description.memories, strict: options.strict ?? false },
       breakpoints: options.breakpoints ?? DEFAULT_CHIP_CONFIG.breakpoints,
       watchpoints: options.watchpoints ?? DEFAULT_CHIP_CONFIG.watchpoints,
       translate: options.translate ?? DEFAULT_CHIP_CONFIG.translate,
+    }));
+    const contents = description.memories.flatMap((memory) => memory.contents ?? []);
+    for (const { bank, offset, bytes } of place(contents, chip.externalBus.regions)) {
+      bank.write(offset, bytes);
+    }
+
+    const pins = (this.pins = new BoardPins(chip));
+    for (const wire of description.wires) pins.wire(wire);
+    const terminal = (this.terminal = new Terminal(chip));
+    for (const memory of description.spiMemories) this.fitSpiMemory(memory);
+    const spiBootMemory = (size: number): SpiMemory => this.spiBootMemory(size);
+    this.booter = new Booter({ chip, pins, terminal, spiBootMemory });
+    reportBootFailures(chip);
+
+    for (const level of description.pins) this.stimulate(level);
+    for (const { at, stimulus } of description.stimuli) {
+      this.stimulate(stimulus, parseDuration(at, chip.sim.crystalHz));
+    }
+  }
+
+  /** Why the boot ROM has given up, if it has. A run in progress returns at that moment. */
+  get bootFailure(): string | undefined {
+    return bootFailure(this.chip);
+  }
+
+  get fingerprint(): Fingerprint {
+    const { config, externalBus } = this.chip;
+    const { wires, devices } = this.description;
+    const spiMemories = [...this.spiMemories].map(([select, memory]) => {
+      const type = memory.needsWriteEnable ? 'eeprom' : memory.writable ? 'ram' : 'rom';
+      return `${type} on ${select} (${formatSize(memory.size)}, ${memory.addressBytes}-byte addresses)`;
     });
+    return {
+      crystal: `${config.crystalHz} Hz`,
+      nvicPriorityOrder: config.nvicPriorityOrder,
+      '--strict': config.externalBus.strict ? 'on' : 'off',
+      'external bus': listed(externalBus.connections.map(describeConnection)),
+      'SPI memories': listed(spiMemories),
+      wires: listed(wires.map((wire) => wire.map(pinName).toSorted().join(' to '))),
+      devices: listed(devices.map(({ module }) => module)),
+    };
+  }
+
+  /** Stands for power-on and a finished SWD boot, and calls off any other. See `Chip.load`. */
+  load(program: Parameters<Chip['load']>[0]): void {
+    this.chip.load(program);
+    this.booter.callOff();
+  }
+
+  /**
+   * Sets BOOT_SEL, puts a file on that source and powers up; running the chip then boots it.
+   * Gives the image, unless the file was boot records.
+   */
+  boot(source: BootSource, file?: BootFile, options?: BootOptions): Image | undefined {
+    return this.booter.boot(source, file, options);
+  }
+
+  attachBusDevice(device: BusDevice): void {
+    this.chip.externalBus.attach(device);
+  }
+
+  /** Acts on the chip as a recorded input, now or at a crystal cycle. Call it between runs. */
+  stimulate(stimulus: Stimulus, at?: number): void {
+    const { sim, config, externalBus, internalMemory, resets, raise } = this.chip;
+    checkStimulus(stimulus, { crystalHz: sim.crystalHz, memories: config.externalBus.memories });
+    if (at !== undefined && !(Number.isSafeInteger(at) && at >= sim.now)) {
+      throw new InputError(`a stimulus cannot be at cycle ${at}: it is now cycle ${sim.now}`);
+    }
+    const send = <T>(channel: Channel<T>, value: T): void => {
+      return at === undefined ? channel.send(value) : channel.sendAt(at, value);
+    };
+    switch (stimulus.action) {
+      case 'drive':
+      case 'pull':
+      case 'release':
+        return send(this.pins.input, { ...stimulus, pin: pinName(stimulus.pin) });
+      case 'uart': {
+        const bytes = stimulus.bytes ?? new TextEncoder().encode(stimulus.text);
+        return this.terminal.send(bytes, { error: stimulus.error, at });
+      }
+      case 'flip': {
+        const { address, bit } = stimulus;
+        return send(internalMemory.flipBit, { offset: address + (bit >> 3), bit: bit & 7 });
+      }
+      case 'stall': {
+        const cycles =
+          stimulus.for === undefined ? null : parseDuration(stimulus.for, sim.crystalHz);
+        const until = cycles === null ? null : (at ?? sim.now) + cycles;
+        send(externalBus.waitLine.beginStall, { until });
+        if (until !== null) externalBus.waitLine.endStall.sendAt(until, { until });
+        return;
+      }
+      case 'bad-parity':
+        return send(externalBus.spoilParity, stimulus.address);
+      case 'power':
+        return send(resets.power, stimulus.on);
+      case 'reset':
+        return send(resets.pulse, stimulus.kind);
+      case 'interrupt':
+        return send(raise, exceptionNumber(stimulus.irq));
+    }
+  }
+
+  private fitSpiMemory(options: SpiMemoryOptions): SpiMemory {
+    const device = new SpiMemory(this.chip.sim, this.chip.pads, options);
+    this.spiMemories.set(pinName(options.select), { ...options, device });
+    return device;
+  }
+
+  private spiBootMemory(needed: number): SpiMemory {
+    const fitted = this.spiMemories.get(pinName(SPI_BOOT_ROM.select));
+    const { size, addressBytes } = fitted ?? SPI_BOOT_ROM;
+    if (addressBytes !== SPI_BOOT_ROM.addressBytes) {
+      throw new InputError(
+        `the boot ROM sends 3 address bytes, but the SPI memory takes ${addressBytes}`,
+      );
+    }
+    if (needed > size) {
+      const sizes = `the boot records take ${formatSize(needed)} and it holds ${formatSize(size)}`;
+      throw new InputError(`the SPI memory on SSELA is too small: ${sizes}`);
+    }
+    return fitted?.device ?? this.fitSpiMemory(SPI_BOOT_ROM);
   }
 }

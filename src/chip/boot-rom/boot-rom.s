@@ -258,6 +258,8 @@ next_word:
 
 @ The reset puts the RAM at 0, and gives every pin back to GPIO.
 routine finish
+        ldr     r1, =GPIO0_DIR                  @ SSELA rises first, or SCLK would seem to go on
+        put     0, r1
         ldr     r1, =SYSCON
         put     RESET_SOURCES, r1, PRESETCTRL
         put     BOOTCTRL_BSET, r1, BOOTCTRL

@@ -1,0 +1,93 @@
+import type { Chip } from '../chip/chip.js';
+import { writeCoreRegister } from '../chip/coresight/core-registers.js';
+import type { RegSel } from '../chip/coresight/registers.js';
+import { AUTO_BAUD_BYTE } from '../formats/boot-records.js';
+import type { ClockEvent } from '../sim/clock.js';
+import type { Channel } from '../sim/inputs.js';
+import { textOf } from './terminal-queue.js';
+import type { Terminal } from './terminal.js';
+
+/** In r0, this ends an SWD boot. */
+const PROBE_IS_DONE = 0xa5;
+const R0 = 0 as RegSel;
+/** Ample for the ROM to get from reset, or from taking RXD, to where it waits for its source. */
+const ROM_READY_CYCLES = 256;
+
+type Task = { source: 'uart'; text: string; baud: number } | { source: 'swd' };
+
+interface HostState {
+  task: Task | null;
+  /** Whether the core was out of reset at the probe's last look. */
+  awake: boolean;
+  /** Whether records were given to the terminal and the boot has not ended since. */
+  sending: boolean;
+}
+
+/**
+ * The far end of a UART or SWD boot, which acts once the ROM is ready. Over the UART it sends the
+ * records at each boot; the probe acts once, since a later boot may find the RAM empty.
+ */
+export class BootHost {
+  private readonly state: HostState;
+  private readonly turn: ClockEvent;
+  private readonly assign: Channel<Task | null>;
+
+  constructor(
+    private readonly chip: Chip,
+    private readonly terminal: Terminal,
+  ) {
+    const part = chip.sim.part('boot-host');
+    const state = (this.state = part.state<HostState>('state', {
+      task: null,
+      awake: false,
+      sending: false,
+    }));
+    this.turn = part.event('turn', () => this.takeTurn());
+    this.assign = part.input('assign', (task) => {
+      Object.assign(state, { task, awake: false });
+      this.turn.after(task?.source === 'swd' ? ROM_READY_CYCLES : Infinity);
+    });
+    const rxd = chip.pads.function('RXD');
+    rxd.switched.on(() => {
+      if (state.task?.source !== 'uart' || chip.syscon.ramAtZero) return;
+      this.turn.after(rxd.selected ? ROM_READY_CYCLES : Infinity);
+    });
+    chip.resets.beginning.on((source) => {
+      // The ROM ends a good boot with a software reset. Any other leaves half a file in the queue.
+      if (state.sending && source !== 'software') terminal.discard();
+      state.sending = state.awake = false;
+      if (state.task?.source === 'uart') this.turn.cancel();
+    });
+  }
+
+  serveUart(records: Uint8Array, baud: number): void {
+    // The last frame is all but idle. It keeps other input away until the ROM has finished.
+    const text = textOf([AUTO_BAUD_BYTE]) + textOf(records) + textOf([0xff]);
+    this.assign.send({ source: 'uart', text, baud });
+  }
+
+  /** The memories must hold the program already. */
+  serveSwd(): void {
+    this.assign.send({ source: 'swd' });
+  }
+
+  callOff(): void {
+    if (this.state.task !== null) this.assign.send(null);
+  }
+
+  private takeTurn(): void {
+    const { state, chip } = this;
+    const { task } = state;
+    if (task?.source === 'uart') {
+      const line = { baud: task.baud };
+      this.terminal.feed(Buffer.from(task.text, 'latin1'), { pace: 'raw', line });
+      state.sending = true;
+    } else if (state.awake) {
+      if (!chip.syscon.ramAtZero) writeCoreRegister(chip.core, R0, PROBE_IS_DONE);
+      state.task = null;
+    } else {
+      state.awake = !chip.resets.held;
+      this.turn.after(ROM_READY_CYCLES);
+    }
+  }
+}

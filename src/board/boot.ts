@@ -1,0 +1,136 @@
+import type { Chip } from '../chip/chip.js';
+import { type MemoryRegion, place } from '../chip/bus/region.js';
+import { decodeBootRecords } from '../formats/boot-records.js';
+import { hex } from '../formats/hex.js';
+import type { Image, Segment } from '../formats/image.js';
+import { InputError } from '../formats/input-error.js';
+import { formatSize } from '../formats/quantity.js';
+import type { Channel } from '../sim/inputs.js';
+import { type BootFile, type BootPayload, named, readBootPayload } from './boot-payload.js';
+import { BootHost } from './boot-host.js';
+import type { BoardPins } from './pins.js';
+import type { SpiMemory } from './spi-memory.js';
+import { settingsOf } from './terminal-line.js';
+import type { Terminal } from './terminal.js';
+
+/** By the value of the two BOOT_SEL pins. */
+export const BOOT_SOURCES = ['ssp', 'uart', 'exbus', 'swd'] as const;
+export type BootSource = (typeof BOOT_SOURCES)[number];
+
+export interface BootOptions {
+  /** For the UART. Default: the fastest, up to 230400, that the crystal gives exactly. */
+  readonly baud?: number;
+}
+
+/** Where the ROM reads the external bus. */
+const BOOT_MEMORY = 0x6000_0000;
+const FASTEST_BAUD = 230_400;
+/** Below this the ROM cannot set the UART up between the first byte and the second. */
+const LEAST_DIVISOR = 4;
+
+interface BootWiring {
+  readonly chip: Chip;
+  readonly pins: BoardPins;
+  readonly terminal: Terminal;
+  /** The SPI memory on SSELA, fitted if need be, once it is known to hold this many bytes. */
+  spiBootMemory(size: number): SpiMemory;
+}
+
+/** Does what a person at the bench does to boot the chip: the ROM does the rest. */
+export class Booter {
+  private readonly program: Channel<readonly Segment[]>;
+  private readonly host: BootHost;
+
+  constructor(private readonly wiring: BootWiring) {
+    const part = wiring.chip.sim.part('boot');
+    this.program = part.input('program', (segments) => {
+      for (const { bank, offset, bytes } of place(segments, this.regions))
+        bank.write(offset, bytes);
+    });
+    this.host = new BootHost(wiring.chip, wiring.terminal);
+  }
+
+  /** Stops the far end of a UART or SWD boot. */
+  callOff(): void {
+    this.host.callOff();
+  }
+
+  /** A file that cannot be booted is refused before the power is touched. */
+  boot(source: BootSource, file?: BootFile, options: BootOptions = {}): Image | undefined {
+    const { chip, pins } = this.wiring;
+    const payload = file && readBootPayload(file);
+    const supply = file && payload && named(file, () => this.prepare(source, payload, options));
+
+    // The stack guard learns from this where the program will be.
+    const ranges = payload?.image?.allocated ?? [];
+    const occupied = ranges.map(({ address, size }) => ({ address, length: size }));
+    this.callOff();
+    chip.load({ segments: [], occupied });
+    const select = BOOT_SOURCES.indexOf(source);
+    pins.input.send({ action: 'drive', pin: 'BOOT_SEL0', level: select & 1 ? 1 : 0 });
+    pins.input.send({ action: 'drive', pin: 'BOOT_SEL1', level: select & 2 ? 1 : 0 });
+    chip.resets.pulse.send('power');
+    supply?.();
+    return payload?.image;
+  }
+
+  /** The memories, at the addresses that a program sees. */
+  private get regions(): MemoryRegion[] {
+    const { internalMemory, externalBus } = this.wiring.chip;
+    return [{ bank: internalMemory.regions[0].bank, base: 0 }, ...externalBus.regions];
+  }
+
+  /** Checks that a payload suits a source, and gives the step that puts it there. */
+  private prepare(source: BootSource, payload: BootPayload, { baud }: BootOptions): () => void {
+    const { image, records } = payload;
+    if (image !== undefined) {
+      // A probe may program a ROM, but the boot ROM can only store to RAM.
+      const regions = this.regions.filter(({ bank }) => bank.writable || source === 'swd');
+      place(image.segments, regions);
+    }
+    switch (source) {
+      case 'ssp': {
+        const memory = this.wiring.spiBootMemory(records.length);
+        return () => memory.program(records);
+      }
+      case 'uart': {
+        const line = { baud: baud ?? this.exactBaud };
+        settingsOf(line, this.wiring.chip.sim.crystalHz);
+        return () => this.host.serveUart(records, line.baud);
+      }
+      case 'exbus':
+        this.checkBootMemory(payload);
+        return () => this.program.send([{ address: BOOT_MEMORY, bytes: records }]);
+      case 'swd': {
+        const segments = image?.segments ?? decodeBootRecords(records);
+        place(segments, this.regions);
+        return () => {
+          this.program.send(segments);
+          this.host.serveSwd();
+        };
+      }
+    }
+  }
+
+  private get exactBaud(): number {
+    const { crystalHz } = this.wiring.chip.sim;
+    return crystalHz / 8 / Math.max(LEAST_DIVISOR, Math.ceil(crystalHz / 8 / FASTEST_BAUD));
+  }
+
+  private checkBootMemory({ records, spans }: BootPayload): void {
+    const end = BOOT_MEMORY + records.length;
+    const memory = this.regions.find(({ base }) => base === BOOT_MEMORY);
+    if (memory === undefined || memory.bank.size < records.length) {
+      const need = `${formatSize(records.length)} at ${hex(BOOT_MEMORY)}`;
+      throw new InputError(`a boot from the external bus needs ${need}; fit a memory there`);
+    }
+    const clash = spans.find(
+      ({ address, offset }) => address > BOOT_MEMORY + offset && address < end,
+    );
+    if (clash !== undefined) {
+      throw new InputError(
+        `the data for ${hex(clash.address)} would overwrite boot records that are yet to be read; link it at ${hex(BOOT_MEMORY)} or from ${hex(end)} up`,
+      );
+    }
+  }
+}

@@ -1,0 +1,40 @@
+import type { Chip } from '../chip/chip.js';
+import type { Driver } from '../chip/pads/net.js';
+import type { Pad } from '../chip/pads/pad.js';
+import type { Channel } from '../sim/inputs.js';
+import { pinName } from './names.js';
+import type { PinStimulus } from './stimulus.js';
+
+/** A switch and a pull resistor on every pin, and the wires between pins. */
+export class BoardPins {
+  readonly input: Channel<PinStimulus>;
+  private readonly pins = new Map<string, { pad: Pad; output: Driver; resistor: Driver }>();
+
+  constructor(private readonly chip: Chip) {
+    for (const pad of chip.pads.all) {
+      const resistor = pad.driver("the board's resistor", { weak: true });
+      this.pins.set(pad.name, { pad, output: pad.driver('the board'), resistor });
+    }
+    this.input = chip.sim.inputs.channel('board.pin', (stimulus) => this.apply(stimulus));
+  }
+
+  /** Joins pins for good. Do it while building the board. */
+  wire(names: readonly string[]): void {
+    const [first, ...others] = names.map((name) => this.find(name).pad);
+    for (const other of others) this.chip.pads.wire(first, other);
+  }
+
+  private apply(stimulus: PinStimulus): void {
+    const { output, resistor } = this.find(stimulus.pin);
+    // In this order the pin never floats between its old level and its new one.
+    if (stimulus.action === 'drive') output.set(stimulus.level);
+    resistor.set(stimulus.action === 'pull' ? stimulus.level : 'z');
+    if (stimulus.action !== 'drive') output.set('z');
+  }
+
+  private find(name: string): { pad: Pad; output: Driver; resistor: Driver } {
+    const pin = this.pins.get(name) ?? this.pins.get(pinName(name));
+    if (pin === undefined) throw new Error(`the package has no pin ${name}`);
+    return pin;
+  }
+}

@@ -1,0 +1,105 @@
+// The shape of a board file. After a change, run: npx tsx scripts/board-schema.ts
+import { z } from 'zod';
+import { CHIP_SELECTS } from '../chip/peripherals/exbus/registers.js';
+import { RESET_KINDS, UART_ERRORS } from './stimulus.js';
+
+export const BOARD_VERSION = 1;
+export const MAX_MEMORIES = 13;
+export const MAX_STIMULI = 10_000;
+const MAX_LATENCY = 1000;
+const MAX_DEVICES = 32;
+
+/** JSON has no hex numbers and no units, so such a value may be text. */
+function numberOrText(example: string): z.ZodType<number | string> {
+  return z.union([z.int().nonnegative(), z.string()], `expected a whole number or ${example}`);
+}
+
+const address = numberOrText('text like "0x60000000"').describe('Such as "0x60000000"');
+const size = numberOrText('text like "512KiB"').describe('Such as "512KiB"');
+const pin = z.string().describe('Such as GPIO2_4, TXD or TXD_GPIO2_4');
+const level = z.literal([0, 1]);
+const duration = z.string('expected a time with its unit, like "1.5ms" or "100cycles"');
+
+const memory = z.strictObject({
+  type: z.enum(['ram', 'rom']),
+  address,
+  size,
+  latency: z.int().min(0).max(MAX_LATENCY).optional().describe('Cycles of EWAIT in each access'),
+  chipSelect: z.enum(CHIP_SELECTS).optional().describe('Default: any that covers the address'),
+  image: z.string().optional().describe("A ROM's contents: ELF, HEX, S-record or raw bytes"),
+});
+
+const spiMemory = z.strictObject({
+  type: z.enum(['ram', 'rom', 'eeprom']).describe('An EEPROM needs write-enable before a write'),
+  size,
+  select: pin.default('SSELA'),
+  addressBytes: z.int().min(1).max(4).default(3).describe('The boot ROM sends 3'),
+  image: z.string().optional().describe('Its contents: a boot file, HEX, S-record or raw bytes'),
+});
+
+function action<const Name extends string, Shape extends z.ZodRawShape>(
+  name: Name,
+  help: string,
+  shape: Shape,
+): z.ZodObject<{ at: z.ZodString; action: z.ZodLiteral<Name> } & Shape, z.core.$strict> {
+  const at = duration.describe('From the start, such as "1.5ms" or "100cycles"');
+  return z.strictObject({ at, action: z.literal(name).describe(help), ...shape });
+}
+
+const stimulus = z.discriminatedUnion('action', [
+  action('drive', 'Drives a pin', { pin, level }),
+  action('pull', 'Pulls a pin through a resistor', { pin, level }),
+  action('release', 'Lets go of a pin', { pin }),
+  action('uart', 'Sends to the UART', {
+    text: z.string().optional(),
+    bytes: z.array(z.int().min(0).max(255)).optional(),
+    error: z.enum(UART_ERRORS).optional(),
+  }),
+  action('flip', 'Inverts a bit of the internal RAM', { address, bit: z.int().min(0).max(31) }),
+  action('stall', 'Holds EWAIT low', { for: duration.optional().describe('Default: for good') }),
+  action('bad-parity', 'Spoils the parity of a byte of external memory', { address }),
+  action('power', 'Switches the main supply', { on: z.boolean() }),
+  action('reset', 'Pulses a reset pin or the supply', { kind: z.enum(RESET_KINDS) }),
+  action('interrupt', 'Pends an interrupt', { irq: numberOrText('a name like "UART"') }),
+]);
+
+const device = z.strictObject({
+  module: z.string().min(1).describe("A JavaScript file, from this file's folder"),
+  options: z.record(z.string(), z.unknown()).default({}).describe('Passed to the module'),
+});
+
+const pinLevel = z.literal(
+  [0, 1, 'low', 'high', 'pull-down', 'pull-up'],
+  'expected 0, 1, "low", "high", "pull-down" or "pull-up"',
+);
+
+export const BOARD_SCHEMA = z
+  .strictObject({
+    $schema: z.string().optional(),
+    version: z.literal(BOARD_VERSION, `expected ${BOARD_VERSION}`),
+    crystal: numberOrText('text like "8MHz"').optional().describe('Default: "8MHz"'),
+    nvicPriorityOrder: z
+      .enum(['arm', 'manual'])
+      .optional()
+      .describe("The byte order of the NVIC's priority registers. Default: arm"),
+    memories: z
+      .array(memory)
+      .max(MAX_MEMORIES)
+      .optional()
+      .describe("Memory on the external bus, in place of the default board's three RAMs"),
+    spiMemories: z.array(spiMemory).max(MAX_DEVICES).default([]),
+    pins: z.record(z.string(), pinLevel).default({}).describe('The levels that pins start with'),
+    wires: z.array(z.array(pin).min(2)).default([]).describe('Each lists the pins that it joins'),
+    stimuli: z.array(stimulus).max(MAX_STIMULI).default([]),
+    devices: z.array(device).max(MAX_DEVICES).default([]),
+  })
+  .meta({ title: 'RC10001 board', description: 'What is wired to the simulated chip' });
+
+export type BoardFile = z.output<typeof BOARD_SCHEMA>;
+
+/** The same shape as a JSON Schema, for editors. */
+export function boardJsonSchema(): z.core.JSONSchema.JSONSchema {
+  const schema = z.toJSONSchema(BOARD_SCHEMA, { io: 'input', target: 'draft-7' });
+  // VS Code reads these two, and then accepts what the parser does.
+  return { ...schema, allowComments: true, allowTrailingCommas: true };
+}
