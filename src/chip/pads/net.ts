@@ -39,13 +39,13 @@ export class Listener {
 
 /** One thing that can drive a pin. What it drives is part of the saved state. */
 export class Driver {
-  value: Drive = 'z';
-  /** False while a multiplexer cuts it off from the pin. */
-  connected = true;
-  /** Set by a driver that works out its value only when asked. See `Waveform`. */
-  compute: (() => Drive) | undefined;
+  /** Its say in the reading: one bit for each strength and level, and none while it lets go. */
+  vote = 0;
   /** Fires when `watched` may have changed. */
   readonly watchedChanged = new Emitter();
+  private drive: Drive = 'z';
+  private reachesPad = true;
+  private formula: (() => Drive) | undefined;
 
   constructor(
     private readonly pad: { readonly net: Net },
@@ -53,19 +53,39 @@ export class Driver {
     readonly strength: Strength,
   ) {}
 
-  get weak(): boolean {
-    return this.strength !== Strength.Output;
+  get value(): Drive {
+    return this.drive;
+  }
+
+  /** This and `connected` leave the net to the caller. See `set`. */
+  set value(value: Drive) {
+    this.drive = value;
+    this.vote = this.reachesPad && typeof value === 'number' ? 1 << (this.strength * 2 + value) : 0;
+  }
+
+  /** False while a multiplexer cuts it off from the pin. */
+  get connected(): boolean {
+    return this.reachesPad;
+  }
+
+  set connected(connected: boolean) {
+    this.reachesPad = connected;
+    this.value = this.drive;
+  }
+
+  get computed(): boolean {
+    return this.formula !== undefined;
   }
 
   /** Whether anything hears the edges that it makes. */
   get watched(): boolean {
-    return this.connected && this.pad.net.watched;
+    return this.reachesPad && this.pad.net.watched;
   }
 
   set(value: Drive): void {
-    if (value === this.value) return;
+    const { vote } = this;
     this.value = value;
-    if (this.connected) this.pad.net.resolve();
+    if (this.vote !== vote) this.pad.net.resolve();
   }
 
   /** Sets the value without telling listeners of an edge. */
@@ -73,17 +93,47 @@ export class Driver {
     this.value = value;
     this.pad.net.restore();
   }
+
+  /** Makes it work out its value whenever the pin is looked at. See `Waveform`. */
+  computeWith(formula: () => Drive): void {
+    this.formula = formula;
+    this.pad.net.computed.push(this);
+  }
+
+  /** Brings a computed value up to date, and says whether that changes its vote. */
+  recompute(): boolean {
+    const { vote } = this;
+    if (this.reachesPad && this.formula) this.value = this.formula();
+    return this.vote !== vote;
+  }
 }
+
+/** A net keeps its reading as an index into this, which is quicker to compare. */
+const READINGS: readonly Reading[] = [0, 1, 'z', 'x'];
+const [LOW, HIGH, FLOATING, CONTENDED] = [0, 1, 2, 3];
+
+/** The outcome of every combination of votes. The strongest drivers decide. */
+const OUTCOMES = Uint8Array.from({ length: 64 }, (_, votes) => {
+  for (const strength of [Strength.Output, Strength.Resistor, Strength.Holder]) {
+    const pair = (votes >> (strength * 2)) & 0b11;
+    // Pulls that oppose each other harm nothing, but leave the level undecided.
+    if (pair === 0b11) return strength === Strength.Output ? CONTENDED : FLOATING;
+    if (pair !== 0) return pair === 0b10 ? HIGH : LOW;
+  }
+  return FLOATING;
+});
 
 /** A pin, or several that are wired together: its drivers, its listeners and the result. */
 export class Net {
   readonly drivers: Driver[] = [];
+  /** Those of the drivers that follow a formula. */
+  readonly computed: Driver[] = [];
   readonly listeners: Listener[] = [];
-  private current: Reading = 'z';
+  private current = FLOATING;
   private activeListeners = 0;
   private resolving = false;
 
-  constructor(private readonly contended: (drivers: readonly Driver[]) => void) {}
+  constructor(private readonly contended: (outputs: readonly Driver[]) => void) {}
 
   get watched(): boolean {
     return this.activeListeners > 0;
@@ -91,14 +141,17 @@ export class Net {
 
   get reading(): Reading {
     this.refresh();
-    return this.current;
+    return READINGS[this.current];
+  }
+
+  get level(): Level {
+    this.refresh();
+    return this.current === HIGH ? 1 : 0;
   }
 
   /** Brings computed drivers up to date. */
   refresh(): void {
-    for (const driver of this.drivers) {
-      if (driver.connected && driver.compute) return this.resolve();
-    }
+    if (this.recompute()) this.resolve();
   }
 
   countListener(change: number): void {
@@ -107,66 +160,65 @@ export class Net {
     if (this.watched !== was) this.announceWatched();
   }
 
-  announceWatched(): void {
-    for (const driver of this.drivers) driver.watchedChanged.emit();
-  }
-
   /** Takes over another net's drivers and listeners, once its pads point here. */
   absorb(other: Net): void {
     this.drivers.push(...other.drivers);
+    this.computed.push(...other.computed);
     this.resolve();
     this.listeners.push(...other.listeners);
     this.activeListeners += other.activeListeners;
     this.announceWatched();
-    if (other.current === this.current) return;
-    for (const listener of other.listeners) if (listener.active) listener.hear(this.current);
+    if (other.current !== this.current) this.tell(other.listeners);
   }
 
   /** Works out the reading after a restore, without telling listeners of an edge. */
   restore(): void {
-    this.compute();
     this.current = this.combine();
   }
 
   resolve(): void {
-    if (this.resolving) return;
-    this.resolving = true;
-    try {
-      // A listener may drive the net it hears. Each listener hears each change in turn, and a loop
-      // with no delay in it is cut short.
-      for (let round = 0; round < 8; round++) {
-        this.compute();
-        const reading = this.combine();
-        if (reading === this.current) break;
-        this.current = reading;
-        if (reading === 'x') this.contended(this.drivers.filter(isDriving));
-        for (const listener of this.listeners) if (listener.active) listener.hear(reading);
+    // A listener may drive the net it hears. Each listener hears each change in turn, and a loop
+    // with no delay in it is cut short.
+    for (let round = 0; round < 8 && !this.resolving; round++) {
+      const outcome = this.combine();
+      if (outcome === this.current) return;
+      this.current = outcome;
+      if (outcome === CONTENDED) this.contended(this.drivers.filter(isActiveOutput));
+      if (!this.watched) return;
+      this.resolving = true;
+      try {
+        this.tell(this.listeners);
+      } finally {
+        this.resolving = false;
       }
-    } finally {
-      this.resolving = false;
     }
   }
 
-  private compute(): void {
-    for (const driver of this.drivers) {
-      if (driver.connected && driver.compute) driver.value = driver.compute();
-    }
+  private tell(listeners: readonly Listener[]): void {
+    const reading = READINGS[this.current];
+    for (const listener of listeners) if (listener.active) listener.hear(reading);
   }
 
-  private combine(): Reading {
-    let reading: Reading = 'z';
-    let strongest = -1;
-    for (const { connected, value, strength } of this.drivers) {
-      if (!connected || value === 'z' || strength < strongest) continue;
-      // Pulls that oppose each other harm nothing, but leave the level undecided.
-      if (strength > strongest) reading = value;
-      else if (value !== reading) reading = strength === Strength.Output ? 'x' : 'z';
-      strongest = strength;
-    }
-    return reading;
+  private announceWatched(): void {
+    for (const driver of this.drivers) driver.watchedChanged.emit();
+  }
+
+  private recompute(): boolean {
+    const { computed } = this;
+    let changed = false;
+    for (let at = 0; at < computed.length; at++) changed = computed[at].recompute() || changed;
+    return changed;
+  }
+
+  private combine(): number {
+    this.recompute();
+    const { drivers } = this;
+    let votes = 0;
+    for (let at = 0; at < drivers.length; at++) votes |= drivers[at].vote;
+    return OUTCOMES[votes];
   }
 }
 
-function isDriving(driver: Driver): boolean {
-  return driver.connected && driver.value !== 'z';
+function isActiveOutput({ vote, strength }: Driver): boolean {
+  return vote !== 0 && strength === Strength.Output;
 }

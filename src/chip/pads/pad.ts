@@ -21,7 +21,7 @@ export class Pad {
 
   /** What logic sees. A floating or contended pin reads as 0. */
   get level(): Level {
-    return this.net.reading === 1 ? 1 : 0;
+    return this.net.level;
   }
 
   /** `name` appears in warnings and in saved state. A weak driver is a pull resistor. */

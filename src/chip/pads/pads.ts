@@ -70,9 +70,7 @@ export class Pads {
   }
 
   private warnOfContention(pin: string, drivers: readonly Driver[]): void {
-    const fight = drivers
-      .filter(({ weak }) => !weak)
-      .map(({ name, value }) => `${name} drives ${value}`);
+    const fight = drivers.map(({ name, value }) => `${name} drives ${value}`);
     const message = `contention: ${fight.join(' while ')}; make one of them an input`;
     this.sim.warnings.warn(`contention.${pin}`, message, 1);
   }
@@ -80,8 +78,8 @@ export class Pads {
   private save(): SavedPads {
     const drives: Record<string, Drive> = {};
     for (const pad of this.all) {
-      for (const { name, value, compute } of pad.drivers) {
-        if (value !== 'z' && !compute) drives[name] = value;
+      for (const { name, value, computed } of pad.drivers) {
+        if (value !== 'z' && !computed) drives[name] = value;
       }
     }
     const functions = this.portPins.filter((pin) => pin.selected).map((pin) => pin.functionName);

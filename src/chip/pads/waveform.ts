@@ -20,7 +20,7 @@ export class Waveform {
     private readonly source: WaveformSource,
   ) {
     this.edge = part.event(name, () => this.update());
-    driver.compute = () => source.value();
+    driver.computeWith(() => source.value());
     driver.watchedChanged.on(() => this.update());
     part.onReset(() => this.update());
     part.onRestore(() => {
@@ -36,6 +36,7 @@ export class Waveform {
   }
 
   private schedule(): void {
-    this.edge.at(this.driver.watched ? this.source.nextChange() : Infinity);
+    const tick = this.driver.watched ? this.source.nextChange() : Infinity;
+    if (tick !== this.edge.due) this.edge.at(tick);
   }
 }

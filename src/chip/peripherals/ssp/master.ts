@@ -2,7 +2,6 @@ import type { Clock, ClockEvent } from '../../../sim/clock.js';
 import type { Part } from '../../../sim/part.js';
 import type { Drive, Level } from '../../pads/net.js';
 import { Waveform } from '../../pads/waveform.js';
-import { fieldOf } from '../../registers/spec.js';
 import { bitOf, type Format, lowBits, MICROWIRE_CONTROL_BITS } from './format.js';
 import { CR1, type SspPort } from './port.js';
 import { SSP } from './registers.js';
@@ -188,7 +187,7 @@ export class SspMaster {
   }
 
   private get chosen(): number {
-    return fieldOf(this.port.control(), SSP.registers.CR1.fields.FSS_SEL);
+    return (this.port.control() & CR1.FSS_SEL) >> SSP.registers.CR1.fields.FSS_SEL.lsb;
   }
 
   private clockLevel(): Drive {

@@ -27,6 +27,8 @@ interface SspState {
   receive: number[];
   /** Reads of SR while words wait in a port that is off. */
   idlePolls: number;
+  /** The settings have been checked since they last changed. */
+  checked: boolean;
 }
 
 /** The synchronous serial port: its registers, FIFOs and interrupts. */
@@ -45,7 +47,12 @@ export class Ssp {
   constructor({ part, irq, pin }: PeripheralWiring) {
     this.part = part;
     this.irq = irq;
-    this.state = part.state<SspState>('fifos', { transmit: [], receive: [], idlePolls: 0 });
+    this.state = part.state<SspState>('fifos', {
+      transmit: [],
+      receive: [],
+      idlePolls: 0,
+      checked: false,
+    });
     this.timeout = part.event('timeout', () => this.update(RIS.RTRIS));
     this.registers = new RegisterFile(part, SSP, {
       CR0: { write: (value) => this.setUp('CR0', value) },
@@ -118,6 +125,7 @@ export class Ssp {
       this.part.warn('busy', `SSP ${name} changed in the middle of a frame; ${remedy}`);
     }
     this.values[name] = value;
+    this.state.checked = false;
     this.configure();
     if (this.state.transmit.length > 0) this.checkFormat();
   }
@@ -208,7 +216,8 @@ export class Ssp {
 
   private checkFormat(): void {
     const { CR0, CR1: control, PR } = this.values;
-    if (!(control & CR1.SSE)) return;
+    if (this.state.checked || !(control & CR1.SSE)) return;
+    this.state.checked = true;
     for (const [topic, message] of formatMistakes(CR0, PR, !(control & CR1.MS))) {
       this.part.warnOnce(topic, message);
     }
