@@ -189,11 +189,6 @@ export class Terminal {
       const message = 'a byte cannot have a parity error, as the line has no parity bit';
       this.part.warnOnce('parity', `${message}; set PES in UART LCR`);
     }
-    const { pad } = this.rxd;
-    if (pad.pull.value === 0) {
-      const message = `the pull-down on ${pad.name} holds the line low between frames`;
-      this.part.warnOnce('pull-down', `${message}; clear PDEN in IOCON ${pad.name}`);
-    }
     const frame = frameOf(this.queue.take(), error, line, this.chip.sim.now);
     this.state.frame = frame;
     this.turn.at(endOf(frame));

@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { Terminal, TERMINAL_QUEUE_LIMIT } from '../../src/board/terminal.js';
 import { Chip } from '../../src/chip/chip.js';
 import { InputError } from '../../src/formats/input-error.js';
+import { addressOf } from '../support/rig.js';
 import { BIT, FRAME, UartRig } from '../support/uart.js';
 
 /** How long the terminal leaves a new set-up alone. */
@@ -25,13 +26,23 @@ describe('sending', () => {
     expect([rig.received(), rig.warnings]).toEqual([[1, 2], []]);
   });
 
+  it('is not starved by firmware that keeps writing the same format', () => {
+    const rig = new UartRig().setUp();
+    rig.terminal.send([7]);
+    for (let write = 0; write < 4; write++) {
+      rig.write('UART.LCR', 0x03);
+      rig.run(SETTLING / 2);
+    }
+    expect(rig.received()).toEqual([7]);
+  });
+
   it('says that RXD is not selected, and waits for it', () => {
     const rig = new UartRig().setUp();
     rig.write('IOCON.RXD_GPIO2_3', 0x8);
     rig.terminal.send([7]);
     rig.run(100_000);
     expect(rig.warnings).toEqual([expect.stringMatching(/FUNC in IOCON RXD/)]);
-    rig.write('IOCON.RXD_GPIO2_3', 0x1);
+    rig.write('IOCON.RXD_GPIO2_3', 0x11);
     rig.run(SETTLING + FRAME);
     expect(rig.received()).toEqual([7]);
   });
@@ -145,6 +156,16 @@ describe('receiving', () => {
     rig.transmit(0xc5);
     rig.run(3 * FRAME);
     expect(rig.output).toEqual(bytes);
+  });
+
+  it('at a fixed rate reads frames that GPIO makes', () => {
+    const rig = new UartRig({ baud: 125_000 });
+    rig.write('GPIO2.DIR', 0x10);
+    for (const level of '0101000111') {
+      rig.write(addressOf('GPIO2.DATA') + 4 * 0x10, Number(level) << 4);
+      rig.run(BIT);
+    }
+    expect(rig.output).toEqual([0xc5]);
   });
 
   it.each([{ baud: 0 }, { baud: NaN }, { baud: 1e9 }, { baud: 9600, dataBits: 9 }])(

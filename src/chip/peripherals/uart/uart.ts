@@ -147,7 +147,9 @@ export class Uart {
       this.lin.checkTimer();
       this.transmitter.checkSetUp();
     }
-    this.lineWritten(((control ^ previous) & FORMAT) !== 0);
+    // A break, or the same format again, is no new set-up.
+    if (this.setUp.begun && ((control ^ previous) & ~LCR.BCS) === 0) this.transmitter.update();
+    else this.lineWritten(((control ^ previous) & FORMAT) !== 0);
   }
 
   private lineWritten(changed: boolean): void {

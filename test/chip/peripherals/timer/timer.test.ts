@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { countEvents } from '../../../support/events.js';
 import { Rig } from '../../../support/rig.js';
 
 const IRQ = 2;
@@ -72,7 +73,11 @@ describe('counting', () => {
     rig.run(5);
     rig.write('SYSCON.PRESETCTRL', 0x4);
     rig.run(5);
-    expect([rig.read('TIMER16A.TC'), rig.line(IRQ), rig.pad('T16AMAT0').level]).toEqual([0, false, 0]);
+    expect([rig.read('TIMER16A.TC'), rig.line(IRQ), rig.pad('T16AMAT0').level]).toEqual([
+      0,
+      false,
+      0,
+    ]);
   });
 });
 
@@ -121,7 +126,9 @@ describe('PWM', () => {
     const rig = started({ ...PWM, PR: 9 }, ['T16AMAT0', 'T16AMAT1', 'T16AMAT2']);
     const [edges, never, start] = [rig.record('T16AMAT0'), rig.record('T16AMAT2'), rig.now];
     rig.run(100);
-    expect(edges.flatMap(([at, level]) => [at - start, level])).toEqual([30, 1, 50, 0, 80, 1, 100, 0]);
+    expect(edges.flatMap(([at, level]) => [at - start, level])).toEqual([
+      30, 1, 50, 0, 80, 1, 100, 0,
+    ]);
     expect([never, rig.warnings]).toEqual([[], []]);
   });
 
@@ -135,11 +142,11 @@ describe('PWM', () => {
     expect(trace(started({ ...PWM, MOCR }), 'MOR', 10)).toEqual([...lap, ...lap]);
   });
 
-  it('costs no event in 300 days', () => {
+  it('runs for 300 days at no cost', () => {
     const rig = started({ PR: 6, MR0: 400, MR3: 998, MCR: 0x400, PWMC: 1 }, ['T16AMAT0']);
-    expect(rig.chip.idle).toBe(true);
     const cycles = 300n * 86_400n * 8_000_000n;
-    rig.run(Number(cycles));
+    // GPIO listens until it has latched the pin's first edges in RIS.
+    expect(countEvents(rig, Number(cycles))).toBeLessThan(8);
     const tc = Number((cycles / 7n) % 999n);
     expect([rig.read('TIMER16A.TC'), rig.read('TIMER16A.PC')]).toEqual([tc, Number(cycles % 7n)]);
     expect(rig.pad('T16AMAT0').level).toBe(tc >= 400 ? 1 : 0);

@@ -50,7 +50,10 @@ function observe(rig: UartRig) {
   const seen = [];
   for (let look = 0; look < 24; look++) {
     rig.run(FRAME / 4 + 7);
-    seen.push(rig.interrupting, PINS.map((pin) => rig.pad(pin).reading));
+    seen.push(
+      rig.interrupting,
+      PINS.map((pin) => rig.pad(pin).reading),
+    );
     seen.push([...REGISTERS, 'TIMER16B.TC'].map((name) => rig.peek(name)));
   }
   return [seen, rig.received(), [...rig.output]];
