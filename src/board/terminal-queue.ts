@@ -47,6 +47,16 @@ export class TerminalQueue<Style> {
     this.state.length += text.length;
   }
 
+  addAhead(batch: Batch<Style>): void {
+    if (batch.text === '') return;
+    const { state } = this;
+    const { batches, taken } = state;
+    if (taken > 0) batches[0] = { ...batches[0], text: batches[0].text.slice(taken) };
+    batches.unshift(batch);
+    state.taken = 0;
+    state.length += batch.text.length;
+  }
+
   take(): number {
     const { state } = this;
     const { text } = state.batches[0];

@@ -118,9 +118,15 @@ export class Terminal {
     else this.sends.sendAt(options.at, batches);
   }
 
-  /** For a part of the board, from its own events: not recorded, and not limited. */
-  feed(bytes: ArrayLike<number>, options: SendOptions = {}): void {
-    this.enqueue(this.batchesOf(bytes, options));
+  /**
+   * For a part of the board, from its own events: not recorded, and not limited. With `ahead`, the
+   * bytes overtake those that wait.
+   */
+  feed(bytes: ArrayLike<number>, options: SendOptions & { readonly ahead?: boolean } = {}): void {
+    const batches = this.batchesOf(bytes, options);
+    if (!options.ahead) return this.enqueue(batches);
+    for (const batch of batches.reverse()) this.queue.addAhead(batch);
+    this.wake();
   }
 
   /** Drops what waits; a frame under way ends. Like `feed`, it is not recorded. */

@@ -127,6 +127,15 @@ describe('the queue', () => {
     expect(saved.batches).toHaveLength(3);
   });
 
+  it('lets a part of the board go ahead', () => {
+    const rig = new UartRig().setUp();
+    rig.terminal.send([1, 2, 3]);
+    rig.run(SETTLING + BIT);
+    rig.terminal.feed([8, 9], { pace: 'raw', error: 'break', ahead: true });
+    rig.chip.run(Infinity);
+    expect(rig.received()).toEqual([1, 0, 8, 9, 2, 3]);
+  });
+
   it('can be discarded', () => {
     const rig = new UartRig().setUp();
     rig.terminal.feed([1, 2, 3], { pace: 'raw' });

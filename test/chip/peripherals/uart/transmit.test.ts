@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { countEvents } from '../../../support/events.js';
 import { BIT, FRAME, UartRig } from '../../../support/uart.js';
 
 const count = (length: number) => Array.from({ length }, (_, index) => index);
@@ -45,12 +46,11 @@ describe('frames on TXD', () => {
 
   it('costs one event a frame, and none when idle', () => {
     const rig = new UartRig().setUp();
-    const { scheduler } = rig.chip.sim;
-    expect(scheduler.nextTime).toBe(Infinity);
+    // GPIO listens until it has latched the pin's first edge in RIS.
     rig.transmit(0x55);
-    expect(scheduler.nextTime).toBe(rig.now + FRAME);
     rig.run(FRAME);
-    expect(scheduler.nextTime).toBe(Infinity);
+    rig.transmit(0x55, 0x55, 0x55);
+    expect(countEvents(rig, 1000 * FRAME)).toBe(3);
   });
 
   it('holds TXD low for as long as BCS is set', () => {
