@@ -1,3 +1,4 @@
+import { Emitter } from '../../sim/emitter.js';
 import type { Scheduler } from '../../sim/scheduler.js';
 import type { Arena } from '../bus/arena.js';
 import { type AddressRange, Mark } from '../bus/marks.js';
@@ -14,6 +15,12 @@ export interface DataAccess extends AddressRange {
   readonly write: boolean;
 }
 
+/** Asked in front of each match. The core runs on, undisturbed, if the answer is false. */
+export interface HaltFilter {
+  breakpoint(address: number): boolean;
+  watchpoint(access: DataAccess): boolean;
+}
+
 /** Turns debug events into halts, and tells the arena which accesses might be one. */
 export class Halting implements DebugLogic {
   halted = false;
@@ -22,10 +29,14 @@ export class Halting implements DebugLogic {
   dfsr = 0;
   readonly vectorCatch = { reset: false, hardFault: false };
 
+  readonly hardFaulted = new Emitter();
+  filter: HaltFilter | undefined;
   stopBeforeAccess = false;
   watchedAccess: DataAccess | undefined;
   /** The cycle at which breakpoints, or watchpoints, are passed over. */
   readonly passAt = { breakpoint: -1, watchpoint: -1 };
+  /** A semihosting call takes no time, so the cycle alone does not name one instruction. */
+  passAddress = -1;
   private breakInstructions: ReadonlySet<number> = new Set();
 
   constructor(
@@ -55,15 +66,18 @@ export class Halting implements DebugLogic {
   stopsAtFetch(address: number): boolean {
     if (!this.enabled) return false;
     const breaks = this.breakInstructions.has(address) || this.bp.addresses.includes(address);
-    if (breaks && this.passAt.breakpoint !== this.scheduler.now) return this.halt(DFSR.BKPT);
+    const passes = this.passAt.breakpoint === this.scheduler.now && this.passAddress === address;
+    if (breaks && !passes && this.filter?.breakpoint(address) !== false) return this.halt(DFSR.BKPT);
     if (this.dwt.match('pc', address, 1)) this.halt(DFSR.DWTTRAP);
     return false;
   }
 
   stopsAtAccess(address: number, length: number, write: boolean): boolean {
     if (!this.dwt.match(write ? 'write' : 'read', address, length)) return false;
-    if (this.passAt.watchpoint === this.scheduler.now || !this.halt(DFSR.DWTTRAP)) return false;
-    this.watchedAccess = { address, length, write };
+    if (this.passAt.watchpoint === this.scheduler.now) return false;
+    const access = { address, length, write };
+    if (this.filter?.watchpoint(access) === false || !this.halt(DFSR.DWTTRAP)) return false;
+    this.watchedAccess = access;
     return this.stopBeforeAccess;
   }
 
@@ -72,6 +86,7 @@ export class Halting implements DebugLogic {
   }
 
   catchHardFault(): void {
+    this.hardFaulted.emit();
     if (this.vectorCatch.hardFault) this.halt(DFSR.VCATCH);
   }
 

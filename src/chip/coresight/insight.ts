@@ -1,10 +1,12 @@
+import type { Emitter } from '../../sim/emitter.js';
 import type { Bus } from '../bus/bus.js';
+import type { AddressRange } from '../bus/marks.js';
 import type { Core } from '../cpu/core.js';
 import type { Wait } from '../cpu/sleep.js';
 import type { Fault } from '../fault.js';
 import { readCoreRegister } from './core-registers.js';
 import { peekBlock } from './debug-port.js';
-import type { DataAccess, Halting } from './halting.js';
+import type { DataAccess, HaltFilter, Halting } from './halting.js';
 import type { RegSel } from './registers.js';
 
 /** What no real probe could do. Nothing here changes the course of a run. */
@@ -50,6 +52,22 @@ export class Insight {
   /** Lets the instruction at this cycle go ahead, whatever breakpoint or watchpoint is on it. */
   passOver(kind: 'breakpoint' | 'watchpoint'): void {
     this.halting.passAt[kind] = this.now();
+    this.halting.passAddress = this.core.registers.pc;
+  }
+
+  /** Decides which matches halt. A halt and a resume would cost many times more than asking. */
+  set filter(filter: HaltFilter | undefined) {
+    this.halting.filter = filter;
+  }
+
+  /** Tells the stack warning where a program lies that a debugger has written into memory. */
+  set imageExtent(ranges: readonly AddressRange[]) {
+    this.core.stackGuard.image = ranges;
+  }
+
+  /** Fires in mid-run, as the core enters the HardFault handler. */
+  get hardFaulted(): Emitter {
+    return this.halting.hardFaulted;
   }
 
   /** What the core is waiting for. A halt does not end the wait. */

@@ -1,0 +1,125 @@
+import type { Chip } from '../chip/chip.js';
+import { BP_COMP, BP_CTRL } from '../chip/coresight/registers.js';
+import { BP_BASE } from '../chip/memory-map.js';
+import { masksOf } from '../chip/registers/spec.js';
+import { hex } from '../formats/hex.js';
+import { InputError } from '../formats/input-error.js';
+import type { Probe } from './probe.js';
+
+const CTRL = masksOf(BP_CTRL);
+const COMP = masksOf(BP_COMP);
+const LOWER_HALFWORD = 1 << 30;
+const UPPER_HALFWORD = 2 << 30;
+/** The BP unit compares addresses below this. */
+const BP_REACH = 0x2000_0000;
+const MAX_BREAKPOINTS = 100_000;
+
+export type BreakpointKind = 'software' | 'hardware';
+
+/** Asked each time the core arrives, in mid-run. It may look at the chip but not change it. */
+export type Condition = () => boolean;
+
+interface Breakpoint {
+  readonly condition: Condition | undefined;
+  /** Its comparator, if it has one. */
+  readonly slot: number | undefined;
+}
+
+export class Breakpoints {
+  /** The kind of breakpoint that has halted the core. Run control clears it. */
+  hit: BreakpointKind | undefined;
+  private readonly set = { software: new Map<number, Breakpoint>(), hardware: new Map<number, Breakpoint>() };
+  private readonly slotsInUse = new Set<number>();
+  private changed = false;
+
+  constructor(
+    private readonly chip: Chip,
+    private readonly probe: Probe,
+  ) {}
+
+  get comparatorsInUse(): number {
+    return this.slotsInUse.size;
+  }
+
+  get count(): number {
+    return this.set.software.size + this.set.hardware.size;
+  }
+
+  /** Inserting one again replaces its condition. A refusal is an InputError that names the way out. */
+  insert(kind: BreakpointKind, address: number, condition?: Condition): void {
+    const existing = this.set[kind].get(address);
+    const slot = existing ? existing.slot : this.place(kind, address);
+    this.set[kind].set(address, { condition, slot });
+    this.changed = true;
+  }
+
+  remove(kind: BreakpointKind, address: number): void {
+    const slot = this.set[kind].get(address)?.slot;
+    if (slot !== undefined) {
+      this.slotsInUse.delete(slot);
+      this.program(slot, 0);
+    }
+    this.set[kind].delete(address);
+    this.changed = true;
+  }
+
+  clear(): void {
+    for (const kind of ['software', 'hardware'] as const) {
+      for (const address of this.set[kind].keys()) this.remove(kind, address);
+    }
+  }
+
+  /**
+   * Hands the BKPTs to the chip. This waits until the chip runs, because gdb takes them all out
+   * and puts them back at every stop, and each real change costs translated code.
+   */
+  commit(): void {
+    if (!this.changed) return;
+    this.changed = false;
+    const inRam = [...this.set.software].filter(([, { slot }]) => slot === undefined);
+    this.chip.insight.setBreakInstructions(inRam.map(([address]) => address));
+  }
+
+  /** Whether the core is to halt at an address that has matched. */
+  accepts(address: number): boolean {
+    const software = this.set.software.get(address);
+    const hardware = this.set.hardware.get(address);
+    if (software && software.condition?.() !== false) this.hit = 'software';
+    // With neither, someone has programmed a comparator by hand.
+    else if (hardware ? hardware.condition?.() !== false : !software) this.hit = 'hardware';
+    else return false;
+    return true;
+  }
+
+  private place(kind: BreakpointKind, address: number): number | undefined {
+    const refuse = (why: string): InputError => new InputError(`no breakpoint at ${hex(address)}: ${why}`);
+    if (address % 2 !== 0) throw refuse('instructions lie at even addresses');
+    if (this.count >= MAX_BREAKPOINTS) throw refuse(`${MAX_BREAKPOINTS} are set already`);
+    if (kind === 'software') {
+      const region = this.probe.regionAt(address);
+      if (region === undefined) throw refuse('there is no RAM or ROM there');
+      if (region.bank.writable) return undefined;
+    }
+    if (address >= BP_REACH) {
+      throw refuse(`comparators reach only below ${hex(BP_REACH)}; for code in RAM, use "break"`);
+    }
+    const { breakpoints } = this.chip.config;
+    let slot = 0;
+    while (this.slotsInUse.has(slot)) slot++;
+    if (slot >= breakpoints) {
+      throw refuse(
+        `no comparator is free (there ${breakpoints === 1 ? 'is 1' : `are ${breakpoints}`}); ` +
+          'delete a hardware breakpoint, use "break" for code in RAM, or start with --breakpoints N',
+      );
+    }
+    this.slotsInUse.add(slot);
+    const half = address & 2 ? UPPER_HALFWORD : LOWER_HALFWORD;
+    this.program(slot, half | (address & COMP.COMP) | COMP.ENABLE);
+    this.chip.debugPort.write(BP_BASE + BP_CTRL.offset, CTRL.KEY | CTRL.ENABLE);
+    return slot;
+  }
+
+  private program(slot: number, value: number): void {
+    this.chip.debugPort.write(BP_BASE + BP_COMP.offset + slot * 4, value);
+  }
+}

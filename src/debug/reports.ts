@@ -1,0 +1,127 @@
+import type { Chip } from '../chip/chip.js';
+import { RegSel } from '../chip/coresight/registers.js';
+import type { Fault } from '../chip/fault.js';
+import { exceptionName } from '../chip/system/exception-numbers.js';
+import { hex } from '../formats/hex.js';
+import { formatDuration } from '../formats/quantity.js';
+import { Emitter } from '../sim/emitter.js';
+import type { Firmware } from './firmware.js';
+import type { Probe } from './probe.js';
+import type { RunControl } from './run-control.js';
+import type { Stop } from './stop.js';
+
+const STACKED = ['r0', 'r1', 'r2', 'r3', 'r12', 'lr', 'pc', 'xpsr'];
+/** Firmware that faults or resets over and over is reported at this many places. */
+const MAX_PLACES = 8;
+const EXC_RETURN_BASE = 0xf000_0000;
+
+/** Something that the user should hear of. The text may have several lines. */
+export interface Notice {
+  readonly level: 'warn' | 'error';
+  readonly topic: string;
+  readonly text: string;
+}
+
+/** Says why firmware does not work: warnings, faults, lockups and watchdog resets. */
+export class Reports {
+  readonly noticed = new Emitter<Notice>();
+  private readonly told = new Set<string>();
+  private watchdogReset: string | undefined;
+
+  constructor(
+    private readonly chip: Chip,
+    private readonly probe: Probe,
+    private readonly firmware: Firmware,
+    control: RunControl,
+  ) {
+    chip.sim.warnings.raised.on(({ topic, message, pc }) => {
+      this.notify('warn', topic, pc === undefined ? message : `${message} (at ${firmware.describe(pc)})`);
+    });
+    chip.insight.hardFaulted.on(() => {
+      const { fault } = chip.insight;
+      if (fault === null || !this.isNew(`fault ${fault.pc}`)) return;
+      this.notify('error', 'hard-fault', this.describeFault('HardFault', fault));
+    });
+    chip.resets.beginning.on((source) => {
+      if (source === 'debugger' && !chip.sim.replaying) this.told.clear();
+      this.watchdogReset = source === 'watchdog' ? this.describeWatchdog() : undefined;
+      if (this.watchdogReset === undefined || !this.isNew(`watchdog ${probe.pc}`)) return;
+      this.notify('warn', 'watchdog', this.watchdogReset);
+    });
+    control.stopped.on((stop) => this.explain(stop));
+  }
+
+  /** The lockup, HardFault and watchdog reset that lie behind the present state, if any do. */
+  describeTrouble(): string | undefined {
+    const { lockup, fault } = this.chip.insight;
+    const parts = [
+      lockup && this.describeFault('Lockup', lockup),
+      fault && this.describeFault(lockup ? 'It followed a HardFault' : 'HardFault', fault),
+      this.watchdogReset,
+    ];
+    return parts.filter(Boolean).join('\n') || undefined;
+  }
+
+  private explain({ reason }: Stop): void {
+    const { lockup } = this.chip.insight;
+    if (reason === 'lockup' && lockup !== null) {
+      const why = 'the core cannot handle a fault here, so it has stopped until the next reset';
+      this.notify('error', reason, `${this.describeFault('Lockup', lockup)}\n  ${why}`);
+    }
+  }
+
+  private describeFault(title: string, fault: Fault): string {
+    const mode = fault.exception === 0 ? 'thread mode' : `the ${exceptionName(fault.exception)} handler`;
+    const lines = [
+      `${title}: ${fault.description}`,
+      `  at ${this.firmware.describe(fault.pc)}`,
+      `  ${this.describeLink(fault.lr)}`,
+      `  in ${mode}, ${this.time(fault.time)}, with sp ${hex(fault.sp)} on the ${fault.stack} stack`,
+    ];
+    if (fault.frame !== null) {
+      const { frame } = fault;
+      const words = STACKED.map((name, index) => {
+        const value = this.probe.readValue(frame + index * 4);
+        return `${name}=${value === undefined ? 'unreadable' : hex(value)}`;
+      });
+      lines.push(`  frame at ${hex(frame)}: ${words.slice(0, 4).join(' ')}`, `    ${words.slice(4).join(' ')}`);
+    }
+    return lines.join('\n');
+  }
+
+  /** LR holds the address after a call, so the call itself lies just before it. */
+  private describeLink(lr: number): string {
+    const call = (lr & ~1) - 2;
+    if (lr >= EXC_RETURN_BASE || !this.firmware.image?.symbols.functionAt(call)) return `lr is ${hex(lr)}`;
+    const wide = (this.probe.readValue(call - 2, 2) ?? 0) >>> 11 === 0b11110;
+    return `lr is ${hex(lr)}, from the call at ${this.firmware.describe(wide ? call - 2 : call)}`;
+  }
+
+  private describeWatchdog(): string {
+    const { sim, wdt, insight } = this.chip;
+    const feed = wdt.lastFeed;
+    const state = insight.lockup ? 'locked up' : insight.waitingFor === 'nothing' ? 'running' : 'waiting';
+    return [
+      `Watchdog reset ${this.time(sim.now)}`,
+      `  the firmware was ${state} at ${this.firmware.describe(this.probe.pc)}`,
+      `  ${this.describeLink(insight.peekRegister(RegSel.Lr))}`,
+      feed === null
+        ? '  it had never fed the watchdog'
+        : `  it last fed the watchdog ${formatDuration(sim.now - feed, sim.crystalHz)} earlier, ${this.time(feed)}`,
+    ].join('\n');
+  }
+
+  private time(cycle: number): string {
+    return `at ${formatDuration(cycle, this.chip.sim.crystalHz)} (cycle ${cycle})`;
+  }
+
+  private isNew(place: string): boolean {
+    if (this.chip.sim.replaying || this.told.has(place) || this.told.size >= MAX_PLACES) return false;
+    this.told.add(place);
+    return true;
+  }
+
+  private notify(level: Notice['level'], topic: string, text: string): void {
+    if (!this.chip.sim.replaying) this.noticed.emit({ level, topic, text });
+  }
+}

@@ -1,0 +1,27 @@
+export type WatchKind = 'write' | 'read' | 'access';
+
+/** Why the chip stands still. */
+export type Stop =
+  /** The user pressed Ctrl-C. */
+  | { readonly reason: 'interrupt' }
+  /** A debugger asked for it: by attaching, by a command, or through the debug registers. */
+  | { readonly reason: 'halt' }
+  | { readonly reason: 'step' }
+  | { readonly reason: 'breakpoint'; readonly hardware: boolean }
+  /** The access has not happened yet. `address` is the first watched byte that it touches. */
+  | { readonly reason: 'watchpoint'; readonly kind: WatchKind; readonly address: number }
+  /** A BKPT instruction that is part of the firmware. */
+  | { readonly reason: 'bkpt' }
+  /** At the first instruction of the reset handler, or of the HardFault handler. */
+  | { readonly reason: 'reset' | 'hard-fault' }
+  | { readonly reason: 'lockup' }
+  /** The boot ROM has given up. */
+  | { readonly reason: 'boot-failure' }
+  /** Simulated time has reached the deadline. */
+  | { readonly reason: 'timeout' }
+  | { readonly reason: 'exit'; readonly code: number };
+
+/** How far the core is to go. A `range` steps for as long as the PC is from `start` up to `end`. */
+export type Motion =
+  | { readonly kind: 'continue' | 'step' }
+  | { readonly kind: 'range'; readonly start: number; readonly end: number };

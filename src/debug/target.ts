@@ -1,0 +1,58 @@
+import type { Board } from '../board/board.js';
+import type { Chip } from '../chip/chip.js';
+import type { Paced } from '../host/pacer.js';
+import { Firmware } from './firmware.js';
+import { Loader } from './loader.js';
+import { Probe } from './probe.js';
+import { Reports } from './reports.js';
+import { END_OF_TIME, RunControl } from './run-control.js';
+import { Semihosting, type SemihostingHost } from './semihosting/semihosting.js';
+
+/** A board with a debugger attached, halted to begin with. It needs no socket and no wall clock. */
+export class Target implements Paced {
+  readonly chip: Chip;
+  readonly probe: Probe;
+  readonly firmware = new Firmware();
+  readonly semihosting: Semihosting;
+  readonly control: RunControl;
+  readonly loader: Loader;
+  readonly reports: Reports;
+
+  constructor(
+    readonly board: Board,
+    host: SemihostingHost = {},
+  ) {
+    const chip = (this.chip = board.chip);
+    const probe = (this.probe = new Probe(chip));
+    this.semihosting = new Semihosting(chip.sim, probe, this.firmware, host);
+    this.control = new RunControl(board, probe, this.semihosting);
+    this.loader = new Loader(board, probe, this.control, this.firmware);
+    this.reports = new Reports(chip, probe, this.firmware, this.control);
+  }
+
+  get now(): number {
+    return this.chip.sim.now;
+  }
+
+  get frequency(): number {
+    return this.chip.sim.crystalHz;
+  }
+
+  get canAdvance(): boolean {
+    return this.control.running && !this.control.waitingForInput;
+  }
+
+  get hasDeadline(): boolean {
+    return this.control.deadline < END_OF_TIME;
+  }
+
+  get quietUntil(): number {
+    const { insight, resets, sim } = this.chip;
+    const resting = insight.waitingFor !== 'nothing' || resets.held;
+    return resting && !this.control.stepping ? sim.scheduler.nextTime : sim.now;
+  }
+
+  advance(until: number): void {
+    this.control.advance(until);
+  }
+}

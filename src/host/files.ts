@@ -1,0 +1,64 @@
+import { closeSync, openSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { InputError } from '../formats/input-error.js';
+import { formatSize } from '../formats/quantity.js';
+
+const CAUSES: Partial<Record<string, string>> = {
+  ENOENT: 'there is no such file or folder; check the path',
+  ENOTDIR: 'a part of the path is not a folder; check the path',
+  EISDIR: 'it is a folder; name a file',
+  EACCES: 'permission is denied',
+  EPERM: 'permission is denied',
+  EROFS: 'the file system is read-only',
+  ENOSPC: 'the disk is full',
+};
+
+/** A failure of the file system as one line, such as "cannot read a.elf: permission is denied". */
+export function fileError(action: string, path: string, error: unknown): InputError {
+  if (error instanceof InputError) return error;
+  const { code = '', message } = error as NodeJS.ErrnoException;
+  return new InputError(`cannot ${action} ${path}: ${CAUSES[code] ?? message}`);
+}
+
+/** Reads a file that the user has named, unless it is larger than `limit` bytes. */
+export function readUserFile(path: string, limit: number): Uint8Array {
+  try {
+    const stats = statSync(path);
+    if (stats.isCharacterDevice()) throw new InputError(`cannot read ${path}: it is a device; name a file`);
+    if (stats.size > limit) {
+      throw new InputError(
+        `cannot read ${path}: it has ${formatSize(stats.size)}, and the limit is ${formatSize(limit)}`,
+      );
+    }
+    return readFileSync(path);
+  } catch (error) {
+    throw fileError('read', path, error);
+  }
+}
+
+/** A file that is written as a run goes on. After a failure it takes no more, and `close` throws. */
+export class OutputFile {
+  private readonly descriptor: number;
+  private failure: InputError | undefined;
+
+  constructor(private readonly path: string) {
+    try {
+      this.descriptor = openSync(path, 'w');
+    } catch (error) {
+      throw fileError('write', path, error);
+    }
+  }
+
+  write(data: string | Uint8Array): void {
+    if (this.failure !== undefined) return;
+    try {
+      writeFileSync(this.descriptor, data);
+    } catch (error) {
+      this.failure = fileError('write', this.path, error);
+    }
+  }
+
+  close(): void {
+    closeSync(this.descriptor);
+    if (this.failure !== undefined) throw this.failure;
+  }
+}

@@ -1,0 +1,49 @@
+import { type AddressInfo, createServer, type Socket } from 'node:net';
+import { InputError } from '../formats/input-error.js';
+
+export interface Listener {
+  readonly port: number;
+  /** Stops listening, and drops every connection. */
+  close(): void;
+}
+
+export interface Endpoint {
+  readonly host: string;
+  /** 0 picks a free one. */
+  readonly port: number;
+}
+
+const MAX_CONNECTIONS = 32;
+const CAUSES: Partial<Record<string, string>> = {
+  EADDRINUSE: 'the port is in use; stop the program that has it, or choose another (0 picks a free one)',
+  EACCES: 'permission is denied; choose a port above 1023',
+  EADDRNOTAVAIL: 'this machine has no such address; check --host',
+  ENOTFOUND: 'the name is unknown; check --host',
+};
+
+/** Listens on TCP. Sockets have no Nagle delay, and an error on one only closes it. */
+export function listen({ host, port }: Endpoint, accept: (socket: Socket) => void): Promise<Listener> {
+  const sockets = new Set<Socket>();
+  const server = createServer({ noDelay: true }, (socket) => {
+    sockets.add(socket);
+    socket.on('error', () => socket.destroy());
+    socket.on('close', () => sockets.delete(socket));
+    accept(socket);
+  });
+  server.maxConnections = MAX_CONNECTIONS;
+  const close = (): void => {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+  };
+  return new Promise((resolve, reject) => {
+    server.on('error', ({ code = '', message }: NodeJS.ErrnoException) => {
+      reject(new InputError(`cannot listen on ${host}:${port}: ${CAUSES[code] ?? message}`));
+    });
+    server.listen(port, host, () => resolve({ port: (server.address() as AddressInfo).port, close }));
+  });
+}
+
+/** Whether a connection opens as a browser's would. Any web page can make one to a local port. */
+export function opensLikeHttp(first: Uint8Array): boolean {
+  return /^(GET|HEAD|POST|PUT|DELETE|OPTIONS|PATCH) \/\S* HTTP\//.test(Buffer.from(first).toString('latin1'));
+}

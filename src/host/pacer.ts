@@ -1,0 +1,132 @@
+/** A simulation as the pacer sees it. Times are in cycles. */
+export interface Paced {
+  readonly now: number;
+  /** Cycles in a simulated second. */
+  readonly frequency: number;
+  readonly canAdvance: boolean;
+  /** Nothing happens before this time, unless an input comes. `Infinity` when it is idle. */
+  readonly quietUntil: number;
+  /** Whether the mere passing of time will end the run. */
+  readonly hasDeadline: boolean;
+  /** May return early. */
+  advance(until: number): void;
+}
+
+/** Sockets are served between slices. */
+const SLICE_MS = 4;
+/** How long to rest when ahead of the wall clock: with work to come, and at most. */
+const SHORT_REST_MS = 4;
+const LONG_REST_MS = 20;
+/** A simulation that falls further behind than this does not race to catch up. */
+const MAX_LAG_MS = 100;
+/** The clock is read after each chunk, whose size follows what a cycle costs at the moment. */
+const CHUNK = { least: 1 << 8, most: 1 << 18, targetMs: 1 };
+
+/** Runs a simulation in short slices against the wall clock, and costs nothing while it cannot run. */
+export class Pacer {
+  /** Called after a slice that has left the simulation idle. */
+  onIdle: () => void = () => {};
+  private multiple: number;
+  private chunk = CHUNK.least;
+  /** A moment of the wall clock, and the cycle that belongs to it. */
+  private anchor: { wall: number; cycle: number; speed: number } | undefined;
+  private immediate: NodeJS.Immediate | undefined;
+  private timer: NodeJS.Timeout | undefined;
+  private holds = 0;
+
+  /** `speed` is a multiple of real time, or `Infinity`. */
+  constructor(
+    private readonly paced: Paced,
+    speed: number,
+  ) {
+    this.multiple = speed;
+  }
+
+  get speed(): number {
+    return this.multiple;
+  }
+
+  set speed(speed: number) {
+    this.multiple = speed;
+    this.wake();
+  }
+
+  /** Call when the simulation may have something new to do. */
+  wake(): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.immediate ??= setImmediate(() => this.slice());
+  }
+
+  /** Call when the simulation starts again, so that the time for which it stood is not made up. */
+  restart(): void {
+    this.anchor = undefined;
+    this.wake();
+  }
+
+  /** Keeps the simulation still, as while its output is not read. Returns what lets it go on. */
+  hold(): () => void {
+    this.holds++;
+    return () => {
+      this.holds--;
+      this.restart();
+    };
+  }
+
+  /** Ends pacing for good. */
+  close(): void {
+    this.holds = Infinity;
+    clearTimeout(this.timer);
+  }
+
+  private get runnable(): boolean {
+    return this.holds === 0 && this.paced.canAdvance;
+  }
+
+  private slice(): void {
+    const { paced } = this;
+    this.immediate = undefined;
+    const start = performance.now();
+    const goal = this.runnable ? this.goal(start) : paced.now;
+    for (let wall = start; this.runnable && paced.now < goal && wall < start + SLICE_MS; ) {
+      const { quietUntil } = paced;
+      if (quietUntil === Infinity && goal === Infinity) break;
+      paced.advance(Math.min(goal, Math.max(quietUntil, paced.now + this.chunk)));
+      const before = wall;
+      wall = performance.now();
+      const factor = wall - before > CHUNK.targetMs ? 1 / 4 : 2;
+      this.chunk = Math.max(CHUNK.least, Math.min(this.chunk * factor, CHUNK.most));
+    }
+    if (this.runnable && paced.quietUntil === Infinity) this.onIdle();
+    if (this.runnable) this.schedule(goal);
+    else this.anchor = undefined;
+  }
+
+  /** At full speed an idle simulation stands still, or heads for its deadline in real time. */
+  private get presentSpeed(): number {
+    const { quietUntil, hasDeadline } = this.paced;
+    return this.multiple === Infinity && quietUntil === Infinity && hasDeadline ? 1 : this.multiple;
+  }
+
+  /** The cycle that the simulation should have reached by now. */
+  private goal(wall: number): number {
+    const { now, frequency } = this.paced;
+    const speed = this.presentSpeed;
+    if (this.anchor?.speed !== speed) this.anchor = { wall, cycle: now, speed };
+    if (speed === Infinity) return Infinity;
+    const cyclesPerMs = (frequency * speed) / 1000;
+    const goal = this.anchor.cycle + (wall - this.anchor.wall) * cyclesPerMs;
+    const limit = now + Math.max(MAX_LAG_MS * cyclesPerMs, 1);
+    if (goal > limit) this.anchor = { wall, cycle: limit, speed };
+    return Math.floor(Math.min(goal, limit)) + 1;
+  }
+
+  private schedule(goal: number): void {
+    const { now, quietUntil, frequency } = this.paced;
+    const speed = this.presentSpeed;
+    if (this.immediate !== undefined || (speed === Infinity && quietUntil === Infinity)) return;
+    if (now < goal) return this.wake();
+    const quietMs = ((quietUntil - now) / (frequency * speed)) * 1000;
+    this.timer = setTimeout(() => this.slice(), Math.max(SHORT_REST_MS, Math.min(quietMs, LONG_REST_MS)));
+  }
+}
