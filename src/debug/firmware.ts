@@ -31,6 +31,11 @@ export class Firmware {
     return `${hex(address)} in ${symbols.describe(address)}${line}`;
   }
 
+  /** Such as "main+0x12". */
+  name(address: number): string {
+    return this.current?.symbols.describe(address) ?? hex(address);
+  }
+
   private lineTable(): LineTable | null {
     if (this.lines === undefined && this.current !== undefined) {
       try {

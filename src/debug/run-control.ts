@@ -145,14 +145,18 @@ export class RunControl {
    * halted at its reset handler, or in reset if a pin holds it there.
    */
   reset(cause: () => void = () => this.probe.requestReset()): void {
-    const { chip } = this;
-    this.interrupt();
-    this.probe.haltUnmasked();
-    this.semihosting.reset();
-    cause();
-    if (chip.resets.held && !chip.idle) this.runChip(chip.sim.now + LONGEST_RESET);
-    this.probe.haltUnmasked();
-    this.lastStop = { reason: 'reset' };
+    const { chip, probe, running } = this;
+    this.stepper = undefined;
+    probe.haltUnmasked();
+    try {
+      cause();
+      this.semihosting.reset();
+      if (chip.resets.held && !chip.idle) this.runChip(chip.sim.now + LONGEST_RESET);
+      this.lastStop = { reason: 'reset' };
+    } finally {
+      probe.haltUnmasked();
+      if (running) this.halt({ reason: 'reset' });
+    }
   }
 
   /** Takes away all that a debugger has set, and leaves the core running or halted as it is. */

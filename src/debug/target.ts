@@ -8,6 +8,8 @@ import { Reports } from './reports.js';
 import { END_OF_TIME, RunControl } from './run-control.js';
 import { Semihosting, type SemihostingHost } from './semihosting/semihosting.js';
 
+const NVIC_ISER = 0xe000_e100;
+
 /** A board with a debugger attached, halted to begin with. It needs no socket and no wall clock. */
 export class Target implements Paced {
   readonly chip: Chip;
@@ -50,6 +52,10 @@ export class Target implements Paced {
     const { insight, resets, sim } = this.chip;
     const resting = insight.waitingFor !== 'nothing' || resets.held;
     return resting && !this.control.stepping ? sim.scheduler.nextTime : sim.now;
+  }
+
+  irqEnabled(irq: number): boolean {
+    return (((this.probe.readValue(NVIC_ISER) ?? 0) >>> irq) & 1) === 1;
   }
 
   advance(until: number): void {

@@ -22,7 +22,7 @@ function attempt<T>(transfer: () => T): T | undefined {
 
 /** Reads as much of a range as is readable, without side effects. */
 export function peekBlock(bus: Bus, address: number, length: number): Uint8Array {
-  const bytes = new Uint8Array(Math.min(length, 2 ** 32 - address));
+  const bytes = new Uint8Array(Math.max(0, Math.min(length, 2 ** 32 - address)));
   for (let done = 0; done < bytes.length;) {
     const at = address + done;
     const bank = bus.arena.mapped(at);

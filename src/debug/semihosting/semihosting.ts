@@ -57,7 +57,8 @@ export class Semihosting {
   /** What the firmware writes to the console. */
   readonly output = new Emitter<Uint8Array>();
   enabled = true;
-  commandLine = '';
+  /** The program's name, then its arguments. */
+  commandLine: readonly string[] = [];
   private readonly handles: Handles;
   private errno = 0;
 
@@ -151,7 +152,7 @@ export class Semihosting {
       case Sys.Errno:
         return this.errno;
       case Sys.GetCmdline:
-        call.storeWords(call.parameter + 4, [call.storeText(call.word(0), call.word(1), this.commandLine)]);
+        call.storeWords(call.parameter + 4, [call.storeText(call.word(0), call.word(1), joinWords(this.commandLine))]);
         return 0;
       case Sys.HeapInfo:
         call.storeWords(call.word(0), this.heapInfo());
@@ -214,4 +215,10 @@ export class Semihosting {
     }
     return -1;
   }
+}
+
+/** Quotes as newlib's start-up code understands them. */
+function joinWords(words: readonly string[]): string {
+  const quoted = (word: string): string => (word.includes('"') ? `'${word}'` : `"${word}"`);
+  return words.map((word) => (/^$|\s|^["']/.test(word) ? quoted(word) : word)).join(' ');
 }

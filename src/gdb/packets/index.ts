@@ -1,0 +1,28 @@
+import type { Session } from '../session.js';
+import { BREAKPOINT_PACKETS } from './breakpoints.js';
+import { type Handler, UNSUPPORTED } from './handler.js';
+import { LLDB_PACKETS } from './lldb.js';
+import { MEMORY_PACKETS } from './memory.js';
+import { PROGRAM_PACKETS } from './program.js';
+import { QUERY_PACKETS } from './queries.js';
+import { REGISTER_PACKETS } from './registers.js';
+import { RESUME_PACKETS } from './resume.js';
+import { THREAD_PACKETS } from './threads.js';
+
+const FAMILIES = [
+  BREAKPOINT_PACKETS,
+  LLDB_PACKETS,
+  MEMORY_PACKETS,
+  PROGRAM_PACKETS,
+  QUERY_PACKETS,
+  REGISTER_PACKETS,
+  RESUME_PACKETS,
+  THREAD_PACKETS,
+];
+const HANDLERS = new Map<string, Handler>(FAMILIES.flatMap((family) => Object.entries(family)));
+
+export function answer(session: Session, body: string): string | undefined {
+  const [, word] = /^([qQv][A-Za-z]*\??)[:;,]?/.exec(body) ?? [];
+  const handler = HANDLERS.get(word ?? body.charAt(0));
+  return handler ? handler(session, body.slice(word === undefined ? 1 : word.length + 1)) : UNSUPPORTED;
+}

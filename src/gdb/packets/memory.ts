@@ -1,0 +1,72 @@
+import { crc32Mpeg2 } from '../../formats/crc.js';
+import { hex } from '../../formats/hex.js';
+import { InputError } from '../../formats/input-error.js';
+import { malformed, PacketError, parseBytes, parseNumber, parsePair, split, toHex } from '../fields.js';
+import { escapeBinary, PACKET_SIZE, unescapeBinary } from '../framing.js';
+import type { Session } from '../session.js';
+import { type Handlers, UNSUPPORTED } from './handler.js';
+
+const CRC_CHUNK = 1 << 16;
+
+export const MEMORY_PACKETS: Handlers = {
+  m: (session, args) => toHex(read(session, args)),
+  // Older LLDB has an x whose reply has no b, so this is only for clients that were offered it.
+  x: (session, args) => (offersBinaryUpload(session) ? `b${escapeBinary(read(session, args))}` : UNSUPPORTED),
+  M: (session, args) => write(session, args, parseBytes),
+  X: (session, args) => write(session, args, unescapeBinary),
+
+  qCRC({ target }, args) {
+    const [address, length] = parsePair(args);
+    let crc = crc32Mpeg2(new Uint8Array());
+    for (let done = 0; done < length; done += CRC_CHUNK) {
+      const size = Math.min(CRC_CHUNK, length - done);
+      const bytes = target.probe.read(address + done, size);
+      if (bytes.length < size) throw unreadable(address + done + bytes.length);
+      crc = crc32Mpeg2(bytes, crc);
+    }
+    return `C${crc.toString(16)}`;
+  },
+
+  // An external ROM is replaced whole by vFlashDone, so there is nothing to erase.
+  vFlashErase: () => 'OK',
+  vFlashWrite(session, args) {
+    const [address, data] = split(args, ':');
+    session.requireControl();
+    session.target.loader.writeRom(parseNumber(address), unescapeBinary(data));
+    return 'OK';
+  },
+  vFlashDone(session) {
+    session.requireControl();
+    session.target.loader.finishRom();
+    return 'OK';
+  },
+};
+
+/** gdb 16 and later, which take `binary-upload+`, are those that offer `error-message+`. */
+export function offersBinaryUpload({ features }: Session): boolean {
+  return features.has('binary-upload+') || features.has('error-message+');
+}
+
+/** The readable start of the range: LLDB asks for whole blocks. */
+function read({ target }: Session, args: string): Uint8Array {
+  const [address, length] = parsePair(args);
+  const bytes = target.probe.read(address, Math.min(length, PACKET_SIZE / 2));
+  if (bytes.length === 0 && length > 0) throw unreadable(address);
+  return bytes;
+}
+
+function write(session: Session, args: string, decode: (data: string) => Uint8Array): string {
+  const [range, data] = split(args, ':');
+  const [address, length] = parsePair(range);
+  const bytes = decode(data);
+  if (bytes.length !== length) throw malformed();
+  const { loader, probe } = session.target;
+  if (session.inControl ? loader.write(address, bytes) : probe.write(address, bytes)) return 'OK';
+  const rams = session.target.chip.regions.filter(({ bank }) => bank.writable);
+  const list = rams.map(({ base, bank }) => `${hex(base)}-${hex(base + bank.size - 1)}`).join(', ');
+  throw new InputError(`a write of ${length} bytes at ${hex(address)} met a bus error; the board has RAM at ${list}`);
+}
+
+function unreadable(address: number): PacketError {
+  return new PacketError(`there is no memory to read at ${hex(address)}`);
+}

@@ -1,0 +1,89 @@
+import { InputError } from '../../formats/input-error.js';
+import { escapeXml, escapeXmlAttribute } from '../../formats/xml.js';
+import { PacketError, parseBytes, parseNumber, parsePair, split, toHex } from '../fields.js';
+import { escapeBinary, PACKET_SIZE } from '../framing.js';
+import { memoryMapXml } from '../memory-map.js';
+import { runMonitorCommand } from '../monitor/index.js';
+import { targetXml } from '../registers.js';
+import type { Session } from '../session.js';
+import { type Handlers, UNSUPPORTED } from './handler.js';
+import { offersBinaryUpload } from './memory.js';
+
+/** What qXfer reads, by object and annex. */
+const DOCUMENTS = new Map<string, (session: Session) => string>([
+  ['features:read:target.xml', targetXml],
+  ['memory-map:read:', ({ target }) => memoryMapXml(target.chip.regions)],
+  ['threads:read:', threadsXml],
+]);
+
+const FEATURES = [
+  `PacketSize=${PACKET_SIZE.toString(16)}`,
+  'qXfer:features:read+',
+  'qXfer:memory-map:read+',
+  'qXfer:threads:read+',
+  'QStartNoAckMode+',
+  'QNonStop+',
+  'vContSupported+',
+  'swbreak+',
+  'hwbreak+',
+  'ConditionalBreakpoints+',
+];
+
+/** The handshake, and questions about the target. */
+export const QUERY_PACKETS: Handlers = {
+  qSupported(session, args) {
+    session.features = new Set(args.split(';'));
+    const offered = [...FEATURES];
+    if (session.features.has('error-message+')) offered.push('error-message+');
+    if (offersBinaryUpload(session)) offered.push('binary-upload+');
+    return offered.join(';');
+  },
+
+  QStartNoAckMode({ connection }) {
+    connection.acknowledging = false;
+    return 'OK';
+  },
+
+  qXfer(session, args) {
+    const cut = args.lastIndexOf(':');
+    const document = DOCUMENTS.get(args.slice(0, cut));
+    if (document === undefined && args.startsWith('features:read:')) throw new PacketError('there is no such annex');
+    if (document === undefined) return UNSUPPORTED;
+    const [offset, length] = parsePair(args.slice(cut + 1));
+    const bytes = Buffer.from(document(session));
+    const end = offset + Math.min(length, PACKET_SIZE / 2);
+    return (end < bytes.length ? 'm' : 'l') + escapeBinary(bytes.subarray(offset, end));
+  },
+
+  /** Each packet but the first answers one question, and the reply asks the next. */
+  qSymbol({ server: { symbols } }, args) {
+    const [address, hexName] = split(args, ':');
+    const name = parseBytes(hexName).toString();
+    symbols.answer(name, address === '' ? undefined : parseNumber(address));
+    const index = symbols.wanted.indexOf(name);
+    const next = name === '' || index >= 0 ? symbols.wanted.at(index + 1) : undefined;
+    return next === undefined ? 'OK' : `qSymbol:${toHex(next)}`;
+  },
+
+  qRcmd(session, args) {
+    const { target, pacer } = session.server;
+    const context = { target, pacer, requireControl: () => session.requireControl() };
+    try {
+      session.sendConsole(Buffer.from(runMonitorCommand(parseBytes(args).toString(), context)));
+      return 'OK';
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      session.sendConsole(Buffer.from(`${error.message}\n`));
+      // The error itself makes a script stop.
+      return 'E01';
+    }
+  },
+};
+
+function threadsXml({ server, program }: Session): string {
+  const threads = (program === 'none' ? [] : server.threads.all).map(({ id, name, details = '' }) => {
+    const named = name === undefined ? '' : ` name="${escapeXmlAttribute(name)}"`;
+    return `<thread id="${id.toString(16)}"${named}>${escapeXml(details)}</thread>`;
+  });
+  return `<?xml version="1.0"?><threads>${threads.join('')}</threads>`;
+}

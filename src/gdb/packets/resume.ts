@@ -1,0 +1,63 @@
+import { RegSel } from '../../chip/coresight/registers.js';
+import type { Motion } from '../../debug/stop.js';
+import { malformed, parseNumber, parsePair } from '../fields.js';
+import type { Session } from '../session.js';
+import type { Handler, Handlers } from './handler.js';
+
+/** Firmware has no signals, so those that C and S carry are ignored. */
+export const RESUME_PACKETS: Handlers = {
+  c: resumeAt('continue', (args) => args),
+  s: resumeAt('step', (args) => args),
+  C: resumeAt('continue', (args) => args.split(';')[1]),
+  S: resumeAt('step', (args) => args.split(';')[1]),
+
+  'vCont?': () => 'vCont;c;C;s;S;t;r',
+
+  vCont(session, args) {
+    const actions = args.split(';').map((action) => parseAction(action.split(':')[0]));
+    // All threads share the one core, so a step for any of them is the step that it takes.
+    const action = actions.find((each) => each !== 'stop' && each.kind !== 'continue') ?? actions[0];
+    if (action !== 'stop') {
+      session.resume(action);
+      return undefined;
+    }
+    return acceptThen(session, () => session.pause());
+  },
+
+  vCtrlC: (session) => acceptThen(session, () => session.interrupt()),
+
+  vStopped: (session) => session.nextNotification() ?? 'OK',
+
+  QNonStop(session, args) {
+    if (args !== '0' && args !== '1') throw malformed();
+    session.nonStop = args === '1';
+    return 'OK';
+  },
+};
+
+function resumeAt(kind: 'continue' | 'step', addressIn: (args: string) => string | undefined): Handler {
+  return (session, args) => {
+    const address = addressIn(args);
+    session.requireControl();
+    if (address) session.server.threads.core.writeRegister(RegSel.Pc, parseNumber(address));
+    session.resume({ kind });
+    return undefined;
+  };
+}
+
+/** The OK goes ahead of the stop that follows. */
+function acceptThen(session: Session, stop: () => void): undefined {
+  session.requireControl();
+  session.connection.send('OK');
+  stop();
+  return undefined;
+}
+
+function parseAction(action: string): Motion | 'stop' {
+  if (/^(c|C[0-9a-fA-F]{2})$/.test(action)) return { kind: 'continue' };
+  if (/^(s|S[0-9a-fA-F]{2})$/.test(action)) return { kind: 'step' };
+  if (action === 't') return 'stop';
+  if (!action.startsWith('r')) throw malformed();
+  const [start, end] = parsePair(action.slice(1));
+  return { kind: 'range', start, end };
+}

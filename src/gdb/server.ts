@@ -1,0 +1,71 @@
+import type { Readable, Writable } from 'node:stream';
+import type { Target } from '../debug/target.js';
+import type { Log } from '../host/log.js';
+import type { Pacer } from '../host/pacer.js';
+import { Emitter } from '../sim/emitter.js';
+import { Session } from './session.js';
+import { Symbols } from './symbols.js';
+import { Threads } from './threads.js';
+
+/** Any number of clients on one chip. One controls it; the others look on, and may write memory. */
+export class GdbServer {
+  readonly threads: Threads;
+  readonly symbols: Symbols;
+  /** Fires with a client's number, counted from 1, when it has gone. */
+  readonly clientLeft = new Emitter<number>();
+  controller: Session | undefined;
+  /** A connection counts from its first packet, so that a check for an open port disturbs nothing. */
+  private readonly clients = new Map<Session, number>();
+  private arrivals = 0;
+
+  constructor(
+    readonly target: Target,
+    readonly pacer: Pacer,
+    readonly log: Log,
+  ) {
+    this.threads = new Threads(target);
+    this.symbols = new Symbols(target.firmware);
+    target.control.stopped.on((stop) => {
+      for (const session of this.clients.keys()) session.stopped(stop);
+    });
+  }
+
+  /** For a socket, give it as both streams. */
+  accept(input: Readable, output: Writable): void {
+    new Session(this, input, output);
+  }
+
+  /** Shows text in the controlling client's console. False if it cannot be shown there now. */
+  print(bytes: Uint8Array): boolean {
+    return this.controller?.print(bytes) ?? false;
+  }
+
+  greet(session: Session): void {
+    if (this.clients.has(session)) return;
+    this.clients.set(session, ++this.arrivals);
+    const role = this.claim(session) ? '' : ', to look on: another controls the chip';
+    this.log.write('info', `client ${this.arrivals} connected${role}`);
+  }
+
+  /** Gives the session control unless another has it, and says whether it has it now. */
+  claim(session: Session): boolean {
+    this.controller ??= session;
+    return this.controller === session;
+  }
+
+  /** Ends the session's control, if it has it, and takes away all that it has set. */
+  release(session: Session): void {
+    if (this.controller !== session) return;
+    this.controller = undefined;
+    this.target.control.clear();
+  }
+
+  part(session: Session): void {
+    const number = this.clients.get(session);
+    if (number === undefined) return;
+    this.clients.delete(session);
+    this.release(session);
+    this.log.write('info', `client ${number} left; the core is ${this.target.control.running ? 'running' : 'halted'}`);
+    this.clientLeft.emit(number);
+  }
+}

@@ -1,0 +1,160 @@
+import type { Readable, Writable } from 'node:stream';
+import type { Motion, Stop } from '../debug/stop.js';
+import type { Target } from '../debug/target.js';
+import { InputError } from '../formats/input-error.js';
+import { Batch } from '../host/outlet.js';
+import { Connection, type Peer } from './connection.js';
+import { PacketError, toHex } from './fields.js';
+import { escapeBinary, PACKET_SIZE } from './framing.js';
+import { answer } from './packets/index.js';
+import type { GdbServer } from './server.js';
+import { Signal, stopReply } from './stop-reply.js';
+
+/** A step that ends within this many cycles is answered before the event loop turns. */
+const PROMPT_CYCLES = 4096;
+const CONSOLE_CHUNK = 1024;
+/** Steps that follow one another this closely come from a loop in the client, not from a person. */
+const STEP_LOOP_MS = 100;
+
+/** One client: what it has negotiated, and whether it is waiting for the chip to stop. */
+export class Session implements Peer {
+  readonly connection: Connection;
+  readonly target: Target;
+  /** What the client offered in qSupported. */
+  features: ReadonlySet<string> = new Set();
+  extended = false;
+  nonStop = false;
+  /** Whether the client has a program to debug. Exit, kill and detach end that; run and attach begin it. */
+  program: 'attached' | 'started' | 'none' = 'attached';
+  /** The thread whose registers `g` and `p` mean, if it is not the running one. */
+  selectedThread: number | undefined;
+  /** The client believes that the chip runs, and is owed a stop reply. */
+  waiting = false;
+
+  private readonly console = new Batch((bytes) => this.sendConsole(bytes));
+  /** In non-stop mode: the stop reply that vStopped has yet to acknowledge, and those behind it. */
+  private readonly notifications: string[] = [];
+  private lateInterruptAt = -Infinity;
+  private stopSignal: Signal | undefined;
+  private releasePacer: (() => void) | undefined;
+
+  constructor(
+    readonly server: GdbServer,
+    input: Readable,
+    output: Writable,
+  ) {
+    this.target = server.target;
+    this.connection = new Connection(input, output, this, server.log);
+    this.connection.drained.on(() => {
+      this.releasePacer?.();
+      this.releasePacer = undefined;
+    });
+  }
+
+  get inControl(): boolean {
+    return this.server.controller === this;
+  }
+
+  /** For whatever would disturb another client's debugging. */
+  requireControl(): void {
+    if (this.server.claim(this)) return;
+    throw new InputError('another client controls the chip; this one can only read and write memory until that one leaves');
+  }
+
+  packet(body: string): void {
+    this.server.greet(this);
+    let reply: string | undefined;
+    try {
+      reply = answer(this, body);
+    } catch (error) {
+      if (error instanceof InputError) this.server.log.write('warn', error.message);
+      else if (!(error instanceof PacketError)) throw error;
+      reply = this.errorReply(error.message);
+    }
+    if (reply !== undefined) this.connection.send(reply);
+  }
+
+  oversizedPacket(): void {
+    this.connection.send(this.errorReply(`a packet may have up to ${PACKET_SIZE} bytes`));
+  }
+
+  interrupt(): void {
+    if (!this.inControl) return;
+    if (this.waiting) this.target.control.interrupt({ reason: 'interrupt' });
+    else this.lateInterruptAt = performance.now();
+  }
+
+  closed(): void {
+    this.waiting = false;
+    this.server.part(this);
+  }
+
+  /** Sends the replies itself: at once in non-stop mode, and when the chip stops. */
+  resume(motion: Motion): void {
+    const { control } = this.target;
+    this.requireControl();
+    if (this.nonStop) this.connection.send('OK');
+    if (this.nonStop && this.waiting) return;
+    // A step is over before a Ctrl-C can arrive, so in a loop of steps every one comes late.
+    const stepping = motion.kind !== 'continue';
+    const inLoop = stepping && control.lastStop.reason === 'step';
+    const interrupted = inLoop && performance.now() - this.lateInterruptAt < STEP_LOOP_MS;
+    this.lateInterruptAt = -Infinity;
+    this.waiting = true;
+    control.resume(motion);
+    if (interrupted) control.interrupt({ reason: 'interrupt' });
+    if (stepping) control.advance(this.target.now + PROMPT_CYCLES);
+  }
+
+  /** Non-stop mode's quiet stop, which is reported with no signal. */
+  pause(): void {
+    this.stopSignal = Signal.None;
+    this.target.control.interrupt();
+    this.stopSignal = undefined;
+  }
+
+  /** The chip has stopped. */
+  stopped(stop: Stop): void {
+    if (!this.waiting) return;
+    this.console.flush();
+    this.waiting = false;
+    if (stop.reason === 'exit') this.program = 'none';
+    this.report(this.stopReply(stop, this.stopSignal));
+  }
+
+  /** Sends a stop reply in the way that the mode calls for. */
+  report(reply: string): void {
+    if (!this.nonStop) this.connection.send(reply);
+    else if (this.notifications.push(reply) === 1) this.connection.notify(`Stop:${reply}`);
+  }
+
+  /** vStopped: gives the next stop reply that waits, if one does. */
+  nextNotification(): string | undefined {
+    this.notifications.shift();
+    return this.notifications.at(0);
+  }
+
+  stopReply(stop: Stop, signal?: Signal): string {
+    this.selectedThread = undefined;
+    return stopReply(stop, this.server.threads, this.features, signal);
+  }
+
+  /** Shows text in the client's console. False if the protocol has no room for that now. */
+  print(bytes: Uint8Array): boolean {
+    if (!this.waiting || this.nonStop) return false;
+    this.console.write(bytes);
+    return true;
+  }
+
+  /** Allowed only while the client waits for the answer to a resume or to a monitor command. */
+  sendConsole(bytes: Uint8Array): void {
+    for (let at = 0; at < bytes.length; at += CONSOLE_CHUNK) {
+      this.connection.send(`O${toHex(bytes.subarray(at, at + CONSOLE_CHUNK))}`);
+    }
+    if (this.connection.congested) this.releasePacer ??= this.server.pacer.hold();
+  }
+
+  private errorReply(message: string): string {
+    return this.features.has('error-message+') ? `E.${escapeBinary(Buffer.from(message))}` : 'E01';
+  }
+}

@@ -1,0 +1,45 @@
+import type { Stop } from '../debug/stop.js';
+import { hexByte } from './framing.js';
+import { encodeRegister, readRegister, REGISTERS } from './registers.js';
+import type { Threads } from './threads.js';
+
+export enum Signal {
+  None = 0,
+  Interrupt = 2,
+  Trap = 5,
+  SegmentationFault = 11,
+  Alarm = 14,
+}
+
+const SIGNALS: Partial<Record<Stop['reason'], Signal>> = {
+  interrupt: Signal.Interrupt,
+  lockup: Signal.SegmentationFault,
+  timeout: Signal.Alarm,
+};
+const WATCH_KEYS = { write: 'watch', read: 'rwatch', access: 'awatch' };
+
+/** `features` are the client's, from qSupported. */
+export function stopReply(
+  stop: Stop,
+  threads: Threads,
+  features: ReadonlySet<string>,
+  signal = SIGNALS[stop.reason] ?? Signal.Trap,
+): string {
+  if (stop.reason === 'exit') return `W${hexByte(exitStatus(stop.code))}`;
+  let reply = `T${hexByte(signal)}`;
+  if (stop.reason === 'watchpoint') reply += `${WATCH_KEYS[stop.kind]}:${stop.address.toString(16)};`;
+  if (stop.reason === 'breakpoint') {
+    const key = stop.hardware ? 'hwbreak' : 'swbreak';
+    if (features.has(`${key}+`)) reply += `${key}:;`;
+  }
+  // Sending every register costs less than the round trip that any missing one would.
+  REGISTERS.forEach((register, number) => {
+    reply += `${hexByte(number)}:${encodeRegister(readRegister(threads.core, register))};`;
+  });
+  return `${reply}thread:${threads.running.id.toString(16)};`;
+}
+
+/** A firmware's exit code in the eight bits that hosts have. A failure never turns into a 0. */
+export function exitStatus(code: number): number {
+  return code & 0xff || (code === 0 ? 0 : 1);
+}
