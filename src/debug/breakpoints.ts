@@ -28,7 +28,10 @@ interface Breakpoint {
 export class Breakpoints {
   /** The kind of breakpoint that has halted the core. Run control clears it. */
   hit: BreakpointKind | undefined;
-  private readonly set = { software: new Map<number, Breakpoint>(), hardware: new Map<number, Breakpoint>() };
+  private readonly set = {
+    software: new Map<number, Breakpoint>(),
+    hardware: new Map<number, Breakpoint>(),
+  };
   private readonly slotsInUse = new Set<number>();
   private changed = false;
 
@@ -92,7 +95,8 @@ export class Breakpoints {
   }
 
   private place(kind: BreakpointKind, address: number): number | undefined {
-    const refuse = (why: string): InputError => new InputError(`no breakpoint at ${hex(address)}: ${why}`);
+    const refuse = (why: string): InputError =>
+      new InputError(`no breakpoint at ${hex(address)}: ${why}`);
     if (address % 2 !== 0) throw refuse('instructions lie at even addresses');
     if (this.count >= MAX_BREAKPOINTS) throw refuse(`${MAX_BREAKPOINTS} are set already`);
     if (kind === 'software') {

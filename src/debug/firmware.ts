@@ -50,7 +50,10 @@ export class Firmware {
   }
 }
 
-export function extentOf({ segments, allocated }: Pick<Image, 'segments' | 'allocated'>): AddressRange[] {
+export function extentOf({
+  segments,
+  allocated,
+}: Pick<Image, 'segments' | 'allocated'>): AddressRange[] {
   return [...allocated, ...segments.map(({ address, bytes }) => ({ address, size: bytes.length }))];
 }
 

@@ -113,7 +113,8 @@ export class Loader {
   private start(): void {
     const { probe } = this;
     this.adopt();
-    if (this.board.chip.sim.now !== this.lastReset || probe.exception !== 0) return this.control.reset();
+    if (this.board.chip.sim.now !== this.lastReset || probe.exception !== 0)
+      return this.control.reset();
     // Nothing has run, so spare what the debugger has set up, such as the external bus.
     probe.writeRegister(RegSel.Msp, this.vector(0));
     probe.writeRegister(RegSel.Xpsr, this.vector(1) & 1 ? THUMB_BIT : 0);
@@ -138,7 +139,10 @@ export class Loader {
       Buffer.compare(probe.read(address, bytes.length), bytes) === 0;
     if (firmware.image?.segments.every(intact)) return firmware.image;
     firmware.image = undefined;
-    insight.imageExtent = extentOf({ segments, allocated: [] }).map(({ address, size }) => ({ address, length: size }));
+    insight.imageExtent = extentOf({ segments, allocated: [] }).map(({ address, size }) => ({
+      address,
+      length: size,
+    }));
     return undefined;
   }
 

@@ -104,7 +104,9 @@ export class Probe {
 
   /** False if a bus error cut the write short. */
   write(address: number, bytes: Uint8Array): boolean {
-    return this.holds(address, bytes) || this.chip.debugPort.writeBlock(address, bytes) === bytes.length;
+    return (
+      this.holds(address, bytes) || this.chip.debugPort.writeBlock(address, bytes) === bytes.length
+    );
   }
 
   /** Whether a RAM or ROM has these bytes already. Writing them again would only clutter history. */
@@ -118,7 +120,9 @@ export class Probe {
   }
 
   regionAt(address: number): Chip['regions'][number] | undefined {
-    return this.chip.regions.find(({ base, bank }) => address >= base && address < base + bank.size);
+    return this.chip.regions.find(
+      ({ base, bank }) => address >= base && address < base + bank.size,
+    );
   }
 
   private get halted(): boolean {

@@ -35,7 +35,11 @@ export class Reports {
     control: RunControl,
   ) {
     chip.sim.warnings.raised.on(({ topic, message, pc }) => {
-      this.notify('warn', topic, pc === undefined ? message : `${message} (at ${firmware.describe(pc)})`);
+      this.notify(
+        'warn',
+        topic,
+        pc === undefined ? message : `${message} (at ${firmware.describe(pc)})`,
+      );
     });
     chip.insight.hardFaulted.on(() => {
       const { fault } = chip.insight;
@@ -71,7 +75,8 @@ export class Reports {
   }
 
   private describeFault(title: string, fault: Fault): string {
-    const mode = fault.exception === 0 ? 'thread mode' : `the ${exceptionName(fault.exception)} handler`;
+    const mode =
+      fault.exception === 0 ? 'thread mode' : `the ${exceptionName(fault.exception)} handler`;
     const lines = [
       `${title}: ${fault.description}`,
       `  at ${this.firmware.describe(fault.pc)}`,
@@ -84,7 +89,10 @@ export class Reports {
         const value = this.probe.readValue(frame + index * 4);
         return `${name}=${value === undefined ? 'unreadable' : hex(value)}`;
       });
-      lines.push(`  frame at ${hex(frame)}: ${words.slice(0, 4).join(' ')}`, `    ${words.slice(4).join(' ')}`);
+      lines.push(
+        `  frame at ${hex(frame)}: ${words.slice(0, 4).join(' ')}`,
+        `    ${words.slice(4).join(' ')}`,
+      );
     }
     return lines.join('\n');
   }
@@ -92,7 +100,8 @@ export class Reports {
   /** LR holds the address after a call, so the call itself lies just before it. */
   private describeLink(lr: number): string {
     const call = (lr & ~1) - 2;
-    if (lr >= EXC_RETURN_BASE || !this.firmware.image?.symbols.functionAt(call)) return `lr is ${hex(lr)}`;
+    if (lr >= EXC_RETURN_BASE || !this.firmware.image?.symbols.functionAt(call))
+      return `lr is ${hex(lr)}`;
     const wide = (this.probe.readValue(call - 2, 2) ?? 0) >>> 11 === 0b11110;
     return `lr is ${hex(lr)}, from the call at ${this.firmware.describe(wide ? call - 2 : call)}`;
   }
@@ -100,7 +109,11 @@ export class Reports {
   private describeWatchdog(): string {
     const { sim, wdt, insight } = this.chip;
     const feed = wdt.lastFeed;
-    const state = insight.lockup ? 'locked up' : insight.waitingFor === 'nothing' ? 'running' : 'waiting';
+    const state = insight.lockup
+      ? 'locked up'
+      : insight.waitingFor === 'nothing'
+        ? 'running'
+        : 'waiting';
     return [
       `Watchdog reset ${this.time(sim.now)}`,
       `  the firmware was ${state} at ${this.firmware.describe(this.probe.pc)}`,
@@ -116,7 +129,8 @@ export class Reports {
   }
 
   private isNew(place: string): boolean {
-    if (this.chip.sim.replaying || this.told.has(place) || this.told.size >= MAX_PLACES) return false;
+    if (this.chip.sim.replaying || this.told.has(place) || this.told.size >= MAX_PLACES)
+      return false;
     this.told.add(place);
     return true;
   }

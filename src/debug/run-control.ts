@@ -203,7 +203,8 @@ export class RunControl {
     }
     if (causes & DFSR.DWTTRAP) return this.watchpoints.hit ?? this.unwatchedTrap();
     if (causes & DFSR.BKPT) {
-      if (!this.semihosting.enabled || this.bkptAtPc() !== SEMIHOSTING_BKPT) return { reason: 'bkpt' };
+      if (!this.semihosting.enabled || this.bkptAtPc() !== SEMIHOSTING_BKPT)
+        return { reason: 'bkpt' };
       const outcome = this.semihosting.serve();
       this.waitingForInput = outcome === 'waiting';
       if (outcome === 'waiting') return undefined;

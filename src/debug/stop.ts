@@ -25,3 +25,8 @@ export type Stop =
 export type Motion =
   | { readonly kind: 'continue' | 'step' }
   | { readonly kind: 'range'; readonly start: number; readonly end: number };
+
+/** A firmware's exit code in the eight bits that hosts have. A failure never turns into a 0. */
+export function exitStatus(code: number): number {
+  return code & 0xff || (code === 0 ? 0 : 1);
+}

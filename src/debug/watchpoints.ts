@@ -8,7 +8,11 @@ import { InputError } from '../formats/input-error.js';
 import { DEMCR, type Probe } from './probe.js';
 import type { Stop, WatchKind } from './stop.js';
 
-const FUNCTIONS = { write: DwtFunction.Write, read: DwtFunction.Read, access: DwtFunction.ReadWrite };
+const FUNCTIONS = {
+  write: DwtFunction.Write,
+  read: DwtFunction.Read,
+  access: DwtFunction.ReadWrite,
+};
 const WIDEST_MASK = 31;
 
 export interface Watchpoint extends AddressRange {
@@ -34,7 +38,8 @@ export class Watchpoints {
   insert(watchpoint: Watchpoint): void {
     const { address, length, kind } = watchpoint;
     if (this.slotOf(watchpoint) !== undefined) return;
-    const refuse = (why: string): InputError => new InputError(`no watchpoint at ${hex(address)}: ${why}`);
+    const refuse = (why: string): InputError =>
+      new InputError(`no watchpoint at ${hex(address)}: ${why}`);
     const mask = 32 - Math.clz32(address ^ (address + length - 1));
     if (length < 1 || address + length > 2 ** 32 || mask > WIDEST_MASK) {
       throw refuse(`a comparator cannot cover ${length} bytes there`);
@@ -86,6 +91,9 @@ export class Watchpoints {
   }
 
   private program(slot: number, register: keyof typeof DWT_COMPARATOR, value: number): void {
-    this.chip.debugPort.write(DWT_BASE + DWT_COMPARATOR[register].offset + slot * DWT_STRIDE, value);
+    this.chip.debugPort.write(
+      DWT_BASE + DWT_COMPARATOR[register].offset + slot * DWT_STRIDE,
+      value,
+    );
   }
 }

@@ -86,13 +86,15 @@ export class AgentExpression {
 
   constructor(bytes: Uint8Array) {
     const indexAt = new Map<number, number>();
-    for (let at = 0; at < bytes.length; ) {
+    for (let at = 0; at < bytes.length;) {
       indexAt.set(at, this.code.length);
       const op: Op = bytes[at++];
       if (Op[op] === undefined) throw bad(`has the unknown bytecode 0x${op.toString(16)}`);
       const [size, takes, gives] = SHAPES[op] ?? BINARY;
       if (at + size > bytes.length) throw bad('is cut short');
-      const constant = bytes.subarray(at, (at += size)).reduce((high, byte) => (high << 8n) | BigInt(byte), 0n);
+      const constant = bytes
+        .subarray(at, (at += size))
+        .reduce((high, byte) => (high << 8n) | BigInt(byte), 0n);
       this.code.push({ op, takes, gives, constant, operand: Number(constant) });
     }
     for (const instruction of this.code) {
@@ -164,7 +166,9 @@ export class AgentExpression {
 
 function load(scope: Scope, address: bigint, size: number): bigint {
   const at = Number(BigInt.asUintN(32, address));
-  return BigInt(scope.memory(at, size) ?? fail(`reads 0x${at.toString(16)}, where there is no memory`));
+  return BigInt(
+    scope.memory(at, size) ?? fail(`reads 0x${at.toString(16)}, where there is no memory`),
+  );
 }
 
 function divisor(value: bigint): bigint {

@@ -40,12 +40,19 @@ export function registerAt(number: number): Register {
   return REGISTERS[number];
 }
 
-export function readRegister(view: Pick<RegisterView, 'readRegister'>, { selector, shift }: Register): number | undefined {
+export function readRegister(
+  view: Pick<RegisterView, 'readRegister'>,
+  { selector, shift }: Register,
+): number | undefined {
   const value = view.readRegister(selector);
   return value === undefined || shift === undefined ? value : (value >>> shift) & 0xff;
 }
 
-export function writeRegister(view: RegisterView, { selector, shift }: Register, value: number): void {
+export function writeRegister(
+  view: RegisterView,
+  { selector, shift }: Register,
+  value: number,
+): void {
   if (shift === undefined) return view.writeRegister(selector, value);
   const others = (view.readRegister(selector) ?? 0) & ~(0xff << shift);
   view.writeRegister(selector, others | ((value & 0xff) << shift));
@@ -65,7 +72,11 @@ export function decodeRegister(text: string): number {
 }
 
 export function targetXml(): string {
-  const lines = ['<?xml version="1.0"?>', '<!DOCTYPE target SYSTEM "gdb-target.dtd">', '<target version="1.0">'];
+  const lines = [
+    '<?xml version="1.0"?>',
+    '<!DOCTYPE target SYSTEM "gdb-target.dtd">',
+    '<target version="1.0">',
+  ];
   // Without the osabi, gdb-multiarch takes the target for Linux.
   lines.push('<architecture>arm</architecture>', '<osabi>none</osabi>');
   for (const feature of [PROFILE, SYSTEM]) {
@@ -73,7 +84,9 @@ export function targetXml(): string {
     REGISTERS.forEach(({ name, type = 'uint32', generic, ...register }, number) => {
       if (register.feature !== feature) return;
       const role = generic === undefined ? '' : ` generic="${generic}"`;
-      lines.push(`<reg name="${name}" bitsize="32" regnum="${number}" type="${type}" group="general"${role}/>`);
+      lines.push(
+        `<reg name="${name}" bitsize="32" regnum="${number}" type="${type}" group="general"${role}/>`,
+      );
     });
     lines.push('</feature>');
   }

@@ -31,8 +31,8 @@ export class GdbServer {
   }
 
   /** For a socket, give it as both streams. */
-  accept(input: Readable, output: Writable): void {
-    new Session(this, input, output);
+  accept(input: Readable, output: Writable): Session {
+    return new Session(this, input, output);
   }
 
   /** Shows text in the controlling client's console. False if it cannot be shown there now. */
@@ -65,7 +65,10 @@ export class GdbServer {
     if (number === undefined) return;
     this.clients.delete(session);
     this.release(session);
-    this.log.write('info', `client ${number} left; the core is ${this.target.control.running ? 'running' : 'halted'}`);
+    this.log.write(
+      'info',
+      `client ${number} left; the core is ${this.target.control.running ? 'running' : 'halted'}`,
+    );
     this.clientLeft.emit(number);
   }
 }

@@ -3,6 +3,7 @@ import type { Motion, Stop } from '../debug/stop.js';
 import type { Target } from '../debug/target.js';
 import { InputError } from '../formats/input-error.js';
 import { Batch } from '../host/outlet.js';
+import { Emitter } from '../sim/emitter.js';
 import { Connection, type Peer } from './connection.js';
 import { PacketError, toHex } from './fields.js';
 import { escapeBinary, PACKET_SIZE } from './framing.js';
@@ -20,6 +21,7 @@ const STEP_LOOP_MS = 100;
 export class Session implements Peer {
   readonly connection: Connection;
   readonly target: Target;
+  readonly closing = new Emitter();
   /** What the client offered in qSupported. */
   features: ReadonlySet<string> = new Set();
   extended = false;
@@ -58,7 +60,9 @@ export class Session implements Peer {
   /** For whatever would disturb another client's debugging. */
   requireControl(): void {
     if (this.server.claim(this)) return;
-    throw new InputError('another client controls the chip; this one can only read and write memory until that one leaves');
+    throw new InputError(
+      'another client controls the chip; this one can only read and write memory until that one leaves',
+    );
   }
 
   packet(body: string): void {
@@ -87,6 +91,7 @@ export class Session implements Peer {
   closed(): void {
     this.waiting = false;
     this.server.part(this);
+    this.closing.emit();
   }
 
   /** Sends the replies itself: at once in non-stop mode, and when the chip stops. */

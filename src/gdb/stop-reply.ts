@@ -1,4 +1,4 @@
-import type { Stop } from '../debug/stop.js';
+import { exitStatus, type Stop } from '../debug/stop.js';
 import { hexByte } from './framing.js';
 import { encodeRegister, readRegister, REGISTERS } from './registers.js';
 import type { Threads } from './threads.js';
@@ -27,7 +27,8 @@ export function stopReply(
 ): string {
   if (stop.reason === 'exit') return `W${hexByte(exitStatus(stop.code))}`;
   let reply = `T${hexByte(signal)}`;
-  if (stop.reason === 'watchpoint') reply += `${WATCH_KEYS[stop.kind]}:${stop.address.toString(16)};`;
+  if (stop.reason === 'watchpoint')
+    reply += `${WATCH_KEYS[stop.kind]}:${stop.address.toString(16)};`;
   if (stop.reason === 'breakpoint') {
     const key = stop.hardware ? 'hwbreak' : 'swbreak';
     if (features.has(`${key}+`)) reply += `${key}:;`;
@@ -37,9 +38,4 @@ export function stopReply(
     reply += `${hexByte(number)}:${encodeRegister(readRegister(threads.core, register))};`;
   });
   return `${reply}thread:${threads.running.id.toString(16)};`;
-}
-
-/** A firmware's exit code in the eight bits that hosts have. A failure never turns into a 0. */
-export function exitStatus(code: number): number {
-  return code & 0xff || (code === 0 ? 0 : 1);
 }

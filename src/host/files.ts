@@ -1,4 +1,4 @@
-import { closeSync, openSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, realpathSync, statSync, writeFileSync } from 'node:fs';
 import { InputError } from '../formats/input-error.js';
 import { formatSize } from '../formats/quantity.js';
 
@@ -23,7 +23,8 @@ export function fileError(action: string, path: string, error: unknown): InputEr
 export function readUserFile(path: string, limit: number): Uint8Array {
   try {
     const stats = statSync(path);
-    if (stats.isCharacterDevice()) throw new InputError(`cannot read ${path}: it is a device; name a file`);
+    if (stats.isCharacterDevice())
+      throw new InputError(`cannot read ${path}: it is a device; name a file`);
     if (stats.size > limit) {
       throw new InputError(
         `cannot read ${path}: it has ${formatSize(stats.size)}, and the limit is ${formatSize(limit)}`,
@@ -32,6 +33,15 @@ export function readUserFile(path: string, limit: number): Uint8Array {
     return readFileSync(path);
   } catch (error) {
     throw fileError('read', path, error);
+  }
+}
+
+/** Whether two paths lead to one file that exists. */
+export function sameFile(a: string, b: string): boolean {
+  try {
+    return realpathSync(a) === realpathSync(b);
+  } catch {
+    return false;
   }
 }
 

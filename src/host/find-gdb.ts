@@ -13,7 +13,10 @@ export interface FoundGdb {
 export function findGdb(searchPath = ''): FoundGdb | undefined {
   const folders = searchPath.split(delimiter).filter(Boolean);
   for (const name of GDB_NAMES) {
-    const candidates = folders.flatMap((folder) => [join(folder, name), join(folder, `${name}.exe`)]);
+    const candidates = folders.flatMap((folder) => [
+      join(folder, name),
+      join(folder, `${name}.exe`),
+    ]);
     const path = candidates.find(isProgram);
     if (path !== undefined) return { name, path };
   }

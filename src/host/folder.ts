@@ -26,7 +26,8 @@ export class FolderRefusal extends Error {
   readonly code = 'EACCES';
 }
 
-const { O_RDONLY, O_WRONLY, O_RDWR, O_CREAT, O_TRUNC, O_APPEND, O_NOFOLLOW, O_NONBLOCK } = fs.constants;
+const { O_RDONLY, O_WRONLY, O_RDWR, O_CREAT, O_TRUNC, O_APPEND, O_NOFOLLOW, O_NONBLOCK } =
+  fs.constants;
 const FLAGS: Readonly<Record<OpenMode, number>> = {
   r: O_RDONLY,
   'r+': O_RDWR,
@@ -102,8 +103,14 @@ function openFile(descriptor: number, appending: boolean): HostFile {
       return bytes.subarray(0, fs.readSync(descriptor, bytes, 0, length, position));
     },
     write(position, bytes) {
-      for (let done = 0; done < bytes.length; ) {
-        done += fs.writeSync(descriptor, bytes, done, bytes.length - done, appending ? null : position + done);
+      for (let done = 0; done < bytes.length;) {
+        done += fs.writeSync(
+          descriptor,
+          bytes,
+          done,
+          bytes.length - done,
+          appending ? null : position + done,
+        );
       }
       return appending ? size() : position + bytes.length;
     },

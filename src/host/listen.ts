@@ -1,5 +1,6 @@
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { InputError } from '../formats/input-error.js';
+import { quote } from '../formats/text.js';
 
 export interface Listener {
   readonly port: number;
@@ -15,16 +16,27 @@ export interface Endpoint {
 
 const MAX_CONNECTIONS = 32;
 const CAUSES: Partial<Record<string, string>> = {
-  EADDRINUSE: 'the port is in use; stop the program that has it, or choose another (0 picks a free one)',
+  EADDRINUSE:
+    'the port is in use; stop the program that has it, or choose another (0 picks a free one)',
   EACCES: 'permission is denied; choose a port above 1023',
   EADDRNOTAVAIL: 'this machine has no such address; check --host',
   ENOTFOUND: 'the name is unknown; check --host',
 };
 
+export function parsePort(text: string): number {
+  if (/^\d{1,5}$/.test(text.trim()) && Number(text) <= 0xffff) return Number(text);
+  throw new InputError(
+    `${quote(text)} is not a port; give a number up to 65535, or 0 for any free one`,
+  );
+}
+
 /** Listens on TCP. Sockets have no Nagle delay, and an error on one only closes it. */
-export function listen({ host, port }: Endpoint, accept: (socket: Socket) => void): Promise<Listener> {
+export function listen(
+  { host, port }: Endpoint,
+  accept: (socket: Socket) => void,
+): Promise<Listener> {
   const sockets = new Set<Socket>();
-  const server = createServer({ noDelay: true }, (socket) => {
+  const server = createServer({ noDelay: true, allowHalfOpen: true }, (socket) => {
     sockets.add(socket);
     socket.on('error', () => socket.destroy());
     socket.on('close', () => sockets.delete(socket));
@@ -39,11 +51,15 @@ export function listen({ host, port }: Endpoint, accept: (socket: Socket) => voi
     server.on('error', ({ code = '', message }: NodeJS.ErrnoException) => {
       reject(new InputError(`cannot listen on ${host}:${port}: ${CAUSES[code] ?? message}`));
     });
-    server.listen(port, host, () => resolve({ port: (server.address() as AddressInfo).port, close }));
+    server.listen(port, host, () =>
+      resolve({ port: (server.address() as AddressInfo).port, close }),
+    );
   });
 }
 
 /** Whether a connection opens as a browser's would. Any web page can make one to a local port. */
 export function opensLikeHttp(first: Uint8Array): boolean {
-  return /^(GET|HEAD|POST|PUT|DELETE|OPTIONS|PATCH) \/\S* HTTP\//.test(Buffer.from(first).toString('latin1'));
+  return /^(GET|HEAD|POST|PUT|DELETE|OPTIONS|PATCH) \/\S* HTTP\//.test(
+    Buffer.from(first).toString('latin1'),
+  );
 }

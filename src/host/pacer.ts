@@ -32,7 +32,7 @@ export class Pacer {
   private anchor: { wall: number; cycle: number; speed: number } | undefined;
   private immediate: NodeJS.Immediate | undefined;
   private timer: NodeJS.Timeout | undefined;
-  private holds = 0;
+  private readonly holds = new Set<object>();
 
   /** `speed` is a multiple of real time, or `Infinity`. */
   constructor(
@@ -66,21 +66,21 @@ export class Pacer {
 
   /** Keeps the simulation still, as while its output is not read. Returns what lets it go on. */
   hold(): () => void {
-    this.holds++;
+    const hold = {};
+    this.holds.add(hold);
     return () => {
-      this.holds--;
-      this.restart();
+      if (this.holds.delete(hold)) this.restart();
     };
   }
 
   /** Ends pacing for good. */
   close(): void {
-    this.holds = Infinity;
+    this.hold();
     clearTimeout(this.timer);
   }
 
   private get runnable(): boolean {
-    return this.holds === 0 && this.paced.canAdvance;
+    return this.holds.size === 0 && this.paced.canAdvance;
   }
 
   private slice(): void {
@@ -88,7 +88,7 @@ export class Pacer {
     this.immediate = undefined;
     const start = performance.now();
     const goal = this.runnable ? this.goal(start) : paced.now;
-    for (let wall = start; this.runnable && paced.now < goal && wall < start + SLICE_MS; ) {
+    for (let wall = start; this.runnable && paced.now < goal && wall < start + SLICE_MS;) {
       const { quietUntil } = paced;
       if (quietUntil === Infinity && goal === Infinity) break;
       paced.advance(Math.min(goal, Math.max(quietUntil, paced.now + this.chunk)));
@@ -127,6 +127,9 @@ export class Pacer {
     if (this.immediate !== undefined || (speed === Infinity && quietUntil === Infinity)) return;
     if (now < goal) return this.wake();
     const quietMs = ((quietUntil - now) / (frequency * speed)) * 1000;
-    this.timer = setTimeout(() => this.slice(), Math.max(SHORT_REST_MS, Math.min(quietMs, LONG_REST_MS)));
+    this.timer = setTimeout(
+      () => this.slice(),
+      Math.max(SHORT_REST_MS, Math.min(quietMs, LONG_REST_MS)),
+    );
   }
 }

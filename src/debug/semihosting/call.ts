@@ -43,7 +43,8 @@ export class Call {
     for (let offset = 0; offset < MAX_TRANSFER; offset += STRING_CHUNK) {
       const chunk = this.probe.read(this.parameter + offset, STRING_CHUNK);
       const end = chunk.indexOf(0);
-      if (end < 0 && chunk.length < STRING_CHUNK) throw badAddress(this.parameter + offset + chunk.length);
+      if (end < 0 && chunk.length < STRING_CHUNK)
+        throw badAddress(this.parameter + offset + chunk.length);
       chunks.push(end < 0 ? chunk : chunk.subarray(0, end));
       if (end >= 0) break;
     }
@@ -70,5 +71,8 @@ export class Call {
 }
 
 function badAddress(address: number): CallError {
-  return new CallError('EFAULT', `a pointer leads to ${hex(address)}, where there is no memory for it`);
+  return new CallError(
+    'EFAULT',
+    `a pointer leads to ${hex(address)}, where there is no memory for it`,
+  );
 }

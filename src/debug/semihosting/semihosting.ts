@@ -152,7 +152,9 @@ export class Semihosting {
       case Sys.Errno:
         return this.errno;
       case Sys.GetCmdline:
-        call.storeWords(call.parameter + 4, [call.storeText(call.word(0), call.word(1), joinWords(this.commandLine))]);
+        call.storeWords(call.parameter + 4, [
+          call.storeText(call.word(0), call.word(1), joinWords(this.commandLine)),
+        ]);
         return 0;
       case Sys.HeapInfo:
         call.storeWords(call.word(0), this.heapInfo());
@@ -179,7 +181,8 @@ export class Semihosting {
         return wanted - length;
       }
       if (length === 0) return 0;
-      const bytes = handle === 'console' ? this.readConsole(length) : handle.file.read(handle.position, length);
+      const bytes =
+        handle === 'console' ? this.readConsole(length) : handle.file.read(handle.position, length);
       if (bytes === undefined) return 'waiting';
       call.store(address, bytes);
       if (handle !== 'console') handle.position += bytes.length;
@@ -208,10 +211,14 @@ export class Semihosting {
   private fail(operation: Sys, error: unknown): number {
     this.errno = errnoOf(error);
     if ((error instanceof CallError || error instanceof FolderRefusal) && error.message !== '') {
-      const name = Sys[operation] === undefined ? hex(operation, 2) : `SYS_${Sys[operation].toUpperCase()}`;
+      const name =
+        Sys[operation] === undefined ? hex(operation, 2) : `SYS_${Sys[operation].toUpperCase()}`;
       const place = this.firmware.describe(this.probe.pc);
       const topic = `semihosting.${Sys[operation] ?? 'unknown'}.${error.code}`;
-      this.sim.warnings.warn(topic, `semihosting call ${name} failed: ${error.message} (at ${place})`);
+      this.sim.warnings.warn(
+        topic,
+        `semihosting call ${name} failed: ${error.message} (at ${place})`,
+      );
     }
     return -1;
   }

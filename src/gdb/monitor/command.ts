@@ -1,6 +1,4 @@
 import type { Target } from '../../debug/target.js';
-import { InputError } from '../../formats/input-error.js';
-import { quote } from '../../formats/text.js';
 import type { Pacer } from '../../host/pacer.js';
 
 export interface MonitorContext {
@@ -20,23 +18,17 @@ export interface MonitorCommand {
   run(args: readonly string[], context: MonitorContext, rest: string): string;
 }
 
-/** One of a few words, in any letter case. */
-export function choose<Word extends string>(text: string, words: readonly Word[]): Word {
-  const word = words.find((each) => each.toLowerCase() === text.toLowerCase());
-  if (word === undefined) throw new InputError(`${quote(text)} is not one of: ${words.join(', ')}`);
-  return word;
-}
-
-/** A decimal or 0x number that fits in `bits` bits. */
-export function parseValue(text: string, bits = 32): number {
-  const value = /^(0x[0-9a-f]+|\d+)$/i.test(text) ? Number(text) : NaN;
-  if (!(value < 2 ** bits)) throw new InputError(`${quote(text)} is not a number of up to ${bits} bits`);
-  return value;
-}
-
 /** Rows with their columns aligned. */
 export function table(rows: readonly (readonly string[])[]): string {
-  const width = (column: number): number => Math.max(...rows.map((row) => row.at(column)?.length ?? 0));
+  const width = (column: number): number =>
+    Math.max(...rows.map((row) => row.at(column)?.length ?? 0));
   const widths = rows[0].map((_, column) => width(column));
-  return rows.map((row) => row.map((cell, column) => cell.padEnd(widths[column])).join('  ').trimEnd()).join('\n');
+  return rows
+    .map((row) =>
+      row
+        .map((cell, column) => cell.padEnd(widths[column]))
+        .join('  ')
+        .trimEnd(),
+    )
+    .join('\n');
 }

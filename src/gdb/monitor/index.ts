@@ -31,14 +31,20 @@ export function runMonitorCommand(line: string, context: MonitorContext): string
   const candidates = family(typed[0]);
   const command = candidates
     .toSorted((a, b) => b.name.length - a.name.length)
-    .find(({ name }) => name.split(' ').every((word, index) => word === typed[index]?.toLowerCase()));
+    .find(({ name }) =>
+      name.split(' ').every((word, index) => word === typed[index]?.toLowerCase()),
+    );
   const named = command?.name.split(' ').length ?? 0;
   const args = typed.slice(named);
   if (command === undefined || !fits(command.usage, args.length)) {
     const forms = (command ? [command] : candidates).map((each) => `monitor ${synopsis(each)}`);
     throw new InputError(`usage: ${forms.join(', or ')}`);
   }
-  const text = command.run(args, context, args.length > 0 ? line.trim().slice(words[named].index) : '');
+  const text = command.run(
+    args,
+    context,
+    args.length > 0 ? line.trim().slice(words[named].index) : '',
+  );
   return text === '' || text.endsWith('\n') ? text : `${text}\n`;
 }
 

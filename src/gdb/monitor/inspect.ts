@@ -1,12 +1,23 @@
 import { RegSel } from '../../chip/coresight/registers.js';
 import { describePeripherals } from '../../chip/describe/live-registers.js';
-import { Exception, exceptionName, FIRST_IRQ, IRQ_NAMES } from '../../chip/system/exception-numbers.js';
+import {
+  Exception,
+  exceptionName,
+  FIRST_IRQ,
+  IRQ_NAMES,
+} from '../../chip/system/exception-numbers.js';
 import type { Target } from '../../debug/target.js';
 import { formatDuration } from '../../formats/quantity.js';
-import { formatSpeed } from '../../host/speed.js';
+import { formatSpeed } from '../../host/words.js';
 import { type MonitorCommand, table } from './command.js';
 
-const SYSTEM_EXCEPTIONS = [Exception.NMI, Exception.HardFault, Exception.SVCall, Exception.PendSV, Exception.SysTick];
+const SYSTEM_EXCEPTIONS = [
+  Exception.NMI,
+  Exception.HardFault,
+  Exception.SVCall,
+  Exception.PendSV,
+  Exception.SysTick,
+];
 const WAITS = {
   nothing: 'awake',
   interrupt: 'asleep, waiting for an interrupt',
@@ -20,7 +31,8 @@ export const INSPECT_COMMANDS: readonly MonitorCommand[] = [
     name: 'cycles',
     usage: '',
     help: 'Show the simulated time, in crystal cycles',
-    run: (_, { target }) => `${target.now} cycles (${formatDuration(target.now, target.frequency)})`,
+    run: (_, { target }) =>
+      `${target.now} cycles (${formatDuration(target.now, target.frequency)})`,
   },
   {
     name: 'info',
@@ -33,11 +45,20 @@ export const INSPECT_COMMANDS: readonly MonitorCommand[] = [
         ['time', formatDuration(target.now, target.frequency)],
         ['cycles', `${target.now} of a ${target.frequency / 1e6} MHz crystal`],
         ['speed', formatSpeed(pacer.speed)],
-        ['core', `${control.running ? 'running' : `halted (${control.lastStop.reason})`}; ${coreState(target)}`],
+        [
+          'core',
+          `${control.running ? 'running' : `halted (${control.lastStop.reason})`}; ${coreState(target)}`,
+        ],
         ['pc', target.firmware.describe(probe.pc)],
         ['mode', probe.exception === 0 ? 'thread' : `${exceptionName(probe.exception)} handler`],
-        ['breakpoints', `${breakpoints.count} set; ${breakpoints.comparatorsInUse} of ${chip.config.breakpoints} comparators in use`],
-        ['watchpoints', `${watchpoints.comparatorsInUse} of ${chip.config.watchpoints} comparators in use`],
+        [
+          'breakpoints',
+          `${breakpoints.count} set; ${breakpoints.comparatorsInUse} of ${chip.config.breakpoints} comparators in use`,
+        ],
+        [
+          'watchpoints',
+          `${watchpoints.comparatorsInUse} of ${chip.config.watchpoints} comparators in use`,
+        ],
       ]);
     },
   },
@@ -57,7 +78,8 @@ export const INSPECT_COMMANDS: readonly MonitorCommand[] = [
     name: 'periph',
     usage: '[BLOCK [REGISTER]]',
     help: "List the peripherals, or show one's registers with their fields",
-    run: ([block, register], { target }) => describePeripherals(target.chip.registerFiles, block, register),
+    run: ([block, register], { target }) =>
+      describePeripherals(target.chip.registerFiles, block, register),
   },
 ];
 
@@ -71,21 +93,33 @@ function describeNvic(target: Target): string {
   const { chip, probe, firmware } = target;
   const { nvic } = chip;
   const mark = (set: boolean): string => (set ? 'yes' : '-');
-  const rows = [...SYSTEM_EXCEPTIONS, ...IRQ_NAMES.map((_, irq) => FIRST_IRQ + irq)].map((exception) => {
-    const irq = exception - FIRST_IRQ;
-    const vector = probe.readValue(exception * 4) ?? 0;
-    return [
-      `${exception}`,
-      irq < 0 ? '' : `${irq}`,
-      exceptionName(exception),
-      irq < 0 ? '' : mark(target.irqEnabled(irq)),
-      irq < 0 ? '' : mark(((nvic.lines >>> irq) & 1) === 1),
-      mark(nvic.isPending(exception)),
-      mark(nvic.active.includes(exception)),
-      `${nvic.priorityOf(exception)}`,
-      vector === 0 ? '-' : firmware.name(vector),
-    ];
-  });
-  const heading = ['number', 'irq', 'name', 'enabled', 'line', 'pending', 'active', 'priority', 'handler'];
+  const rows = [...SYSTEM_EXCEPTIONS, ...IRQ_NAMES.map((_, irq) => FIRST_IRQ + irq)].map(
+    (exception) => {
+      const irq = exception - FIRST_IRQ;
+      const vector = probe.readValue(exception * 4) ?? 0;
+      return [
+        `${exception}`,
+        irq < 0 ? '' : `${irq}`,
+        exceptionName(exception),
+        irq < 0 ? '' : mark(target.irqEnabled(irq)),
+        irq < 0 ? '' : mark(((nvic.lines >>> irq) & 1) === 1),
+        mark(nvic.isPending(exception)),
+        mark(nvic.active.includes(exception)),
+        `${nvic.priorityOf(exception)}`,
+        vector === 0 ? '-' : firmware.name(vector),
+      ];
+    },
+  );
+  const heading = [
+    'number',
+    'irq',
+    'name',
+    'enabled',
+    'line',
+    'pending',
+    'active',
+    'priority',
+    'handler',
+  ];
   return `${table([heading, ...rows])}\nPRIMASK is ${probe.readRegister(RegSel.ControlPrimask) & 1}.`;
 }

@@ -1,7 +1,8 @@
 import { hex } from '../../formats/hex.js';
 import { InputError } from '../../formats/input-error.js';
 import { readRegister, REGISTERS, writeRegister } from '../registers.js';
-import { choose, type MonitorCommand, parseValue, table } from './command.js';
+import { choose, parseValue } from '../../host/words.js';
+import { type MonitorCommand, table } from './command.js';
 import { STALE_REGISTERS } from './run.js';
 
 const WIDTHS = [
@@ -25,12 +26,18 @@ export const OPENOCD_COMMANDS: readonly MonitorCommand[] = [
     run([name, value], context) {
       const { probe } = context.target;
       const names = REGISTERS.map((register) => register.name);
-      const chosen = name === undefined ? REGISTERS : [REGISTERS[names.indexOf(choose(name, names))]];
+      const chosen =
+        name === undefined ? REGISTERS : [REGISTERS[names.indexOf(choose(name, names))]];
       if (value !== undefined) {
         context.requireControl();
         writeRegister(probe, chosen[0], parseValue(value));
       }
-      const text = table(chosen.map((register) => [`${register.name} (/32):`, hex(readRegister(probe, register) ?? 0)]));
+      const text = table(
+        chosen.map((register) => [
+          `${register.name} (/32):`,
+          hex(readRegister(probe, register) ?? 0),
+        ]),
+      );
       return value === undefined ? text : `${text}\n${STALE_REGISTERS}`;
     },
   },
@@ -58,7 +65,8 @@ function display({ letter, size, unit }: Width): MonitorCommand {
       const lines: string[] = [];
       addresses(start, count, size).forEach((address, index) => {
         const value = target.probe.readValue(address, size);
-        if (value === undefined) throw new InputError(`there is no memory to read at ${hex(address)}`);
+        if (value === undefined)
+          throw new InputError(`there is no memory to read at ${hex(address)}`);
         if ((index * size) % BYTES_PER_LINE === 0) lines.push(`${hex(address)}:`);
         lines[lines.length - 1] += ` ${hex(value, size * 2).slice(2)}`;
       });
@@ -76,7 +84,8 @@ function write({ letter, size, unit }: Width): MonitorCommand {
       const bytes = Buffer.alloc(size);
       bytes.writeUIntLE(parseValue(value, size * 8), 0, size);
       for (const address of addresses(start, count, size)) {
-        if (!target.probe.write(address, bytes)) throw new InputError(`the write at ${hex(address)} met a bus error`);
+        if (!target.probe.write(address, bytes))
+          throw new InputError(`the write at ${hex(address)} met a bus error`);
       }
       return '';
     },

@@ -1,8 +1,8 @@
 import type { VectorCatch } from '../../debug/run-control.js';
 import { MASK_MODES } from '../../debug/stepper.js';
 import type { Target } from '../../debug/target.js';
-import { formatSpeed, parseSpeed } from '../../host/speed.js';
-import { choose, type MonitorCommand } from './command.js';
+import { choose, formatSpeed, parseSpeed } from '../../host/words.js';
+import { type MonitorCommand } from './command.js';
 
 const BENCH_RESETS = ['hard', 'soft', 'power', 'battery'] as const;
 /** By OpenOCD's names. */
@@ -14,7 +14,8 @@ const CATCHES = {
 } as const satisfies Record<string, readonly VectorCatch[]>;
 const CATCH_NAMES = Object.keys(CATCHES) as (keyof typeof CATCHES)[];
 
-export const STALE_REGISTERS = 'gdb still shows the old registers: "maintenance flush register-cache" updates them.';
+export const STALE_REGISTERS =
+  'gdb still shows the old registers: "maintenance flush register-cache" updates them.';
 
 const SETTINGS: readonly MonitorCommand[] = [
   {
@@ -28,7 +29,8 @@ const SETTINGS: readonly MonitorCommand[] = [
         context.requireControl();
         control.vectorCatch = catches;
       }
-      const state = (kind: VectorCatch): string => (control.vectorCatch.includes(kind) ? 'catch' : 'ignore');
+      const state = (kind: VectorCatch): string =>
+        control.vectorCatch.includes(kind) ? 'catch' : 'ignore';
       return `reset: ${state('reset')}\nhard_err: ${state('hard-fault')}`;
     },
   },
@@ -97,9 +99,15 @@ export const RUN_COMMANDS: readonly MonitorCommand[] = [
   },
   ...SETTINGS,
   // OpenOCD has them under this prefix.
-  ...SETTINGS.map((command) => ({ ...command, name: `cortex_m ${command.name}`, help: `The same as ${command.name}` })),
+  ...SETTINGS.map((command) => ({
+    ...command,
+    name: `cortex_m ${command.name}`,
+    help: `The same as ${command.name}`,
+  })),
 ];
 
 function whereHalted({ chip, firmware, probe }: Target): string {
-  return chip.resets.held ? 'the chip is held in reset' : `the core is halted at ${firmware.describe(probe.pc)}`;
+  return chip.resets.held
+    ? 'the chip is held in reset'
+    : `the core is halted at ${firmware.describe(probe.pc)}`;
 }

@@ -50,7 +50,8 @@ function parseCondition(session: Session, text: string): Condition | undefined {
   const { probe, chip } = session.target;
   const core = { readRegister: chip.insight.peekRegister.bind(chip.insight) };
   const scope: Scope = {
-    register: (number) => (number < REGISTERS.length ? readRegister(core, REGISTERS[number]) : undefined),
+    register: (number) =>
+      number < REGISTERS.length ? readRegister(core, REGISTERS[number]) : undefined,
     memory: (address, size) => probe.readValue(address, size),
   };
   return () => {

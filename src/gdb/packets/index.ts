@@ -24,5 +24,7 @@ const HANDLERS = new Map<string, Handler>(FAMILIES.flatMap((family) => Object.en
 export function answer(session: Session, body: string): string | undefined {
   const [, word] = /^([qQv][A-Za-z]*\??)[:;,]?/.exec(body) ?? [];
   const handler = HANDLERS.get(word ?? body.charAt(0));
-  return handler ? handler(session, body.slice(word === undefined ? 1 : word.length + 1)) : UNSUPPORTED;
+  return handler
+    ? handler(session, body.slice(word === undefined ? 1 : word.length + 1))
+    : UNSUPPORTED;
 }

@@ -1,7 +1,15 @@
 import { crc32Mpeg2 } from '../../formats/crc.js';
 import { hex } from '../../formats/hex.js';
 import { InputError } from '../../formats/input-error.js';
-import { malformed, PacketError, parseBytes, parseNumber, parsePair, split, toHex } from '../fields.js';
+import {
+  malformed,
+  PacketError,
+  parseBytes,
+  parseNumber,
+  parsePair,
+  split,
+  toHex,
+} from '../fields.js';
 import { escapeBinary, PACKET_SIZE, unescapeBinary } from '../framing.js';
 import type { Session } from '../session.js';
 import { type Handlers, UNSUPPORTED } from './handler.js';
@@ -11,7 +19,8 @@ const CRC_CHUNK = 1 << 16;
 export const MEMORY_PACKETS: Handlers = {
   m: (session, args) => toHex(read(session, args)),
   // Older LLDB has an x whose reply has no b, so this is only for clients that were offered it.
-  x: (session, args) => (offersBinaryUpload(session) ? `b${escapeBinary(read(session, args))}` : UNSUPPORTED),
+  x: (session, args) =>
+    offersBinaryUpload(session) ? `b${escapeBinary(read(session, args))}` : UNSUPPORTED,
   M: (session, args) => write(session, args, parseBytes),
   X: (session, args) => write(session, args, unescapeBinary),
 
@@ -64,7 +73,9 @@ function write(session: Session, args: string, decode: (data: string) => Uint8Ar
   if (session.inControl ? loader.write(address, bytes) : probe.write(address, bytes)) return 'OK';
   const rams = session.target.chip.regions.filter(({ bank }) => bank.writable);
   const list = rams.map(({ base, bank }) => `${hex(base)}-${hex(base + bank.size - 1)}`).join(', ');
-  throw new InputError(`a write of ${length} bytes at ${hex(address)} met a bus error; the board has RAM at ${list}`);
+  throw new InputError(
+    `a write of ${length} bytes at ${hex(address)} met a bus error; the board has RAM at ${list}`,
+  );
 }
 
 function unreadable(address: number): PacketError {

@@ -66,7 +66,8 @@ export const PROGRAM_PACKETS: Handlers = {
     const { control } = session.target;
     const { inControl } = session;
     leave(session);
-    if (inControl && control.lastStop.reason !== 'exit' && control.lastStop.reason !== 'lockup') control.resume();
+    if (inControl && control.lastStop.reason !== 'exit' && control.lastStop.reason !== 'lockup')
+      control.resume();
     return 'OK';
   },
 };

@@ -47,7 +47,8 @@ export const QUERY_PACKETS: Handlers = {
   qXfer(session, args) {
     const cut = args.lastIndexOf(':');
     const document = DOCUMENTS.get(args.slice(0, cut));
-    if (document === undefined && args.startsWith('features:read:')) throw new PacketError('there is no such annex');
+    if (document === undefined && args.startsWith('features:read:'))
+      throw new PacketError('there is no such annex');
     if (document === undefined) return UNSUPPORTED;
     const [offset, length] = parsePair(args.slice(cut + 1));
     const bytes = Buffer.from(document(session));
@@ -81,9 +82,11 @@ export const QUERY_PACKETS: Handlers = {
 };
 
 function threadsXml({ server, program }: Session): string {
-  const threads = (program === 'none' ? [] : server.threads.all).map(({ id, name, details = '' }) => {
-    const named = name === undefined ? '' : ` name="${escapeXmlAttribute(name)}"`;
-    return `<thread id="${id.toString(16)}"${named}>${escapeXml(details)}</thread>`;
-  });
+  const threads = (program === 'none' ? [] : server.threads.all).map(
+    ({ id, name, details = '' }) => {
+      const named = name === undefined ? '' : ` name="${escapeXmlAttribute(name)}"`;
+      return `<thread id="${id.toString(16)}"${named}>${escapeXml(details)}</thread>`;
+    },
+  );
   return `<?xml version="1.0"?><threads>${threads.join('')}</threads>`;
 }

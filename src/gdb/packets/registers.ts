@@ -29,7 +29,8 @@ export const REGISTER_PACKETS: Handlers = {
     return 'OK';
   },
 
-  p: (session, args) => encodeRegister(readRegister(viewOf(session), registerAt(parseNumber(args)))),
+  p: (session, args) =>
+    encodeRegister(readRegister(viewOf(session), registerAt(parseNumber(args)))),
 
   P(session, args) {
     const [number, value] = split(args, '=');

@@ -16,7 +16,8 @@ export const RESUME_PACKETS: Handlers = {
   vCont(session, args) {
     const actions = args.split(';').map((action) => parseAction(action.split(':')[0]));
     // All threads share the one core, so a step for any of them is the step that it takes.
-    const action = actions.find((each) => each !== 'stop' && each.kind !== 'continue') ?? actions[0];
+    const action =
+      actions.find((each) => each !== 'stop' && each.kind !== 'continue') ?? actions[0];
     if (action !== 'stop') {
       session.resume(action);
       return undefined;
@@ -35,7 +36,10 @@ export const RESUME_PACKETS: Handlers = {
   },
 };
 
-function resumeAt(kind: 'continue' | 'step', addressIn: (args: string) => string | undefined): Handler {
+function resumeAt(
+  kind: 'continue' | 'step',
+  addressIn: (args: string) => string | undefined,
+): Handler {
   return (session, args) => {
     const address = addressIn(args);
     session.requireControl();

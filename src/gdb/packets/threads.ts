@@ -7,7 +7,9 @@ export const THREAD_PACKETS: Handlers = {
   qC: ({ server }) => `QC${server.threads.running.id.toString(16)}`,
 
   qfThreadInfo({ server, program }) {
-    return program === 'none' ? 'l' : `m${server.threads.all.map(({ id }) => id.toString(16)).join(',')}`;
+    return program === 'none'
+      ? 'l'
+      : `m${server.threads.all.map(({ id }) => id.toString(16)).join(',')}`;
   },
   qsThreadInfo: () => 'l',
 

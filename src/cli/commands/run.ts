@@ -1,0 +1,76 @@
+import { IRQ_NAMES } from '../../chip/system/exception-numbers.js';
+import { END_OF_TIME } from '../../debug/run-control.js';
+import { exitStatus, type Stop } from '../../debug/stop.js';
+import type { Target } from '../../debug/target.js';
+import { formatDuration, parseDuration } from '../../formats/quantity.js';
+import type { Log } from '../../host/log.js';
+import { type Command, flag, valued, type Values } from '../command.js';
+import { ExitCode, exitCodeOf, untilSignal } from '../exit.js';
+import { IMAGE_HELP, machineFlags } from '../flags.js';
+import { StderrLog } from '../log.js';
+import { type Machine, withMachine } from '../machine.js';
+
+export const command: Command = {
+  image: IMAGE_HELP,
+  flags: {
+    timeout: valued('A limit on simulated time, such as 2s', 'none'),
+    ...machineFlags('max'),
+  },
+  examples: [
+    ['$0 run app.elf', "Exit with the firmware's exit code"],
+    ['$0 run app.elf --timeout 2s --vcd pins.vcd', 'Record two simulated seconds of the pins'],
+    ['$0 run app.elf --semihosting-root data -- in.txt', 'With files, and a command line'],
+  ],
+  run,
+};
+
+function run(values: Values): Promise<number> {
+  const log = new StderrLog(values);
+  const signal = untilSignal();
+  return withMachine(values, { log }, async (machine) => {
+    const { target } = machine;
+    const timeout = flag(values, 'timeout', (text) => parseDuration(text, target.frequency));
+    target.control.deadline = Math.min(timeout ?? Infinity, END_OF_TIME);
+    const unread = new Promise<number>((resolve) =>
+      process.stdout.on('error', () => resolve(exitCodeOf('SIGPIPE'))),
+    );
+    const ended = runToEnd(machine).then((stop) => {
+      machine.drainUart();
+      return conclude(stop, target, log);
+    });
+    return Promise.race([ended, signal, unread]);
+  });
+}
+
+function runToEnd({ target, pacer, uart }: Machine): Promise<Stop | 'idle'> {
+  return new Promise((resolve) => {
+    target.control.stopped.on(resolve);
+    pacer.onIdle = () => {
+      if (!uart?.expectsInput || !target.irqEnabled(IRQ_NAMES.indexOf('UART'))) resolve('idle');
+    };
+    target.control.resume();
+  });
+}
+
+function conclude(stop: Stop | 'idle', { firmware, probe, chip }: Target, log: Log): number {
+  if (stop !== 'idle' && stop.reason === 'exit') return exitStatus(stop.code);
+  const place = firmware.describe(probe.pc);
+  if (stop === 'idle') {
+    const stalled = chip.insight.waitingFor === 'bus' ? 'stalled by the external bus' : 'asleep';
+    const state = chip.resets.held ? 'held in reset' : `${stalled} at ${place}`;
+    log.write('error', `the firmware did not finish: it is ${state}, with nothing left to wake it`);
+    return ExitCode.Unfinished;
+  }
+  if (stop.reason === 'timeout') {
+    const time = formatDuration(chip.sim.now, chip.sim.crystalHz);
+    log.write(
+      'error',
+      `the firmware did not finish in ${time} of simulated time; it is at ${place}`,
+    );
+    return ExitCode.Unfinished;
+  }
+  // A lockup and a failed boot have explained themselves.
+  if (stop.reason === 'bkpt')
+    log.write('error', `the firmware has a BKPT at ${place}; debug it with "rc10001 serve"`);
+  return ExitCode.Crashed;
+}

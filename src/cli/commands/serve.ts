@@ -1,0 +1,110 @@
+import { GdbServer } from '../../gdb/server.js';
+import { InputError } from '../../formats/input-error.js';
+import { findGdb, GDB_NAMES } from '../../host/find-gdb.js';
+import { type Endpoint, listen, parsePort } from '../../host/listen.js';
+import { type Command, flag, isSet, switched, text, valued, type Values } from '../command.js';
+import { ExitCode, untilSignal } from '../exit.js';
+import { COMPARATOR_FLAGS, DEFAULT_HOST, IMAGE_HELP, machineFlags } from '../flags.js';
+import { StderrLog } from '../log.js';
+import { type Console, type Machine, withMachine } from '../machine.js';
+
+const DEFAULT_PORT = 3333;
+
+export const command: Command = {
+  image: `${IMAGE_HELP}; without one, use gdb's "load"`,
+  flags: {
+    port: valued('The TCP port for gdb; 0 picks a free one', `${DEFAULT_PORT}`),
+    host: valued('The address of every listener', DEFAULT_HOST),
+    stdio: { ...switched('Talk to gdb on standard input and output'), conflicts: 'port' },
+    run: switched('Start running, without waiting for a debugger'),
+    once: switched('Exit when the first client leaves'),
+    ...COMPARATOR_FLAGS,
+    ...machineFlags('1'),
+  },
+  examples: [
+    ['$0 serve app.elf', 'Wait at reset; in gdb, "target extended-remote :3333"'],
+    ['$0 serve --watchpoints 4 --uart tcp:4444', 'With more comparators, and the UART on a port'],
+    ['$0 serve --stdio app.elf', 'In gdb, after "target extended-remote |"'],
+  ],
+  run: serve,
+};
+
+async function serve(values: Values): Promise<number> {
+  const log = new StderrLog(values);
+  const signal = untilSignal();
+  const stdio = isSet(values, 'stdio');
+  const host = flag(values, 'host', parseHost) ?? DEFAULT_HOST;
+  const port = flag(values, 'port', parsePort) ?? DEFAULT_PORT;
+  if (host !== DEFAULT_HOST) {
+    log.write(
+      'warn',
+      `the protocol has no login: whoever can reach ${host} controls the simulator and its files`,
+    );
+  }
+
+  let server: GdbServer | undefined;
+  // gdb shows what a piped server writes to standard error, so nothing is lost either way.
+  const gdbConsole: Console = {
+    open: () => undefined,
+    write: (bytes) => server?.print(bytes) || process.stderr.write(bytes),
+  };
+  await withMachine(values, { log, console: stdio ? gdbConsole : undefined }, async (machine) => {
+    const { target, pacer } = machine;
+    const gdb = (server = new GdbServer(target, pacer, log));
+    target.control.stopped.on((stop) => {
+      if (stop.reason === 'exit') log.write('info', `the firmware exited with code ${stop.code}`);
+      if (stop.reason === 'bkpt')
+        log.write('info', `halted by a BKPT at ${target.firmware.describe(target.probe.pc)}`);
+    });
+    const finished = stdio ? serveStdio(gdb) : firstClientLeft(gdb, isSet(values, 'once'));
+    if (!stdio) await serveTcp(gdb, machine, { host, port }, text(values, 'image'), log);
+    if (isSet(values, 'run')) target.control.resume();
+    await Promise.race([signal, finished]);
+  });
+  return ExitCode.Success;
+}
+
+function serveStdio(server: GdbServer): Promise<void> {
+  return new Promise((resolve) => server.accept(process.stdin, process.stdout).closing.on(resolve));
+}
+
+function firstClientLeft(server: GdbServer, once: boolean): Promise<void> {
+  return new Promise((resolve) =>
+    server.clientLeft.on((number) => once && number === 1 && resolve()),
+  );
+}
+
+async function serveTcp(
+  server: GdbServer,
+  machine: Machine,
+  endpoint: Endpoint,
+  image: string | undefined,
+  log: StderrLog,
+): Promise<void> {
+  const listener = await listen(endpoint, (socket) => server.accept(socket, socket));
+  machine.onClose(() => listener.close());
+  const { reports, firmware } = machine.target;
+  reports.noticed.on(({ level, text }) =>
+    server.print(Buffer.from(`${level === 'warn' ? 'warning: ' : ''}${text}\n`)),
+  );
+
+  const { port } = listener;
+  const gdb = findGdb(process.env.PATH)?.name ?? GDB_NAMES[0];
+  const elf = firmware.image?.format === 'elf' && image !== undefined ? image : 'FIRMWARE.elf';
+  const host = endpoint.host.includes(':') ? `[${endpoint.host}]` : endpoint.host;
+  const load = image === undefined ? ' -ex load' : '';
+  log.announce(`Listening on port ${port} for gdb connections`, { port });
+  log.announce(`  ${gdb} ${shellWord(elf)} -ex "target extended-remote ${host}:${port}"${load}`);
+}
+
+/** An empty host would mean every address. */
+function parseHost(host: string): string {
+  if (host.trim() === '') throw new InputError(`give an address, such as ${DEFAULT_HOST}`);
+  return host.trim();
+}
+
+/** Quoted, if need be, for the user to paste into a shell. */
+function shellWord(word: string): string {
+  if (/^[\w./:@+-]+$/.test(word)) return word;
+  return process.platform === 'win32' ? `"${word}"` : `'${word.replaceAll("'", "'\\''")}'`;
+}

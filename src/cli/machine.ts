@@ -1,0 +1,162 @@
+import { basename } from 'node:path';
+import type { Readable } from 'node:stream';
+import { Board } from '../board/board.js';
+import { BOOT_SOURCES } from '../board/boot.js';
+import { pace } from '../debug/pace.js';
+import { Target } from '../debug/target.js';
+import { parseImage } from '../formats/image.js';
+import { InputError } from '../formats/input-error.js';
+import { OutputFile } from '../host/files.js';
+import { RootFolder } from '../host/folder.js';
+import { Inlet } from '../host/inlet.js';
+import { Batch, pacedWriter } from '../host/outlet.js';
+import type { Pacer } from '../host/pacer.js';
+import { consoleLink, fileLink, parseUartEnd, tcpLink, type UartLink } from '../host/uart-link.js';
+import { choose, parseSpeed } from '../host/words.js';
+import { flag, text, type Values } from './command.js';
+import { boardOptions, DEFAULT_HOST, imageFile } from './flags.js';
+import type { StderrLog } from './log.js';
+import { openStdin } from './stdin.js';
+
+/** A board with its firmware loaded and its streams and files attached. It is halted to begin with. */
+export interface Machine {
+  readonly target: Target;
+  readonly pacer: Pacer;
+  readonly uart: UartLink | undefined;
+  /** Passes on what the UART has yet to send, for when the firmware will run no further. */
+  drainUart(): void;
+  /** Registers something to finish at the end, ahead of all that was registered before it. */
+  onClose(closer: () => void): void;
+}
+
+/** Where the firmware's console is, if it is not on the standard streams. */
+export interface Console {
+  readonly open: () => Readable | undefined;
+  readonly write: (bytes: Uint8Array) => void;
+}
+
+/** Turns the flags into a machine, and finishes its files when `use` is done, however that ends. */
+export async function withMachine<Result>(
+  values: Values,
+  { log, console }: { readonly log: StderrLog; readonly console?: Console },
+  use: (machine: Machine) => Promise<Result>,
+): Promise<Result> {
+  const closers: (() => void)[] = [];
+  try {
+    return await use(await assemble(values, log, console, (closer) => closers.push(closer)));
+  } finally {
+    closeAll(closers);
+  }
+}
+
+/** One that fails, as on a full disk, does not keep the others from finishing. */
+function closeAll(closers: (() => void)[]): void {
+  try {
+    closers.pop()?.();
+  } finally {
+    if (closers.length > 0) closeAll(closers);
+  }
+}
+
+async function assemble(
+  values: Values,
+  log: StderrLog,
+  console: Console | undefined,
+  onClose: Machine['onClose'],
+): Promise<Machine> {
+  const speed = flag(values, 'speed', parseSpeed) ?? Infinity;
+  const uartEnd = flag(values, 'uart', parseUartEnd) ?? { kind: 'stdio' };
+  const folder = flag(values, 'semihosting-root', (path) => new RootFolder(path));
+  const board = new Board(await boardOptions(values));
+  const { sim } = board.chip;
+
+  const input = new Inlet(console?.open ?? openStdin);
+  let claimed = false;
+  const readConsole = (limit: number): Uint8Array | undefined => {
+    claimed = true;
+    return input.take(limit);
+  };
+  const target = new Target(board, { folder, readConsole });
+  const { control, semihosting, reports } = target;
+  const pacer = pace(target, speed);
+  input.changed.on(() => {
+    control.inputArrived();
+    pacer.wake();
+  });
+  const output = new Batch(console?.write ?? pacedWriter(process.stdout, pacer));
+  semihosting.output.on((bytes) => output.write(bytes));
+  reports.noticed.on(({ level, topic, text }) => log.write(level, text, { topic }));
+  loadImage(values, target, log);
+
+  let uart: UartLink | undefined;
+  if (uartEnd.kind === 'stdio')
+    uart = consoleLink(board, pacer, { input, output, claimed: () => claimed });
+  if (uartEnd.kind === 'file') uart = fileLink(uartEnd.path);
+  if (uartEnd.kind === 'tcp') {
+    uart = await tcpLink(board, pacer, {
+      host: text(values, 'host') ?? DEFAULT_HOST,
+      port: uartEnd.port,
+    });
+    log.announce(`The UART is on TCP port ${uart.port}`, { uartPort: uart.port });
+  }
+  onClose(() => uart?.close());
+  board.terminal.output.on((byte) => sim.replaying || uart?.output.write(Uint8Array.of(byte)));
+
+  let drainedAt = -1;
+  const drainUart = (): void => {
+    if (drainedAt !== sim.now) uart?.output.write(Uint8Array.from(board.terminal.outputInFlight));
+    drainedAt = sim.now;
+  };
+  const flush = (): void => {
+    output.flush();
+    uart?.output.flush();
+  };
+  log.beforeLine = flush;
+  control.stopped.on(({ reason }) => {
+    if (reason === 'exit') drainUart();
+    flush();
+  });
+
+  await recordWaveforms(values, target, onClose);
+  onClose(() => {
+    pacer.close();
+    semihosting.reset();
+    flush();
+  });
+  return { target, pacer, uart, drainUart, onClose };
+}
+
+function loadImage(
+  values: Values,
+  { loader, firmware, semihosting }: Target,
+  log: StderrLog,
+): void {
+  const source = flag(values, 'boot', (word) => choose(word, BOOT_SOURCES));
+  const file = imageFile(values);
+  if (source !== undefined) loader.boot(source, file);
+  else if (file !== undefined) {
+    const image = parseImage(file.bytes, file);
+    try {
+      loader.load(image);
+    } catch (error) {
+      throw error instanceof InputError ? new InputError(`${file.name}: ${error.message}`) : error;
+    }
+  }
+  for (const warning of firmware.image?.warnings ?? []) log.write('warn', warning);
+  const words = Array.isArray(values['--']) ? values['--'].map(String) : [];
+  semihosting.commandLine = [basename(file?.name ?? 'firmware'), ...words];
+}
+
+async function recordWaveforms(
+  values: Values,
+  { chip, control }: Target,
+  onClose: Machine['onClose'],
+): Promise<void> {
+  const file = flag(values, 'vcd', (path) => new OutputFile(path));
+  if (file === undefined) return;
+  onClose(() => file.close());
+  const { Waveforms } = await import('../trace/waveforms.js');
+  const waveforms = new Waveforms(chip, (chunk) => file.write(chunk));
+  control.stopped.on(() => waveforms.flush());
+  onClose(() => waveforms.close());
+}

@@ -1,0 +1,108 @@
+import type { Socket } from 'node:net';
+import type { Board } from '../board/board.js';
+import { InputError } from '../formats/input-error.js';
+import { quote } from '../formats/text.js';
+import { OutputFile } from './files.js';
+import { Inlet } from './inlet.js';
+import { type Endpoint, listen, opensLikeHttp, parsePort } from './listen.js';
+import { Batch, pacedWriter } from './outlet.js';
+import type { Pacer } from './pacer.js';
+
+/** How long the chip waits, once, for input that may be in a pipe already. */
+const FIRST_INPUT_MS = 50;
+/** How much output is kept for a TCP client that has yet to connect. */
+const BACKLOG_LIMIT = 1 << 16;
+
+export type UartEnd =
+  | { readonly kind: 'stdio' | 'none' }
+  | { readonly kind: 'tcp'; readonly port: number }
+  | { readonly kind: 'file'; readonly path: string };
+
+export function parseUartEnd(text: string): UartEnd {
+  if (text === 'stdio' || text === 'none') return { kind: text };
+  if (text.startsWith('tcp:')) return { kind: 'tcp', port: parsePort(text.slice('tcp:'.length)) };
+  if (/^file:./.test(text)) return { kind: 'file', path: text.slice('file:'.length) };
+  throw new InputError(`${quote(text)} is not one of: stdio, tcp:PORT, file:PATH, none`);
+}
+
+/** The host's side of the terminal on the UART. */
+export interface UartLink {
+  readonly output: Batch;
+  /** Whether bytes may yet come. */
+  readonly expectsInput: boolean;
+  readonly port?: number;
+  close(): void;
+}
+
+export function fileLink(path: string): UartLink {
+  const file = new OutputFile(path);
+  return {
+    output: new Batch((bytes) => file.write(bytes)),
+    expectsInput: false,
+    close: () => file.close(),
+  };
+}
+
+/**
+ * Shares the console with semihosting. Input is left unread until the firmware has set up the
+ * UART, and for good once `claimed` says that the firmware reads it by semihosting.
+ */
+export function consoleLink(
+  board: Board,
+  pacer: Pacer,
+  { input, output, claimed }: { input: Inlet; output: Batch; claimed: () => boolean },
+): UartLink {
+  const { uart, sim } = board.chip;
+  const stopWatching = uart.readinessChanged.on(() => {
+    if (uart.setUpAt === undefined || sim.replaying) return;
+    stopWatching();
+    // Time stands still meanwhile, so that piped input arrives at the same cycle in every run.
+    const release = pacer.hold();
+    sim.interruptRun();
+    queueMicrotask(() => {
+      feed(board, input, claimed);
+      if (claimed() || input.exhausted) return release();
+      input.changed.on(release);
+      setTimeout(() => setImmediate(release), FIRST_INPUT_MS);
+    });
+  });
+  input.changed.on(() => pacer.wake());
+  return {
+    output,
+    get expectsInput() {
+      return !claimed() && !input.exhausted && uart.setUpAt !== undefined;
+    },
+    close: () => {},
+  };
+}
+
+/** Serves one client at a time: a new one takes the place of the old. */
+export async function tcpLink(board: Board, pacer: Pacer, endpoint: Endpoint): Promise<UartLink> {
+  let client: { socket: Socket; write(bytes: Uint8Array): void } | undefined;
+  let backlog: Uint8Array = new Uint8Array();
+  const listener = await listen(endpoint, (socket) => {
+    client?.socket.destroy();
+    client = { socket, write: pacedWriter(socket, pacer) };
+    if (backlog.length > 0) client.write(backlog);
+    backlog = new Uint8Array();
+    socket.once('data', (first: Buffer) => opensLikeHttp(first) && socket.destroy());
+    const stopFeeding = feed(board, new Inlet(() => socket), () => socket.destroyed);
+    socket.on('close', stopFeeding);
+  });
+  const output = new Batch((bytes) => {
+    if (client?.socket.writable) client.write(bytes);
+    else backlog = Buffer.concat([backlog, bytes]).subarray(-BACKLOG_LIMIT);
+  });
+  return { output, expectsInput: true, port: listener.port, close: () => listener.close() };
+}
+
+/** Passes input to the terminal as it has room. Returns the function that ends this. */
+function feed({ terminal }: Board, input: Inlet, stopped: () => boolean): () => void {
+  const pump = (): void => {
+    const bytes = stopped() || terminal.room === 0 ? undefined : input.take(terminal.room);
+    if (bytes?.length) terminal.send(bytes);
+  };
+  input.changed.on(pump);
+  pump();
+  return terminal.drained.on(() => queueMicrotask(pump));
+}
