@@ -1,12 +1,13 @@
 #!/usr/bin/env node
-import yargs from 'yargs';
+import yargs, { type Argv } from 'yargs';
 import { InputError } from '../formats/input-error.js';
 import type { Command } from './command.js';
 import { ExitCode, exitWhenFlushed } from './exit.js';
 import { packageVersion } from './version.js';
 
 interface Entry {
-  readonly usage: string | readonly string[];
+  readonly usage: string;
+  readonly isDefault?: boolean;
   readonly summary: string;
   /** Each command's code is read only when it is wanted. */
   load(): Promise<{ readonly command: Command }>;
@@ -14,7 +15,8 @@ interface Entry {
 
 const COMMANDS: readonly Entry[] = [
   {
-    usage: ['serve [image]', '$0'],
+    usage: 'serve [image]',
+    isDefault: true,
     summary: 'Start the GDB server',
     load: () => import('./commands/serve.js'),
   },
@@ -35,6 +37,15 @@ const COMMANDS: readonly Entry[] = [
   },
 ];
 
+function nameOf({ usage }: Entry): string {
+  return usage.split(' ')[0];
+}
+
+function declare({ flags, examples, image }: Command, builder: Argv): Argv {
+  if (image !== undefined) builder.positional('image', { type: 'string', describe: image });
+  return builder.options(flags).example(examples);
+}
+
 async function main(argv: readonly string[]): Promise<number> {
   let code: number = ExitCode.Success;
   const parser = yargs(argv)
@@ -54,20 +65,21 @@ async function main(argv: readonly string[]): Promise<number> {
     })
     .fail((message: string | null, error: Error | undefined) => {
       if (error !== undefined && error.name !== 'YError') throw error;
+      if (message?.startsWith('Not enough non-option')) message = 'name the file to work on';
       throw new InputError(
         `${message ?? error?.message}; see "rc10001 --help"`.replace(/\s*\n\s*/g, ' '),
       );
     });
   parser.wrap(Math.min(100, process.stdout.columns || 100));
+  const named = COMMANDS.some((entry) => nameOf(entry) === argv[0]);
   for (const entry of COMMANDS) {
+    // yargs cannot wait for an import while it prints help, so load whatever may be meant now.
+    const mayBeMeant = argv.includes(nameOf(entry)) || (entry.isDefault && !named);
+    const command = mayBeMeant ? (await entry.load()).command : undefined;
     parser.command(
-      entry.usage,
+      entry.isDefault ? [entry.usage, '$0'] : entry.usage,
       entry.summary,
-      async (builder) => {
-        const { flags, examples, image } = (await entry.load()).command;
-        if (image !== undefined) builder.positional('image', { type: 'string', describe: image });
-        return builder.options(flags).example(examples);
-      },
+      (builder) => (command === undefined ? builder : declare(command, builder)),
       async (values) => {
         code = await (await entry.load()).command.run(values);
       },

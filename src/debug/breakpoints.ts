@@ -1,9 +1,10 @@
 import type { Chip } from '../chip/chip.js';
 import { BP_COMP, BP_CTRL } from '../chip/coresight/registers.js';
-import { BP_BASE } from '../chip/memory-map.js';
+import { BP_BASE, RAM_SIZE, ROM_SIZE } from '../chip/memory-map.js';
 import { masksOf } from '../chip/registers/spec.js';
 import { hex } from '../formats/hex.js';
 import { InputError } from '../formats/input-error.js';
+import type { Firmware } from './firmware.js';
 import type { Probe } from './probe.js';
 
 const CTRL = masksOf(BP_CTRL);
@@ -38,6 +39,7 @@ export class Breakpoints {
   constructor(
     private readonly chip: Chip,
     private readonly probe: Probe,
+    private readonly firmware: Firmware,
   ) {}
 
   get comparatorsInUse(): number {
@@ -87,7 +89,8 @@ export class Breakpoints {
   accepts(address: number): boolean {
     const software = this.set.software.get(address);
     const hardware = this.set.hardware.get(address);
-    if (software && software.condition?.() !== false) this.hit = 'software';
+    const armed = software && (software.slot !== undefined || !this.awaitsRemap(address));
+    if (armed && software.condition?.() !== false) this.hit = 'software';
     // With neither, someone has programmed a comparator by hand.
     else if (hardware ? hardware.condition?.() !== false : !software) this.hit = 'hardware';
     else return false;
@@ -100,6 +103,8 @@ export class Breakpoints {
     if (address % 2 !== 0) throw refuse('instructions lie at even addresses');
     if (this.count >= MAX_BREAKPOINTS) throw refuse(`${MAX_BREAKPOINTS} are set already`);
     if (kind === 'software') {
+      const inProgram = address >= ROM_SIZE || this.firmware.image?.symbols.functionAt(address);
+      if (inProgram && this.awaitsRemap(address)) return undefined;
       const region = this.probe.regionAt(address);
       if (region === undefined) throw refuse('there is no RAM or ROM there');
       if (region.bank.writable) return undefined;
@@ -121,6 +126,11 @@ export class Breakpoints {
     this.program(slot, half | (address & COMP.COMP) | COMP.ENABLE);
     this.chip.debugPort.write(BP_BASE + BP_CTRL.offset, CTRL.KEY | CTRL.ENABLE);
     return slot;
+  }
+
+  /** During a boot the ROM is at 0, and the program's RAM arrives there only at the end. */
+  private awaitsRemap(address: number): boolean {
+    return address < RAM_SIZE && !this.chip.syscon.ramAtZero;
   }
 
   private program(slot: number, value: number): void {

@@ -6,6 +6,7 @@ import type { RunEnd } from '../chip/sequencer.js';
 import { Exception } from '../chip/system/exception-numbers.js';
 import { Emitter } from '../sim/emitter.js';
 import { Breakpoints } from './breakpoints.js';
+import type { Firmware } from './firmware.js';
 import { DEMCR, type Probe } from './probe.js';
 import type { Semihosting } from './semihosting/semihosting.js';
 import { type MaskMode, Stepper } from './stepper.js';
@@ -50,9 +51,10 @@ export class RunControl {
     private readonly board: Board,
     private readonly probe: Probe,
     private readonly semihosting: Semihosting,
+    firmware: Firmware,
   ) {
     const chip = (this.chip = board.chip);
-    const breakpoints = (this.breakpoints = new Breakpoints(chip, probe));
+    const breakpoints = (this.breakpoints = new Breakpoints(chip, probe, firmware));
     const watchpoints = (this.watchpoints = new Watchpoints(chip, probe));
     chip.insight.stopBeforeAccess = true;
     chip.insight.filter = {

@@ -27,7 +27,7 @@ export class Target implements Paced {
     const chip = (this.chip = board.chip);
     const probe = (this.probe = new Probe(chip));
     this.semihosting = new Semihosting(chip.sim, probe, this.firmware, host);
-    this.control = new RunControl(board, probe, this.semihosting);
+    this.control = new RunControl(board, probe, this.semihosting, this.firmware);
     this.loader = new Loader(board, probe, this.control, this.firmware);
     this.reports = new Reports(chip, probe, this.firmware, this.control);
   }

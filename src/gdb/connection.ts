@@ -71,7 +71,10 @@ export class Connection {
     }
     if (this.state === 'new') this.state = 'open';
     if (this.state !== 'open') return;
-    this.backlog = this.backlog.concat(this.framer.feed(bytes));
+    const frames = this.framer.feed(bytes);
+    this.backlog = this.backlog.concat(
+      this.lastSent === undefined ? withoutRepeats(frames) : frames,
+    );
     this.work();
   }
 
@@ -127,4 +130,15 @@ export class Connection {
     const rest = body.length > TRACE_LENGTH ? `... (${body.length} bytes)` : '';
     this.log.write('trace', `${direction} ${printable}${rest}`);
   }
+}
+
+/**
+ * gdb repeats its greeting every two seconds until it is heard, as when it has started the server
+ * on a busy machine. It wants only one answer.
+ */
+function withoutRepeats(frames: readonly Frame[]): Frame[] {
+  const isGreeting = (each: Frame): boolean =>
+    each.kind === 'packet' && each.body.toString('latin1').startsWith('qSupported');
+  const first = frames.findIndex(isGreeting);
+  return frames.filter((each, index) => index === first || !isGreeting(each));
 }
