@@ -127,7 +127,7 @@ export class Board {
         return send(this.pins.input, { ...stimulus, pin: pinName(stimulus.pin) });
       case 'uart': {
         const bytes = stimulus.bytes ?? new TextEncoder().encode(stimulus.text);
-        return this.terminal.send(bytes, { error: stimulus.error, at });
+        return this.terminal.send(bytes, { error: stimulus.error, pace: stimulus.pace, at });
       }
       case 'flip': {
         const { address, bit } = stimulus;

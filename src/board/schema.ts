@@ -1,7 +1,7 @@
 // The shape of a board file. After a change, run: npx tsx scripts/board-schema.ts
 import { z } from 'zod';
 import { CHIP_SELECTS } from '../chip/peripherals/exbus/registers.js';
-import { RESET_KINDS, UART_ERRORS } from './stimulus.js';
+import { RESET_KINDS, UART_ERRORS, UART_PACES } from './stimulus.js';
 
 export const BOARD_VERSION = 1;
 export const MAX_MEMORIES = 13;
@@ -54,6 +54,7 @@ const stimulus = z.discriminatedUnion('action', [
     text: z.string().optional(),
     bytes: z.array(z.int().min(0).max(255)).optional(),
     error: z.enum(UART_ERRORS).optional(),
+    pace: z.enum(UART_PACES).optional().describe('Default: polite, which loses no byte'),
   }),
   action('flip', 'Inverts a bit of the internal RAM', { address, bit: z.int().min(0).max(31) }),
   action('stall', 'Holds EWAIT low', { for: duration.optional().describe('Default: for good') }),

@@ -7,8 +7,10 @@ import { hex } from '../formats/hex.js';
 import { InputError } from '../formats/input-error.js';
 import { parseDuration } from '../formats/quantity.js';
 import { exceptionNumber, pinName } from './names.js';
+import type { Pace } from './terminal.js';
 
 export const UART_ERRORS = ['parity', 'framing', 'break'] as const;
+export const UART_PACES = ['polite', 'steady', 'raw'] as const satisfies Pace[];
 export const RESET_KINDS = ['hard', 'soft', 'power', 'battery'] as const satisfies BenchReset[];
 
 /** `pull` is through a resistor, which any output overrides. Each replaces the one before. */
@@ -23,6 +25,8 @@ export interface UartStimulus {
   readonly bytes?: Uint8Array | readonly number[];
   /** Spoils each frame's parity or stop bit, or sends a break ahead of the data. */
   readonly error?: (typeof UART_ERRORS)[number];
+  /** Default: `polite`, which waits until the UART can take each byte. */
+  readonly pace?: Pace;
 }
 
 export type Stimulus =
