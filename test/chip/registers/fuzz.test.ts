@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Chip } from '../../../src/chip/chip.js';
 import type { SavedState } from '../../../src/sim/state.js';
+import { Waveforms } from '../../../src/trace/waveforms.js';
 import { fuzzOptions } from '../../support/fuzz.js';
 import { Rig } from '../../support/rig.js';
 import { type ManualBlock, PERIPHERALS, PIN_NAMES, SYSTEM } from './manual.js';
@@ -71,7 +72,8 @@ class Bench {
 }
 
 const [original, copy, watched] = [new Bench(), new Bench(), new Bench()];
-for (const pad of watched.rig.chip.pads.all) pad.listen(() => {});
+// Recording must change nothing, and must put up with time going back at each case.
+new Waveforms(watched.rig.chip, () => {});
 
 const FOCUSES = BLOCKS.filter(({ name }) => !/^(GPIO[1-6]|TIMER..B)$/.test(name));
 
