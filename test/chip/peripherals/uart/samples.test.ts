@@ -1,40 +1,39 @@
 // The serial and timer samples, with sigrok as the judge of what is on the pins.
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { Terminal } from '../../../../src/board/terminal.js';
-import { CoreBench } from '../../../support/core-bench.js';
+import { Board } from '../../../../src/board/board.js';
+import { Target } from '../../../../src/debug/target.js';
+import { parseImage } from '../../../../src/formats/image.js';
 import { buildFirmware, buildSample } from '../../../support/firmware.js';
 import { Capture } from '../../../support/sigrok.js';
 
-const SYS_EXIT_EXTENDED = 0x20;
-
-/** Runs firmware to a clean exit, passing over what it prints through semihosting. */
-function run(elf: string, prepare?: (bench: CoreBench, terminal: Terminal) => void) {
-  const bench = new CoreBench(elf);
-  const terminal = new Terminal(bench.chip);
-  let output = '';
-  terminal.output.on((byte) => (output += String.fromCharCode(byte)));
-  prepare?.(bench, terminal);
-  const capture = new Capture(bench.chip);
-  for (;;) {
-    expect(bench.go(2_000_000)).toBe('halted');
-    if (bench.get('r0') === SYS_EXIT_EXTENDED) break;
-    bench.set({ pc: bench.get('pc') + 2 });
-  }
-  expect({ code: bench.peek(bench.get('r1') + 4), warnings: bench.warnings }).toEqual({
-    code: 0,
-    warnings: [],
-  });
+/** Runs firmware to a clean exit. `output` is from the UART, and `printed` from semihosting. */
+function run(elf: string, prepare?: (board: Board) => void) {
+  const board = new Board();
+  const { sim } = board.chip;
+  const { loader, control, semihosting } = new Target(board);
+  const seen = { output: '', printed: '', warnings: [] as string[] };
+  board.terminal.output.on((byte) => (seen.output += String.fromCharCode(byte)));
+  semihosting.output.on((bytes) => (seen.printed += Buffer.from(bytes).toString()));
+  sim.warnings.raised.on(({ message }) => seen.warnings.push(message));
+  loader.load(parseImage(readFileSync(elf), { name: elf }));
+  prepare?.(board);
+  const capture = new Capture(board.chip);
+  control.deadline = sim.now + 2_000_000;
+  control.resume();
+  while (control.running) control.advance(Infinity);
+  expect(control.lastStop).toMatchObject({ code: 0 });
+  expect(seen.warnings).toEqual([]);
   // Decoders wait for an idle line after the last frame.
-  bench.chip.sim.scheduler.advanceTo(bench.now + 20_000);
-  return { output, capture };
+  sim.scheduler.advanceTo(sim.now + 20_000);
+  return { ...seen, capture };
 }
 
 const textOf = (hex: string[]) => Buffer.from(hex.join(''), 'hex').toString();
 
 it('uart-echo answers input that was there before it started', () => {
   const input = readFileSync('firmware-samples/uart-echo/input.txt', 'utf8');
-  const { output, capture } = run(buildSample('uart-echo'), (_, terminal) => {
+  const { output, capture } = run(buildSample('uart-echo'), ({ terminal }) => {
     terminal.send(Buffer.from(input));
   });
   expect(output).toBe(input.toUpperCase());
@@ -53,12 +52,14 @@ it('rs485 marks its address with the ninth bit', () => {
 });
 
 it('lin hears its frame in loopback, and sends nothing', () => {
-  expect(run(buildSample('lin')).output).toBe('');
+  expect(run(buildSample('lin'))).toMatchObject({ output: '', printed: 'measured divisor 26\n' });
 });
 
 it('lin puts a valid frame on a bus', () => {
   const elf = buildFirmware({ files: ['firmware-samples/lin/main.c'], flags: ['-DLOOPBACK=0'] });
-  const { capture } = run(elf, (bench) => bench.chip.pads.wire(bench.pad('TXD'), bench.pad('RXD')));
+  const { capture } = run(elf, ({ chip: { pads } }) =>
+    pads.wire(pads.function('TXD').pad, pads.function('RXD').pad),
+  );
   // 0x50 + 0xCA + 0xFE, with the carries added back, is 0x1A.
   expect(capture.decode('uart:rx=TXD_GPIO2_4:baudrate=19200,lin', 'lin', 32)).toEqual([
     'Break condition',
@@ -71,7 +72,7 @@ it('lin puts a valid frame on a bus', () => {
 });
 
 it('timer is interrupted every 10 ms', () => {
-  expect(run(buildSample('timer')).output).toBe('');
+  expect(run(buildSample('timer')).printed).toBe('320000 cycles in 40 ms\n');
 });
 
 it('pwm makes 1 kHz at three duty cycles', () => {
