@@ -16,18 +16,14 @@ export function qemuArguments(elf: string): string[] {
   ];
 }
 
-/** Runs a program to its exit. It is an error if it cannot start or ends by a signal. */
-export function outcomeOf(command: string, args: string[]): Promise<Outcome> {
+/** Runs firmware to its exit. A lockup or a hang ends QEMU by a signal, which is an error. */
+export function runOnQemu(elf: string): Promise<Outcome> {
   return new Promise((resolve, reject) => {
     const options = { timeout: 50_000, killSignal: 'SIGKILL', maxBuffer: 2 ** 26 } as const;
-    execFile(command, args, options, (error, output) => {
+    execFile('qemu-system-arm', qemuArguments(elf), options, (error, output) => {
       if (error === null) resolve({ code: 0, output });
       else if (typeof error.code === 'number') resolve({ code: error.code, output });
       else reject(error);
     });
   });
-}
-
-export function runOnQemu(elf: string): Promise<Outcome> {
-  return outcomeOf('qemu-system-arm', qemuArguments(elf));
 }
