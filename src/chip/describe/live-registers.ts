@@ -1,5 +1,6 @@
 import { hex } from '../../formats/hex.js';
 import { InputError } from '../../formats/input-error.js';
+import { table } from '../../formats/table.js';
 import { type Block, BLOCKS } from '../memory-map.js';
 import type { RegisterFile } from '../registers/register-file.js';
 import { fieldOf, type FieldSpec, type RegisterSpec } from '../registers/spec.js';
@@ -81,10 +82,4 @@ function registerRow(file: RegisterFile, register: Named<RegisterSpec>): string[
 function fieldText(value: number, field: FieldSpec): string {
   const number = fieldOf(value, field);
   return number < 10 ? String(number) : `${number} (${hex(number, 1)})`;
-}
-
-function table(rows: readonly string[][], indent = ''): string {
-  const width = (column: number): number => Math.max(...rows.map((row) => row[column].length));
-  const lines = rows.map((row) => row.map((cell, column) => cell.padEnd(width(column))).join('  '));
-  return lines.map((line) => `${indent}${line.trimEnd()}\n`).join('');
 }
