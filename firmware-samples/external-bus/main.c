@@ -11,8 +11,8 @@
 
 static void switch_pins(volatile uint32_t *first, volatile uint32_t *last)
 {
-    for (volatile uint32_t *pin = first; pin <= last; pin++)
-        *pin = IOCON_FUNC_Msk | IOCON_PUEN_Msk;
+    for (int i = 0; i <= last - first; i++)
+        first[i] = IOCON_FUNC_Msk | IOCON_PUEN_Msk;
 }
 
 static void set_up_bus(void)

@@ -80,7 +80,7 @@ export class BootHost {
     const { task } = state;
     if (task?.source === 'uart') {
       const line = { baud: task.baud };
-      this.terminal.feed(Buffer.from(task.text, 'latin1'), { pace: 'raw', line });
+      this.terminal.feed(Buffer.from(task.text, 'latin1'), { pace: 'raw', line, ahead: true });
       state.sending = true;
     } else if (state.awake) {
       if (!chip.syscon.ramAtZero) writeCoreRegister(chip.core, R0, PROBE_IS_DONE);

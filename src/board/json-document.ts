@@ -11,7 +11,10 @@ import { InputError } from '../formats/input-error.js';
 import { decodeText, lineNumberAt, quote, requireDecoded, UNDECODED } from '../formats/text.js';
 import { spelledAs, suggestion } from './names.js';
 
-export const MAX_DEPTH = 32;
+const MAX_DEPTH = 32;
+/** These also bound the errors that the validator collects: it overflows the stack on too many. */
+const MAX_ITEMS = 10_000;
+const MAX_VALUES = 65_536;
 
 export type Path = readonly PropertyKey[];
 type Schema = core.JSONSchema.JSONSchema;
@@ -22,6 +25,7 @@ export class JsonDocument {
   readonly value: unknown;
   private readonly text: string;
   private readonly offsets = new Map<string, number>();
+  private values = 0;
   private unknownKey: InputError | undefined;
 
   constructor(
@@ -109,6 +113,10 @@ export class JsonDocument {
   private convert(node: Node, path: Path, schema: Schema | undefined): unknown {
     this.offsets.set(formatPath(path), node.offset);
     const children = node.children ?? [];
+    if (children.length > MAX_ITEMS) throw this.error(path, `it may have up to ${MAX_ITEMS} items`);
+    if (++this.values > MAX_VALUES) {
+      throw this.error(path, `the file may hold up to ${MAX_VALUES} values`);
+    }
     if (node.type === 'object')
       return this.convertObject(children, path, formFor(schema, children));
     if (node.type === 'array') {

@@ -12,6 +12,8 @@ const PINS = new Map<string, string>([
   ...Object.keys(DEDICATED_PINS).map((name) => [name, name] as const),
 ]);
 
+const PINS_IN_CAPITALS = new Map([...PINS].map(([alias, name]) => [alias.toUpperCase(), name]));
+
 const INTERRUPTS = new Map<string, number>([
   ...IRQ_NAMES.map((name, irq) => [name, FIRST_IRQ + irq] as const),
   ['NMI', Exception.NMI],
@@ -39,7 +41,7 @@ export function suggestion(text: string, names: Iterable<string>, fallback: stri
 
 /** A pin's full name, from that, its function or its GPIO name. */
 export function pinName(text: string): string {
-  const name = PINS.get(spelledAs(text, PINS.keys()) ?? '');
+  const name = PINS_IN_CAPITALS.get(text.trim().toUpperCase());
   if (name !== undefined) return name;
   const help = suggestion(text, PINS.keys(), 'pins have names like GPIO2_4, TXD and WAKEUP');
   throw new InputError(`no pin is called ${quote(text)}; ${help}`);

@@ -33,7 +33,7 @@ export class BoardPins {
   }
 
   private find(name: string): { pad: Pad; output: Driver; resistor: Driver } {
-    const pin = this.pins.get(name) ?? this.pins.get(pinName(name));
+    const pin = this.pins.get(pinName(name));
     if (pin === undefined) throw new Error(`the package has no pin ${name}`);
     return pin;
   }

@@ -4,8 +4,7 @@ import { CHIP_SELECTS } from '../chip/peripherals/exbus/registers.js';
 import { RESET_KINDS, UART_ERRORS, UART_PACES } from './stimulus.js';
 
 export const BOARD_VERSION = 1;
-export const MAX_MEMORIES = 13;
-export const MAX_STIMULI = 10_000;
+const MAX_MEMORIES = 13;
 const MAX_LATENCY = 1000;
 const MAX_DEVICES = 32;
 
@@ -77,7 +76,7 @@ const pinLevel = z.literal(
 export const BOARD_SCHEMA = z
   .strictObject({
     $schema: z.string().optional(),
-    version: z.literal(BOARD_VERSION, `expected ${BOARD_VERSION}`),
+    version: z.literal(BOARD_VERSION, `expected the number ${BOARD_VERSION}`),
     crystal: numberOrText('text like "8MHz"').optional().describe('Default: "8MHz"'),
     nvicPriorityOrder: z
       .enum(['arm', 'manual'])
@@ -91,7 +90,7 @@ export const BOARD_SCHEMA = z
     spiMemories: z.array(spiMemory).max(MAX_DEVICES).default([]),
     pins: z.record(z.string(), pinLevel).default({}).describe('The levels that pins start with'),
     wires: z.array(z.array(pin).min(2)).default([]).describe('Each lists the pins that it joins'),
-    stimuli: z.array(stimulus).max(MAX_STIMULI).default([]),
+    stimuli: z.array(stimulus).default([]),
     devices: z.array(device).max(MAX_DEVICES).default([]),
   })
   .meta({ title: 'RC10001 board', description: 'What is wired to the simulated chip' });

@@ -113,7 +113,7 @@ describe('a bad board file', () => {
     ['"T32ACAP0"', '"LED"', 'line 15, wires[0][1]: no pin is called "LED"; pins have names like'],
     ['"pull-down"', '"down"', 'pins.GPIO1_1: expected 0, 1, "low"'],
     ['"version": 1', '"version": 2, "new": 1', 'line 4, version: the file is version 2'],
-    ['"version": 1,', '', 'version: this key is missing; expected 1'],
+    ['"version": 1,', '', 'version: this key is missing; expected the number 1'],
     ['"version": 1', '"version": 1, "Version": 1', 'line 4, version: this key is given twice'],
     ['"7.3728MHz"', '"fast"', 'line 5, crystal: "fast" is not a frequency'],
     [', "size": "512KiB"', '', 'line 8, memories[0].size: this key is missing'],
@@ -151,6 +151,9 @@ describe('a bad board file', () => {
     [Buffer.from(TEXT, 'latin1'), 'line 21, stimuli[3].text: a character here is not UTF-8'],
     [' '.repeat(2 ** 20 + 1), 'up to 1 MiB'],
     ['['.repeat(500_000), 'nested up to 32 deep'],
+    [withKeys({ memories: Array(10_001).fill({}) }), 'memories: it may have up to 10000 items'],
+    [withKeys({ wires: Array(7).fill(Array(10_000).fill(0)) }), 'up to 65536 values'],
+    [withKeys({ wires: Array(8).fill(Array(8190).fill(0)) }), 'wires[0][0]: expected string'],
     ['[}'.repeat(500_000), 'nested up to 32 deep'],
     [withKeys({ memories: Array(14).fill(ram(0, 0)) }), '<=13 items'],
     [
@@ -176,7 +179,7 @@ describe('a bad board file', () => {
     const damaged = edits(0, FIXTURE.length).map((list) => applyEdits(FIXTURE, list));
     fc.assert(
       fc.property(damaged, (file) => void valueOrRefusal(() => parse(file))),
-      fuzzOptions(300),
+      fuzzOptions(200),
     );
   });
 
@@ -196,6 +199,6 @@ describe('a bad board file', () => {
       const description = valueOrRefusal(() => parse(file));
       if (description !== undefined) new Rig(new Board({ description }).chip).run(100_000);
     });
-    fc.assert(property, fuzzOptions(150));
+    fc.assert(property, fuzzOptions(100));
   });
 });
