@@ -3,8 +3,9 @@
 
 #include "semihosting.h"
 
-/* Enough for a block to become hot and be translated. */
-#define ROUNDS 200
+/* Above the heat at which the simulator translates code, so that the rounds run translated. */
+#define WARM_UP 1100
+#define ROUNDS 100
 #define MEMORY_WORDS 2048
 /* APSR, r8 to r12, SP, r0 to r7 and LR, as run_block leaves them. */
 #define RESULT_WORDS 16
@@ -57,6 +58,11 @@ int main(void)
         uint32_t *start = memory + MEMORY_WORDS / 2, hash = 0;
         semihosting_print("block_");
         semihosting_print_number(block);
+        for (int call = 0; call < WARM_UP; call++) {
+            start[0] = call << 28;
+            start[15] = blocks[block] | 1;
+            run_block(start);
+        }
         for (int round = 0; round < ROUNDS; round++) {
             start[0] = next() & 0xf0000000;
             for (int i = 1; i < 15; i++)
