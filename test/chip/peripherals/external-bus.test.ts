@@ -160,6 +160,12 @@ describe('a strict bus', () => {
     expect(bench.load()).toBe(5);
   });
 
+  it('names the cause in the fault when code is fetched too soon', () => {
+    const bench = new Bench({}, true);
+    bench.set({ pc: BASE }).go();
+    expect(bench.chip.insight.fault?.description).toContain('ECSAn is not enabled');
+  });
+
   it('reads, but does not write, without the write strobes', () => {
     const bench = new Bench({}, true).setUp().store(5);
     bench.write('IOCON.EBW3n_GPIO4_0', 8);

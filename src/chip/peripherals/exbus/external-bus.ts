@@ -160,6 +160,10 @@ export class ExternalBus implements Device {
     const silence = fitted ? this.silence(fitted, transfer, write) : 'nothing is fitted there';
     const target = silence === undefined ? fitted : undefined;
     if (silence !== undefined && master >= Master.Probe) throw new BusError(silence);
+    if (silence !== undefined && master === Master.Fetch) {
+      // The chip faults too, on the instruction. Said here, the report has the real cause.
+      throw new BusError(`it reads all ones, which is no instruction: ${silence}`);
+    }
     if (master === Master.Peek) return target;
 
     if (write && setup.configuring) transfer.wait = setup.idleCycles;
