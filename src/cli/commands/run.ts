@@ -1,3 +1,4 @@
+import type { Chip } from '../../chip/chip.js';
 import { IRQ_NAMES } from '../../chip/system/exception-numbers.js';
 import { END_OF_TIME } from '../../debug/run-control.js';
 import { exitStatus, type Stop } from '../../debug/stop.js';
@@ -46,7 +47,8 @@ function runToEnd({ target, pacer, uart }: Machine): Promise<Stop | 'idle'> {
   return new Promise((resolve) => {
     target.control.stopped.on(resolve);
     pacer.onIdle = () => {
-      if (!uart?.expectsInput || !target.irqEnabled(IRQ_NAMES.indexOf('UART'))) resolve('idle');
+      const listens = target.irqEnabled(IRQ_NAMES.indexOf('UART')) && !inDeepSleep(target.chip);
+      if (!uart?.expectsInput || !listens) resolve('idle');
     };
     target.control.resume();
   });
@@ -56,9 +58,7 @@ function conclude(stop: Stop | 'idle', { firmware, probe, chip }: Target, log: L
   if (stop !== 'idle' && stop.reason === 'exit') return exitStatus(stop.code);
   const place = firmware.describe(probe.pc);
   if (stop === 'idle') {
-    const stalled = chip.insight.waitingFor === 'bus' ? 'stalled by the external bus' : 'asleep';
-    const state = chip.resets.held ? 'held in reset' : `${stalled} at ${place}`;
-    log.write('error', `the firmware did not finish: it is ${state}, with nothing left to wake it`);
+    log.write('error', `the firmware did not finish: ${describeIdle(chip, place)}`);
     return ExitCode.Unfinished;
   }
   if (stop.reason === 'timeout') {
@@ -73,4 +73,16 @@ function conclude(stop: Stop | 'idle', { firmware, probe, chip }: Target, log: L
   if (stop.reason === 'bkpt')
     log.write('error', `the firmware has a BKPT at ${place}; debug it with "rc10001 serve"`);
   return ExitCode.Crashed;
+}
+
+function describeIdle(chip: Chip, place: string): string {
+  if (chip.resets.held) return 'the chip is held in reset, by a pin or for want of power';
+  if (chip.insight.waitingFor === 'bus') return `the external bus has stalled it at ${place}`;
+  const asleep = `it is asleep at ${place}, with nothing left to wake it`;
+  if (!inDeepSleep(chip)) return asleep;
+  return `${asleep}; deep sleep (SCR.SLEEPDEEP) has stopped every peripheral and SysTick, and only the WAKEUP pin ends it`;
+}
+
+function inDeepSleep({ syscon }: Chip): boolean {
+  return !syscon.peripheralClock.running;
 }

@@ -17,18 +17,3 @@ export interface MonitorCommand {
   /** Gives the text to show, or throws an InputError. `rest` is the arguments as they were typed. */
   run(args: readonly string[], context: MonitorContext, rest: string): string;
 }
-
-/** Rows with their columns aligned. */
-export function table(rows: readonly (readonly string[])[]): string {
-  const width = (column: number): number =>
-    Math.max(...rows.map((row) => row.at(column)?.length ?? 0));
-  const widths = rows[0].map((_, column) => width(column));
-  return rows
-    .map((row) =>
-      row
-        .map((cell, column) => cell.padEnd(widths[column]))
-        .join('  ')
-        .trimEnd(),
-    )
-    .join('\n');
-}

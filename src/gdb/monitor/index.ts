@@ -1,6 +1,7 @@
 import { InputError } from '../../formats/input-error.js';
+import { table } from '../../formats/table.js';
 import { quote } from '../../formats/text.js';
-import { type MonitorCommand, type MonitorContext, table } from './command.js';
+import { type MonitorCommand, type MonitorContext } from './command.js';
 import { INSPECT_COMMANDS } from './inspect.js';
 import { OPENOCD_COMMANDS } from './openocd.js';
 import { RUN_COMMANDS } from './run.js';

@@ -8,8 +8,9 @@ import {
 } from '../../chip/system/exception-numbers.js';
 import type { Target } from '../../debug/target.js';
 import { formatDuration } from '../../formats/quantity.js';
+import { table } from '../../formats/table.js';
 import { formatSpeed } from '../../host/words.js';
-import { type MonitorCommand, table } from './command.js';
+import { type MonitorCommand } from './command.js';
 
 const SYSTEM_EXCEPTIONS = [
   Exception.NMI,
@@ -43,7 +44,7 @@ export const INSPECT_COMMANDS: readonly MonitorCommand[] = [
       const { breakpoints, watchpoints } = control;
       return table([
         ['time', formatDuration(target.now, target.frequency)],
-        ['cycles', `${target.now} of a ${target.frequency / 1e6} MHz crystal`],
+        ['cycles', `${target.now} at ${target.frequency / 1e6} MHz`],
         ['speed', formatSpeed(pacer.speed)],
         [
           'core',
@@ -86,6 +87,7 @@ export const INSPECT_COMMANDS: readonly MonitorCommand[] = [
 function coreState({ chip, control }: Target): string {
   if (chip.resets.held) return 'held in reset';
   if (chip.insight.lockup !== null) return 'locked up';
+  if (!chip.syscon.peripheralClock.running) return 'in deep sleep';
   return control.waitingForInput ? 'waiting for console input' : WAITS[chip.insight.waitingFor];
 }
 
@@ -121,5 +123,5 @@ function describeNvic(target: Target): string {
     'priority',
     'handler',
   ];
-  return `${table([heading, ...rows])}\nPRIMASK is ${probe.readRegister(RegSel.ControlPrimask) & 1}.`;
+  return `${table([heading, ...rows])}PRIMASK is ${probe.readRegister(RegSel.ControlPrimask) & 1}.`;
 }

@@ -1,8 +1,9 @@
 import { hex } from '../../formats/hex.js';
 import { InputError } from '../../formats/input-error.js';
 import { readRegister, REGISTERS, writeRegister } from '../registers.js';
+import { table } from '../../formats/table.js';
 import { choose, parseValue } from '../../host/words.js';
-import { type MonitorCommand, table } from './command.js';
+import { type MonitorCommand } from './command.js';
 import { STALE_REGISTERS } from './run.js';
 
 const WIDTHS = [
@@ -38,7 +39,7 @@ export const OPENOCD_COMMANDS: readonly MonitorCommand[] = [
           hex(readRegister(probe, register) ?? 0),
         ]),
       );
-      return value === undefined ? text : `${text}\n${STALE_REGISTERS}`;
+      return value === undefined ? text : `${text}${STALE_REGISTERS}`;
     },
   },
   {

@@ -1,9 +1,10 @@
 import { pinName } from '../../board/names.js';
 import type { Pad } from '../../chip/pads/pad.js';
 import { InputError } from '../../formats/input-error.js';
+import { table } from '../../formats/table.js';
 import { quote } from '../../formats/text.js';
 import { choose } from '../../host/words.js';
-import { type MonitorCommand, table } from './command.js';
+import { type MonitorCommand } from './command.js';
 
 const PIN_ACTIONS = {
   '0': { action: 'drive', level: 0 },

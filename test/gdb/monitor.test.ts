@@ -1,0 +1,151 @@
+import { readFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { expect, it, onTestFinished } from 'vitest';
+import { Board } from '../../src/board/board.js';
+import { pace } from '../../src/debug/pace.js';
+import { Target } from '../../src/debug/target.js';
+import { parseImage } from '../../src/formats/image.js';
+import { MONITOR_COMMANDS, runMonitorCommand } from '../../src/gdb/monitor/index.js';
+import { GdbServer } from '../../src/gdb/server.js';
+import { listen } from '../../src/host/listen.js';
+import { NO_LOG } from '../../src/host/log.js';
+import { buildSample } from '../support/firmware.js';
+import { fuzzOptions, valueOrRefusal } from '../support/fuzz.js';
+import { attachGdb } from '../support/gdb.js';
+import { at, LAB } from './lab.js';
+
+function bench(elf = LAB) {
+  const target = new Target(new Board());
+  const pacer = pace(target, 1);
+  onTestFinished(() => pacer.close());
+  target.loader.load(parseImage(readFileSync(elf), { name: elf }));
+  const monitor = (line: string): string =>
+    runMonitorCommand(line, { target, pacer, requireControl: () => {} });
+  const runFor = (cycles: number): void => {
+    const until = target.now + cycles;
+    target.control.proceed();
+    while (target.canAdvance && target.now < until) target.advance(until);
+    target.control.interrupt();
+  };
+  return { target, pacer, monitor, runFor };
+}
+
+it('documents every command', () => {
+  const page = readFileSync(new URL('../../docs/monitor.md', import.meta.url), 'utf8');
+  const help = bench().monitor('help');
+  for (const { name } of MONITOR_COMMANDS) {
+    expect(help).toMatch(new RegExp(`^${name} `, 'm'));
+    expect(page).toContain(`\`${name}`);
+  }
+});
+
+it("reads and writes memory and registers in OpenOCD's forms", () => {
+  const { monitor } = bench();
+  for (const line of ['mww 0x800 0x11223344 9', 'mwh 0x804 0xabcd', 'MWB 2055 255'])
+    expect(monitor(line)).toBe('');
+  expect(monitor('mdw 0x800 9')).toBe(
+    `0x00000800: 11223344 ff22abcd${' 11223344'.repeat(6)}\n0x00000820: 11223344\n`,
+  );
+  expect(monitor('mdh 0x804 2') + monitor('mdb 0x800')).toBe(
+    '0x00000804: abcd ff22\n0x00000800: 44\n',
+  );
+  expect(monitor('reg r1 0x12')).toContain('0x00000012');
+  expect(monitor('reg')).toMatch(/^r1 \(\/32\): +0x00000012\n.*^msp \(\/32\): +0x00001000$/ms);
+  expect(monitor('arm semihosting enable')).toBe('semihosting is enabled\n');
+  expect(monitor('cortex_m maskisr on')).toBe('maskisr: on\n');
+});
+
+it.each([
+  ['bogus', '"bogus" is not a monitor command'],
+  ['uart', 'usage: monitor uart send TEXT'],
+  ['mww 0x800', 'usage: monitor mww ADDRESS VALUE [COUNT]'],
+  ['mwb 0x800 256', 'up to 8 bits'],
+  ['mdw 0x1000', 'no memory to read at 0x00001000'],
+  ['reset sideways', 'is not one of: halt, init, run'],
+  ['speed 0', 'is not a speed'],
+  ['uart send \\q', 'is not an escape'],
+])('refuses %s', (line, message) => {
+  expect(() => bench().monitor(line)).toThrow(message);
+});
+
+it('pends interrupts and shows the NVIC', () => {
+  const { monitor, runFor } = bench();
+  monitor('irq UART');
+  expect(monitor('nvic')).toMatch(/^23 +7 +UART +- +- +yes +- +0 +Default_Handler$/m);
+  monitor('mww 0xe000e41c 0');
+  monitor('mww 0xe000e404 0x80000000');
+  monitor('mww 0xe000e100 0x80');
+  runFor(100);
+  expect(monitor('nvic')).toMatch(/^23 +7 +UART +yes +- +- +yes +2 /m);
+  expect(monitor('info')).toMatch(/^mode +UART handler$/m);
+});
+
+it('drives pins, sends to the UART and shows peripherals', () => {
+  const { monitor, runFor, target } = bench(buildSample('uart-echo'));
+  expect(monitor('pin gpio2_4 0')).toBe('TXD_GPIO2_4  0\n');
+  monitor('pin TXD release');
+  let output = '';
+  target.board.terminal.output.on((byte) => (output += String.fromCharCode(byte)));
+  monitor('uart send " a  \\x62\\n"');
+  runFor(100_000);
+  expect(output).toBe(' A  B\n');
+  expect(monitor('periph UART TER')).toMatch(/TXEN +(= )?1/);
+});
+
+it('resets in each way, and stays halted unless told to run', () => {
+  const { monitor, runFor, target } = bench();
+  for (const kind of ['', 'halt', 'init', 'soft']) {
+    runFor(500);
+    expect(monitor(`reset ${kind}`)).toContain('in Reset_Handler');
+    expect([target.control.running, target.probe.pc]).toEqual([false, at('Reset_Handler')]);
+  }
+  const before = target.now;
+  monitor('reset power');
+  expect(target.now - before).toBe(65_536);
+  expect(target.probe.regionAt(target.probe.pc)?.bank.writable).toBe(false);
+  monitor('pin SOFTRESETn 0');
+  expect(monitor('reset')).toContain('held in reset');
+  monitor('pin SOFTRESETn release');
+  monitor('reset run');
+  expect(target.control.running).toBe(true);
+  monitor('halt');
+  expect(target.control.running).toBe(false);
+});
+
+it('gives text or a clean error for any line', () => {
+  const { monitor } = bench();
+  const word = fc.constantFrom(
+    ...'0 1 7 0x800 0xffffffff -1 99999 UART TXD pc run power max " \\ __proto__'.split(' '),
+  );
+  const line = fc.tuple(
+    fc.constantFrom(...MONITOR_COMMANDS.map(({ name }) => name)),
+    fc.array(word, { maxLength: 3 }),
+  );
+  for (const [name, words] of fc.sample(line, fuzzOptions(1000))) {
+    expect(valueOrRefusal(() => monitor([name, ...words].join(' '))) ?? '').toMatch(/^$|\n$/);
+  }
+});
+
+it("shows a provider's threads in gdb, which it has found by qSymbol", async () => {
+  const { target, pacer } = bench();
+  target.firmware.image = undefined;
+  const server = new GdbServer(target, pacer, NO_LOG);
+  server.symbols.want('no_such_symbol', 'nap');
+  const saved = {
+    readRegister: (selector: number) =>
+      ({ 13: 0x900, 15: server.symbols.address('nap'), 16: 1 << 24 })[selector],
+    writeRegister: () => {},
+  };
+  const tasks = [{ id: 1 }, { id: 0x2a, name: 'a <b> & "c"', details: 'Blocked', saved }];
+  server.threads.provider = { threads: () => (server.symbols.address('nap') ? tasks : undefined) };
+  const listener = await listen({ host: '127.0.0.1', port: 0 }, (socket) =>
+    server.accept(socket, socket),
+  );
+  onTestFinished(() => listener.close());
+
+  const gdb = await attachGdb(listener.port, LAB);
+  expect(await gdb.run('info threads')).toMatch(
+    /\* 1 .*Reset_Handler.*\n +2 +Thread 42 "a <b> & "c"" \(Blocked\) +nap /,
+  );
+  expect(await gdb.run('thread 2', 'print $r0')).toContain('<unavailable>');
+});
