@@ -130,7 +130,7 @@ export class Exceptions {
 
   /** Checks an exception return and reads its frame. `msp` is as the instruction will leave it. */
   prepareReturn(code: number, msp: number): void {
-    const { registers, nvic } = this.core;
+    const { registers, memory, nvic } = this.core;
     const returning = registers.state.exception;
     const nested = nvic.activePriority(returning) !== THREAD_PRIORITY;
     const toThread = code === RETURN_TO_MAIN || code === RETURN_TO_PROCESS;
@@ -141,7 +141,7 @@ export class Exceptions {
     this.chainTo = this.preempting(this.executionPriority(returning));
     if (this.chainTo !== 0) return;
     try {
-      this.readFrame(this.frameOf(code, msp));
+      memory.loadBlock(this.frameOf(code, msp), FRAME_WORDS, this.unstacked);
     } catch (thrown) {
       const cause = during('unstacking', thrown);
       if (code !== RETURN_TO_PROCESS || nvic.activePriority(returning) < 0) throw cause;
@@ -200,23 +200,6 @@ export class Exceptions {
       debug.catchHardFault();
     }
     this.announce(kind);
-  }
-
-  /** Reads into `unstacked`. The block holds what a returning POP has yet to put in registers. */
-  private readFrame(address: number): void {
-    const { unstacked } = this;
-    const { memory } = this.core;
-    const { block } = memory;
-    for (let index = 0; index < FRAME_WORDS; index++) unstacked[index] = block[index];
-    try {
-      memory.loadBlock(address, FRAME_WORDS);
-    } finally {
-      for (let index = 0; index < FRAME_WORDS; index++) {
-        const word = block[index];
-        block[index] = unstacked[index];
-        unstacked[index] = word;
-      }
-    }
   }
 
   private frameOf(code: number, msp: number): number {

@@ -61,9 +61,7 @@ export class LoadStore {
     this.write(address >>> 0, size, value);
   }
 
-  /** Reads `count` words into `block`. */
-  loadBlock(address: number, count: number): void {
-    const { block } = this;
+  loadBlock(address: number, count: number, block: Int32Array = this.block): void {
     const first = this.plainBlock(address, count, Mark.ReadTrap, 0);
     if (first >= 0) {
       const { words } = this.arena;
