@@ -17,6 +17,12 @@ interface ClockState {
 export class Clock {
   /** Fires after this clock, or one above it, starts, stops or changes its rate. */
   readonly changed = new Emitter();
+  /** False when this clock or one above it is stopped. Derived, like the next. */
+  running = true;
+  /** Crystal cycles per tick. */
+  period = 1;
+  /** While it runs, the crystal cycle at which the count would have been zero. Else the count. */
+  private origin = 0;
   private readonly state: ClockState;
   private readonly events = new Map<string, ClockEvent>();
 
@@ -34,6 +40,7 @@ export class Clock {
     });
     store.restored.on(() => this.rearm());
     parent?.changed.on(() => this.announce());
+    this.rearm();
   }
 
   derive(name: string): Clock {
@@ -41,29 +48,14 @@ export class Clock {
   }
 
   get ticks(): number {
-    const { state, parent } = this;
-    if (parent === undefined) return this.scheduler.now;
-    if (!state.running) return state.ticks;
-    const elapsed = parent.ticks - state.parentTicks;
-    return state.ticks + (state.divisor === 1 ? elapsed : Math.floor(elapsed / state.divisor));
-  }
-
-  /** False when this clock or one above it is stopped. */
-  get running(): boolean {
-    return this.state.running && (this.parent?.running ?? true);
-  }
-
-  /** Crystal cycles per tick. */
-  get period(): number {
-    return this.state.divisor * (this.parent?.period ?? 1);
+    if (!this.running) return this.origin;
+    const elapsed = this.scheduler.now - this.origin;
+    return this.period === 1 ? elapsed : Math.floor(elapsed / this.period);
   }
 
   /** The crystal cycle at which the count reaches `tick`; `Infinity` while stopped. */
   timeOf(tick: number): number {
-    const { state, parent } = this;
-    if (parent === undefined) return tick;
-    if (!state.running) return Infinity;
-    return parent.timeOf(state.parentTicks + (tick - state.ticks) * state.divisor);
+    return this.running ? this.origin + tick * this.period : Infinity;
   }
 
   setRunning(running: boolean): void {
@@ -92,7 +84,17 @@ export class Clock {
     this.changed.emit();
   }
 
+  /** Works the tree above this clock out once, so that reading it need not. */
   private rearm(): void {
+    const { state, parent } = this;
+    if (parent !== undefined) {
+      this.running = state.running && parent.running;
+      this.period = state.divisor * parent.period;
+      const elapsed = state.running ? parent.ticks - state.parentTicks : 0;
+      this.origin = this.running
+        ? parent.timeOf(state.parentTicks) - state.ticks * this.period
+        : state.ticks + Math.floor(elapsed / state.divisor);
+    }
     for (const event of this.events.values()) event.rearm();
   }
 
