@@ -74,6 +74,7 @@ export class Core {
     nvic.pended.on(() => {
       if (scb.sevOnPend) sleep.signalEvent();
     });
+    bus.arena.remapped.on(() => scheduler.endBurst());
     bus.released.on(() => {
       if (sleep.waitingFor === 'bus') sleep.wake();
     });
@@ -95,9 +96,9 @@ export class Core {
     this.translator?.flushCounts();
   }
 
-  /** How many translated modules are live. */
-  get translatedModules(): number {
-    return this.translator?.modules ?? 0;
+  /** How many translated units are live. */
+  get translatedUnits(): number {
+    return this.translator?.units ?? 0;
   }
 
   /** Leaves reset: takes SP and PC from the vector table. */

@@ -15,7 +15,7 @@ import {
   TAKEN_CYCLES,
 } from './instruction.js';
 import type { LoadStore } from './load-store.js';
-import { type Profile, profileIndex } from './profile.js';
+import { type Profile, profileIndex, Seen } from './profile.js';
 import { Slot } from './registers.js';
 import type { SystemOps } from './system-ops.js';
 
@@ -38,23 +38,39 @@ export class Interpreter {
    * code with more than `worthwhile` cycles left. An instruction that throws has changed no register.
    */
   run(worthwhile: number): void {
-    const { memory, system, observers } = this;
+    const { memory, system, profile } = this;
+    const observed = this.observers.length > 0;
     const { words: r, halfwords, bankAt, deltas, waits, marks } = this.bus.arena;
-    const { heat, hot, banks } = this.profile;
-    do {
-      const pc = r[Slot.Pc];
-      const codeBank = bankAt[pc >>> 10];
-      const at = (pc + deltas[codeBank]) | 0;
-      let fetchWait = waits[codeBank];
+    const { heat, hot, seen, banks } = profile;
+    // What is known of the page stays in locals, so that finding the next instruction waits on no
+    // load. A change to the memory map ends the burst.
+    let pc = r[Slot.Pc];
+    let page = -1;
+    let mapped = false;
+    let delta = 0;
+    let fetchWait = 0;
+    seen[profileIndex(pc)] |= Seen.Run;
+    for (;;) {
+      if (pc >>> 10 !== page) {
+        page = pc >>> 10;
+        mapped = bankAt[page] !== 0;
+        delta = deltas[bankAt[page]];
+        fetchWait = waits[bankAt[page]];
+      }
+      const at = (pc + delta) | 0;
       let instruction: Instruction;
-      if (codeBank === 0 || (marks[at >> 2] & Mark.FetchTrap) !== 0) {
+      let length = 2;
+      if (!mapped || (marks[at >> 2] & Mark.FetchTrap) !== 0) {
         instruction = this.fetchSlowly(pc >>> 0);
+        length = instruction.length;
         fetchWait = this.fetchWait;
+      } else if (isWide(halfwords[at >> 1])) {
+        const straddles = (at & 0x3fe) === 0x3fe;
+        const second = straddles ? this.fetchHalfword((pc + 2) >>> 0) : halfwords[(at >> 1) + 1];
+        instruction = decodeWide(halfwords[at >> 1], second);
+        length = 4;
       } else {
-        const first = halfwords[at >> 1];
-        if (!isWide(first)) instruction = decodeNarrow(first);
-        else if ((at & 0x3fe) !== 0x3fe) instruction = decodeWide(first, halfwords[(at >> 1) + 1]);
-        else instruction = decodeWide(first, this.fetchHalfword((pc + 2) >>> 0));
+        instruction = decodeNarrow(halfwords[at >> 1]);
       }
 
       const { d, imm } = instruction;
@@ -62,7 +78,7 @@ export class Interpreter {
       const a = r[instruction.n];
       const b = (r[instruction.m] + imm) | 0;
       let { cycles } = instruction;
-      let next = (pc + instruction.length) | 0;
+      let next = (pc + length) | 0;
       let flow = Flow.Next;
 
       // prettier-ignore
@@ -104,6 +120,7 @@ export class Interpreter {
         }
         case Op.Stm:
         case Op.Push:
+          if (instruction.op === Op.Push) seen[profileIndex(pc)] |= Seen.Prologue;
           banks[profileIndex(pc)] |= 1 << bankAt[this.storeMultiple(instruction, a) >>> 10];
           break;
         case Op.Ldm:
@@ -136,11 +153,12 @@ export class Interpreter {
         case Op.Bx:
           system.prepareBranch(b, r[Slot.Sp]);
           next = system.branch(b);
+          if (next === b - 1) profile.noteJump(pc >>> 0, next >>> 0);
           flow = Flow.Indirect;
           break;
         case Op.AddToPc:
           next = (a + b) & ~1;
-          this.profile.noteJump(pc >>> 0, next >>> 0);
+          profile.noteJump(pc >>> 0, next >>> 0);
           flow = Flow.Indirect;
           break;
 
@@ -148,19 +166,29 @@ export class Interpreter {
         default: system.execute(instruction);
       }
 
-      cycles += fetchWait * (fetchesOf(pc, instruction.length) + (flow === Flow.Next ? 0 : 1));
-      r[Slot.Budget] -= cycles + memory.wait;
-      memory.wait = 0;
+      cycles += fetchWait * (fetchesOf(pc, length) + (flow === Flow.Next ? 0 : 1));
+      const budget = (r[Slot.Budget] - cycles - memory.wait) | 0;
+      r[Slot.Budget] = budget;
       r[Slot.Pc] = next;
-      for (let index = 0; index < observers.length; index++) {
-        observers[index].retired(pc >>> 0, next >>> 0, flow);
-      }
+      memory.wait = 0;
+      if (observed) this.report(pc >>> 0, next >>> 0, flow);
+
+      const index = profileIndex(next);
+      let isHot = false;
       if (flow > Flow.Branch || (flow === Flow.Branch && imm < 0)) {
-        const index = profileIndex(next);
+        if (flow === Flow.Call) profile.noteCall(next, pc + length);
         if (heat[index] < hot) heat[index]++;
-        else if (r[Slot.Budget] > worthwhile) return;
+        else isHot = true;
       }
-    } while (r[Slot.Budget] > 0);
+      const known = seen[index];
+      if (budget <= 0 || ((isHot || known & Seen.Entry) && budget > worthwhile)) return;
+      seen[index] = known | Seen.Run;
+      pc = next;
+    }
+  }
+
+  private report(address: number, next: number, flow: Flow): void {
+    for (const observer of this.observers) observer.retired(address, next, flow);
   }
 
   /** Returns the lowest address stored to. */

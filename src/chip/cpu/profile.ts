@@ -1,9 +1,23 @@
 const SIZE = 1 << 16;
 const MAX_JUMPS = 4096;
 const MAX_TARGETS = 256;
+/** How far to look for the ends of a function, in bytes. */
+const LONGEST_FUNCTION = 0x4000;
 
 export function profileIndex(address: number): number {
   return (address >> 1) & (SIZE - 1);
+}
+
+export enum Seen {
+  Run = 1,
+  /** A call has come here. */
+  Called = 2,
+  /** It follows a call that has been made. */
+  ReturnSite = 4,
+  /** Translated code can be entered here. */
+  Entry = 8,
+  /** A PUSH, which is at or near the start of any sizeable function. */
+  Prologue = 16,
 }
 
 /**
@@ -13,25 +27,53 @@ export function profileIndex(address: number): number {
 export class Profile {
   /** How often a loop, call or return has arrived at an address. */
   readonly heat = new Uint16Array(SIZE);
+  readonly seen = new Uint8Array(SIZE);
   /** For each load or store, a bit for each bank that it has reached; bit 0 for anything else. */
   readonly banks = new Uint16Array(SIZE);
-  /** Where each write to PC has gone: the cases of a `switch`. */
+  /** Where each computed jump has gone: the cases of a `switch`. */
   readonly jumpTargets = new Map<number, Set<number>>();
-
   /** The heat at which code is worth translating. Tests lower it. */
   hot = 1000;
 
+  has(address: number, seen: Seen): boolean {
+    return (this.seen[profileIndex(address)] & seen) !== 0;
+  }
+
   /** A number that changes whenever more is learnt about an instruction. */
   summaryOf(address: number): number {
-    return this.banks[profileIndex(address)] + (this.jumpTargets.get(address)?.size ?? 0) * SIZE;
+    const targets = this.jumpTargets.get(address)?.size ?? 0;
+    return (
+      this.banks[profileIndex(address)] + (targets + Number(this.has(address, Seen.Run))) * SIZE
+    );
+  }
+
+  /** The nearest address with a mark, from `address` on, downwards or upwards. */
+  nearest(seen: Seen, address: number, step: -2 | 2): number | undefined {
+    for (let distance = 0; Math.abs(distance) < LONGEST_FUNCTION; distance += step) {
+      if (this.has(address + distance, seen)) return (address + distance) >>> 0;
+    }
+    return undefined;
+  }
+
+  noteCall(target: number, returnSite: number): void {
+    this.seen[profileIndex(target)] |= Seen.Called;
+    this.seen[profileIndex(returnSite)] |= Seen.ReturnSite;
   }
 
   noteJump(address: number, target: number): void {
+    // A plain return is no case of a switch.
+    if (this.has(target, Seen.ReturnSite)) return;
     let targets = this.jumpTargets.get(address);
     if (targets === undefined) {
       if (this.jumpTargets.size >= MAX_JUMPS) this.jumpTargets.clear();
       this.jumpTargets.set(address, (targets = new Set()));
     }
     if (targets.size < MAX_TARGETS) targets.add(target);
+  }
+
+  setEntry(address: number, present: boolean): void {
+    const index = profileIndex(address);
+    this.seen[index] = present ? this.seen[index] | Seen.Entry : this.seen[index] & ~Seen.Entry;
+    this.heat[index] = present ? this.hot : 0;
   }
 }

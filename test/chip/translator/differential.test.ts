@@ -66,7 +66,7 @@ describe('random programs end in the same state, cycle for cycle', () => {
       const [want, got] = rigs.map((rig) => rig.run(cycles));
       expect(got).toBe(want);
       expectSame(rigs);
-      translated += rigs[1].chip.core.translatedModules;
+      translated += rigs[1].chip.core.translatedUnits;
     }
     expect(translated > 0 || rigs[0].chip.insight.lockup !== null).toBe(true);
   });

@@ -2,7 +2,8 @@
 //
 // A unit is one WebAssembly function for the code that direct branches reach from an address. It
 // takes (entry, budget, depth) and gives back (next address, budget), with every register and flag
-// in its slot. An odd address asks for the interpreter, which then runs the instruction there.
+// in its slot. An even entry means the root, and an odd one is twice an entry's number plus one. An
+// odd address asks for the interpreter, which then runs the instruction there.
 
 import { CORE_AREA_SIZE } from '../../bus/arena.js';
 import type { Signature } from './wasm-module.js';
@@ -27,6 +28,8 @@ export enum Import {
   DeviceLoad,
   DeviceStore,
 }
+
+export const IMPORT_TYPES = [Type.Unit, Type.DeviceAccess, Type.DeviceAccess];
 
 export enum Local {
   Entry,

@@ -2,109 +2,109 @@ import type { Arena } from '../../bus/arena.js';
 import { type AddressRange, Mark } from '../../bus/marks.js';
 import { type Dispatcher, MAX_UNITS } from './dispatcher.js';
 
-const MAX_MODULES = 512;
-/** About 120 KB of Thumb code. */
+/** About 120 KB of hot Thumb code. */
 const MAX_STEPS = 60_000;
 
-/** One way into a compiled unit. */
-export interface EntryPoint {
-  readonly module: CompiledModule;
-  readonly unit: unknown;
-  readonly slot: number;
-  readonly entry: number;
-}
-
-/** Units that were compiled together, and are discarded together. */
-export interface CompiledModule {
-  /** The arena bytes that it was made from, merged and in order. */
-  readonly sources: readonly AddressRange[];
-  /** The modules that it calls directly, and so cannot outlive. */
-  readonly callees: ReadonlySet<CompiledModule>;
-  /** For each instruction that guesses, what the profile said when the guess was made. */
-  readonly guesses: ReadonlyMap<number, number>;
-  readonly steps: number;
-}
-
 export interface CompiledUnit {
-  readonly unit: unknown;
-  /** The address of each entry, by its number. */
+  readonly run: unknown;
+  /** The address of each entry, by its number. The first is the root. */
   readonly entries: readonly number[];
+  readonly translated: ReadonlySet<number>;
+  /** The arena bytes that it was made from. */
+  readonly sources: readonly AddressRange[];
+  /** The addresses that it calls, and the table through which it calls each. */
+  readonly callees: readonly number[];
+  readonly links: WebAssembly.Table;
+  /** What the profile said of each instruction when the unit was made. */
+  readonly guesses: ReadonlyMap<number, number>;
 }
 
-/** The translated code that is live. When it is full it is emptied, and hot code comes back. */
+/** The translated code that is live, and the links between its units. */
 export class CodeCache {
-  private readonly entryPoints = new Map<number, EntryPoint>();
-  /** With their table slots. */
-  private readonly modules = new Map<CompiledModule, number[]>();
+  /** With their slots in the dispatcher's table. */
+  private readonly units = new Map<CompiledUnit, number>();
+  private readonly byEntry = new Map<number, CompiledUnit>();
   private readonly freeSlots = Array.from({ length: MAX_UNITS }, (_, slot) => slot);
   private steps = 0;
 
   constructor(
     private readonly arena: Arena,
     private readonly dispatcher: Dispatcher,
-    /** Told of each address that gains or loses its entry point. */
+    /** Told of each address that gains or loses its entry. */
     private readonly entryChanged: (address: number, present: boolean) => void,
   ) {}
 
   get size(): number {
-    return this.modules.size;
+    return this.units.size;
   }
 
-  hasRoomFor(units: number): boolean {
-    const { modules, steps, freeSlots } = this;
-    return modules.size < MAX_MODULES && steps < MAX_STEPS && freeSlots.length >= units;
+  get full(): boolean {
+    return this.freeSlots.length === 0 || this.steps >= MAX_STEPS;
   }
 
-  at(address: number): EntryPoint | undefined {
-    return this.entryPoints.get(address);
-  }
-
-  add(module: CompiledModule, units: readonly CompiledUnit[]): void {
-    const slots = this.freeSlots.splice(-units.length);
-    this.modules.set(module, slots);
-    this.steps += module.steps;
-    this.mark(module, true);
-    units.forEach(({ unit, entries }, index) => {
-      const slot = slots[index];
-      this.dispatcher.setUnit(slot, unit);
-      entries.forEach((address, entry) => {
-        this.entryPoints.set(address, { module, unit, slot, entry });
-        this.dispatcher.list(address, slot, entry);
-        this.entryChanged(address, true);
-      });
-    });
-  }
-
-  /** Discards the modules that match, and those that call them. Says whether there were any. */
-  discard(matches: (module: CompiledModule) => boolean): boolean {
-    // A module is added after its callees, so one pass in order finds all the callers.
-    const doomed = new Set<CompiledModule>();
-    for (const module of this.modules.keys()) {
-      if (matches(module) || [...module.callees].some((c) => doomed.has(c))) doomed.add(module);
-    }
-    if (doomed.size === 0) return false;
-
-    for (const module of doomed) {
-      for (const slot of this.modules.get(module) ?? []) {
-        this.dispatcher.setUnit(slot, null);
-        this.freeSlots.push(slot);
-      }
-      this.modules.delete(module);
-      this.steps -= module.steps;
-      this.mark(module, false);
-    }
-    // Modules may share words.
-    for (const module of this.modules.keys()) this.mark(module, true);
-    for (const [address, { module }] of this.entryPoints) {
-      if (!doomed.has(module)) continue;
-      this.entryPoints.delete(address);
-      this.dispatcher.unlist(address);
-      this.entryChanged(address, false);
-    }
+  /** Tells the dispatcher of the entry at an address. False if there is none. */
+  list(address: number): boolean {
+    const unit = this.byEntry.get(address);
+    if (unit === undefined) return false;
+    this.dispatcher.list(address, this.units.get(unit) ?? 0, unit.entries.indexOf(address));
     return true;
   }
 
-  private mark({ sources }: CompiledModule, set: boolean): void {
+  covers(address: number): boolean {
+    return [...this.units.keys()].some(({ translated }) => translated.has(address));
+  }
+
+  add(unit: CompiledUnit): void {
+    const slot = this.freeSlots.pop() ?? 0;
+    this.units.set(unit, slot);
+    this.steps += unit.guesses.size;
+    this.mark(unit, true);
+    this.dispatcher.setUnit(slot, unit.run);
+    for (const address of unit.entries) {
+      // A root stays with its own unit, which callers are linked to.
+      if (this.byEntry.get(address)?.entries[0] !== address) this.byEntry.set(address, unit);
+      this.list(address);
+      this.entryChanged(address, true);
+    }
+    unit.callees.forEach((callee, index) => unit.links.set(index, this.linkTo(callee)));
+    this.relink(unit.entries[0]);
+  }
+
+  /** Discards the units that match. Says whether there were any. */
+  discard(matches: (unit: CompiledUnit) => boolean): boolean {
+    const doomed = [...this.units].filter(([unit]) => matches(unit));
+    if (doomed.length === 0) return false;
+    for (const [unit, slot] of doomed) {
+      this.units.delete(unit);
+      this.steps -= unit.guesses.size;
+      this.mark(unit, false);
+      this.dispatcher.setUnit(slot, null);
+      this.freeSlots.push(slot);
+      for (const address of unit.entries.filter((entry) => this.byEntry.get(entry) === unit)) {
+        this.byEntry.delete(address);
+        this.dispatcher.unlist(address);
+        this.entryChanged(address, false);
+      }
+    }
+    for (const [unit] of doomed) this.relink(unit.entries[0]);
+    // Units may share words.
+    for (const unit of this.units.keys()) this.mark(unit, true);
+    return true;
+  }
+
+  private linkTo(address: number): unknown {
+    const unit = this.byEntry.get(address);
+    return unit?.entries[0] === address ? unit.run : this.dispatcher.jump;
+  }
+
+  private relink(address: number): void {
+    for (const { callees, links } of this.units.keys()) {
+      const index = callees.indexOf(address);
+      if (index >= 0) links.set(index, this.linkTo(address));
+    }
+  }
+
+  private mark({ sources }: CompiledUnit, set: boolean): void {
     for (const { address, length } of sources) this.arena.mark(address, length, Mark.Code, set);
   }
 }

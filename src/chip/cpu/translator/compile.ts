@@ -1,76 +1,57 @@
 import type { AddressRange } from '../../bus/marks.js';
-import { Op } from '../instruction.js';
-import { profileIndex } from '../profile.js';
-import { Import, LOCALS, Type, TYPES } from './abi.js';
-import type { CodeCache, CompiledModule, CompiledUnit } from './code-cache.js';
+import { Seen } from '../profile.js';
+import { type Import, IMPORT_TYPES, LOCALS, Type, TYPES } from './abi.js';
+import type { CompiledUnit } from './code-cache.js';
 import type { Counters } from './counters.js';
 import { discover, type Knowledge, type Unit } from './discover.js';
-import { type Callee, emitUnit } from './emit-unit.js';
+import { emitUnit } from './emit-unit.js';
 import { Plan } from './plan.js';
-import { branchTarget } from './step.js';
 import { instantiate } from './wasm-module.js';
 
-/** Compiling holds the server up, so a module stops taking in callees at this size. */
-const BATCH_STEPS = 1500;
-export const MAX_BATCH_UNITS = 64;
-
 export interface Toolkit extends Knowledge {
-  readonly cache: CodeCache;
   readonly counters: Counters | undefined;
   readonly imports: Readonly<Record<Import, unknown>>;
 }
 
-/** Translates the code at `root`, with the functions that it has been seen to call. */
-export function compile(root: number, toolkit: Toolkit): void {
-  const { arena, cache, profile } = toolkit;
-  const units = new Map<number, Unit>();
-  const wanted = new Set([root]);
-  const targets = new Set<number>();
-  let steps = 0;
-  for (const address of wanted) {
-    if (steps >= BATCH_STEPS || units.size >= MAX_BATCH_UNITS) break;
-    const unit = discover(address, toolkit);
-    units.set(address, unit);
-    steps += unit.steps.length;
-    for (const step of unit.steps.filter(({ instruction }) => instruction.op === Op.Bl)) {
-      const target = branchTarget(step.address, step.instruction);
-      targets.add(target);
-      if (profile.heat[profileIndex(target)] > 0 && !cache.at(target)) wanted.add(target);
-    }
-  }
+/** Translates the code at `address`: `alone`, or as part of its whole function if that is found. */
+export function compile(address: number, alone: boolean, toolkit: Toolkit): CompiledUnit {
+  const { arena, profile } = toolkit;
+  const unit = alone ? discover(address, toolkit) : enclosingUnit(address, toolkit);
+  const plan = new Plan(unit);
 
-  const imports = [
-    { type: Type.Unit, value: toolkit.imports[Import.Jump] },
-    { type: Type.DeviceAccess, value: toolkit.imports[Import.DeviceLoad] },
-    { type: Type.DeviceAccess, value: toolkit.imports[Import.DeviceStore] },
-  ];
-  const direct = new Map<number, Callee>();
-  const callees = new Set<CompiledModule>();
-  for (const target of targets) {
-    const known = cache.at(target);
-    if (known === undefined) continue;
-    direct.set(target, { index: imports.length, entry: known.entry });
-    imports.push({ type: Type.Unit, value: known.unit });
-    callees.add(known.module);
-  }
-  [...units.keys()].forEach((at, n) => direct.set(at, { index: imports.length + n, entry: 0 }));
-
-  const plans = [...units.values()].map((unit) => new Plan(unit));
-  const surroundings = { ...toolkit, calleeAt: (address: number) => direct.get(address) };
-  const functions = plans.map((plan) => {
-    return { type: Type.Unit, locals: LOCALS, body: emitUnit(plan, surroundings) };
+  const callees: number[] = [];
+  const linkTo = (callee: number): number => {
+    return callees.includes(callee) ? callees.indexOf(callee) : callees.push(callee) - 1;
+  };
+  const body = emitUnit(plan, { ...toolkit, linkTo });
+  const links = new WebAssembly.Table({ element: 'anyfunc', initial: callees.length });
+  const [run] = instantiate({
+    types: TYPES,
+    memory: arena.memory,
+    table: links,
+    imports: IMPORT_TYPES.map((type, index: Import) => ({ type, value: toolkit.imports[index] })),
+    functions: [{ type: Type.Unit, locals: LOCALS, body }],
   });
-  const exported = instantiate({ types: TYPES, memory: arena.memory, imports, functions });
+  return {
+    run,
+    entries: plan.entries.map((block) => block.address),
+    sources: merge(unit.sources),
+    translated: unit.translated,
+    callees,
+    links,
+    guesses: new Map(unit.addresses.map((at) => [at, profile.summaryOf(at)])),
+  };
+}
 
-  const guesses = new Map<number, number>();
-  for (const { address } of [...units.values()].flatMap((unit) => unit.steps)) {
-    guesses.set(address, profile.summaryOf(address));
+function enclosingUnit(address: number, toolkit: Toolkit): Unit {
+  const { profile } = toolkit;
+  // Long jumps look like calls, so first try the call target that comes before a prologue.
+  for (const from of [profile.nearest(Seen.Prologue, address, -2), address]) {
+    const root = from === undefined ? undefined : profile.nearest(Seen.Called, from, -2);
+    const unit = root === undefined ? undefined : discover(root, toolkit);
+    if (unit?.translated.has(address)) return unit;
   }
-  const sources = merge([...units.values()].flatMap((unit) => unit.sources));
-  const compiled = plans.map(({ entries }, index): CompiledUnit => {
-    return { unit: exported[index], entries: entries.map(({ address }) => address) };
-  });
-  cache.add({ sources, callees, guesses, steps }, compiled);
+  return discover(address, toolkit);
 }
 
 function merge(ranges: readonly AddressRange[]): AddressRange[] {

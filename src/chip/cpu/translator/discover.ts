@@ -2,13 +2,18 @@ import type { Arena } from '../../bus/arena.js';
 import type { Bank } from '../../bus/bank.js';
 import { type AddressRange, Mark } from '../../bus/marks.js';
 import { decodeNarrow, decodeWide } from '../decode.js';
-import { fetchesOf, type Instruction, isWide, Op, TAKEN_CYCLES } from '../instruction.js';
-import { type Profile, profileIndex } from '../profile.js';
-import { Slot } from '../registers.js';
+import {
+  fetchesOf,
+  type Instruction,
+  isWide,
+  Op,
+  PC_IN_LIST,
+  TAKEN_CYCLES,
+} from '../instruction.js';
+import { type Profile, profileIndex, Seen } from '../profile.js';
 import {
   branchTarget,
   endsBlock,
-  isReturn,
   isStore,
   isTranslatable,
   literalAddress,
@@ -20,6 +25,8 @@ import {
 const MAX_UNIT_STEPS = 1200;
 /** Keeps the stretch between two budget checks short. */
 const MAX_BLOCK_STEPS = 40;
+
+const PROLOGUE_BYTES = 16;
 
 /** A straight run of instructions. With no steps, it stands for code that is not in the unit. */
 export interface Block {
@@ -35,7 +42,9 @@ export interface Block {
 export interface Unit {
   /** The first is the root. */
   readonly blocks: readonly Block[];
-  readonly steps: readonly Step[];
+  /** Of every instruction that was looked at, translated or not. */
+  readonly addresses: readonly number[];
+  readonly translated: ReadonlySet<number>;
   /** The arena bytes that the translation depends on. */
   readonly sources: readonly AddressRange[];
 }
@@ -50,7 +59,7 @@ export interface Knowledge {
 }
 
 export function discover(root: number, knowledge: Knowledge): Unit {
-  const reader = new StepReader(knowledge);
+  const reader = new StepReader(root, knowledge);
   const steps = new Map<number, Step | undefined>();
   const leaders = new Set([root]);
   for (const leader of leaders) {
@@ -85,19 +94,30 @@ export function discover(root: number, knowledge: Knowledge): Unit {
       break;
     }
   }
-  const translated = [...steps.values()].filter((step) => step !== undefined);
-  return { blocks: [...blocks.values()], steps: translated, sources: reader.sources };
+  const addresses = [...steps.keys()];
+  const translated = new Set(addresses.filter((address) => steps.get(address)));
+  return { blocks: [...blocks.values()], addresses, translated, sources: reader.sources };
 }
 
 /** Decodes instructions, and notes which bytes it has relied on. */
 class StepReader {
   readonly sources: AddressRange[] = [];
 
-  constructor(private readonly knowledge: Knowledge) {}
+  /** Where the next function begins, as far as is known. */
+  private readonly end: number;
+
+  constructor(
+    private readonly root: number,
+    private readonly knowledge: Knowledge,
+  ) {
+    this.end = knowledge.profile.nearest(Seen.Prologue, root + PROLOGUE_BYTES, 2) ?? Infinity;
+  }
 
   /** Gives nothing for an instruction that is left to the interpreter. */
   read(address: number): Step | undefined {
     const { arena, profile, checksReads } = this.knowledge;
+    // Code that has never run is left out: most of it never will, and it slows compiling down.
+    if (!profile.has(address, Seen.Run) && address !== this.root) return undefined;
     const instruction = this.decode(address);
     if (instruction === undefined || !isTranslatable(instruction)) return undefined;
     if (arena.isTrapped(Mark.FetchTrap, address, 1)) return undefined;
@@ -122,7 +142,7 @@ class StepReader {
       banks,
       callsOut,
       literal,
-      successors: this.successorsOf(address, instruction),
+      ...this.controlOf(address, instruction),
     };
   }
 
@@ -149,27 +169,40 @@ class StepReader {
     let banks: (Bank | undefined)[] = arena.banks.filter(({ id }) => (seen >> id) & 1);
     if (instruction.op === Op.LoadLiteral) {
       banks = [arena.mapped(literalAddress(address, instruction))];
-    } else if (seen === 0) {
-      // Data is usually where the stack is.
-      banks = [arena.mapped(arena.words[Slot.Sp] - 4)];
     }
     return banks.filter((bank): bank is Bank => {
       return bank?.window !== undefined && (bank.writable || !isStore(instruction));
     });
   }
 
-  private successorsOf(address: number, instruction: Instruction): number[] {
-    if (isReturn(instruction)) return [];
+  private controlOf(
+    address: number,
+    instruction: Instruction,
+  ): Pick<Step, 'control' | 'successors'> {
+    const { profile } = this.knowledge;
     const next = (address + instruction.length) >>> 0;
+    const target = branchTarget(address, instruction);
     switch (instruction.op) {
       case Op.Branch:
-        return [branchTarget(address, instruction)];
+        return { control: 'jump', successors: [target] };
       case Op.BranchIf:
-        return [branchTarget(address, instruction), next];
-      case Op.AddToPc:
-        return [...(this.knowledge.profile.jumpTargets.get(address) ?? [])];
+        return { control: 'jump', successors: [target, next] };
+      case Op.Bl:
+        // Compilers use BL for long jumps, and for helpers that return to a case of a switch.
+        if (!profile.has(next, Seen.Run)) return { control: 'jump', successors: [target] };
+        return { control: 'call', successors: [next] };
+      case Op.Blx:
+        return { control: 'call', successors: [next] };
+      case Op.Bx:
+      case Op.AddToPc: {
+        const seen = [...(profile.jumpTargets.get(address) ?? [])];
+        const successors = seen.filter((at) => at > this.root && at < this.end);
+        return { control: successors.length > 0 ? 'switch' : 'return', successors };
+      }
       default:
-        return [next];
+        if (instruction.op === Op.Pop && instruction.imm & PC_IN_LIST)
+          return { control: 'return', successors: [] };
+        return { control: 'next', successors: [next] };
     }
   }
 }

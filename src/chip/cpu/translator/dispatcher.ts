@@ -18,7 +18,7 @@ import {
 } from './wasm-code.js';
 import { instantiate } from './wasm-module.js';
 
-export const MAX_UNITS = 4096;
+export const MAX_UNITS = 1024;
 
 const [ADDRESS, BUDGET, DEPTH, ROW] = [0, 1, 2, 3];
 const ONE = i32.const(1);
@@ -57,7 +57,7 @@ export class Dispatcher {
   list(address: number, slot: number, entry: number): void {
     const row = rowOf(address);
     this.arena.words[row] = address | 1;
-    this.arena.words[row + 1] = (entry << 16) | slot;
+    this.arena.words[row + 1] = ((entry === 0 ? 0 : entry * 2 + 1) << 16) | slot;
   }
 
   isListed(address: number): boolean {

@@ -2,7 +2,7 @@
 
 import { Op } from '../instruction.js';
 import { Slot } from '../registers.js';
-import { Import, Local, MAX_DEPTH } from './abi.js';
+import { Import, Local, MAX_DEPTH, Type } from './abi.js';
 import type { Counters } from './counters.js';
 import type { Block } from './discover.js';
 import { emitData, operands } from './emit-data.js';
@@ -10,12 +10,13 @@ import { emitMemory, guardTarget, type MemoryView } from './emit-memory.js';
 import { conditionTest } from './flags.js';
 import { Path } from './path.js';
 import type { Plan } from './plan.js';
-import { branchTarget, isCall, isReturn, type Step, transfersOf } from './step.js';
+import { branchTarget, type Step, transfersOf } from './step.js';
 import { isLevel, type Level } from './structure.js';
 import {
   br,
   brTable,
   call,
+  callIndirect,
   type Code,
   get,
   i32,
@@ -29,19 +30,14 @@ import {
   when,
 } from './wasm-code.js';
 
-/** A function of the module, and the entry of it to ask for. */
-export interface Callee {
-  readonly index: number;
-  readonly entry: number;
-}
-
 export interface Surroundings extends MemoryView {
   readonly counters: Counters | undefined;
-  /** The unit to call for an address. Without one, the call goes through the dispatcher. */
-  calleeAt(address: number): Callee | undefined;
+  /** The place in the unit's table for a function that it calls. */
+  linkTo(address: number): number;
 }
 
 const [ENTRY, BUDGET, TARGET] = [get(Local.Entry), get(Local.Budget), get(Local.Target)];
+const ONE = i32.const(1);
 /** A `switch` whose cases lie further apart than this is a chain of comparisons. */
 const MAX_TABLE_SPAN = 2048;
 
@@ -83,7 +79,7 @@ class UnitEmitter {
     return ladder(head, arms);
   }
 
-  /** Steers a non-zero `Entry` to its block, or to the inner loop that holds it. */
+  /** Steers an odd `Entry` to its block, or to the inner loop that holds it. */
   private entries(level: Level): Code {
     const { structure, entries } = this.plan;
     const none = {};
@@ -100,9 +96,12 @@ class UnitEmitter {
       return approach.parent ? approach.blocks[0] : none;
     });
     if (labels.every((label) => label === none)) return [];
-    const steer = ladder(brTable(ENTRY, labels, none), [...pads, [none, UNREACHABLE]]);
+    const steer = ladder(brTable(i32.shrU(ENTRY, ONE), labels, none), [
+      ...pads,
+      [none, UNREACHABLE],
+    ]);
     // Setting what is already zero tells the compiler that it need not keep the value.
-    return [when(ENTRY, steer), set(Local.Entry, i32.const(0))];
+    return [rarely(i32.and(ENTRY, ONE), steer), set(Local.Entry, i32.const(0))];
   }
 
   private block(block: Block): Code {
@@ -114,19 +113,23 @@ class UnitEmitter {
     }
     for (const step of block.steps.slice(0, -1)) this.straight(path, step);
 
-    const { instruction } = last;
+    const { instruction, control } = last;
     const { successors } = block;
-    if (isCall(instruction)) this.call(path, last);
-    else if (isReturn(instruction)) return this.return(path, last);
-    else if (instruction.op === Op.AddToPc) return this.switch(path, block, last);
-    else if (instruction.op === Op.Branch) path.retire(last, true);
+    if (control === 'next') this.straight(path, last);
+    else if (control === 'call') this.call(path, last);
+    else if (control === 'return') return this.return(path, last);
+    else if (control === 'switch') return this.switch(path, block, last);
     else if (instruction.op === Op.BranchIf) {
       const taken = path.fork();
       taken.retire(last, true);
       const test = conditionTest(path.flags, instruction.d);
-      path.emit(when(test, this.edge(taken, block, successors[0])));
+      const seldom = successors[0].steps.length === 0;
+      path.emit((seldom ? rarely : when)(test, this.edge(taken, block, successors[0])));
       path.retire(last, false);
-    } else this.straight(path, last);
+    } else {
+      if (instruction.op === Op.Bl) link(path, last);
+      path.retire(last, true);
+    }
     return this.edge(path, block, successors[successors.length - 1]);
   }
 
@@ -146,7 +149,7 @@ class UnitEmitter {
     }
     this.restarts = true;
     path.settle();
-    return [path.code, set(Local.Entry, i32.const(entries.indexOf(to))), br(structure.top)];
+    return [path.code, set(Local.Entry, i32.const(entries.indexOf(to) * 2 + 1)), br(structure.top)];
   }
 
   private goTo(path: Path, to: Block, check: boolean, label: Label = to): Code {
@@ -160,47 +163,46 @@ class UnitEmitter {
 
   private call(path: Path, step: Step): void {
     const { address, instruction } = step;
-    const direct = instruction.op === Op.Bl;
-    if (!direct) this.takeTarget(path, step);
-    const target = direct
-      ? i32.const(branchTarget(address, instruction))
-      : i32.sub(TARGET, i32.const(1));
-    const back = address + instruction.length;
-    path.write(Slot.Lr, i32.const(back | 1));
+    const fixed = instruction.op === Op.Bl ? branchTarget(address, instruction) : undefined;
+    if (fixed === undefined) this.takeTarget(path, step);
+    const target = fixed === undefined ? TARGET : i32.const(fixed);
+    link(path, step);
     path.retire(step, true);
     path.settle();
 
     const depth = get(Local.Depth);
-    const callee = direct ? this.around.calleeAt(branchTarget(address, instruction)) : undefined;
-    const first = callee ? i32.const(callee.entry) : target;
+    const args = [target, BUDGET, i32.add(depth, ONE)];
     path.emit(
       rarely(i32.geU(depth, i32.const(MAX_DEPTH)), ret(target, BUDGET)),
-      call(callee?.index ?? Import.Jump, first, BUDGET, i32.add(depth, i32.const(1))),
+      fixed === undefined
+        ? call(Import.Jump, ...args)
+        : callIndirect(Type.Unit, i32.const(this.around.linkTo(fixed)), ...args),
       set(Local.Budget, []),
       set(Local.Target, []),
       // Whatever does not come back here is for a caller, or the dispatcher, to go on with.
-      rarely(i32.ne(TARGET, i32.const(back)), ret(TARGET, BUDGET)),
+      rarely(i32.ne(TARGET, i32.const(step.successors[0])), ret(TARGET, BUDGET)),
     );
   }
 
   private return(path: Path, step: Step): Code {
-    const { op } = step.instruction;
-    if (op === Op.Pop) emitMemory(path, step, this.around);
-    else if (op === Op.Bx) this.takeTarget(path, step);
-    else path.emit(set(Local.Target, path.read(Slot.Lr, step)));
+    this.takeTarget(path, step);
     path.retire(step, true);
-    path.leave(i32.and(TARGET, i32.const(~1)));
+    path.leave(TARGET);
     return path.code;
   }
 
+  /** Puts the even address that a computed jump goes to in `Target`. */
   private takeTarget(path: Path, step: Step): void {
-    path.emit(set(Local.Target, path.read(step.instruction.m, step)));
-    guardTarget(path, step);
+    const { op } = step.instruction;
+    if (op === Op.Pop) emitMemory(path, step, this.around);
+    else path.emit(set(Local.Target, i32.add(...operands(path, step))));
+    if (op === Op.Bx || op === Op.Blx) guardTarget(path, step);
+    path.emit(set(Local.Target, i32.and(TARGET, i32.const(~1))));
   }
 
   /** A case that has not been seen goes to the interpreter, which notes it for next time. */
   private switch(path: Path, block: Block, step: Step): Code {
-    path.emit(set(Local.Target, i32.and(i32.add(...operands(path, step)), i32.const(~1))));
+    this.takeTarget(path, step);
     const unseen = {};
     const cases = new Map(block.successors.map(({ address }) => [address, {}]));
     const arms = block.successors.map((to): [Label, Code] => {
@@ -226,4 +228,8 @@ class UnitEmitter {
     }
     return [path.code, ladder(choose, [...arms, [unseen, path.handOver(step.address)]])];
   }
+}
+
+function link(path: Path, { address, instruction }: Step): void {
+  path.write(Slot.Lr, i32.const((address + instruction.length) | 1));
 }

@@ -1,6 +1,6 @@
 import { Slot } from '../registers.js';
 import type { Block, Unit } from './discover.js';
-import { effectsOf, FlagBit, isCall } from './step.js';
+import { effectsOf, FlagBit } from './step.js';
 import { type Level, Structure } from './structure.js';
 
 /** The registers that are kept in locals. The host has too few registers for the rest to gain. */
@@ -8,6 +8,8 @@ export const CACHED = 0xff | (1 << Slot.Sp);
 
 /** The interpreter finishes each burst from the last budget check, so keep them close. */
 const MAX_UNCHECKED_CYCLES = 64;
+
+const TIGHT_LOOP_STEPS = 120;
 
 export interface BlockPlan {
   /** Whether it has several ways in, which must all agree on what follows. */
@@ -112,14 +114,23 @@ export class Plan {
     for (const block of blocks) {
       const plan = this.of(block);
       const { touches = 0, writes = 0 } = used.get(structure.levelOf(block)) ?? {};
-      plan.dirty &= writes;
+      plan.dirty &= isTight(structure.levelOf(block)) ? writes : 0;
       plan.loaded = (plan.live & touches & CACHED) | plan.dirty;
     }
   }
 }
 
-export function endsInCall({ steps }: Block): boolean {
-  return steps.length > 0 && isCall(steps[steps.length - 1].instruction);
+/**
+ * Whether a loop gains by leaving its registers unstored. Elsewhere that only lengthens every
+ * hand-over, and with them the time that the engine takes to compile.
+ */
+function isTight({ parent, blocks }: Level): boolean {
+  const steps = blocks.reduce((sum, block) => sum + block.steps.length, 0);
+  return parent !== undefined && steps <= TIGHT_LOOP_STEPS && !blocks.some(endsInCall);
+}
+
+function endsInCall({ steps }: Block): boolean {
+  return steps.length > 0 && steps[steps.length - 1].control === 'call';
 }
 
 /** What a block reads before writing it, and what it writes. */

@@ -2,6 +2,12 @@ import type { Bank } from '../../bus/bank.js';
 import { type Instruction, Op, PC_IN_LIST, SpecialRegister } from '../instruction.js';
 import { Slot } from '../registers.js';
 
+/**
+ * How a step goes on. A `jump` has a fixed target, and may be a BL that has never returned. A
+ * `switch` is a computed jump to places in the unit, and a `return` one to anywhere else.
+ */
+export type Control = 'next' | 'jump' | 'call' | 'switch' | 'return';
+
 /** An instruction at its address, with what the translator assumes about it. */
 export interface Step {
   readonly address: number;
@@ -16,6 +22,7 @@ export interface Step {
   readonly callsOut: boolean;
   /** The value of a literal that is treated as part of the code. */
   readonly literal?: number;
+  readonly control: Control;
   /** The addresses that may follow it inside the unit. */
   readonly successors: readonly number[];
 }
@@ -43,19 +50,8 @@ export function isStore({ op }: Instruction): boolean {
   return op === Op.Store || op === Op.Stm || op === Op.Push;
 }
 
-export function isCall({ op }: Instruction): boolean {
-  return op === Op.Bl || op === Op.Blx;
-}
-
-/** Whether it leaves the unit for wherever a register or the stack says. */
-export function isReturn({ op, n, m, imm }: Instruction): boolean {
-  if (op === Op.AddToPc) return n === Slot.Zero && m === Slot.Lr;
-  return op === Op.Bx || (op === Op.Pop && (imm & PC_IN_LIST) !== 0);
-}
-
-export function endsBlock({ instruction, callsOut }: Step): boolean {
-  const jumps = [Op.Branch, Op.BranchIf, Op.AddToPc].includes(instruction.op);
-  return jumps || callsOut || isCall(instruction) || isReturn(instruction);
+export function endsBlock({ control, callsOut }: Step): boolean {
+  return control !== 'next' || callsOut;
 }
 
 export function branchTarget(address: number, { imm }: Instruction): number {

@@ -3,17 +3,15 @@ import type { Arena } from '../../bus/arena.js';
 import { type AddressRange, Mark, overlaps } from '../../bus/marks.js';
 import type { Observer } from '../hooks.js';
 import type { LoadStore } from '../load-store.js';
-import { type Profile, profileIndex } from '../profile.js';
+import { type Profile, profileIndex, Seen } from '../profile.js';
 import { Slot } from '../registers.js';
 import { Import, MAX_COUNTERS } from './abi.js';
 import { CodeCache } from './code-cache.js';
-import { compile, MAX_BATCH_UNITS } from './compile.js';
+import { compile } from './compile.js';
 import { Counters } from './counters.js';
 import { deviceAccess } from './device-access.js';
 import { Dispatcher } from './dispatcher.js';
 
-/** After this many hand-overs at an instruction, see whether a new guess would do better. */
-const EXITS_BEFORE_REVIEW = 64;
 /** A word that has cost its translation this often is left to the interpreter. */
 const VOLATILE_CHANGES = 3;
 const MAX_VOLATILE_WORDS = 4096;
@@ -28,7 +26,7 @@ export class Translator {
   private readonly cache: CodeCache;
   private readonly counters: Counters;
   private readonly imports: Record<Import, unknown>;
-  private readonly exits = new Uint8Array(profileIndex(-1) + 1);
+  private readonly exits = new Uint16Array(profileIndex(-1) + 1);
   /** By arena word. */
   private readonly changes = new Map<number, number>();
 
@@ -41,7 +39,7 @@ export class Translator {
     this.dispatcher = new Dispatcher(arena);
     this.counters = new Counters(arena.memory);
     this.cache = new CodeCache(arena, this.dispatcher, (address, present) => {
-      profile.heat[profileIndex(address)] = present ? profile.hot : 0;
+      profile.setEntry(address, present);
     });
     this.imports = {
       [Import.Jump]: this.dispatcher.jump,
@@ -61,8 +59,8 @@ export class Translator {
     });
   }
 
-  /** How many modules are live. */
-  get modules(): number {
+  /** How many units are live. */
+  get units(): number {
     return this.cache.size;
   }
 
@@ -91,24 +89,23 @@ export class Translator {
       if (!this.provide(pc)) return;
     }
     const index = profileIndex(r[Slot.Pc]);
-    if (++this.exits[index] < EXITS_BEFORE_REVIEW) return;
+    // Where hand-overs themselves get hot, a new guess may do better.
+    if (++this.exits[index] < hot * 4) return;
     this.exits[index] = 0;
     this.review(r[Slot.Pc] >>> 0);
   }
 
   /** Gives the dispatcher a unit for an address, if there can be one. */
   private provide(pc: number): boolean {
-    const known = this.cache.at(pc);
-    if (known !== undefined) {
-      this.dispatcher.list(pc, known.slot, known.entry);
-      return true;
-    }
+    if (this.cache.list(pc)) return true;
     const { arena, profile, cache, imports, checksReads } = this;
-    if (arena.mapped(pc) === undefined) {
-      profile.heat[profileIndex(pc)] = 0;
+    // From the middle of a unit the interpreter soon comes to one of its entries.
+    const covered = cache.covers(pc);
+    if ((covered && !profile.has(pc, Seen.Called)) || arena.mapped(pc) === undefined) {
+      profile.setEntry(pc, false);
       return false;
     }
-    if (!cache.hasRoomFor(MAX_BATCH_UNITS) || this.counters.used > MAX_COUNTERS / 2) {
+    if (cache.full || this.counters.used > MAX_COUNTERS / 2) {
       cache.discard(() => true);
       this.flushCounts();
       this.counters.release();
@@ -116,7 +113,16 @@ export class Translator {
     const counters = this.counting ? this.counters : undefined;
     const isVolatile = (at: number): boolean =>
       (this.changes.get(at >> 2) ?? 0) >= VOLATILE_CHANGES;
-    compile(pc, { arena, profile, cache, imports, checksReads, counters, isVolatile });
+    const unit = compile(pc, covered, {
+      arena,
+      profile,
+      imports,
+      checksReads,
+      counters,
+      isVolatile,
+    });
+    cache.discard(({ entries }) => entries[0] === unit.entries[0]);
+    cache.add(unit);
     return true;
   }
 

@@ -7,7 +7,8 @@ export type Code =
   | number
   | readonly Code[]
   | { readonly opens: number; readonly label?: Label; readonly body: Code; readonly rare?: boolean }
-  | { readonly depthOf: Label };
+  | { readonly depthOf: Label }
+  | { readonly bytes: Uint8Array };
 
 export function unsigned(value: number): number[] {
   const bytes = [];

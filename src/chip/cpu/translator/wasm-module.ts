@@ -13,7 +13,7 @@ export interface FunctionSpec {
 export interface ModuleSpec {
   readonly types: readonly Signature[];
   readonly memory: WebAssembly.Memory;
-  readonly table?: WebAssembly.Table;
+  readonly table: WebAssembly.Table;
   /** They are numbered first, then `functions`. */
   readonly imports: readonly { readonly type: number; readonly value: unknown }[];
   readonly functions: readonly FunctionSpec[];
@@ -32,7 +32,7 @@ export function instantiate(spec: ModuleSpec): unknown[] {
   return spec.functions.map((_, index) => exports[index]);
 }
 
-function encode({ types, table, imports, functions }: ModuleSpec): Uint8Array {
+function encode({ types, imports, functions }: ModuleSpec): Uint8Array {
   const bodies = functions.map(({ locals, body }) => {
     return flatten([1, unsigned(locals), I32, body, UNREACHABLE, END]);
   });
@@ -49,18 +49,21 @@ function encode({ types, table, imports, functions }: ModuleSpec): Uint8Array {
       2,
       vector([
         imported('memory', [2, 0, 1]),
-        ...(table ? [imported('table', [1, 0x70, 0, 1])] : []),
+        imported('table', [1, 0x70, 0, 0]),
         ...imports.map(({ type }, index) => imported(`${index}`, [0, type])),
       ]),
     ],
     [3, vector(functions.map(({ type }) => type))],
     [7, vector(functions.map((_, n) => [name(`${n}`), 0, unsigned(imports.length + n)]))],
     [0, [name('metadata.code.branch_hint'), vector(hints)]],
-    [10, vector(bodies.map(({ bytes }) => vector(bytes)))],
+    [10, vector(bodies.map(({ bytes }) => sized(bytes)))],
   ];
   const header = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
-  const module = [header, sections.map(([id, content]) => [id, vector(flatten(content).bytes)])];
-  return Uint8Array.from(flatten(module).bytes);
+  return flatten([header, sections.map(([id, code]) => [id, sized(flatten(code).bytes)])]).bytes;
+}
+
+function sized(bytes: Uint8Array): Code {
+  return [unsigned(bytes.length), { bytes }];
 }
 
 function vector(items: readonly Code[]): Code {
@@ -71,28 +74,38 @@ function name(text: string): Code {
   return vector([...text].map((character) => character.charCodeAt(0)));
 }
 
-function flatten(root: Code): { bytes: number[]; rareBranches: number[] } {
-  const bytes: number[] = [];
+function flatten(root: Code): { bytes: Uint8Array; rareBranches: number[] } {
+  let bytes = new Uint8Array(1024);
+  let length = 0;
+  const makeRoom = (more: number): void => {
+    if (length + more <= bytes.length) return;
+    const old = bytes;
+    bytes = new Uint8Array((length + more) * 2);
+    bytes.set(old);
+  };
   const rareBranches: number[] = [];
   const open: (Label | undefined)[] = [];
   const visit = (code: Code): void => {
     if (typeof code === 'number') {
-      bytes.push(code);
+      makeRoom(1);
+      bytes[length++] = code;
     } else if (Array.isArray(code)) {
       for (let index = 0; index < code.length; index++) visit(code[index] as Code);
     } else if ('depthOf' in code) {
       const position = open.lastIndexOf(code.depthOf);
       if (position < 0) throw new Error('a branch has no enclosing target');
-      bytes.push(...unsigned(open.length - 1 - position));
+      visit(unsigned(open.length - 1 - position));
     } else if ('opens' in code) {
-      if (code.rare) rareBranches.push(bytes.length);
-      bytes.push(code.opens, NO_RESULT);
+      if (code.rare) rareBranches.push(length);
       open.push(code.label);
-      visit(code.body);
+      visit([code.opens, NO_RESULT, code.body, END]);
       open.pop();
-      bytes.push(END);
+    } else if ('bytes' in code) {
+      makeRoom(code.bytes.length);
+      bytes.set(code.bytes, length);
+      length += code.bytes.length;
     }
   };
   visit(root);
-  return { bytes, rareBranches };
+  return { bytes: bytes.subarray(0, length), rareBranches };
 }
