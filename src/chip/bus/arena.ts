@@ -3,8 +3,11 @@ import { PAGE_SHIFT } from '../../sim/paged-bytes.js';
 import { Bank, type BankSpec } from './bank.js';
 import { type AddressRange, Mark, overlaps, type Trap } from './marks.js';
 
-/** The start of the arena belongs to the core: its registers, then the translator's tables. */
-export const CORE_AREA_SIZE = 2 << 20;
+/** The arena begins with the core's registers. These tables follow them, and then the banks. */
+export const BANK_TABLES = { deltas: 0x100, waits: 0x140, bankAt: 4 << 20 } as const;
+export const CORE_TABLES = { start: 0x1000, end: BANK_TABLES.bankAt } as const;
+const PAGES = 2 ** (32 - PAGE_SHIFT);
+const FIRST_BANK = BANK_TABLES.bankAt + PAGES;
 /** Bank numbers are bits of a 16-bit profile, and zero means none. */
 export const MAX_BANKS = 15;
 const WASM_PAGE_SIZE = 1 << 16;
@@ -17,7 +20,6 @@ const TRAPS = [Mark.ReadTrap, Mark.WriteTrap, Mark.FetchTrap] as const;
 export class Arena {
   readonly memory: WebAssembly.Memory;
   readonly bytes: Uint8Array;
-  readonly halfwords: Uint16Array;
   readonly words: Int32Array;
   /** One byte for each word of the arena. */
   readonly marks: Uint8Array;
@@ -25,10 +27,10 @@ export class Arena {
   readonly banks: readonly Bank[];
 
   /** For each 1 KiB of the address space, the number of the bank that is mapped there. */
-  readonly bankAt = new Uint8Array(2 ** (32 - PAGE_SHIFT));
+  readonly bankAt: Uint8Array;
   /** By bank number: what turns an address into an arena offset, and the wait cycles. */
-  readonly deltas = new Int32Array(MAX_BANKS + 1);
-  readonly waits = new Int32Array(MAX_BANKS + 1);
+  readonly deltas: Int32Array;
+  readonly waits: Int32Array;
 
   /** A bank was mapped, moved or unmapped. */
   readonly remapped = new Emitter();
@@ -44,16 +46,18 @@ export class Arena {
 
   constructor(specs: readonly BankSpec[]) {
     if (specs.length > MAX_BANKS) throw new Error(`more than ${MAX_BANKS} memories`);
-    this.marksStart = specs.reduce((end, { size }) => end + size, CORE_AREA_SIZE);
+    this.marksStart = specs.reduce((end, { size }) => end + size, FIRST_BANK);
     const pages = Math.ceil((this.marksStart * 1.25) / WASM_PAGE_SIZE);
     this.memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
     const { buffer } = this.memory;
     this.bytes = new Uint8Array(buffer);
-    this.halfwords = new Uint16Array(buffer);
     this.words = new Int32Array(buffer);
+    this.bankAt = new Uint8Array(buffer, BANK_TABLES.bankAt, PAGES);
+    this.deltas = new Int32Array(buffer, BANK_TABLES.deltas, MAX_BANKS + 1);
+    this.waits = new Int32Array(buffer, BANK_TABLES.waits, MAX_BANKS + 1);
     this.marks = new Uint8Array(buffer, this.marksStart, this.marksStart / 4);
 
-    let start = CORE_AREA_SIZE;
+    let start = FIRST_BANK;
     this.banks = specs.map((spec, index) => {
       start += spec.size;
       return new Bank(this, index + 1, start - spec.size, spec);

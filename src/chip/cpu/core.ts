@@ -10,7 +10,8 @@ import type { Nvic } from '../system/nvic.js';
 import type { Scb } from '../system/scb.js';
 import { Exceptions } from './exceptions.js';
 import { type DebugLogic, HaltedBefore, type Observer } from './hooks.js';
-import { Interpreter } from './interpreter.js';
+import { Interpreter } from './interpreter/interpreter.js';
+import { SlowPath } from './interpreter/slow-path.js';
 import { LoadStore } from './load-store.js';
 import { Profile } from './profile.js';
 import { Registers, Slot } from './registers.js';
@@ -40,7 +41,7 @@ export class Core {
   readonly exceptions: Exceptions;
   readonly sleep: Sleep;
   readonly stackGuard: StackGuard;
-  readonly profile = new Profile();
+  readonly profile: Profile;
   private readonly memory: LoadStore;
   private readonly interpreter: Interpreter;
   private observers: readonly Observer[] = [];
@@ -64,7 +65,9 @@ export class Core {
     const shared = { registers, memory, nvic, scb, sleep, stackGuard, debug, scheduler };
     const exceptions = (this.exceptions = new Exceptions(part, shared));
     const system = new SystemOps(registers, exceptions, sleep, stackGuard, debug, scheduler);
-    this.interpreter = new Interpreter(bus, memory, system, debug, this.profile);
+    const slowPath = new SlowPath(bus, memory, system, debug);
+    this.profile = new Profile(bus.arena.memory);
+    this.interpreter = new Interpreter(bus.arena, slowPath, this.profile);
     this.translating = around.translate;
 
     nvic.requestsChanged.on((any) => {
@@ -74,7 +77,6 @@ export class Core {
     nvic.pended.on(() => {
       if (scb.sevOnPend) sleep.signalEvent();
     });
-    bus.arena.remapped.on(() => scheduler.endBurst());
     bus.released.on(() => {
       if (sleep.waitingFor === 'bus') sleep.wake();
     });

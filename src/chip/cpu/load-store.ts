@@ -7,6 +7,7 @@ import { BusError, Master, type Size } from '../bus/transfer.js';
 import { FaultCause } from '../fault.js';
 import { isPeripheral } from '../memory-map.js';
 import { type DebugLogic, HaltedBefore } from './hooks.js';
+import { Slot } from './registers.js';
 
 const SIZE_NAMES = { 1: 'byte', 2: 'halfword', 4: 'word' };
 
@@ -14,10 +15,8 @@ function describe(address: number, size: Size, write: boolean): string {
   return `${SIZE_NAMES[size]} ${write ? 'store to' : 'load from'} ${hex(address)}`;
 }
 
-/** The core's data accesses: straight to the arena where the marks allow, else over the bus. */
+/** The core's data accesses, with their faults, watchpoints and wait states. */
 export class LoadStore {
-  /** Wait cycles run up so far. Whoever makes the accesses charges and clears them. */
-  wait = 0;
   /** The words of a multiple transfer. */
   readonly block = new Int32Array(9);
   private readonly arena: Arena;
@@ -30,35 +29,24 @@ export class LoadStore {
     this.arena = bus.arena;
   }
 
-  /** `bank` is the one mapped at the address. The value is zero-extended. */
-  load(address: number, size: Size, bank: number): number {
-    const { arena } = this;
-    if (bank !== 0 && (address & (size - 1)) === 0) {
-      const at = (address + arena.deltas[bank]) | 0;
-      if ((arena.marks[at >> 2] & Mark.ReadTrap) === 0) {
-        this.wait += arena.waits[bank];
-        if (size === 4) return arena.words[at >> 2];
-        return size === 2 ? arena.halfwords[at >> 1] : arena.bytes[at];
-      }
-    }
-    this.check(address >>> 0, size, size, false);
-    return this.read(address >>> 0, size) | 0;
+  /** Cycles run up so far. Whoever makes the accesses charges and clears them. */
+  get wait(): number {
+    return this.arena.words[Slot.Wait];
   }
 
-  store(address: number, size: Size, bank: number, value: number): void {
-    const { arena } = this;
-    if (bank !== 0 && (address & (size - 1)) === 0) {
-      const at = (address + arena.deltas[bank]) | 0;
-      if (arena.marks[at >> 2] === Mark.Open) {
-        this.wait += arena.waits[bank];
-        if (size === 4) arena.words[at >> 2] = value;
-        else if (size === 2) arena.halfwords[at >> 1] = value;
-        else arena.bytes[at] = value;
-        return;
-      }
-    }
-    this.check(address >>> 0, size, size, true);
-    this.write(address >>> 0, size, value);
+  set wait(cycles: number) {
+    this.arena.words[Slot.Wait] = cycles;
+  }
+
+  /** The value is zero-extended. */
+  load(address: number, size: Size): number {
+    this.check(address, size, size, false);
+    return this.read(address, size);
+  }
+
+  store(address: number, size: Size, value: number): void {
+    this.check(address, size, size, true);
+    this.write(address, size, value);
   }
 
   loadBlock(address: number, count: number, block: Int32Array = this.block): void {
@@ -125,7 +113,7 @@ export class LoadStore {
 
   private checkBlock(address: number, count: number, write: boolean): void {
     this.check(address, 4, count * 4, write);
-    if (!isPeripheral(address)) return;
+    if (count === 1 || !isPeripheral(address)) return;
     this.warnings.warn(
       'core.multiple',
       `multiple ${describe(address, 4, write)}: the chip repeats an interrupted LDM or STM from its start, so use single accesses on peripherals`,

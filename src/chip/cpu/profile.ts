@@ -1,11 +1,12 @@
-const SIZE = 1 << 16;
+import { BANKS_START, HEAT_START, ROWS, SEEN_START } from './wasm/layout.js';
+
 const MAX_JUMPS = 4096;
 const MAX_TARGETS = 256;
 /** How far to look for the ends of a function, in bytes. */
 const LONGEST_FUNCTION = 0x4000;
 
 export function profileIndex(address: number): number {
-  return (address >> 1) & (SIZE - 1);
+  return (address >> 1) & (ROWS - 1);
 }
 
 export enum Seen {
@@ -26,14 +27,20 @@ export enum Seen {
  */
 export class Profile {
   /** How often a loop, call or return has arrived at an address. */
-  readonly heat = new Uint16Array(SIZE);
-  readonly seen = new Uint8Array(SIZE);
+  readonly heat: Uint16Array;
+  readonly seen: Uint8Array;
   /** For each load or store, a bit for each bank that it has reached; bit 0 for anything else. */
-  readonly banks = new Uint16Array(SIZE);
-  /** Where each computed jump has gone: the cases of a `switch`. */
+  readonly banks: Uint16Array;
+  /** Where each computed jump or call has gone. */
   readonly jumpTargets = new Map<number, Set<number>>();
   /** The heat at which code is worth translating. Tests lower it. */
   hot = 1000;
+
+  constructor({ buffer }: WebAssembly.Memory) {
+    this.heat = new Uint16Array(buffer, HEAT_START, ROWS);
+    this.seen = new Uint8Array(buffer, SEEN_START, ROWS);
+    this.banks = new Uint16Array(buffer, BANKS_START, ROWS);
+  }
 
   has(address: number, seen: Seen): boolean {
     return (this.seen[profileIndex(address)] & seen) !== 0;
@@ -43,7 +50,7 @@ export class Profile {
   summaryOf(address: number): number {
     const targets = this.jumpTargets.get(address)?.size ?? 0;
     return (
-      this.banks[profileIndex(address)] + (targets + Number(this.has(address, Seen.Run))) * SIZE
+      this.banks[profileIndex(address)] + (targets + Number(this.has(address, Seen.Run))) * ROWS
     );
   }
 
@@ -55,14 +62,7 @@ export class Profile {
     return undefined;
   }
 
-  noteCall(target: number, returnSite: number): void {
-    this.seen[profileIndex(target)] |= Seen.Called;
-    this.seen[profileIndex(returnSite)] |= Seen.ReturnSite;
-  }
-
   noteJump(address: number, target: number): void {
-    // A plain return is no case of a switch.
-    if (this.has(target, Seen.ReturnSite)) return;
     let targets = this.jumpTargets.get(address);
     if (targets === undefined) {
       if (this.jumpTargets.size >= MAX_JUMPS) this.jumpTargets.clear();

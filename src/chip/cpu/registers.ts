@@ -27,6 +27,8 @@ export enum Slot {
   Budget = 25,
   /** Not zero while an enabled exception is pending, whether or not it can be taken. */
   Pending = 26,
+  /** Cycles that the slow path has run up, and that are yet to be charged. */
+  Wait = 27,
 }
 
 export type StackName = 'main' | 'process';

@@ -1,12 +1,13 @@
 import type { AddressRange } from '../../bus/marks.js';
 import { Seen } from '../profile.js';
-import { type Import, IMPORT_TYPES, LOCALS, Type, TYPES } from './abi.js';
+import { type Import, IMPORT_TYPES, Type, TYPES } from './abi.js';
 import type { CompiledUnit } from './code-cache.js';
 import type { Counters } from './counters.js';
 import { discover, type Knowledge, type Unit } from './discover.js';
 import { emitUnit } from './emit-unit.js';
 import { Plan } from './plan.js';
-import { instantiate } from './wasm-module.js';
+import { LOCALS } from '../wasm/layout.js';
+import { compileModule, instantiate } from '../wasm/module.js';
 
 export interface Toolkit extends Knowledge {
   readonly counters: Counters | undefined;
@@ -25,13 +26,10 @@ export function compile(address: number, alone: boolean, toolkit: Toolkit): Comp
   };
   const body = emitUnit(plan, { ...toolkit, linkTo });
   const links = new WebAssembly.Table({ element: 'anyfunc', initial: callees.length });
-  const [run] = instantiate({
-    types: TYPES,
-    memory: arena.memory,
-    table: links,
-    imports: IMPORT_TYPES.map((type, index: Import) => ({ type, value: toolkit.imports[index] })),
-    functions: [{ type: Type.Unit, locals: LOCALS, body }],
-  });
+  const functions = [{ type: Type.Unit, locals: LOCALS, body }];
+  const module = compileModule({ types: TYPES, hasTable: true, imports: IMPORT_TYPES, functions });
+  const imports = Object.values(toolkit.imports);
+  const [run] = instantiate(module, { memory: arena.memory, table: links, imports });
   return {
     run,
     entries: plan.entries.map((block) => block.address),

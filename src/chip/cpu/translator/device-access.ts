@@ -20,12 +20,11 @@ export function deviceAccess(arena: Arena, memory: LoadStore, write: boolean): D
   const trap = write ? Mark.WriteTrap : Mark.ReadTrap;
   const r = arena.words;
   return (address, size, value) => {
-    const bank = arena.bankAt[address >>> 10];
-    if (bank === 0 && !isOnChip(address)) return 0;
+    if (!isOnChip(address) && arena.mapped(address) === undefined) return 0;
     if (arena.isTrapped(trap, address >>> 0, size)) return 0;
     try {
-      if (write) memory.store(address, size, bank, value);
-      else r[Slot.Discard] = memory.load(address, size, bank);
+      if (write) memory.store(address >>> 0, size, value);
+      else r[Slot.Discard] = memory.load(address >>> 0, size);
     } catch (thrown) {
       if (thrown instanceof FaultCause) return 0;
       throw thrown;

@@ -27,6 +27,7 @@ const MAX_UNIT_STEPS = 1200;
 const MAX_BLOCK_STEPS = 40;
 
 const PROLOGUE_BYTES = 16;
+const MAX_CALLEES = 4;
 
 /** A straight run of instructions. With no steps, it stands for code that is not in the unit. */
 export interface Block {
@@ -131,6 +132,7 @@ class StepReader {
     const folds = op === Op.LoadLiteral && !checksReads;
     const literal = folds ? this.constant(literalAddress(address, instruction), 4) : undefined;
 
+    const targets = profile.jumpTargets.get(address) ?? new Set();
     const fetchWait = arena.mapped(address)?.window?.wait ?? 0;
     const dataWait = Math.max(0, ...banks.map(({ id }) => arena.waits[id]));
     const waits = fetchWait * fetchesOf(address, length) + dataWait * transfers;
@@ -142,6 +144,7 @@ class StepReader {
       banks,
       callsOut,
       literal,
+      callees: targets.size <= MAX_CALLEES ? [...targets] : [],
       ...this.controlOf(address, instruction),
     };
   }

@@ -1,7 +1,8 @@
 import type { Arena } from '../../bus/arena.js';
 import { profileIndex } from '../profile.js';
 import { Slot } from '../registers.js';
-import { LOOKUP_START, Type, TYPES } from './abi.js';
+import { LOOKUP_START } from '../wasm/layout.js';
+import { Type, TYPES } from './abi.js';
 import {
   br,
   call,
@@ -15,8 +16,8 @@ import {
   set,
   storeSlot,
   when,
-} from './wasm-code.js';
-import { instantiate } from './wasm-module.js';
+} from '../wasm/code.js';
+import { compileModule, instantiate } from '../wasm/module.js';
 
 export const MAX_UNITS = 1024;
 
@@ -35,15 +36,19 @@ export class Dispatcher {
   private readonly table = new WebAssembly.Table({ element: 'anyfunc', initial: MAX_UNITS });
 
   constructor(private readonly arena: Arena) {
-    const [jump, run] = instantiate({
+    const module = compileModule({
       types: TYPES,
-      memory: arena.memory,
-      table: this.table,
+      hasTable: true,
       imports: [],
       functions: [
         { type: Type.Unit, locals: 1, body: jumpBody() },
         { type: Type.Run, locals: 2, body: runBody() },
       ],
+    });
+    const [jump, run] = instantiate(module, {
+      memory: arena.memory,
+      table: this.table,
+      imports: [],
     });
     this.jump = jump;
     this.run = run as () => number;

@@ -4,10 +4,12 @@
 import type { Arena } from '../../bus/arena.js';
 import type { Bank } from '../../bus/bank.js';
 import { Mark } from '../../bus/marks.js';
-import { EXC_RETURN_BASE, Op, PC_IN_LIST } from '../instruction.js';
+import { Op, PC_IN_LIST } from '../instruction.js';
 import { Slot } from '../registers.js';
-import { Import, Local } from './abi.js';
-import { extend, guardStack, operands } from './emit-data.js';
+import { Import, UnitLocal } from './abi.js';
+import { Local } from '../wasm/layout.js';
+import { extend, isSpecialTarget } from '../wasm/alu.js';
+import { guardStack, operands } from './emit-data.js';
 import { type Path, registersIn } from './path.js';
 import { isStore, literalAddress, type Step, transfersOf } from './step.js';
 import {
@@ -17,11 +19,13 @@ import {
   type Code,
   get,
   i32,
+  LOADS,
   loadSlot,
+  STORES,
   set,
   storeSlot,
   when,
-} from './wasm-code.js';
+} from '../wasm/code.js';
 
 export interface MemoryView {
   readonly arena: Arena;
@@ -29,8 +33,6 @@ export interface MemoryView {
 }
 
 const OFFSET = get(Local.Offset);
-const LOADS = { 1: [i32.load8U, i32.load8S], 2: [i32.load16U, i32.load16S], 4: [i32.load] };
-const STORES = { 1: i32.store8, 2: i32.store16, 4: i32.store };
 
 export function emitMemory(path: Path, step: Step, view: MemoryView): void {
   const { instruction } = step;
@@ -51,8 +53,7 @@ export function emitMemory(path: Path, step: Step, view: MemoryView): void {
 
 /** Hands over a branch to `Target` that is an exception return or would clear the Thumb bit. */
 export function guardTarget(path: Path, step: Step): void {
-  const rotated = i32.rotr(i32.xor(get(Local.Target), i32.const(1)), i32.const(1));
-  path.handOverIf(i32.geU(rotated, i32.const(EXC_RETURN_BASE >>> 1)), step.address);
+  path.handOverIf(isSpecialTarget(get(Local.Target)), step.address);
 }
 
 /** A POP with PC leaves it in `Target`. */
@@ -105,7 +106,7 @@ function locate(
       offsetIn(bank, address),
       when(i32.eqz(outside(step, bank)), [
         set(Local.Offset, i32.add(OFFSET, i32.const(bank.start))),
-        set(Local.Address, i32.const(waits[bank.id])),
+        set(Local.Wait, i32.const(waits[bank.id])),
         br(found),
       ]),
     ]);
@@ -117,9 +118,9 @@ function locate(
   // The step is charged for its slowest bank, so a faster one gets the difference back.
   const slowest = Math.max(...banks.map(({ id }) => waits[id]));
   if (banks.some(({ id }) => waits[id] < slowest)) {
-    const saved = i32.sub(i32.const(slowest), get(Local.Address));
+    const saved = i32.sub(i32.const(slowest), get(Local.Wait));
     const refund = i32.mul(saved, i32.const(transfersOf(step.instruction)));
-    path.emit(set(Local.Budget, i32.add(get(Local.Budget), refund)));
+    path.emit(set(UnitLocal.Budget, i32.add(get(UnitLocal.Budget), refund)));
   }
   return start;
 }
@@ -164,9 +165,12 @@ function checkMarks(
 function callOut(path: Path, step: Step, address: Code, value: Code): void {
   const { op, d, size, signed } = step.instruction;
   path.charge();
-  path.emit(storeSlot(Slot.Budget, get(Local.Budget)), storeSlot(Slot.Pc, i32.const(step.address)));
+  path.emit(
+    storeSlot(Slot.Budget, get(UnitLocal.Budget)),
+    storeSlot(Slot.Pc, i32.const(step.address)),
+  );
   const access = op === Op.Store ? Import.DeviceStore : Import.DeviceLoad;
   path.handOverIf(i32.eqz(call(access, address, i32.const(size), value)), step.address);
-  path.emit(set(Local.Budget, loadSlot(Slot.Budget)));
+  path.emit(set(UnitLocal.Budget, loadSlot(Slot.Budget)));
   if (op === Op.Load) path.write(d, extend(loadSlot(Slot.Discard), size, signed));
 }

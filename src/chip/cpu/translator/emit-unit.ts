@@ -2,19 +2,21 @@
 
 import { Op } from '../instruction.js';
 import { Slot } from '../registers.js';
-import { Import, Local, MAX_DEPTH, Type } from './abi.js';
+import { Import, UnitLocal, MAX_DEPTH, Type } from './abi.js';
+import { Local } from '../wasm/layout.js';
 import type { Counters } from './counters.js';
 import type { Block } from './discover.js';
 import { emitData, operands } from './emit-data.js';
 import { emitMemory, guardTarget, type MemoryView } from './emit-memory.js';
-import { conditionTest } from './flags.js';
+import { conditionTest } from '../wasm/flags.js';
 import { Path } from './path.js';
 import type { Plan } from './plan.js';
 import { branchTarget, type Step, transfersOf } from './step.js';
 import { isLevel, type Level } from './structure.js';
 import {
+  block,
   br,
-  brTable,
+  choose,
   call,
   callIndirect,
   type Code,
@@ -26,9 +28,8 @@ import {
   rarely,
   ret,
   set,
-  UNREACHABLE,
   when,
-} from './wasm-code.js';
+} from '../wasm/code.js';
 
 export interface Surroundings extends MemoryView {
   readonly counters: Counters | undefined;
@@ -36,10 +37,8 @@ export interface Surroundings extends MemoryView {
   linkTo(address: number): number;
 }
 
-const [ENTRY, BUDGET, TARGET] = [get(Local.Entry), get(Local.Budget), get(Local.Target)];
+const [ENTRY, BUDGET, TARGET] = [get(UnitLocal.Entry), get(UnitLocal.Budget), get(Local.Target)];
 const ONE = i32.const(1);
-/** A `switch` whose cases lie further apart than this is a chain of comparisons. */
-const MAX_TABLE_SPAN = 2048;
 
 export function emitUnit(plan: Plan, surroundings: Surroundings): Code {
   return new UnitEmitter(plan, surroundings).emit();
@@ -82,26 +81,23 @@ class UnitEmitter {
   /** Steers an odd `Entry` to its block, or to the inner loop that holds it. */
   private entries(level: Level): Code {
     const { structure, entries } = this.plan;
-    const none = {};
     const pads: [Label, Code][] = [];
-    const labels = entries.map((block, number): Label => {
+    const labels = entries.map((block, number): Label | undefined => {
       let approach = structure.approachOf(block);
-      if (number === 0) return none;
+      if (number === 0) return undefined;
       if (approach === level) {
         const arrive = this.goTo(new Path(this.around.counters), block, true);
-        pads.push([{}, [set(Local.Entry, i32.const(0)), arrive]]);
+        pads.push([{}, [set(UnitLocal.Entry, i32.const(0)), arrive]]);
         return pads[pads.length - 1][0];
       }
       while (approach.parent && approach.parent !== level) approach = approach.parent;
-      return approach.parent ? approach.blocks[0] : none;
+      return approach.parent ? approach.blocks[0] : undefined;
     });
-    if (labels.every((label) => label === none)) return [];
-    const steer = ladder(brTable(i32.shrU(ENTRY, ONE), labels, none), [
-      ...pads,
-      [none, UNREACHABLE],
-    ]);
+    const cases = labels.flatMap((label, n) => (label ? [[n * 2 + 1, label] as const] : []));
+    if (cases.length === 0) return [];
+    const steer = ladder(choose(ENTRY, cases), pads);
     // Setting what is already zero tells the compiler that it need not keep the value.
-    return [rarely(i32.and(ENTRY, ONE), steer), set(Local.Entry, i32.const(0))];
+    return [rarely(i32.and(ENTRY, ONE), steer), set(UnitLocal.Entry, i32.const(0))];
   }
 
   private block(block: Block): Code {
@@ -149,7 +145,11 @@ class UnitEmitter {
     }
     this.restarts = true;
     path.settle();
-    return [path.code, set(Local.Entry, i32.const(entries.indexOf(to) * 2 + 1)), br(structure.top)];
+    return [
+      path.code,
+      set(UnitLocal.Entry, i32.const(entries.indexOf(to) * 2 + 1)),
+      br(structure.top),
+    ];
   }
 
   private goTo(path: Path, to: Block, check: boolean, label: Label = to): Code {
@@ -170,15 +170,22 @@ class UnitEmitter {
     path.retire(step, true);
     path.settle();
 
-    const depth = get(Local.Depth);
+    const depth = get(UnitLocal.Depth);
     const args = [target, BUDGET, i32.add(depth, ONE)];
+    const results = [set(UnitLocal.Budget, []), set(Local.Target, [])];
+    const linked = (callee: number): Code => {
+      return [callIndirect(Type.Unit, i32.const(this.around.linkTo(callee)), ...args), results];
+    };
+    // A call of its own for each usual target is one that the host can predict.
+    const done = {};
+    const usual = step.callees.map((at) =>
+      when(i32.eq(TARGET, i32.const(at)), [linked(at), br(done)]),
+    );
     path.emit(
       rarely(i32.geU(depth, i32.const(MAX_DEPTH)), ret(target, BUDGET)),
       fixed === undefined
-        ? call(Import.Jump, ...args)
-        : callIndirect(Type.Unit, i32.const(this.around.linkTo(fixed)), ...args),
-      set(Local.Budget, []),
-      set(Local.Target, []),
+        ? block(done, [usual, call(Import.Jump, ...args), results])
+        : linked(fixed),
       // Whatever does not come back here is for a caller, or the dispatcher, to go on with.
       rarely(i32.ne(TARGET, i32.const(step.successors[0])), ret(TARGET, BUDGET)),
     );
@@ -204,29 +211,16 @@ class UnitEmitter {
   private switch(path: Path, block: Block, step: Step): Code {
     this.takeTarget(path, step);
     const unseen = {};
-    const cases = new Map(block.successors.map(({ address }) => [address, {}]));
-    const arms = block.successors.map((to): [Label, Code] => {
+    const successors = block.successors.toSorted((a, b) => a.address - b.address);
+    const arms = successors.map((to): [Label, Code] => {
       const taken = path.fork();
+      taken.emit(rarely(i32.ne(TARGET, i32.const(to.address)), br(unseen)));
       taken.retire(step, true);
-      return [cases.get(to.address) ?? unseen, this.edge(taken, block, to)];
+      return [{}, this.edge(taken, block, to)];
     });
-
-    const lowest = Math.min(...cases.keys());
-    const span = Math.max(...cases.keys()) - lowest;
-    let choose: Code;
-    if (cases.size > 2 && span <= MAX_TABLE_SPAN) {
-      const index = i32.shrU(i32.sub(TARGET, i32.const(lowest)), i32.const(1));
-      const labels = Array.from({ length: span / 2 + 1 }, (_, n) => cases.get(lowest + 2 * n));
-      choose = brTable(
-        index,
-        labels.map((label) => label ?? unseen),
-        unseen,
-      );
-    } else {
-      const tests = [...cases].map(([at, label]) => when(i32.eq(TARGET, i32.const(at)), br(label)));
-      choose = [tests, br(unseen)];
-    }
-    return [path.code, ladder(choose, [...arms, [unseen, path.handOver(step.address)]])];
+    const cases = arms.map(([label], index) => [successors[index].address, label] as const);
+    const otherwise = path.handOver(step.address);
+    return [path.code, ladder(choose(TARGET, cases), [...arms, [unseen, otherwise]])];
   }
 }
 

@@ -1,10 +1,10 @@
 import { Slot } from '../registers.js';
-import { Local } from './abi.js';
+import { UnitLocal } from './abi.js';
 import type { Counters, Trail } from './counters.js';
-import { type Flags, FLAGS_IN_SLOTS, storeFlags } from './flags.js';
+import { FlagBit, type Flags, FLAGS_IN_SLOTS, storeFlags } from '../wasm/flags.js';
 import { type BlockPlan, CACHED } from './plan.js';
-import { FlagBit, type Step } from './step.js';
-import { type Code, get, i32, loadSlot, rarely, ret, set, storeSlot } from './wasm-code.js';
+import type { Step } from './step.js';
+import { type Code, get, i32, loadSlot, rarely, ret, set, storeSlot } from '../wasm/code.js';
 
 export function registersIn(mask: number): number[] {
   const registers = [];
@@ -50,13 +50,13 @@ export class Path {
     if (slot === Slot.PcOperand) return i32.const(address + 4);
     if (!((CACHED >> slot) & 1)) return loadSlot(slot);
     this.load(1 << slot);
-    return get(Local.Registers + slot);
+    return get(UnitLocal.Registers + slot);
   }
 
   write(slot: Slot, value: Code): void {
     if (slot === Slot.Discard) return;
     if (!((CACHED >> slot) & 1)) return this.emit(storeSlot(slot, value));
-    this.emit(set(Local.Registers + slot, value));
+    this.emit(set(UnitLocal.Registers + slot, value));
     this.loaded |= 1 << slot;
     this.dirty |= 1 << slot;
   }
@@ -70,7 +70,7 @@ export class Path {
   /** Charges the cycles that are owed, so that the budget's local is exact. */
   charge(): void {
     if (this.cycles === 0) return;
-    this.emit(set(Local.Budget, i32.sub(get(Local.Budget), i32.const(this.cycles))));
+    this.emit(set(UnitLocal.Budget, i32.sub(get(UnitLocal.Budget), i32.const(this.cycles))));
     this.cycles = 0;
   }
 
@@ -79,7 +79,7 @@ export class Path {
     this.charge();
     this.emit(storeFlags(this.flags, next.live));
     for (const slot of registersIn(this.dirty & ~next.dirty)) {
-      this.emit(storeSlot(slot, get(Local.Registers + slot)));
+      this.emit(storeSlot(slot, get(UnitLocal.Registers + slot)));
     }
     this.load(next.loaded);
     if (this.trail) this.emit(this.counters?.increment(this.trail) ?? []);
@@ -90,7 +90,7 @@ export class Path {
   /** Returns from the unit. */
   leave(address: Code): void {
     this.settle();
-    this.emit(ret(address, get(Local.Budget)));
+    this.emit(ret(address, get(UnitLocal.Budget)));
   }
 
   /** Code that leaves the instruction at `address`, not yet begun, to the interpreter. */
@@ -107,12 +107,12 @@ export class Path {
   /** Hands over unless the budget covers `reach` cycles. */
   requireBudget(reach: number, address: number): void {
     if (reach === 0) return;
-    this.handOverIf(i32.ltS(get(Local.Budget), i32.const(this.cycles + reach)), address);
+    this.handOverIf(i32.ltS(get(UnitLocal.Budget), i32.const(this.cycles + reach)), address);
   }
 
   private load(mask: number): void {
     for (const slot of registersIn(mask & ~this.loaded)) {
-      this.emit(set(Local.Registers + slot, loadSlot(slot)));
+      this.emit(set(UnitLocal.Registers + slot, loadSlot(slot)));
     }
     this.loaded |= mask;
   }

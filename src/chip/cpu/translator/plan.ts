@@ -1,6 +1,7 @@
 import { Slot } from '../registers.js';
 import type { Block, Unit } from './discover.js';
-import { effectsOf, FlagBit } from './step.js';
+import { FlagBit } from '../wasm/flags.js';
+import { effectsOf } from './step.js';
 import { type Level, Structure } from './structure.js';
 
 /** The registers that are kept in locals. The host has too few registers for the rest to gain. */

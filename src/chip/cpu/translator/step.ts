@@ -1,6 +1,7 @@
 import type { Bank } from '../../bus/bank.js';
 import { type Instruction, Op, PC_IN_LIST, SpecialRegister } from '../instruction.js';
 import { Slot } from '../registers.js';
+import { FlagBit } from '../wasm/flags.js';
 
 /**
  * How a step goes on. A `jump` has a fixed target, and may be a BL that has never returned. A
@@ -23,16 +24,10 @@ export interface Step {
   /** The value of a literal that is treated as part of the code. */
   readonly literal?: number;
   readonly control: Control;
+  /** Where a BLX has been seen to go, if to only a few places. */
+  readonly callees: readonly number[];
   /** The addresses that may follow it inside the unit. */
   readonly successors: readonly number[];
-}
-
-/** Bits above the registers', in the masks that data flow works with. */
-export enum FlagBit {
-  NZ = 1 << 16,
-  C = 1 << 17,
-  V = 1 << 18,
-  All = NZ | C | V,
 }
 
 /** Whether the translator has a form of it. */

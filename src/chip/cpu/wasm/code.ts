@@ -1,4 +1,4 @@
-// WebAssembly instructions as a tree. Branches name their targets; `wasm-module` counts the depths.
+// WebAssembly instructions as a tree. Branches name their targets; `module.ts` counts the depths.
 
 /** Any object serves as a label. */
 export type Label = object;
@@ -47,6 +47,7 @@ export const i32 = {
   store: storer(0x36),
   store8: storer(0x3a),
   store16: storer(0x3b),
+  ctz: unary(0x68),
   eqz: unary(0x45),
   eq: binary(0x46),
   ne: binary(0x47),
@@ -80,6 +81,10 @@ export const i64 = {
   extendU: unary(0xad),
 };
 
+/** By size; the second of a pair sign-extends. */
+export const LOADS = { 1: [i32.load8U, i32.load8S], 2: [i32.load16U, i32.load16S], 4: [i32.load] };
+export const STORES = { 1: i32.store8, 2: i32.store16, 4: i32.store };
+
 export const get = (local: number): Code => [0x20, local];
 export const set = (local: number, value: Code): Code => [value, 0x21, local];
 export const select = (test: Code, yes: Code, no: Code): Code => [yes, no, test, 0x1b];
@@ -91,9 +96,15 @@ export const when = (test: Code, body: Code): Code => [test, { opens: 0x04, body
 export const rarely = (test: Code, body: Code): Code => [test, { opens: 0x04, body, rare: true }];
 export const br = (label: Label): Code => [0x0c, { depthOf: label }];
 
-export function brTable(index: Code, labels: readonly Label[], otherwise: Label): Code {
-  const depths = [...labels, otherwise].map((label) => ({ depthOf: label }));
-  return [index, 0x0e, unsigned(labels.length), depths];
+/**
+ * Branches to the label of the last case whose key is at most `value`, or else of the first. The
+ * keys are in order. Comparisons beat `br_table`, which virtual machines often cannot predict.
+ */
+export function choose(value: Code, cases: readonly (readonly [number, Label])[]): Code {
+  if (cases.every(([, label]) => label === cases[0][1])) return br(cases[0][1]);
+  const middle = cases.length >> 1;
+  const isLow = i32.ltU(value, i32.const(cases[middle][0]));
+  return [when(isLow, choose(value, cases.slice(0, middle))), choose(value, cases.slice(middle))];
 }
 
 /** Runs `head`, which may branch to any arm. An arm that does not branch runs on into the next. */
@@ -107,6 +118,7 @@ export const callIndirect = (type: number, slot: Code, ...args: Code[]): Code =>
 };
 export const ret = (...values: Code[]): Code => [values, 0x0f];
 export const UNREACHABLE = 0x00;
+export const DROP = 0x1a;
 
 /** A word at a fixed place in the arena, by its index. */
 export const loadSlot = (slot: number): Code => i32.load(i32.const(0), slot * 4);

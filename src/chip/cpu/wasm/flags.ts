@@ -1,8 +1,25 @@
-import { Condition } from '../alu.js';
 import { Slot } from '../registers.js';
-import { Local } from './abi.js';
-import { FlagBit } from './step.js';
-import { type Code, get, i32, loadSlot, storeSlot } from './wasm-code.js';
+import { type Code, get, i32, loadSlot, storeSlot } from './code.js';
+import { Local } from './layout.js';
+
+/** Flags as bits of a mask, above those that stand for registers. */
+export enum FlagBit {
+  NZ = 1 << 16,
+  C = 1 << 17,
+  V = 1 << 18,
+  All = NZ | C | V,
+}
+
+/** The even condition codes. The odd one after each is its opposite. */
+enum Condition {
+  Eq = 0,
+  Cs = 2,
+  Mi = 4,
+  Vs = 6,
+  Hi = 8,
+  Ge = 10,
+  Gt = 12,
+}
 
 /** Where a flag is: in its slot, in its own local, or implied by `A + B` or `A - B`. */
 type Source = 'slot' | 'local' | 'add' | 'sub';

@@ -1,4 +1,4 @@
-import { type Code, type Label, UNREACHABLE, unsigned } from './wasm-code.js';
+import { type Code, type Label, UNREACHABLE, unsigned } from './code.js';
 
 /** Every value is an i32, so a type is its numbers of parameters and results. */
 export type Signature = readonly [parameters: number, results: number];
@@ -12,10 +12,10 @@ export interface FunctionSpec {
 
 export interface ModuleSpec {
   readonly types: readonly Signature[];
-  readonly memory: WebAssembly.Memory;
-  readonly table: WebAssembly.Table;
-  /** They are numbered first, then `functions`. */
-  readonly imports: readonly { readonly type: number; readonly value: unknown }[];
+  /** Whether it imports a table. It always imports the arena. */
+  readonly hasTable?: boolean;
+  /** The types of the functions that it imports. They are numbered first, then `functions`. */
+  readonly imports: readonly number[];
   readonly functions: readonly FunctionSpec[];
 }
 
@@ -23,16 +23,26 @@ const I32 = 0x7f;
 const END = 0x0b;
 const NO_RESULT = 0x40;
 
-/** Encodes, compiles and instantiates a module. Gives its functions, in order. */
-export function instantiate(spec: ModuleSpec): unknown[] {
-  const values: Record<string, unknown> = { memory: spec.memory, table: spec.table };
-  spec.imports.forEach(({ value }, index) => (values[index] = value));
-  const module = new WebAssembly.Module(encode(spec));
-  const { exports } = new WebAssembly.Instance(module, { env: values });
-  return spec.functions.map((_, index) => exports[index]);
+export interface Environment {
+  readonly memory: WebAssembly.Memory;
+  readonly table?: WebAssembly.Table;
+  readonly imports: readonly unknown[];
 }
 
-function encode({ types, imports, functions }: ModuleSpec): Uint8Array {
+export function compileModule(spec: ModuleSpec): WebAssembly.Module {
+  return new WebAssembly.Module(encode(spec));
+}
+
+/** Gives the module's functions, in order. */
+export function instantiate(
+  module: WebAssembly.Module,
+  { imports, ...rest }: Environment,
+): unknown[] {
+  const env = { ...Object.fromEntries(imports.entries()), ...rest };
+  return Object.values(new WebAssembly.Instance(module, { env }).exports);
+}
+
+function encode({ types, hasTable, imports, functions }: ModuleSpec): Uint8Array {
   const bodies = functions.map(({ locals, body }) => {
     return flatten([1, unsigned(locals), I32, body, UNREACHABLE, END]);
   });
@@ -49,8 +59,8 @@ function encode({ types, imports, functions }: ModuleSpec): Uint8Array {
       2,
       vector([
         imported('memory', [2, 0, 1]),
-        imported('table', [1, 0x70, 0, 0]),
-        ...imports.map(({ type }, index) => imported(`${index}`, [0, type])),
+        ...(hasTable ? [imported('table', [1, 0x70, 0, 0])] : []),
+        ...imports.map((type, index) => imported(`${index}`, [0, type])),
       ]),
     ],
     [3, vector(functions.map(({ type }) => type))],

@@ -1,0 +1,181 @@
+// The interpreter's code for each primitive. Whatever is rare or can fail goes to JavaScript.
+
+import { BANK_TABLES } from '../../bus/arena.js';
+import { Mark } from '../../bus/marks.js';
+import { Flow } from '../hooks.js';
+import { Op, TAKEN_CYCLES } from '../instruction.js';
+import { Seen } from '../profile.js';
+import { Slot } from '../registers.js';
+import { alu, isSpecialTarget } from '../wasm/alu.js';
+import {
+  br,
+  call,
+  type Code,
+  DROP,
+  get,
+  i32,
+  LOADS,
+  loadSlot,
+  loop,
+  rarely,
+  set,
+  STORES,
+  storeSlot,
+  when,
+} from '../wasm/code.js';
+import { conditionTest, FLAGS_IN_SLOTS, storeFlags } from '../wasm/flags.js';
+import { BANKS_START, Local, RECORDS_START, SEEN_START } from '../wasm/layout.js';
+import { Exit, Import, LoopLocal as L, rowOf } from './abi.js';
+import { Field, type Shape } from './records.js';
+
+const [PC, ADDRESS, BANK, LIST] = [L.Pc, L.Address, L.Bank, L.List].map(get);
+const [OFFSET, TARGET] = [get(Local.Offset), get(Local.Target)];
+const [ZERO, ONE, TWO] = [0, 1, 2].map(i32.const);
+
+export const field = (offset: Field): Code => i32.load8U(get(L.Record), RECORDS_START + offset);
+const register = (offset: Field): Code => i32.load(field(offset), 0);
+const setRegister = (offset: Field, value: Code): Code => i32.store(field(offset), 0, value);
+const IMM = i32.load(get(L.Record), RECORDS_START + Field.Imm);
+const [A, B] = [register(Field.N), i32.add(register(Field.M), IMM)];
+const LITERAL = i32.add(i32.and(loadSlot(Slot.PcOperand), i32.const(~3)), IMM);
+const BRANCH_TARGET = i32.add(loadSlot(Slot.PcOperand), IMM);
+const LINK = storeSlot(Slot.Lr, i32.or(get(L.Next), ONE));
+
+const addCycles = (cycles: Code): Code => set(L.Cycles, i32.add(get(L.Cycles), cycles));
+const slowlyIf = (test: Code): Code => rarely(test, br(Exit.slowly));
+const flow = (kind: Flow): Code => set(L.Flow, i32.const(kind));
+const jump = (target: Code): Code => [set(L.Next, target), br(Exit.jumped)];
+const even = (address: Code): Code => i32.and(address, i32.const(~1));
+
+export const bankOf = (address: Code): Code => {
+  return i32.load8U(i32.shrU(address, i32.const(10)), BANK_TABLES.bankAt);
+};
+export const ofBank = (table: number): Code => i32.load(i32.shl(BANK, TWO), table);
+
+export function markSeen(local: L, seen: Seen): Code {
+  const row = i32.shrU(rowOf(local), ONE);
+  return i32.store8(row, SEEN_START, i32.or(i32.load8U(row, SEEN_START), i32.const(seen)));
+}
+
+export function seenAt(local: L, seen: Seen): Code {
+  return i32.and(i32.load8U(i32.shrU(rowOf(local), ONE), SEEN_START), i32.const(seen));
+}
+
+export function handler(shape: Shape, marksStart: number): Code {
+  const code: Code[] = [];
+  const out = { flags: FLAGS_IN_SLOTS, emit: (...more: Code[]) => code.push(more) };
+  const result = alu(out, shape, A, B);
+  if (result === undefined) return [otherHandler(shape, marksStart), br(Exit.next)];
+  return [code, setRegister(Field.D, result), storeFlags(out.flags), br(Exit.next)];
+}
+
+function otherHandler(shape: Shape, marksStart: number): Code {
+  const { op, size, signed, variant } = shape;
+  switch (op) {
+    case Op.Nop:
+      return [];
+    case Op.Adr:
+      return setRegister(Field.D, LITERAL);
+    case Op.AddToSp:
+      return [
+        set(Local.Target, i32.and(i32.add(A, B), i32.const(~3))),
+        slowlyIf(i32.ltU(TARGET, loadSlot(Slot.StackLow))),
+        storeSlot(Slot.Sp, TARGET),
+      ];
+    case Op.Load:
+    case Op.LoadLiteral:
+    case Op.Store:
+      return [
+        locate(op === Op.LoadLiteral ? LITERAL : i32.add(A, B), size),
+        slowlyIf(isMarked(OFFSET, op === Op.Store, marksStart)),
+        addCycles(ofBank(BANK_TABLES.waits)),
+        op === Op.Store
+          ? STORES[size](OFFSET, 0, register(Field.D))
+          : setRegister(Field.D, LOADS[size][Number(signed)](OFFSET, 0)),
+      ];
+    case Op.Ldm:
+    case Op.Stm:
+    case Op.Push:
+    case Op.Pop:
+      return multiple(shape, marksStart);
+    case Op.BranchIf: {
+      const taken = [addCycles(i32.const(TAKEN_CYCLES)), flow(Flow.Branch), jump(BRANCH_TARGET)];
+      return when(conditionTest(FLAGS_IN_SLOTS, variant), taken);
+    }
+    case Op.Branch:
+      return [flow(Flow.Branch), jump(BRANCH_TARGET)];
+    case Op.Bl:
+      return [flow(Flow.Call), LINK, jump(BRANCH_TARGET)];
+    case Op.Blx:
+    case Op.Bx:
+    case Op.AddToPc: {
+      const note = [call(Import.NoteJump, PC, TARGET, ZERO), DROP];
+      return [
+        flow(op === Op.Blx ? Flow.Call : Flow.Indirect),
+        op === Op.AddToPc ? [] : slowlyIf(isSpecialTarget(B)),
+        set(Local.Target, even(i32.add(A, B))),
+        op === Op.Blx ? LINK : [],
+        set(L.Next, TARGET),
+        // Where a plain return goes is of no use to the translator.
+        when(i32.eqz(seenAt(L.Next, Seen.ReturnSite)), note),
+        br(Exit.jumped),
+      ];
+    }
+    default:
+      return br(Exit.slowly);
+  }
+}
+
+/** Sets `Address`, `Bank` and `Offset`, and tells the profile of the bank. */
+function locate(address: Code, alignment: number): Code {
+  const banks = i32.or(i32.load16U(rowOf(L.Pc), BANKS_START), i32.shl(ONE, BANK));
+  return [
+    set(L.Address, address),
+    set(L.Bank, bankOf(ADDRESS)),
+    i32.store16(rowOf(L.Pc), BANKS_START, banks),
+    slowlyIf(i32.or(i32.eqz(BANK), i32.and(ADDRESS, i32.const(alignment - 1)))),
+    set(Local.Offset, i32.add(ADDRESS, ofBank(BANK_TABLES.deltas))),
+  ];
+}
+
+function isMarked(offset: Code, storing: boolean, marksStart: number): Code {
+  const mark = i32.load8U(i32.shrU(offset, TWO), marksStart);
+  return storing ? i32.ne(mark, i32.const(Mark.Open)) : i32.and(mark, i32.const(Mark.ReadTrap));
+}
+
+function multiple({ op, variant }: Shape, marksStart: number): Code {
+  const storing = op === Op.Stm || op === Op.Push;
+  const returns = variant === 1;
+  const bytes = i32.shl(field(Field.Count), TWO);
+  const last = (start: Code): Code => i32.sub(i32.add(start, bytes), i32.const(4));
+  const slot = i32.shl(i32.ctz(LIST), TWO);
+  const [check, copy] = [{}, {}];
+  const writeBack = setRegister(Field.N, op === Op.Push ? ADDRESS : i32.add(ADDRESS, bytes));
+  return [
+    returns ? flow(Flow.Indirect) : [],
+    op === Op.Push ? markSeen(L.Pc, Seen.Prologue) : [],
+    locate(op === Op.Push ? i32.sub(A, bytes) : A, 4),
+    slowlyIf(i32.ne(bankOf(last(ADDRESS)), BANK)),
+    op === Op.Push ? slowlyIf(i32.ltU(ADDRESS, loadSlot(Slot.StackLow))) : [],
+    set(Local.Target, last(OFFSET)),
+    returns ? slowlyIf(isSpecialTarget(i32.load(TARGET, 0))) : [],
+    loop(check, [
+      slowlyIf(isMarked(TARGET, storing, marksStart)),
+      set(Local.Target, i32.sub(TARGET, i32.const(4))),
+      when(i32.geU(TARGET, OFFSET), br(check)),
+    ]),
+
+    addCycles(i32.mul(ofBank(BANK_TABLES.waits), field(Field.Count))),
+    // A base that is in the list is stored as it was, and ends with the value that is loaded.
+    storing ? [] : writeBack,
+    set(L.List, IMM),
+    loop(copy, [
+      storing ? i32.store(OFFSET, 0, i32.load(slot, 0)) : i32.store(slot, 0, i32.load(OFFSET, 0)),
+      set(Local.Offset, i32.add(OFFSET, i32.const(4))),
+      set(L.List, i32.and(LIST, i32.sub(LIST, ONE))),
+      when(LIST, br(copy)),
+    ]),
+    storing ? writeBack : [],
+    returns ? jump(even(loadSlot(Slot.PcOperand))) : [],
+  ];
+}

@@ -1,0 +1,107 @@
+import { hex } from '../../../formats/hex.js';
+import type { Bus } from '../../bus/bus.js';
+import { BusError, Master } from '../../bus/transfer.js';
+import { FaultCause } from '../../fault.js';
+import { type DebugLogic, HaltedBefore } from '../hooks.js';
+import { type Instruction, isWide, Op, PC_IN_LIST } from '../instruction.js';
+import type { LoadStore } from '../load-store.js';
+import { Slot } from '../registers.js';
+import type { SystemOps } from '../system-ops.js';
+
+/**
+ * The whole of each instruction that can fault, halt or reach a device. An instruction that throws
+ * has changed no register.
+ */
+export class SlowPath {
+  private readonly r: Int32Array;
+
+  constructor(
+    private readonly bus: Bus,
+    private readonly memory: LoadStore,
+    private readonly system: SystemOps,
+    private readonly debug: DebugLogic,
+  ) {
+    this.r = bus.arena.words;
+  }
+
+  fetch(address: number): number {
+    if (this.debug.stopsAtFetch(address)) throw new HaltedBefore();
+    const first = this.fetchHalfword(address);
+    this.r[Slot.Discard] = this.bus.wait;
+    return isWide(first) ? (first << 16) | this.fetchHalfword((address + 2) >>> 0) : first;
+  }
+
+  /** Gives the next instruction's address. */
+  execute(instruction: Instruction): number {
+    const { r, memory, system } = this;
+    const { op, d, size } = instruction;
+    const a = op === Op.LoadLiteral ? r[Slot.PcOperand] & ~3 : r[instruction.n];
+    const b = (r[instruction.m] + instruction.imm) | 0;
+    const next = (r[Slot.Pc] + instruction.length) | 0;
+    switch (op) {
+      case Op.AddToSp:
+        system.moveSp((a + b) & ~3);
+        return next;
+      case Op.Load:
+      case Op.LoadLiteral: {
+        const unused = instruction.signed ? 32 - size * 8 : 0;
+        r[d] = (memory.load((a + b) >>> 0, size) << unused) >> unused;
+        return next;
+      }
+      case Op.Store:
+        memory.store((a + b) >>> 0, size, r[d]);
+        return next;
+      case Op.Stm:
+      case Op.Push:
+        this.storeMultiple(instruction, a);
+        return next;
+      case Op.Ldm:
+      case Op.Pop:
+        return this.loadMultiple(instruction, a, next);
+      case Op.Blx:
+        r[Slot.Lr] = next | 1;
+        return system.interwork(b);
+      case Op.Bx:
+        system.prepareBranch(b, r[Slot.Sp]);
+        return system.branch(b);
+      default:
+        system.execute(instruction);
+        return next;
+    }
+  }
+
+  private storeMultiple({ op, n, imm, count }: Instruction, base: number): void {
+    const { r, memory } = this;
+    for (let list = imm, at = 0; list !== 0; list &= list - 1) memory.block[at++] = r[lowest(list)];
+    const address = op === Op.Push ? (base - count * 4) | 0 : base;
+    memory.storeBlock(address, count);
+    if (op === Op.Push) this.system.moveSp(address);
+    else r[n] = base + count * 4;
+  }
+
+  private loadMultiple({ n, imm, count }: Instruction, base: number, next: number): number {
+    const { r, memory } = this;
+    const end = (base + count * 4) | 0;
+    memory.loadBlock(base, count);
+    const target = memory.block[count - 1];
+    const branches = (imm & PC_IN_LIST) !== 0;
+    if (branches) this.system.prepareBranch(target, end);
+    r[n] = end;
+    for (let list = imm, at = 0; list !== 0; list &= list - 1) r[lowest(list)] = memory.block[at++];
+    return branches ? this.system.branch(target) : next;
+  }
+
+  private fetchHalfword(address: number): number {
+    try {
+      return this.bus.read(address, 2, Master.Fetch);
+    } catch (thrown) {
+      if (!(thrown instanceof BusError)) throw thrown;
+      const description = `instruction fetch from ${hex(address)}: ${thrown.reason}`;
+      throw new FaultCause('fetch', description, address);
+    }
+  }
+}
+
+function lowest(list: number): number {
+  return 31 - Math.clz32(list & -list);
+}
