@@ -1,24 +1,32 @@
-import type { Options } from 'yargs';
 import { InputError } from '../formats/input-error.js';
 
-export type Flags = Readonly<Record<string, Options>>;
+/** What both yargs and Node's own parser understand. */
+export interface Flag {
+  readonly type: 'string' | 'boolean';
+  readonly describe: string;
+  readonly requiresArg?: boolean;
+  readonly default?: string;
+  readonly defaultDescription?: string;
+}
+
+export type Flags = Readonly<Record<string, Flag>>;
 /** The command line as parsed, by the flags' names. Read it with `flag` and `isSet`. */
 export type Values = Readonly<Record<string, unknown>>;
 
 export interface Command {
-  /** The help for the positional argument `image`, if there is one. */
-  readonly image?: string;
+  /** The help for the positional argument, if there is one. */
+  readonly positional?: string;
   readonly flags: Flags;
   readonly examples: readonly [command: string, description: string][];
   /** Gives the exit code. Bad input is an InputError. */
   run(values: Values): Promise<number> | number;
 }
 
-export function valued(describe: string, defaultDescription?: string): Options {
+export function valued(describe: string, defaultDescription?: string): Flag {
   return { type: 'string', requiresArg: true, describe, defaultDescription };
 }
 
-export function switched(describe: string): Options {
+export function switched(describe: string): Flag {
   return { type: 'boolean', describe };
 }
 
@@ -26,8 +34,9 @@ export function isSet(values: Values, name: string): boolean {
   return values[name] === true;
 }
 
+/** Of a flag that is given twice, the last value counts. */
 export function text(values: Values, name: string): string | undefined {
-  const value = values[name];
+  const value: unknown = [values[name]].flat().at(-1);
   return typeof value === 'string' ? value : undefined;
 }
 

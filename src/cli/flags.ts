@@ -5,7 +5,7 @@ import { type ImageOptions, MAX_IMAGE_SIZE } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
 import { parseFrequency } from '../formats/quantity.js';
 import { quote } from '../formats/text.js';
-import { readUserFile } from '../host/files.js';
+import { readUserFile, sameFile } from '../host/files.js';
 import { parseValue } from '../host/words.js';
 import { flag, type Flags, isSet, switched, text, valued, type Values } from './command.js';
 import { LOG_FLAGS } from './log.js';
@@ -56,6 +56,14 @@ export function imageFile(
   const name = text(values, 'image');
   const base = flag(values, 'base', parseValue);
   return name === undefined ? undefined : { name, base, bytes: readUserFile(name, MAX_IMAGE_SIZE) };
+}
+
+/** Refuses a file to write that is one of those to read. */
+export function outputPath(values: Values, path: string): string {
+  const input = ['image', 'board'].find((name) => sameFile(path, text(values, name) ?? ''));
+  if (input !== undefined)
+    throw new InputError(`writing ${path} would destroy the ${input} file; name another`);
+  return path;
 }
 
 async function readBoardFile(path: string): Promise<BoardOptions['description']> {

@@ -14,7 +14,7 @@ import type { Pacer } from '../host/pacer.js';
 import { consoleLink, fileLink, parseUartEnd, tcpLink, type UartLink } from '../host/uart-link.js';
 import { choose, parseSpeed } from '../host/words.js';
 import { flag, text, type Values } from './command.js';
-import { boardOptions, DEFAULT_HOST, imageFile } from './flags.js';
+import { boardOptions, DEFAULT_HOST, imageFile, outputPath } from './flags.js';
 import type { StderrLog } from './log.js';
 import { openStdin } from './stdin.js';
 
@@ -91,7 +91,7 @@ async function assemble(
   let uart: UartLink | undefined;
   if (uartEnd.kind === 'stdio')
     uart = consoleLink(board, pacer, { input, output, claimed: () => claimed });
-  if (uartEnd.kind === 'file') uart = fileLink(uartEnd.path);
+  if (uartEnd.kind === 'file') uart = fileLink(outputPath(values, uartEnd.path));
   if (uartEnd.kind === 'tcp') {
     uart = await tcpLink(board, pacer, {
       host: text(values, 'host') ?? DEFAULT_HOST,
@@ -152,7 +152,7 @@ async function recordWaveforms(
   { chip, control }: Target,
   onClose: Machine['onClose'],
 ): Promise<void> {
-  const file = flag(values, 'vcd', (path) => new OutputFile(path));
+  const file = flag(values, 'vcd', (path) => new OutputFile(outputPath(values, path)));
   if (file === undefined) return;
   onClose(() => file.close());
   const { Waveforms } = await import('../trace/waveforms.js');

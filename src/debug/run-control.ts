@@ -61,7 +61,10 @@ export class RunControl {
       breakpoint: (address) => breakpoints.accepts(address),
       watchpoint: (access) => watchpoints.accepts(access),
     };
-    chip.resets.beginning.on(() => this.armResetCatch(true));
+    chip.resets.beginning.on(() => {
+      this.armResetCatch(true);
+      if (!chip.sim.replaying) semihosting.reset();
+    });
     probe.halt();
   }
 
@@ -152,7 +155,6 @@ export class RunControl {
     probe.haltUnmasked();
     try {
       cause();
-      this.semihosting.reset();
       if (chip.resets.held && !chip.idle) this.runChip(chip.sim.now + LONGEST_RESET);
       this.lastStop = { reason: 'reset' };
     } finally {

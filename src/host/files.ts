@@ -39,7 +39,7 @@ export function readUserFile(path: string, limit: number): Uint8Array {
 /** Whether two paths lead to one file that exists. */
 export function sameFile(a: string, b: string): boolean {
   try {
-    return realpathSync(a) === realpathSync(b);
+    return statSync(a).isFile() && realpathSync(a) === realpathSync(b);
   } catch {
     return false;
   }

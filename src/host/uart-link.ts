@@ -99,7 +99,7 @@ export async function tcpLink(board: Board, pacer: Pacer, endpoint: Endpoint): P
 /** Passes input to the terminal as it has room. Returns the function that ends this. */
 function feed({ terminal }: Board, input: Inlet, stopped: () => boolean): () => void {
   const pump = (): void => {
-    const bytes = stopped() || terminal.room === 0 ? undefined : input.take(terminal.room);
+    const bytes = stopped() ? undefined : input.take(terminal.room);
     if (bytes?.length) terminal.send(bytes);
   };
   input.changed.on(pump);

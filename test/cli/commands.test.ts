@@ -203,8 +203,13 @@ it('prints the SVD, and help with examples', async () => {
 });
 
 it('exits with 2 and one line for a bad flag or file', async () => {
+  const copy = join(scratchFolder(), 'a.elf');
+  writeFileSync(copy, readFileSync(HELLO));
   const cases: [string[], string][] = [
     [['--bogus'], 'Unknown argument: bogus'],
+    [['--port'], 'Not enough arguments following: port'],
+    [['--speed', '1', '--speed', '0', 'run', HELLO], '--speed: "0" is not'],
+    [['run', copy, '--vcd', copy], 'would destroy the image file'],
     [['run'], 'name the file'],
     [['run', 'missing.elf'], 'cannot read missing.elf: there is no such file'],
     [

@@ -142,7 +142,7 @@ describe('files', () => {
     const { open, call, target } = caller();
     for (let count = 1; count <= 64; count++) expect(open(':tt', 4)).toBe(count);
     expect([open(':tt', 4), call(ERRNO)]).toEqual([-1, EMFILE]);
-    target.control.reset();
+    target.chip.resets.pulse.send('soft');
     expect([call(CLOSE, 1), call(ERRNO)]).toEqual([-1, EBADF]);
   });
 

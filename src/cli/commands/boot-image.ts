@@ -1,19 +1,19 @@
 import { encodeBootRecords } from '../../formats/boot-records.js';
 import { parseImage } from '../../formats/image.js';
 import { InputError } from '../../formats/input-error.js';
-import { OutputFile, sameFile } from '../../host/files.js';
+import { OutputFile } from '../../host/files.js';
 import { choose } from '../../host/words.js';
-import { type Command, flag, text, valued } from '../command.js';
+import { type Command, flag, valued } from '../command.js';
 import { ExitCode } from '../exit.js';
-import { BASE_FLAG, IMAGE_HELP, imageFile } from '../flags.js';
+import { BASE_FLAG, IMAGE_HELP, imageFile, outputPath } from '../flags.js';
 import { LOG_FLAGS, StderrLog } from '../log.js';
 
 const SOURCES = ['ssp', 'uart', 'exbus'] as const;
 
 export const command: Command = {
-  image: IMAGE_HELP,
+  positional: IMAGE_HELP,
   flags: {
-    output: { ...valued('The file to write'), alias: 'o' },
+    output: valued('The file to write'),
     boot: valued(
       `The source that it is for: ${SOURCES.join(', ')}; uart adds the auto-baud byte`,
       'ssp',
@@ -28,12 +28,10 @@ export const command: Command = {
   run(values) {
     const log = new StderrLog(values);
     const uart = flag(values, 'boot', (word) => choose(word, SOURCES)) === 'uart';
-    const path = text(values, 'output');
+    const path = flag(values, 'output', (given) => outputPath(values, given));
     const file = imageFile(values);
     if (path === undefined || file === undefined)
       throw new InputError('name the file to write with --output FILE');
-    if (sameFile(path, file.name))
-      throw new InputError(`--output: ${path} is the image itself; name another file`);
     const image = parseImage(file.bytes, file);
     for (const warning of image.warnings) log.write('warn', warning);
     const records = encodeBootRecords(image.segments, { uart });

@@ -12,7 +12,7 @@ import { StderrLog } from '../log.js';
 import { type Machine, withMachine } from '../machine.js';
 
 export const command: Command = {
-  image: IMAGE_HELP,
+  positional: IMAGE_HELP,
   flags: {
     timeout: valued('A limit on simulated time, such as 2s', 'none'),
     ...machineFlags('max'),

@@ -11,11 +11,11 @@ import { type Console, type Machine, withMachine } from '../machine.js';
 const DEFAULT_PORT = 3333;
 
 export const command: Command = {
-  image: `${IMAGE_HELP}; without one, use gdb's "load"`,
+  positional: `${IMAGE_HELP}; without one, use gdb's "load"`,
   flags: {
     port: valued('The TCP port for gdb; 0 picks a free one', `${DEFAULT_PORT}`),
     host: valued('The address of every listener', DEFAULT_HOST),
-    stdio: { ...switched('Talk to gdb on standard input and output'), conflicts: 'port' },
+    stdio: switched('Talk to gdb on standard input and output'),
     run: switched('Start running, without waiting for a debugger'),
     once: switched('Exit when the first client leaves'),
     ...COMPARATOR_FLAGS,
@@ -35,6 +35,8 @@ async function serve(values: Values): Promise<number> {
   const stdio = isSet(values, 'stdio');
   const host = flag(values, 'host', parseHost) ?? DEFAULT_HOST;
   const port = flag(values, 'port', parsePort) ?? DEFAULT_PORT;
+  if (stdio && text(values, 'port') !== undefined)
+    throw new InputError('--stdio uses no port; leave out one of --stdio and --port');
   if (host !== DEFAULT_HOST) {
     log.write(
       'warn',
