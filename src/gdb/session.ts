@@ -7,6 +7,7 @@ import { Emitter } from '../sim/emitter.js';
 import { Connection, type Peer } from './connection.js';
 import { PacketError, toHex } from './fields.js';
 import { escapeBinary, PACKET_SIZE } from './framing.js';
+import { LateInterrupt } from './late-interrupt.js';
 import { answer } from './packets/index.js';
 import type { GdbServer } from './server.js';
 import { Signal, stopReply } from './stop-reply.js';
@@ -14,8 +15,6 @@ import { Signal, stopReply } from './stop-reply.js';
 /** A step that ends within this many cycles is answered before the event loop turns. */
 const PROMPT_CYCLES = 4096;
 const CONSOLE_CHUNK = 1024;
-/** Steps that follow one another this closely come from a loop in the client, not from a person. */
-const STEP_LOOP_MS = 100;
 
 /** One client: what it has negotiated, and whether it is waiting for the chip to stop. */
 export class Session implements Peer {
@@ -36,7 +35,7 @@ export class Session implements Peer {
   private readonly console = new Batch((bytes) => this.sendConsole(bytes));
   /** In non-stop mode: the stop reply that vStopped has yet to acknowledge, and those behind it. */
   private readonly notifications: string[] = [];
-  private lateInterruptAt = -Infinity;
+  private readonly lateInterrupt = new LateInterrupt();
   private stopSignal: Signal | undefined;
   private releasePacer: (() => void) | undefined;
 
@@ -85,7 +84,7 @@ export class Session implements Peer {
   interrupt(): void {
     if (!this.inControl) return;
     if (this.waiting) this.target.control.interrupt({ reason: 'interrupt' });
-    else this.lateInterruptAt = performance.now();
+    else this.lateInterrupt.arrive();
   }
 
   closed(): void {
@@ -100,15 +99,10 @@ export class Session implements Peer {
     this.requireControl();
     if (this.nonStop) this.connection.send('OK');
     if (this.nonStop && this.waiting) return;
-    // A step is over before a Ctrl-C can arrive, so in a loop of steps every one comes late.
-    const stepping = motion.kind !== 'continue';
-    const inLoop = stepping && control.lastStop.reason === 'step';
-    const interrupted = inLoop && performance.now() - this.lateInterruptAt < STEP_LOOP_MS;
-    this.lateInterruptAt = -Infinity;
     this.waiting = true;
     control.resume(motion);
-    if (interrupted) control.interrupt({ reason: 'interrupt' });
-    if (stepping) control.advance(this.target.now + PROMPT_CYCLES);
+    if (this.lateInterrupt.resuming()) control.interrupt({ reason: 'interrupt' });
+    if (motion.kind !== 'continue') control.advance(this.target.now + PROMPT_CYCLES);
   }
 
   /** Non-stop mode's quiet stop, which is reported with no signal. */

@@ -4,7 +4,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { buildFirmware, buildSample, objcopy } from '../support/firmware.js';
-import { attachGdb, runUnderGdb } from '../support/gdb.js';
+import { attachGdb, Gdb, runUnderGdb } from '../support/gdb.js';
 import { RspClient } from '../support/rsp.js';
 import { runCli, scratchFolder, startCli, startServer } from '../support/server.js';
 
@@ -170,6 +170,17 @@ describe('serve', () => {
     const client = await RspClient.attach(server.port);
     expect(await server.stop('SIGINT')).toBe(0);
     await client.closed;
+  });
+
+  it('passes its flags to the board, and warns of any other host', async () => {
+    const server = await startServer(
+      ...'--host localhost --clock 1MHz --strict --watchpoints 3'.split(' '),
+    );
+    expect(server.stderr).toContain('the protocol has no login');
+    const gdb = new Gdb();
+    await gdb.run(`target remote localhost:${server.port}`);
+    expect(await gdb.run('monitor info')).toMatch(/at 1 MHz.*0 of 3 comparators/s);
+    expect(await gdb.run('x/wx 0x20000000')).toContain('Cannot access memory');
   });
 
   it('lets gdb load an external ROM', async () => {

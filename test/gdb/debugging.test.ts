@@ -2,8 +2,9 @@
 import { describe, expect, it } from 'vitest';
 import { buildFirmware, buildSample } from '../support/firmware.js';
 import { attachGdb, debug, Gdb } from '../support/gdb.js';
+import { RspClient } from '../support/rsp.js';
 import { CLI, startServer } from '../support/server.js';
-import { at, LAB } from './lab.js';
+import { at, cycles, eventually, LAB } from './lab.js';
 
 const HELLO = buildSample('hello');
 const GREETING = 'Hello from the RC10001\nThe squares of 1 to 10 add up to 385\n';
@@ -87,6 +88,19 @@ describe('a session', () => {
     await server.waitFor('stdout', /hi\nhi\n/);
     const next = await attachGdb(server.port, LAB);
     expect([at('spin'), at('spin_end')]).toContain(await next.value('$pc'));
+  });
+
+  it('interrupts a loop of its own: a counted step, or a condition that it keeps', async () => {
+    const { server, gdb } = await debug(LAB);
+    const onlooker = await RspClient.attach(server.port);
+    const underWay = async (): Promise<void> => {
+      const start = await cycles(onlooker);
+      await eventually(async () => (await cycles(onlooker)) > start + 200);
+    };
+    await gdb.run('set $pc = spin');
+    expect(await gdb.continueAndInterrupt(underWay, 'stepi 100000000')).toContain('SIGINT');
+    await gdb.run('break *spin_end if $r4 * 0.5 < 0');
+    expect(await gdb.continueAndInterrupt(underWay)).toContain('SIGINT');
   });
 
   it('backtraces through an exception on the main stack, and explains the fault', async () => {

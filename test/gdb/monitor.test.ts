@@ -92,6 +92,24 @@ it('drives pins, sends to the UART and shows peripherals', () => {
   expect(monitor('periph UART TER')).toMatch(/TXEN +(= )?1/);
 });
 
+it('reads a FIFO, a whole peripheral and spoilt RAM without side effects', () => {
+  const { monitor, runFor, target } = bench(buildSample('uart-echo'));
+  const notices: string[] = [];
+  target.reports.noticed.on(({ text }) => notices.push(text));
+  monitor('maskisr on');
+  monitor('uart send AB');
+  runFor(20_000);
+  const block = monitor('mdw 0x40008000 64');
+  expect(block).toMatch(/^0x40008000: 00000041 /);
+  expect(monitor('mdw 0x40008000 64')).toBe(block);
+
+  target.board.stimulate({ action: 'flip', address: 0x800, bit: 0 });
+  const before = monitor('periph RAMCFG') + monitor('nvic');
+  expect(monitor('mdw 0x800')).toBe('0x00000800: 00000001\n');
+  expect(monitor('periph RAMCFG') + monitor('nvic')).toBe(before);
+  expect(notices).toEqual([]);
+});
+
 it('resets in each way, and stays halted unless told to run', () => {
   const { monitor, runFor, target } = bench();
   for (const kind of ['', 'halt', 'init', 'soft']) {
@@ -99,6 +117,8 @@ it('resets in each way, and stays halted unless told to run', () => {
     expect(monitor(`reset ${kind}`)).toContain('in Reset_Handler');
     expect([target.control.running, target.probe.pc]).toEqual([false, at('Reset_Handler')]);
   }
+  monitor('reset hard');
+  expect(target.probe.regionAt(target.probe.pc)?.bank.writable).toBe(false);
   const before = target.now;
   monitor('reset power');
   expect(target.now - before).toBe(65_536);
