@@ -21,7 +21,7 @@ import { SystemOps } from './system-ops.js';
 import { Translator } from './translator/translator.js';
 
 /** With fewer cycles than this left in a burst, entering translated code costs more than it saves. */
-const WORTHWHILE_CYCLES = 24;
+const WORTHWHILE_CYCLES = 40;
 const NEVER = 2 ** 30 - 1;
 
 interface Surroundings {

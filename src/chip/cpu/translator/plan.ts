@@ -8,7 +8,7 @@ import { type Level, Structure } from './structure.js';
 export const CACHED = 0xff | (1 << Slot.Sp);
 
 /** The interpreter finishes each burst from the last budget check, so keep them close. */
-const MAX_UNCHECKED_CYCLES = 64;
+const MAX_UNCHECKED_CYCLES = 40;
 
 const TIGHT_LOOP_STEPS = 120;
 
@@ -44,6 +44,11 @@ export class Plan {
         if (reached.has(next)) this.of(next).merges = true;
         reached.add(next);
       }
+    }
+    // With more ways in, the interpreter has less to do after each interrupt.
+    for (const block of structure.top.blocks) {
+      const cheap = this.of(block).merges && !isTight(structure.levelOf(block));
+      if (cheap && block.steps.length > 0) entries.add(block);
     }
     for (const entry of entries) this.of(entry).merges ||= reached.has(entry);
     this.entries = [...entries];
