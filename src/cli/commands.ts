@@ -30,6 +30,18 @@ export const COMMANDS: readonly Entry[] = [
     load: () => import('./commands/run.js'),
   },
   {
+    name: 'test',
+    positional: '<scripts..>',
+    summary: 'Run gdb scripts as tests',
+    load: () => import('./commands/test.js'),
+  },
+  {
+    name: 'init',
+    positional: '[folder]',
+    summary: 'Write a firmware project that builds, debugs with F5 and has a test',
+    load: () => import('./commands/init.js'),
+  },
+  {
     name: 'svd',
     summary: "Print the chip's CMSIS-SVD",
     load: () => import('./commands/svd.js'),

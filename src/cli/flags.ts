@@ -20,7 +20,7 @@ export const COMPARATOR_FLAGS: Flags = {
   watchpoints: valued(`Comparators in the DWT, 1 to ${MAX_COMPARATORS}`, '1, as on the chip'),
 };
 
-/** What `startMachine` reads. */
+/** What `withMachine` reads. */
 export function machineFlags(defaultSpeed: string): Flags {
   return {
     ...BASE_FLAG,
@@ -31,7 +31,6 @@ export function machineFlags(defaultSpeed: string): Flags {
     boot: valued('Power up through the boot ROM, from ssp, uart, exbus or swd'),
     uart: valued('The far end of the UART: stdio, tcp:PORT, file:PATH or none', 'stdio'),
     'semihosting-root': valued('The only folder in which firmware may open files', 'none'),
-    vcd: valued('Write the pins and interrupts to a waveform file'),
     'no-translate': switched('Interpret every instruction; slower, with the same results'),
     ...LOG_FLAGS,
   };

@@ -6,7 +6,6 @@ import { pace } from '../debug/pace.js';
 import { Target } from '../debug/target.js';
 import { parseImage } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
-import { OutputFile } from '../host/files.js';
 import { RootFolder } from '../host/folder.js';
 import { Inlet } from '../host/inlet.js';
 import { Batch, pacedWriter } from '../host/outlet.js';
@@ -14,6 +13,7 @@ import type { Pacer } from '../host/pacer.js';
 import { consoleLink, fileLink, parseUartEnd, tcpLink, type UartLink } from '../host/uart-link.js';
 import { choose, parseSpeed } from '../host/words.js';
 import { flag, text, type Values } from './command.js';
+import type { Feature } from './features/feature.js';
 import { boardOptions, DEFAULT_HOST, imageFile, outputPath } from './flags.js';
 import type { StderrLog } from './log.js';
 import { openStdin } from './stdin.js';
@@ -23,6 +23,9 @@ export interface Machine {
   readonly target: Target;
   readonly pacer: Pacer;
   readonly uart: UartLink | undefined;
+  /** The firmware's console. */
+  readonly output: Batch;
+  readonly input: Inlet;
   /** Passes on what the UART has yet to send, for when the firmware will run no further. */
   drainUart(): void;
   /** Registers something to finish at the end, ahead of all that was registered before it. */
@@ -35,15 +38,21 @@ export interface Console {
   readonly write: (bytes: Uint8Array) => void;
 }
 
+interface Setting {
+  readonly log: StderrLog;
+  readonly console?: Console;
+  readonly features: readonly Feature[];
+}
+
 /** Turns the flags into a machine, and finishes its files when `use` is done, however that ends. */
 export async function withMachine<Result>(
   values: Values,
-  { log, console }: { readonly log: StderrLog; readonly console?: Console },
+  setting: Setting,
   use: (machine: Machine) => Promise<Result>,
 ): Promise<Result> {
   const closers: (() => void)[] = [];
   try {
-    return await use(await assemble(values, log, console, (closer) => closers.push(closer)));
+    return await use(await assemble(values, setting, (closer) => closers.push(closer)));
   } finally {
     closeAll(closers);
   }
@@ -60,8 +69,7 @@ function closeAll(closers: (() => void)[]): void {
 
 async function assemble(
   values: Values,
-  log: StderrLog,
-  console: Console | undefined,
+  { log, console, features }: Setting,
   onClose: Machine['onClose'],
 ): Promise<Machine> {
   const speed = flag(values, 'speed', parseSpeed) ?? Infinity;
@@ -117,13 +125,14 @@ async function assemble(
     flush();
   });
 
-  await recordWaveforms(values, target, onClose);
+  const machine = { target, pacer, uart, output, input, drainUart, onClose };
+  for (const feature of features) await feature.attach(values, machine, log);
   onClose(() => {
     pacer.close();
     semihosting.reset();
     flush();
   });
-  return { target, pacer, uart, drainUart, onClose };
+  return machine;
 }
 
 function loadImage(
@@ -145,18 +154,4 @@ function loadImage(
   for (const warning of firmware.image?.warnings ?? []) log.write('warn', warning);
   const words = Array.isArray(values['--']) ? values['--'].map(String) : [];
   semihosting.commandLine = [basename(file?.name ?? 'firmware'), ...words];
-}
-
-async function recordWaveforms(
-  values: Values,
-  { chip, control }: Target,
-  onClose: Machine['onClose'],
-): Promise<void> {
-  const file = flag(values, 'vcd', (path) => new OutputFile(outputPath(values, path)));
-  if (file === undefined) return;
-  onClose(() => file.close());
-  const { Waveforms } = await import('../trace/waveforms.js');
-  const waveforms = new Waveforms(chip, (chunk) => file.write(chunk));
-  control.stopped.on(() => waveforms.flush());
-  onClose(() => waveforms.close());
 }

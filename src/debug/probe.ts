@@ -125,7 +125,7 @@ export class Probe {
     );
   }
 
-  private get halted(): boolean {
+  get halted(): boolean {
     return ((this.readValue(AT.DHCSR) ?? 0) & DHCSR_STATUS.S_HALT) !== 0;
   }
 

@@ -42,6 +42,9 @@ export class RunControl {
   /** True while the firmware waits for console input. Simulated time stands still meanwhile. */
   waitingForInput = false;
 
+  /** True while a probe on the SWD pins has the chip. Its halts are then none of our business. */
+  lent = false;
+
   private readonly chip: Chip;
   private stepper: Stepper | undefined;
   private catches: readonly VectorCatch[] = [];
@@ -54,13 +57,9 @@ export class RunControl {
     firmware: Firmware,
   ) {
     const chip = (this.chip = board.chip);
-    const breakpoints = (this.breakpoints = new Breakpoints(chip, probe, firmware));
-    const watchpoints = (this.watchpoints = new Watchpoints(chip, probe));
-    chip.insight.stopBeforeAccess = true;
-    chip.insight.filter = {
-      breakpoint: (address) => breakpoints.accepts(address),
-      watchpoint: (access) => watchpoints.accepts(access),
-    };
+    this.breakpoints = new Breakpoints(chip, probe, firmware);
+    this.watchpoints = new Watchpoints(chip, probe);
+    this.interpose(true);
     chip.resets.beginning.on(() => {
       this.armResetCatch(true);
       if (!chip.sim.replaying) semihosting.reset();
@@ -74,7 +73,7 @@ export class RunControl {
   }
 
   get running(): boolean {
-    return this.stepper !== undefined;
+    return this.lent ? !this.probe.halted : this.stepper !== undefined;
   }
 
   get stepping(): boolean {
@@ -119,7 +118,7 @@ export class RunControl {
 
   /** Does nothing if the core is halted already. */
   interrupt(stop: Stop = { reason: 'halt' }): void {
-    if (this.running) this.halt(stop);
+    if (this.running && !this.lent) this.halt(stop);
   }
 
   /**
@@ -127,6 +126,7 @@ export class RunControl {
    * input, and now and then for no cause, so call it in a loop.
    */
   advance(until: number): void {
+    if (this.lent) this.runChip(until);
     for (let halts = 0; this.stepper !== undefined && halts < HALTS_PER_ADVANCE; halts++) {
       const { stepper } = this;
       const end = this.runChip(Math.min(until, this.deadline));
@@ -172,6 +172,37 @@ export class RunControl {
     if (this.stepping) this.interrupt();
     if (this.running) this.resume();
     else this.probe.haltUnmasked();
+  }
+
+  /** Leaves the debug hardware to an outside probe, with the core running or halted as it is. */
+  lend(): void {
+    if (this.lent) return;
+    this.clear();
+    this.stepper = undefined;
+    this.waitingForInput = false;
+    this.interpose(false);
+    this.lent = true;
+  }
+
+  /** Takes the debug hardware back, and clears whatever the outside probe has set. */
+  reclaim(): void {
+    if (!this.lent) return;
+    const { running } = this;
+    this.lent = false;
+    this.interpose(true);
+    this.clear();
+    if (running) this.resume();
+    else this.halt({ reason: 'halt' });
+  }
+
+  /** Whether halts are filtered and timed to suit gdb, or happen as on the chip. */
+  private interpose(on: boolean): void {
+    const { chip, breakpoints, watchpoints } = this;
+    chip.insight.stopBeforeAccess = on;
+    chip.insight.filter = {
+      breakpoint: (address) => !on || breakpoints.accepts(address),
+      watchpoint: (access) => !on || watchpoints.accepts(access),
+    };
   }
 
   /** The one place where simulated time passes. */
@@ -230,6 +261,7 @@ export class RunControl {
 
   /** A reset lets the core go, so one that comes while it is halted or stepping must be caught. */
   private armResetCatch(inReset = this.chip.resets.held): void {
+    if (this.lent) return;
     const free = this.stepper?.stepping === false || this.chip.sim.replaying;
     this.probe.enable(DEMCR.VC_CORERESET, this.catches.includes('reset') || (inReset && !free));
   }

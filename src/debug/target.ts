@@ -1,10 +1,13 @@
 import type { Board } from '../board/board.js';
 import type { Chip } from '../chip/chip.js';
 import type { Paced } from '../host/pacer.js';
+import { Profiler } from '../trace/profiler.js';
 import { Firmware } from './firmware.js';
+import { History } from './history/history.js';
 import { Loader } from './loader.js';
 import { Probe } from './probe.js';
 import { Reports } from './reports.js';
+import { Rtt } from './rtt/rtt.js';
 import { END_OF_TIME, RunControl } from './run-control.js';
 import { Semihosting, type SemihostingHost } from './semihosting/semihosting.js';
 
@@ -19,6 +22,9 @@ export class Target implements Paced {
   readonly control: RunControl;
   readonly loader: Loader;
   readonly reports: Reports;
+  readonly history: History;
+  readonly rtt: Rtt;
+  readonly profiler: Profiler;
 
   constructor(
     readonly board: Board,
@@ -30,6 +36,9 @@ export class Target implements Paced {
     this.control = new RunControl(board, probe, this.semihosting, this.firmware);
     this.loader = new Loader(board, probe, this.control, this.firmware);
     this.reports = new Reports(chip, probe, this.firmware, this.control);
+    this.history = new History(this);
+    this.rtt = new Rtt(this);
+    this.profiler = new Profiler(chip);
   }
 
   get now(): number {

@@ -23,8 +23,8 @@ export class GdbServer {
     readonly pacer: Pacer,
     readonly log: Log,
   ) {
-    this.threads = new Threads(target);
     this.symbols = new Symbols(target.firmware);
+    this.threads = new Threads(target, this.symbols);
     target.control.stopped.on((stop) => {
       for (const session of this.clients.keys()) session.stopped(stop);
     });
@@ -49,6 +49,7 @@ export class GdbServer {
 
   /** Gives the session control unless another has it, and says whether it has it now. */
   claim(session: Session): boolean {
+    if (this.target.control.lent) return false;
     this.controller ??= session;
     return this.controller === session;
   }
@@ -57,7 +58,7 @@ export class GdbServer {
   release(session: Session): void {
     if (this.controller !== session) return;
     this.controller = undefined;
-    this.target.control.clear();
+    if (!this.target.control.lent) this.target.control.clear();
   }
 
   part(session: Session): void {

@@ -1,5 +1,6 @@
 import type { Target } from '../debug/target.js';
 import type { RegisterView } from './registers.js';
+import type { Symbols } from './symbols.js';
 
 export interface Thread {
   /** Above zero, and the same for as long as the thread lives. */
@@ -24,7 +25,10 @@ export class Threads {
   provider: ThreadProvider | undefined;
   readonly core: RegisterView;
 
-  constructor({ probe, loader }: Target) {
+  constructor(
+    { probe, loader }: Target,
+    readonly symbols: Symbols,
+  ) {
     this.core = {
       readRegister: (selector) => probe.readRegister(selector),
       writeRegister: (selector, value) => loader.writeRegister(selector, value),

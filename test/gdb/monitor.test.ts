@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
 import { Board } from '../../src/board/board.js';
@@ -31,11 +31,13 @@ function bench(elf = LAB) {
 }
 
 it('documents every command', () => {
-  const page = readFileSync(new URL('../../docs/monitor.md', import.meta.url), 'utf8');
+  const docs = new URL('../../docs/', import.meta.url);
+  const pages = readdirSync(docs).filter((name) => name.endsWith('.md'));
+  const page = pages.map((name) => readFileSync(new URL(name, docs), 'utf8')).join();
   const help = bench().monitor('help');
   for (const { name } of MONITOR_COMMANDS) {
     expect(help).toMatch(new RegExp(`^${name} `, 'm'));
-    expect(page).toContain(`\`${name}`);
+    expect(page).toMatch(new RegExp(`\`(monitor )?${name}`));
   }
 });
 

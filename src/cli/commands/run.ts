@@ -7,6 +7,7 @@ import { formatDuration, parseDuration } from '../../formats/quantity.js';
 import type { Log } from '../../host/log.js';
 import { type Command, flag, valued, type Values } from '../command.js';
 import { ExitCode, exitCodeOf, untilSignal } from '../exit.js';
+import { flagsOf, RUN_FEATURES } from '../features/index.js';
 import { IMAGE_HELP, machineFlags } from '../flags.js';
 import { StderrLog } from '../log.js';
 import { type Machine, withMachine } from '../machine.js';
@@ -16,6 +17,7 @@ export const command: Command = {
   flags: {
     timeout: valued('A limit on simulated time, such as 2s', 'none'),
     ...machineFlags('max'),
+    ...flagsOf(RUN_FEATURES),
   },
   examples: [
     ['$0 run app.elf', "Exit with the firmware's exit code"],
@@ -28,7 +30,7 @@ export const command: Command = {
 function run(values: Values): Promise<number> {
   const log = new StderrLog(values);
   const signal = untilSignal();
-  return withMachine(values, { log }, async (machine) => {
+  return withMachine(values, { log, features: RUN_FEATURES }, async (machine) => {
     const { target } = machine;
     const timeout = flag(values, 'timeout', (text) => parseDuration(text, target.frequency));
     target.control.deadline = Math.min(timeout ?? Infinity, END_OF_TIME);

@@ -4,6 +4,7 @@ import { findGdb, GDB_NAMES } from '../../host/find-gdb.js';
 import { type Endpoint, listen, parsePort } from '../../host/listen.js';
 import { type Command, flag, isSet, switched, text, valued, type Values } from '../command.js';
 import { ExitCode, untilSignal } from '../exit.js';
+import { flagsOf, SERVE_FEATURES } from '../features/index.js';
 import { COMPARATOR_FLAGS, DEFAULT_HOST, IMAGE_HELP, machineFlags } from '../flags.js';
 import { StderrLog } from '../log.js';
 import { type Console, type Machine, withMachine } from '../machine.js';
@@ -20,6 +21,7 @@ export const command: Command = {
     once: switched('Exit when the first client leaves'),
     ...COMPARATOR_FLAGS,
     ...machineFlags('1'),
+    ...flagsOf(SERVE_FEATURES),
   },
   examples: [
     ['$0 serve app.elf', 'Wait at reset; in gdb, "target extended-remote :3333"'],
@@ -50,7 +52,8 @@ async function serve(values: Values): Promise<number> {
     open: () => undefined,
     write: (bytes) => server?.print(bytes) || process.stderr.write(bytes),
   };
-  await withMachine(values, { log, console: stdio ? gdbConsole : undefined }, async (machine) => {
+  const setting = { log, console: stdio ? gdbConsole : undefined, features: SERVE_FEATURES };
+  await withMachine(values, setting, async (machine) => {
     const { target, pacer } = machine;
     const gdb = (server = new GdbServer(target, pacer, log));
     target.control.stopped.on((stop) => {

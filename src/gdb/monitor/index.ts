@@ -2,10 +2,13 @@ import { InputError } from '../../formats/input-error.js';
 import { table } from '../../formats/table.js';
 import { quote } from '../../formats/text.js';
 import { type MonitorCommand, type MonitorContext } from './command.js';
+import { HISTORY_COMMANDS } from './history.js';
 import { INSPECT_COMMANDS } from './inspect.js';
 import { OPENOCD_COMMANDS } from './openocd.js';
+import { RTT_COMMANDS } from './rtt.js';
 import { RUN_COMMANDS } from './run.js';
 import { STIMULUS_COMMANDS } from './stimulus.js';
+import { TRACE_COMMANDS } from './trace.js';
 
 const HELP: MonitorCommand = {
   name: 'help',
@@ -22,6 +25,9 @@ export const MONITOR_COMMANDS: readonly MonitorCommand[] = [
   ...RUN_COMMANDS,
   ...INSPECT_COMMANDS,
   ...STIMULUS_COMMANDS,
+  ...HISTORY_COMMANDS,
+  ...TRACE_COMMANDS,
+  ...RTT_COMMANDS,
   ...OPENOCD_COMMANDS,
 ];
 

@@ -1,0 +1,5 @@
+import type { Target } from '../target.js';
+
+export class History {
+  constructor(readonly target: Target) {}
+}

@@ -1,0 +1,5 @@
+import type { Target } from '../target.js';
+
+export class Rtt {
+  constructor(readonly target: Target) {}
+}

@@ -1,0 +1,3 @@
+import type { MonitorCommand } from './command.js';
+
+export const RTT_COMMANDS: readonly MonitorCommand[] = [];

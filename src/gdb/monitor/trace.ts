@@ -1,0 +1,3 @@
+import type { MonitorCommand } from './command.js';
+
+export const TRACE_COMMANDS: readonly MonitorCommand[] = [];
