@@ -4,13 +4,18 @@
 SAMPLES := $(filter-out common build,$(sort $(patsubst %/,%,$(dir $(wildcard */*.c */*.S)))))
 BUILD := build
 
-.PHONY: all clean $(SAMPLES)
+.PHONY: all chosen clean $(SAMPLES)
 
 all: $(SAMPLES)
 
 $(SAMPLES):
 	@$(MAKE) --no-print-directory -C $@ $(if $(wildcard $@/sample.mk),-f sample.mk) \
 		-f ../common/firmware.mk OUTPUT=../$(BUILD)/$@.elf
+
+# For F5 in VS Code: `make chosen SAMPLE=NAME` puts a sample and its board under fixed names.
+chosen: $(or $(SAMPLE),hello)
+	cp $(BUILD)/$<.elf $(BUILD)/chosen.elf
+	$(if $(wildcard $</board.json),cat $</board.json,echo '{ "version": 1 }') > $(BUILD)/chosen.json
 
 clean:
 	rm -rf $(BUILD)

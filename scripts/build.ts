@@ -1,6 +1,6 @@
 // Bundles src/ into dist/. One file starts far sooner than a hundred modules, and the bundler
 // turns the decoder's enums into the literals that V8 needs to build jump tables.
-import { rmSync } from 'node:fs';
+import { cpSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
 
 rmSync('dist', { recursive: true, force: true });
@@ -16,3 +16,6 @@ await build({
   target: 'node20',
   logLevel: 'warning',
 });
+
+// `rc10001 init` hands out the samples' start-up code, and the package does not hold the samples.
+cpSync('firmware-samples/common', 'dist/firmware', { recursive: true });

@@ -13,6 +13,16 @@ STACK_SIZE = 64K;
 
 ENTRY(Reset_Handler)
 
+/* A GPIO handler may have either name. */
+PROVIDE(GPIO0_Handler = GPIO0_IRQHandler);
+PROVIDE(GPIO1_Handler = GPIO1_IRQHandler);
+PROVIDE(GPIO2_Handler = GPIO2_IRQHandler);
+PROVIDE(GPIO3_Handler = GPIO3_IRQHandler);
+PROVIDE(GPIO4_Handler = GPIO4_IRQHandler);
+PROVIDE(GPIO5_Handler = GPIO5_IRQHandler);
+PROVIDE(GPIO6_Handler = GPIO6_IRQHandler);
+PROVIDE(GPIO7_Handler = GPIO7_IRQHandler);
+
 /* Code and data in separate segments, so that the linker does not warn of writable code. */
 PHDRS
 {

@@ -99,17 +99,21 @@ void SSP_IRQHandler(void) DEFAULT_HANDLER;
 void UART_IRQHandler(void) DEFAULT_HANDLER;
 void WDT_IRQHandler(void) DEFAULT_HANDLER;
 void SVC1_IRQHandler(void) DEFAULT_HANDLER;
-void GPIO0_Handler(void) DEFAULT_HANDLER;
-void GPIO1_Handler(void) DEFAULT_HANDLER;
-void GPIO2_Handler(void) DEFAULT_HANDLER;
-void GPIO3_Handler(void) DEFAULT_HANDLER;
-void GPIO4_Handler(void) DEFAULT_HANDLER;
-void GPIO5_Handler(void) DEFAULT_HANDLER;
-void GPIO6_Handler(void) DEFAULT_HANDLER;
-void GPIO7_Handler(void) DEFAULT_HANDLER;
+void GPIO0_IRQHandler(void) DEFAULT_HANDLER;
+void GPIO1_IRQHandler(void) DEFAULT_HANDLER;
+void GPIO2_IRQHandler(void) DEFAULT_HANDLER;
+void GPIO3_IRQHandler(void) DEFAULT_HANDLER;
+void GPIO4_IRQHandler(void) DEFAULT_HANDLER;
+void GPIO5_IRQHandler(void) DEFAULT_HANDLER;
+void GPIO6_IRQHandler(void) DEFAULT_HANDLER;
+void GPIO7_IRQHandler(void) DEFAULT_HANDLER;
 void RTC_IRQHandler(void) DEFAULT_HANDLER;
 void SVC2_IRQHandler(void) DEFAULT_HANDLER;
 void EXBUS_IRQHandler(void) DEFAULT_HANDLER;
+
+/* The manual's names for the GPIO handlers. Unless defined, the linker script makes them the above. */
+void GPIO0_Handler(void), GPIO1_Handler(void), GPIO2_Handler(void), GPIO3_Handler(void);
+void GPIO4_Handler(void), GPIO5_Handler(void), GPIO6_Handler(void), GPIO7_Handler(void);
 
 #define IRQ(number) (16 + (number))
 

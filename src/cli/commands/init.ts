@@ -1,3 +1,50 @@
-import type { Command } from '../command.js';
+import { join, resolve } from 'node:path';
+import { findGdb, GDB_NAMES } from '../../host/find-gdb.js';
+import { type Command, text, type Values } from '../command.js';
+import { ExitCode } from '../exit.js';
+import { project } from '../init/project.js';
+import { type Outcome, writeNew } from '../init/write.js';
+import { shellWord } from '../shell-word.js';
 
-export const command: Command = { flags: {}, examples: [], run: () => 2 };
+const REPORTS: Readonly<Record<Outcome, (path: string) => string>> = {
+  written: (path) => `wrote ${path}`,
+  same: (path) => `kept  ${path}`,
+  different: (path) => `kept  ${path} (yours differs)`,
+};
+
+export const command: Command = {
+  positional: 'Where to write it; the default is the current folder. No file is overwritten',
+  flags: {},
+  examples: [['$0 init blinky', 'Then open blinky in VS Code, and press F5']],
+  run: init,
+};
+
+function init(values: Values): number {
+  const folder = text(values, 'folder') || '.';
+  const gdb = findGdb(process.env.PATH)?.name;
+  const files = project(gdb ?? GDB_NAMES[0]);
+
+  let differs = false;
+  for (const [path, content] of [...files].sort(([a], [b]) => (a < b ? -1 : 1))) {
+    const outcome = writeNew(join(folder, path), content);
+    differs ||= outcome === 'different';
+    say(REPORTS[outcome](path));
+  }
+
+  if (differs)
+    say('\nTo merge the files that differ, run init on an empty folder and compare the two.');
+  if (gdb === undefined) {
+    say(`\nwarning: found neither ${GDB_NAMES.join(' nor ')}. Install the first, or name`);
+    say('yours in the Makefile (GDB) and in .vscode/launch.json (gdbPath).');
+  }
+  say('\nNext:');
+  if (resolve(folder) !== resolve()) say(`  cd ${shellWord(folder.replace(/^-/, './-'))}`);
+  say('  code .       then press F5, with the Cortex-Debug extension installed');
+  say('  make debug   or debug in gdb');
+  say('  make test    run the test');
+  return ExitCode.Success;
+}
+
+function say(line: string): void {
+  process.stderr.write(`${line}\n`);
+}

@@ -8,6 +8,7 @@ import { flagsOf, SERVE_FEATURES } from '../features/index.js';
 import { COMPARATOR_FLAGS, DEFAULT_HOST, IMAGE_HELP, machineFlags } from '../flags.js';
 import { StderrLog } from '../log.js';
 import { type Console, type Machine, withMachine } from '../machine.js';
+import { shellWord } from '../shell-word.js';
 
 const DEFAULT_PORT = 3333;
 
@@ -106,10 +107,4 @@ async function serveTcp(
 function parseHost(host: string): string {
   if (host.trim() === '') throw new InputError(`give an address, such as ${DEFAULT_HOST}`);
   return host.trim();
-}
-
-/** Quoted, if need be, for the user to paste into a shell. */
-function shellWord(word: string): string {
-  if (/^[\w./:@+-]+$/.test(word)) return word;
-  return process.platform === 'win32' ? `"${word}"` : `'${word.replaceAll("'", "'\\''")}'`;
 }

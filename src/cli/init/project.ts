@@ -1,0 +1,33 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { svd } from '../../chip/describe/svd.js';
+
+/** A project's files by their paths, which have `/` on every system. */
+export type Project = ReadonlyMap<string, string>;
+
+/** What `init` writes. `gdb` is the name of the program that the project is to debug with. */
+export function project(gdb: string): Project {
+  const root = fileURLToPath(new URL('..', import.meta.resolve('rc10001-gdbserver')));
+  const settings: Readonly<Record<string, string>> = { gdb, origin: JSON.stringify(root) };
+  const files = new Map<string, string>();
+  for (const [path, text] of readFolder(join(root, 'templates', 'project'))) {
+    // npm drops or renames some dot-files in a package, so the templates spell the dot out.
+    files.set(
+      path.replace(/^dot-/, '.'),
+      text.replace(/\{\{(\w+)\}\}/g, (_, name: string) => settings[name]),
+    );
+  }
+  for (const [path, text] of readFolder(join(root, 'dist', 'firmware'), 'rc10001/'))
+    files.set(path, text);
+  return files.set('rc10001/rc10001.svd', svd());
+}
+
+function readFolder(folder: string, prefix = ''): [path: string, text: string][] {
+  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    const path = join(folder, entry.name);
+    return entry.isDirectory()
+      ? readFolder(path, `${prefix}${entry.name}/`)
+      : [[prefix + entry.name, readFileSync(path, 'utf8')]];
+  });
+}

@@ -1,0 +1,5 @@
+# The firmware greets, and blinks twice a second.
+break blink
+continue
+continue
+expect blinks == 1
