@@ -13,7 +13,8 @@ export class GdbServer {
   readonly symbols: Symbols;
   /** Fires with a client's number, counted from 1, when it has gone. */
   readonly clientLeft = new Emitter<number>();
-  controller: Session | undefined;
+  /** The client that controls the chip whenever no SWD probe does. */
+  private holder: Session | undefined;
   /** A connection counts from its first packet, so that a check for an open port disturbs nothing. */
   private readonly clients = new Map<Session, number>();
   private arrivals = 0;
@@ -30,6 +31,17 @@ export class GdbServer {
     });
   }
 
+  get controller(): Session | undefined {
+    return this.target.control.lent ? undefined : this.holder;
+  }
+
+  /** Why a client cannot have control. */
+  get refusal(): string {
+    return this.target.control.lent
+      ? 'a probe on the SWD port controls the chip; this client can only read and write memory until the probe leaves'
+      : 'another client controls the chip; this one can only read and write memory until that one leaves';
+  }
+
   /** For a socket, give it as both streams. */
   accept(input: Readable, output: Writable): Session {
     return new Session(this, input, output);
@@ -43,21 +55,22 @@ export class GdbServer {
   greet(session: Session): void {
     if (this.clients.has(session)) return;
     this.clients.set(session, ++this.arrivals);
-    const role = this.claim(session) ? '' : ', to look on: another controls the chip';
+    const other = this.target.control.lent ? 'the SWD probe' : 'another';
+    const role = this.claim(session) ? '' : `, to look on: ${other} controls the chip`;
     this.log.write('info', `client ${this.arrivals} connected${role}`);
   }
 
   /** Gives the session control unless another has it, and says whether it has it now. */
   claim(session: Session): boolean {
     if (this.target.control.lent) return false;
-    this.controller ??= session;
-    return this.controller === session;
+    this.holder ??= session;
+    return this.holder === session;
   }
 
   /** Ends the session's control, if it has it, and takes away all that it has set. */
   release(session: Session): void {
-    if (this.controller !== session) return;
-    this.controller = undefined;
+    if (this.holder !== session) return;
+    this.holder = undefined;
     if (!this.target.control.lent) this.target.control.clear();
   }
 

@@ -11,12 +11,13 @@ function sizeAt(address: number, left: number): Size {
 }
 
 /** Gives `undefined` for a transfer that fails or hangs. */
-function attempt<T>(transfer: () => T): T | undefined {
+function attempt<T>(transfer: () => T, failed?: (stalled: boolean) => void): T | undefined {
   try {
     return transfer();
   } catch (thrown) {
-    if (thrown instanceof BusError || thrown instanceof BusStall) return undefined;
-    throw thrown;
+    if (!(thrown instanceof BusError || thrown instanceof BusStall)) throw thrown;
+    failed?.(thrown instanceof BusStall);
+    return undefined;
   }
 }
 
@@ -46,6 +47,8 @@ export function peekBlock(bus: Bus, address: number, length: number): Uint8Array
  * The gdb server and the SWD port both come in here. Use it only between runs of the chip.
  */
 export class DebugPort {
+  /** Whether the latest access to fail did so because a device held the bus, and may yet succeed. */
+  stalled = false;
   private readonly reads: Channel<{ address: number; size: Size }, number | undefined>;
   private readonly writes: Channel<{ address: number; bytes: Uint8Array }, number>;
 
@@ -81,12 +84,16 @@ export class DebugPort {
   }
 
   private readNow(address: number, size: Size): number | undefined {
-    return attempt(() => this.bus.read(address, size, Master.Probe) >>> 0);
+    return this.attempt(() => this.bus.read(address, size, Master.Probe) >>> 0);
+  }
+
+  private attempt<T>(transfer: () => T): T | undefined {
+    return attempt(transfer, (stalled) => (this.stalled = stalled));
   }
 
   private writeNow(address: number, bytes: Uint8Array): number {
     let done = 0;
-    attempt(() => {
+    this.attempt(() => {
       while (done < bytes.length && address + done < 2 ** 32) {
         done += this.writePart(address + done, bytes.subarray(done));
       }

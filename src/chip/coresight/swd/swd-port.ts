@@ -1,0 +1,66 @@
+import type { Emitter } from '../../../sim/emitter.js';
+import type { Chip } from '../../chip.js';
+import type { Level } from '../../pads/net.js';
+import type { PortPin } from '../../pads/port-pin.js';
+import { DEBUG_PINS } from '../../peripherals/iocon/registers.js';
+import { DHCSR_STATUS } from '../registers.js';
+import { type ApBus, MemAp, type Outcome } from './mem-ap.js';
+import { SwDp } from './sw-dp.js';
+import { Wire } from './wire.js';
+
+/** From here up, addresses are inside the processor and need no turn on the system bus. */
+const PRIVATE_BUS = 0xe000_0000;
+
+/** The core and the probe share one system bus, and either may find it held. */
+function busOf({ debugPort, insight, registerFiles }: Chip): ApBus {
+  const halted = (): boolean =>
+    !!((registerFiles.get('DCB')?.peek('DHCSR') ?? 0) & DHCSR_STATUS.S_HALT);
+  const coreHolds = (address: number): boolean =>
+    address < PRIVATE_BUS && insight.waitingFor === 'bus' && !halted();
+  const failure = (): Outcome => (debugPort.stalled ? 'held' : 'error');
+  return {
+    read: (address, size) =>
+      coreHolds(address) ? 'held' : (debugPort.read(address, size) ?? failure()),
+    write(address, value, size) {
+      if (coreHolds(address)) return 'held';
+      return debugPort.write(address, value, size) ? 0 : failure();
+    },
+  };
+}
+
+/**
+ * SWCLK and SWDIO as a probe sees them. The link's state is the probe's affair and is not saved:
+ * what it does to the chip is recorded at the bus. Clock it only between runs of the chip.
+ */
+export class SwdPort {
+  private readonly wire: Wire;
+  private readonly pins: readonly PortPin[];
+
+  constructor(chip: Chip) {
+    this.wire = new Wire(new SwDp(new MemAp(busOf(chip))));
+    this.pins = DEBUG_PINS.map((name) => chip.pads.function(name));
+  }
+
+  get packetEnded(): Emitter {
+    return this.wire.packetEnded;
+  }
+
+  get inPacket(): boolean {
+    return this.wire.inPacket;
+  }
+
+  /** What the chip drives on SWDIO, if it does. */
+  get output(): Level | undefined {
+    return this.connected ? this.wire.output : undefined;
+  }
+
+  /** A rising edge of SWCLK. With no level, the probe leaves SWDIO to its pull-up. */
+  clock(level: Level = 1): void {
+    if (this.connected) this.wire.clock(level);
+    else this.wire.disconnect();
+  }
+
+  private get connected(): boolean {
+    return this.pins.every((pin) => pin.selected);
+  }
+}
