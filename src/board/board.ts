@@ -1,7 +1,6 @@
 import { place } from '../chip/bus/region.js';
 import { Chip } from '../chip/chip.js';
 import { DEFAULT_CHIP_CONFIG } from '../chip/config.js';
-import type { BusDevice } from '../chip/peripherals/exbus/config.js';
 import type { Image } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
 import { formatSize, parseDuration } from '../formats/quantity.js';
@@ -10,6 +9,7 @@ import { bootFailure, reportBootFailures } from './boot-failure.js';
 import type { BootFile } from './boot-payload.js';
 import { Booter, type BootOptions, type BootSource } from './boot.js';
 import { type BoardDescription, DEFAULT_BOARD } from './description.js';
+import { DeviceJournal } from './device-journal.js';
 import { describeConnection, type Fingerprint, listed } from './fingerprint.js';
 import { exceptionNumber, pinName } from './names.js';
 import { BoardPins } from './pins.js';
@@ -27,6 +27,13 @@ export interface BoardOptions {
   readonly translate?: boolean;
 }
 
+/** A device of the user's own. The library fits it. */
+export interface UserDevice {
+  readonly name: string;
+  /** Whether the saved state holds the device's own. */
+  readonly declaresState: boolean;
+}
+
 /** What a boot from the SSP fits on a board that has no memory on SSELA. */
 const SPI_BOOT_ROM = { select: 'SSELA', size: 1 << 24, addressBytes: 3, writable: false };
 
@@ -35,6 +42,8 @@ export class Board {
   readonly description: BoardDescription;
   readonly chip: Chip;
   readonly terminal: Terminal;
+  readonly devices: UserDevice[] = [];
+  readonly journal = new DeviceJournal();
   private readonly pins: BoardPins;
   private readonly booter: Booter;
   /** By the full name of the pin that selects each. */
@@ -74,9 +83,18 @@ export class Board {
     return bootFailure(this.chip);
   }
 
+  /** Why a snapshot would not hold the whole board, if it would not. */
+  get snapshotProblem(): string | undefined {
+    const device = this.devices.find(({ declaresState }) => !declaresState);
+    return (
+      device &&
+      `the device ${device.name} declares no state, so a snapshot cannot hold it; keep what it remembers in device.state({ ... }), or call device.state({}) if that is nothing`
+    );
+  }
+
   get fingerprint(): Fingerprint {
     const { config, externalBus } = this.chip;
-    const { wires, devices } = this.description;
+    const { wires } = this.description;
     const spiMemories = [...this.spiMemories].map(([select, memory]) => {
       const type = memory.needsWriteEnable ? 'eeprom' : memory.writable ? 'ram' : 'rom';
       return `${type} on ${select} (${formatSize(memory.size)}, ${memory.addressBytes}-byte addresses)`;
@@ -88,7 +106,7 @@ export class Board {
       'external bus': listed(externalBus.connections.map(describeConnection)),
       'SPI memories': listed(spiMemories),
       wires: listed(wires.map((wire) => wire.map(pinName).toSorted().join(' to '))),
-      devices: listed(devices.map(({ module }) => module)),
+      devices: listed(this.devices.map(({ name }) => name)),
     };
   }
 
@@ -104,10 +122,6 @@ export class Board {
    */
   boot(source: BootSource, file?: BootFile, options?: BootOptions): Image | undefined {
     return this.booter.boot(source, file, options);
-  }
-
-  attachBusDevice(device: BusDevice): void {
-    this.chip.externalBus.attach(device);
   }
 
   /** Acts on the chip as a recorded input, now or at a crystal cycle. Call it between runs. */
