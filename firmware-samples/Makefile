@@ -12,10 +12,11 @@ $(SAMPLES):
 	@$(MAKE) --no-print-directory -C $@ $(if $(wildcard $@/sample.mk),-f sample.mk) \
 		-f ../common/firmware.mk OUTPUT=../$(BUILD)/$@.elf
 
-# For F5 in VS Code: `make chosen SAMPLE=NAME` puts a sample and its board under fixed names.
+# For F5 in VS Code: `make chosen SAMPLE=NAME` puts a sample, its board and the SVD under fixed names.
 chosen: $(or $(SAMPLE),hello)
 	cp $(BUILD)/$<.elf $(BUILD)/chosen.elf
 	$(if $(wildcard $</board.json),cat $</board.json,echo '{ "version": 1 }') > $(BUILD)/chosen.json
+	node ../dist/cli/main.js svd > $(BUILD)/rc10001.svd
 
 clean:
 	rm -rf $(BUILD)

@@ -21,7 +21,7 @@ debug: $(OUTPUT)
 	$(GDB) -q -iex "set auto-load local-gdbinit off" -x .gdbinit
 
 test: $(OUTPUT)
-	$(RC10001) test test --image $(OUTPUT) --junit build/junit.xml
+	$(RC10001) test test --junit build/junit.xml
 
 clean:
 	rm -rf build

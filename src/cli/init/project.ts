@@ -18,8 +18,8 @@ export function project(gdb: string): Project {
       text.replace(/\{\{(\w+)\}\}/g, (_, name: string) => settings[name]),
     );
   }
-  for (const [path, text] of readFolder(join(root, 'dist', 'firmware'), 'rc10001/'))
-    files.set(path, text);
+  for (const folder of [join(root, 'dist', 'firmware'), join(root, 'templates', 'openocd')])
+    for (const [path, text] of readFolder(folder, 'rc10001/')) files.set(path, text);
   return files.set('rc10001/rc10001.svd', svd());
 }
 

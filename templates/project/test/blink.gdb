@@ -1,5 +1,10 @@
-# The firmware greets, and blinks twice a second.
-break blink
-continue
-continue
-expect blinks == 1
+# image: ../build/firmware.elf
+
+# It greets, and then blinks twice a second.
+expect-uart "Hello from the RC10001\n"
+run-for 100ms
+expect-pin GPIO1_0 1
+run-for 250ms
+expect-pin GPIO1_0 0
+run-for 750ms
+expect blinks == 2
