@@ -18,6 +18,8 @@ const MAX_SEGMENTS = 100_000;
  * debugger omits, so that the new program starts as from reset.
  */
 export class Loader {
+  /** Gives the image file as it is now, in case a debugger loads a rebuilt one. */
+  reread: () => Image | undefined = () => undefined;
   private install: () => void;
   /** The writes since one that replaced the vector table. */
   private download: { segments: Segment[]; size: number } | undefined;
@@ -138,12 +140,12 @@ export class Loader {
     const intact = ({ address, bytes }: Segment): boolean =>
       Buffer.compare(probe.read(address, bytes.length), bytes) === 0;
     if (firmware.image?.segments.every(intact)) return firmware.image;
-    firmware.image = undefined;
-    insight.imageExtent = extentOf({ segments, allocated: [] }).map(({ address, size }) => ({
-      address,
-      length: size,
-    }));
-    return undefined;
+    const rebuilt = this.reread();
+    const image = (firmware.image = rebuilt?.segments.every(intact) ? rebuilt : undefined);
+    insight.imageExtent = extentOf(image ?? { segments, allocated: [] }).map(
+      ({ address, size }) => ({ address, length: size }),
+    );
+    return image;
   }
 
   private vector(index: number): number {

@@ -38,6 +38,8 @@ export class RunControl {
   lastStop: Stop = { reason: 'reset' };
   /** The cycle at which a run ends in a `timeout` stop. */
   deadline = END_OF_TIME;
+  /** The cycle from which a continue ends in a plain `halt` stop, once. It may be set in mid-run. */
+  haltAt = Infinity;
   maskMode: MaskMode = 'auto';
   /** True while the firmware waits for console input. Simulated time stands still meanwhile. */
   waitingForInput = false;
@@ -62,7 +64,7 @@ export class RunControl {
     this.interpose(true);
     chip.resets.beginning.on(() => {
       this.armResetCatch(true);
-      if (!chip.sim.replaying) semihosting.reset();
+      semihosting.reset();
     });
     probe.halt();
   }
@@ -129,13 +131,13 @@ export class RunControl {
     if (this.lent) this.runChip(until);
     for (let halts = 0; this.stepper !== undefined && halts < HALTS_PER_ADVANCE; halts++) {
       const { stepper } = this;
-      const end = this.runChip(Math.min(until, this.deadline));
+      const end = this.runChip(Math.min(until, this.timeLimit));
       if (end === 'lockup') return this.halt({ reason: 'lockup' });
       if (end === 'interrupted' && this.board.bootFailure !== undefined) {
         return this.halt({ reason: 'boot-failure' });
       }
       if (end !== 'halted') {
-        if (this.chip.sim.now >= this.deadline) this.halt({ reason: 'timeout' });
+        if (this.chip.sim.now >= this.timeLimit) this.halt(this.timeUp());
         return;
       }
       const stop = this.explainHalt(stepper);
@@ -161,6 +163,13 @@ export class RunControl {
       probe.haltUnmasked();
       if (running) this.halt({ reason: 'reset' });
     }
+  }
+
+  /** Call when the chip has been given other state. The core is left halted there. */
+  stateReplaced(): void {
+    if (this.running && !this.lent) return this.halt({ reason: 'halt' });
+    this.lastStop = { reason: 'halt' };
+    this.armResetCatch();
   }
 
   /** Takes away all that a debugger has set, and leaves the core running or halted as it is. */
@@ -203,6 +212,16 @@ export class RunControl {
       breakpoint: (address) => !on || breakpoints.accepts(address),
       watchpoint: (access) => !on || watchpoints.accepts(access),
     };
+  }
+
+  private get timeLimit(): number {
+    return Math.min(this.deadline, this.stepping ? Infinity : this.haltAt);
+  }
+
+  private timeUp(): Stop {
+    if (this.chip.sim.now >= this.deadline) return { reason: 'timeout' };
+    this.haltAt = Infinity;
+    return { reason: 'halt' };
   }
 
   /** The one place where simulated time passes. */

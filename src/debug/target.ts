@@ -4,6 +4,7 @@ import type { Paced } from '../host/pacer.js';
 import { Profiler } from '../trace/profiler.js';
 import { Firmware } from './firmware.js';
 import { History } from './history/history.js';
+import { Snapshots } from './history/snapshots.js';
 import { Loader } from './loader.js';
 import { Probe } from './probe.js';
 import { Reports } from './reports.js';
@@ -23,6 +24,7 @@ export class Target implements Paced {
   readonly loader: Loader;
   readonly reports: Reports;
   readonly history: History;
+  readonly snapshots: Snapshots;
   readonly rtt: Rtt;
   readonly profiler: Profiler;
 
@@ -37,6 +39,7 @@ export class Target implements Paced {
     this.loader = new Loader(board, probe, this.control, this.firmware);
     this.reports = new Reports(chip, probe, this.firmware, this.control);
     this.history = new History(this);
+    this.snapshots = new Snapshots(board, this.control);
     this.rtt = new Rtt(this);
     this.profiler = new Profiler(chip);
   }
@@ -54,7 +57,7 @@ export class Target implements Paced {
   }
 
   get hasDeadline(): boolean {
-    return this.control.deadline < END_OF_TIME;
+    return Math.min(this.control.deadline, this.control.haltAt) < END_OF_TIME;
   }
 
   get quietUntil(): number {

@@ -67,6 +67,30 @@ export class PagedBytes {
     this.settle(target);
   }
 
+  /** The pages of a capture that are not blank, by number. */
+  listPages(saved: SavedPages): Map<number, Uint8Array> {
+    const pages = new Map<number, Uint8Array>();
+    saved.forEach((group, index) =>
+      group?.forEach((page, slot) => {
+        if (page?.some((byte) => byte !== this.blank))
+          pages.set(index * PAGES_PER_GROUP + slot, page);
+      }),
+    );
+    return pages;
+  }
+
+  /** The reverse of `listPages`. Undefined if a page lies beyond the end. */
+  groupPages(pages: ReadonlyMap<number, Uint8Array>): SavedPages | undefined {
+    const groups: (Uint8Array | undefined)[][] = [];
+    for (const [page, data] of pages) {
+      const room = this.bytes.length - page * PAGE_SIZE;
+      if (room <= 0) return undefined;
+      const group = (groups[Math.floor(page / PAGES_PER_GROUP)] ??= []);
+      group[page % PAGES_PER_GROUP] = data.subarray(0, room);
+    }
+    return groups;
+  }
+
   erase(): void {
     this.restore([]);
   }

@@ -21,12 +21,24 @@ export function copyData<T>(data: T): T {
   return copy;
 }
 
-/** Everything that changes as the simulation runs is declared here, under a lasting name. */
+/**
+ * Everything that changes as the simulation runs is declared here. Snapshots store the names of
+ * state, its fields and events, so a name may be added but never changed.
+ */
 export class StateStore {
   /** Fires when all state is back, for whatever is derived from it. Listeners change no state. */
   readonly restored = new Emitter();
   private readonly entries = new Map<string, { entry: StateEntry<unknown>; initial: unknown }>();
-  private readonly memories = new Map<string, PagedBytes>();
+  private readonly declaredMemories = new Map<string, PagedBytes>();
+
+  get memories(): ReadonlyMap<string, PagedBytes> {
+    return this.declaredMemories;
+  }
+
+  /** What each piece of state held when it was declared. */
+  get initialValues(): SavedState['values'] {
+    return Object.fromEntries([...this.entries].map(([name, { initial }]) => [name, initial]));
+  }
 
   /**
    * Declares a record of JSON data (no `undefined`, `Infinity` or typed arrays) and returns the
@@ -50,7 +62,7 @@ export class StateStore {
 
   declareMemory(name: string, memory: PagedBytes): void {
     if (this.memories.has(name)) throw new Error(`memory ${name} is declared twice`);
-    this.memories.set(name, memory);
+    this.declaredMemories.set(name, memory);
   }
 
   save(): SavedState {

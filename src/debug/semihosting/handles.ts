@@ -1,13 +1,25 @@
-import type { HostFile, HostFolder } from '../../host/folder.js';
+import type { HostFile, HostFolder, OpenMode } from '../../host/folder.js';
+import type { Channel } from '../../sim/inputs.js';
+import type { Simulation } from '../../sim/simulation.js';
 import { CallError } from './errno.js';
 
 const MAX_HANDLES = 64;
 /** fopen's modes, by the number that SYS_OPEN takes, halved: the low bit only says "binary". */
 const MODES = ['r', 'r+', 'w', 'w+', 'a', 'a+'] as const;
+const FEATURES_NAME = ':semihosting-features';
 /** "SHFB", then the bits for SYS_EXIT_EXTENDED and for stderr as a stream of its own. */
 const FEATURES = Uint8Array.of(0x53, 0x48, 0x46, 0x42, 0b11);
 
-export type Handle = 'console' | { readonly file: HostFile; position: number };
+interface OpenFile {
+  readonly name: string;
+  readonly mode: OpenMode;
+  readonly position: number;
+  /** The cycle of the call, which tells one use of a handle from another. */
+  readonly opened: number;
+}
+
+type Entry = 'console' | OpenFile;
+export type Handle = 'console' | { readonly file: HostFile; readonly position: number };
 
 const featuresFile: HostFile = {
   size: () => FEATURES.length,
@@ -18,11 +30,38 @@ const featuresFile: HostFile = {
   close: () => {},
 };
 
-/** What the firmware has open. */
+/**
+ * What the firmware has open, and its errno. These are saved state, so they go back in time and into
+ * snapshots. The host's files are not: one that is no longer open is opened again by its name.
+ */
 export class Handles {
-  private readonly open = new Map<number, Handle>();
+  private readonly state: { open: Partial<Record<number, Entry>>; errno: number };
+  private readonly entries: Channel<{ number: number; entry: Entry | null }>;
+  private readonly errors: Channel<number>;
+  private readonly files = new Map<number, OpenFile & { readonly file: HostFile }>();
 
-  constructor(private readonly root: HostFolder | undefined) {}
+  constructor(
+    private readonly sim: Simulation,
+    private readonly root: HostFolder | undefined,
+  ) {
+    const part = sim.part('semihosting');
+    const state = (this.state = part.state<Handles['state']>('files', { open: {}, errno: 0 }));
+    this.entries = part.input('handle', ({ number, entry }) => {
+      if (entry === null) Reflect.deleteProperty(state.open, number);
+      else state.open[number] = entry;
+    });
+    this.errors = part.input('errno', (errno) => {
+      state.errno = errno;
+    });
+  }
+
+  get errno(): number {
+    return this.state.errno;
+  }
+
+  set errno(errno: number) {
+    if (errno !== this.state.errno) this.errors.send(errno);
+  }
 
   get folder(): HostFolder {
     if (this.root !== undefined) return this.root;
@@ -32,32 +71,64 @@ export class Handles {
   add(name: string, modeNumber: number): number {
     const mode = MODES.at(modeNumber >>> 1);
     if (mode === undefined) throw new CallError('EINVAL');
-    if (this.open.size >= MAX_HANDLES) {
+    let number = 1;
+    while (this.state.open[number] !== undefined) number++;
+    if (number > MAX_HANDLES) {
       throw new CallError('EMFILE', `${MAX_HANDLES} files are open already; close some`);
     }
-    let number = 1;
-    while (this.open.has(number)) number++;
-    if (name === ':tt') this.open.set(number, 'console');
-    else if (name !== ':semihosting-features') {
-      this.open.set(number, { file: this.folder.open(name, mode), position: 0 });
-    } else if (mode === 'r') this.open.set(number, { file: featuresFile, position: 0 });
-    else throw new CallError('EACCES');
+    const entry: Entry =
+      name === ':tt' ? 'console' : { name, mode, position: 0, opened: this.sim.now };
+    if (entry !== 'console') this.openFile(number, entry, mode);
+    this.entries.send({ number, entry });
     return number;
   }
 
   get(number: number): Handle {
-    const handle = this.open.get(number);
-    if (handle === undefined) throw new CallError('EBADF');
-    return handle;
+    const entry = this.entry(number);
+    if (entry === 'console') return entry;
+    const { name, mode, opened, position } = entry;
+    const held = this.files.get(number);
+    if (held?.name === name && held.opened === opened) return { file: held.file, position };
+    // What was written before must stay.
+    return { file: this.openFile(number, entry, mode.startsWith('w') ? 'r+' : mode), position };
+  }
+
+  seek(number: number, position: number): void {
+    const entry = this.entry(number);
+    if (entry === 'console') throw new CallError('ESPIPE');
+    if (position < 0) throw new CallError('EINVAL');
+    this.entries.send({ number, entry: { ...entry, position } });
   }
 
   close(number: number): void {
-    const handle = this.get(number);
-    this.open.delete(number);
-    if (handle !== 'console') handle.file.close();
+    this.entry(number);
+    this.entries.send({ number, entry: null });
+    this.closeFile(number);
   }
 
-  closeAll(): void {
-    for (const number of this.open.keys()) this.close(number);
+  /** Follows from a reset of the chip, so it is no input. */
+  reset(): void {
+    Object.assign(this.state, { open: {}, errno: 0 });
+    if (!this.sim.replaying) for (const number of this.files.keys()) this.closeFile(number);
+  }
+
+  private entry(number: number): Entry {
+    const entry = this.state.open[number];
+    if (entry === undefined) throw new CallError('EBADF');
+    return entry;
+  }
+
+  private openFile(number: number, entry: OpenFile, mode: OpenMode): HostFile {
+    this.closeFile(number);
+    if (entry.name === FEATURES_NAME && mode !== 'r') throw new CallError('EACCES');
+    const file = entry.name === FEATURES_NAME ? featuresFile : this.folder.open(entry.name, mode);
+    this.files.set(number, { ...entry, file });
+    return file;
+  }
+
+  private closeFile(number: number): void {
+    const held = this.files.get(number);
+    this.files.delete(number);
+    held?.file.close();
   }
 }

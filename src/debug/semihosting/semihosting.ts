@@ -60,7 +60,6 @@ export class Semihosting {
   /** The program's name, then its arguments. */
   commandLine: readonly string[] = [];
   private readonly handles: Handles;
-  private errno = 0;
 
   constructor(
     private readonly sim: Simulation,
@@ -68,13 +67,12 @@ export class Semihosting {
     private readonly firmware: Firmware,
     private readonly host: SemihostingHost,
   ) {
-    this.handles = new Handles(host.folder);
+    this.handles = new Handles(sim, host.folder);
   }
 
   /** Closes what the firmware left open. */
   reset(): void {
-    this.handles.closeAll();
-    this.errno = 0;
+    this.handles.reset();
   }
 
   /** Serves the call that the core is halted at. Only when it is `done` has the PC moved on. */
@@ -118,13 +116,9 @@ export class Semihosting {
         return (call.word(0) | 0) < 0 ? 1 : 0;
       case Sys.IsTty:
         return handles.get(call.word(0)) === 'console' ? 1 : 0;
-      case Sys.Seek: {
-        const handle = handles.get(call.word(0));
-        if (handle === 'console') throw new CallError('ESPIPE');
-        if ((call.word(1) | 0) < 0) throw new CallError('EINVAL');
-        handle.position = call.word(1);
+      case Sys.Seek:
+        handles.seek(call.word(0), call.word(1) | 0);
         return 0;
-      }
       case Sys.Flen: {
         const handle = handles.get(call.word(0));
         return handle === 'console' ? 0 : handle.file.size();
@@ -150,7 +144,7 @@ export class Semihosting {
       case Sys.System:
         throw new CallError('EPERM', 'firmware may not run commands on the host');
       case Sys.Errno:
-        return this.errno;
+        return handles.errno;
       case Sys.GetCmdline:
         call.storeWords(call.parameter + 4, [
           call.storeText(call.word(0), call.word(1), joinWords(this.commandLine)),
@@ -173,11 +167,12 @@ export class Semihosting {
     const [address, wanted] = [call.word(1), call.word(2)];
     const length = Math.min(wanted, MAX_TRANSFER);
     try {
-      const handle = this.handles.get(call.word(0));
+      const number = call.word(0);
+      const handle = this.handles.get(number);
       if (operation === Sys.Write) {
         const bytes = call.bytes(address, length);
         if (handle === 'console') this.output.emit(bytes);
-        else handle.position = handle.file.write(handle.position, bytes);
+        else this.handles.seek(number, handle.file.write(handle.position, bytes));
         return wanted - length;
       }
       if (length === 0) return 0;
@@ -185,7 +180,7 @@ export class Semihosting {
         handle === 'console' ? this.readConsole(length) : handle.file.read(handle.position, length);
       if (bytes === undefined) return 'waiting';
       call.store(address, bytes);
-      if (handle !== 'console') handle.position += bytes.length;
+      if (handle !== 'console') this.handles.seek(number, handle.position + bytes.length);
       return wanted - bytes.length;
     } catch (error) {
       this.fail(operation, error);
@@ -209,7 +204,7 @@ export class Semihosting {
   }
 
   private fail(operation: Sys, error: unknown): number {
-    this.errno = errnoOf(error);
+    this.handles.errno = errnoOf(error);
     if ((error instanceof CallError || error instanceof FolderRefusal) && error.message !== '') {
       const name =
         Sys[operation] === undefined ? hex(operation, 2) : `SYS_${Sys[operation].toUpperCase()}`;

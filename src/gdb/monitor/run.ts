@@ -106,7 +106,7 @@ export const RUN_COMMANDS: readonly MonitorCommand[] = [
   })),
 ];
 
-function whereHalted({ chip, firmware, probe }: Target): string {
+export function whereHalted({ chip, firmware, probe }: Target): string {
   return chip.resets.held
     ? 'the chip is held in reset'
     : `the core is halted at ${firmware.describe(probe.pc)}`;

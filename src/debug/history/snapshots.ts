@@ -1,0 +1,87 @@
+import type { Board } from '../../board/board.js';
+import { fingerprintMismatch } from '../../board/fingerprint.js';
+import { InputError } from '../../formats/input-error.js';
+import {
+  damaged,
+  decodeSnapshot,
+  encodeSnapshot,
+  MAX_SNAPSHOT_SIZE,
+  type Snapshot,
+} from '../../formats/snapshot.js';
+import { quote } from '../../formats/text.js';
+import { writeAtomically } from '../../host/atomic-file.js';
+import { readUserFile } from '../../host/files.js';
+import type { SavedPages } from '../../sim/paged-bytes.js';
+import type { SavedState } from '../../sim/state.js';
+import type { RunControl } from '../run-control.js';
+import { faultInState } from './state-shapes.js';
+
+/** The chip and board as a file. Use it between runs. Every refusal is an InputError. */
+export class Snapshots {
+  constructor(
+    private readonly board: Board,
+    private readonly control: RunControl,
+  ) {}
+
+  /** The moment that the chip is at, in the past too. */
+  take(): Uint8Array {
+    const { chip, fingerprint } = this.board;
+    // A run of no length settles whatever is due at this cycle.
+    chip.run(chip.sim.now);
+    const { values, memories } = chip.sim.state.save();
+    const pages = [...chip.sim.state.memories].map(
+      ([name, memory]) => [name, memory.listPages(memories[name])] as const,
+    );
+    return encodeSnapshot({ board: fingerprint, values, memories: new Map(pages) });
+  }
+
+  /** Leaves the core halted, with no history behind it. After a refusal nothing has changed. */
+  restore(bytes: Uint8Array): void {
+    const { sim } = this.board.chip;
+    const wanted = this.check(decodeSnapshot(bytes));
+    const before = sim.state.save();
+    try {
+      sim.state.restore(wanted);
+      if (!(sim.scheduler.nextTime > sim.now)) throw new Error('an event is overdue');
+    } catch (error) {
+      sim.state.restore(before);
+      throw damaged(`its values do not fit together (${(error as Error).message})`);
+    }
+    sim.warnings.forget();
+    this.control.stateReplaced();
+  }
+
+  /** The file appears whole or not at all. */
+  save(path: string): void {
+    writeAtomically(path, this.take());
+  }
+
+  load(path: string): void {
+    const bytes = readUserFile(path, MAX_SNAPSHOT_SIZE);
+    try {
+      this.restore(bytes);
+    } catch (error) {
+      throw error instanceof InputError ? new InputError(`${path}: ${error.message}`) : error;
+    }
+  }
+
+  private check({ board, values, memories }: Snapshot): SavedState {
+    const { state } = this.board.chip.sim;
+    const mismatch = fingerprintMismatch(board, this.board.fingerprint);
+    if (mismatch !== undefined) {
+      throw new InputError(
+        `the snapshot is from another board: ${mismatch}; start with the board and flags that it was saved with`,
+      );
+    }
+    const fault = faultInState(values, state.initialValues);
+    if (fault !== undefined) throw damaged(fault);
+
+    const saved: Record<string, SavedPages> = {};
+    for (const [name, pages] of memories) {
+      const grouped = state.memories.get(name)?.groupPages(pages);
+      if (grouped === undefined) throw damaged(`no memory here can hold its ${quote(name)}`);
+      saved[name] = grouped;
+    }
+    return { values, memories: saved };
+  }
+}

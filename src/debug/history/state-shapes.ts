@@ -1,0 +1,181 @@
+// What a snapshot may put in each piece of state. Most of that follows from the state's initial
+// value. The rules are for what does not: lists and records that start empty or null, words from a
+// fixed set, and numbers that would hang or crash the model if they were out of range.
+import {
+  anyData,
+  dictionary,
+  either,
+  integer,
+  isRecord,
+  list,
+  nullable,
+  number,
+  oneOf,
+  optional,
+  record,
+  type Shape,
+  text,
+} from '../../formats/snapshot-shape.js';
+
+type Rule = readonly [path: RegExp, shape: Shape];
+
+const LATEST = Number.MAX_SAFE_INTEGER;
+
+/** `now` is the snapshot's time, which no clock's count can be ahead of. */
+function rules(now: number): readonly Rule[] {
+  const flag = oneOf(false, true);
+  const level = oneOf(0, 1);
+  const word = integer(-(2 ** 31), 2 ** 32 - 1);
+  const time = integer(0, LATEST);
+  const past = integer(0, now);
+  const exception = integer(0, 63);
+  const stack = oneOf('main', 'process');
+  const bytes = text(/^[^\u0100-\uffff]*$/);
+  const bitTime = number(1, 2 ** 40);
+  const line = {
+    bitTime,
+    dataBits: integer(5, 8),
+    parity: oneOf('none', 'odd', 'even', 'mark', 'space'),
+    stopBits: oneOf(1, 1.5, 2),
+  };
+  const uartFrame = record({ start: past, bitTime, levels: word, length: number(1, 32) });
+  const sspFrame = record({
+    format: record({
+      protocol: oneOf('spi', 'ti', 'microwire'),
+      dataBits: integer(1, 32),
+      leadBits: integer(0, 32),
+      restingClock: level,
+      samplingClock: level,
+      bitTicks: integer(1, 2 ** 32),
+    }),
+    start: time,
+    step: integer(-8, 255),
+    outgoing: word,
+    incoming: word,
+    chained: nullable(integer(-(2 ** 31), LATEST)),
+  });
+  const fault = record({
+    kind: text(),
+    description: text(),
+    address: nullable(word),
+    ...{ pc: word, lr: word, sp: word, stack, exception, time: past },
+    frame: nullable(word),
+  });
+  const style = record({
+    pace: oneOf('polite', 'steady', 'raw'),
+    error: optional(oneOf('parity', 'framing', 'break')),
+    line: optional(record(line)),
+  });
+  const resetSource = oneOf('power', 'hard', 'soft', 'watchdog', 'software', 'battery', 'debugger');
+  const openFile = record({
+    name: text(),
+    mode: oneOf('r', 'r+', 'w', 'w+', 'a', 'a+'),
+    position: time,
+    opened: time,
+  });
+  const uartBoot = record({ source: oneOf('uart'), text: bytes, baud: number(1, 2 ** 32) });
+  const batches = list(record({ text: bytes, style }));
+  const pin = record({
+    action: oneOf('drive', 'pull', 'release'),
+    pin: text(),
+    level: optional(level),
+  });
+  const stall = record({ until: nullable(time) });
+  const timedInputs: Readonly<Record<string, Shape>> = {
+    'board.pin': pin,
+    'terminal.send': batches,
+    'RAMCFG.flip': record({ offset: integer(0, 4095), bit: integer(0, 7) }),
+    'EBCFG.stall': stall,
+    'EBCFG.end-stall': stall,
+    'EBCFG.spoil-parity': word,
+    'resets.power': flag,
+    'resets.pulse': oneOf('hard', 'soft', 'power', 'battery'),
+    raise: exception,
+  };
+  const timedInput: Shape = (input) => {
+    const channel = isRecord(input) ? String(input.channel) : '';
+    const value = Object.hasOwn(timedInputs, channel) ? timedInputs[channel] : undefined;
+    const channels = value ? text() : text(USERS_OWN);
+    return record({ time, channel: channels, value: value ?? anyData() })(input);
+  };
+
+  return [
+    [USERS_OWN, anyData()],
+    [/^time$/, integer(0, 2 ** 52)],
+    [/^clock\.crystal\.(running|divisor)$/, oneOf(true, 1)],
+    [/^clock\..*\.divisor$/, integer(1, 2 ** 16)],
+    [/^clock\..*\.(ticks|parentTicks)$/, past],
+    [/^events\./, dictionary(number(0, LATEST))],
+    [/^inputs\.waiting$/, list(timedInput)],
+    [/^pads\.drives$/, dictionary(level)],
+    [/^pads\.functions$/, list(text(), 256)],
+    [/^core\.mode\.exception$/, exception],
+    [/^core\.mode\.stack$/, stack],
+    [/^core\.sleep\.waitingFor$/, oneOf('nothing', 'interrupt', 'event', 'bus')],
+    [/^core\.exceptions\.(fault|lockup)$/, nullable(fault)],
+    [/^core\.registers\.r$/, list(word, 15, 15)],
+    [/^NVIC\.state\.active$/, list(exception, 64)],
+    [/^resets\.state\.requested$/, list(resetSource, 8)],
+    [/^resets\.state\.supply$/, oneOf('on', 'battery', 'off')],
+    [/\.(last|anchor)\.tick$|^CLKOUT\.state\.start$/, past],
+    [/^CLKOUT\.state\.divisor$|\.anchor\.(tc|pc)$|^SysTick\.last\.count$/, integer(0, 2 ** 32)],
+    [/\.fifo$|^SSP\.fifos\.(transmit|receive)$/, list(word, 64)],
+    [/^UART\.transmitter\.frame$|^terminal\.line\.frame$/, nullable(uartFrame)],
+    [/^UART\.transmitter\.content$/, either(oneOf('break', 'delimiter'), word)],
+    [/^UART\.transmitter\.spoiled$/, oneOf('no', 'cut off', 'clock')],
+    [/^UART\.lin\.awaiting$/, oneOf('break', 'timing', 'sync', 'identifier')],
+    [/^UART\.lin\.edges$/, list(past, 64)],
+    [
+      /\.sampler\.frame$/,
+      nullable(record({ ...line, start: time, levels: word, count: integer(0, 32) })),
+    ],
+    [/^SSP\.master\.frame$/, nullable(sspFrame)],
+    [/\.(level|clock)$|^SSP\.master\.data$/, level],
+    [/\.(outgoing|command)$|^EBCFG\.parity\..*\.mode$/, nullable(word)],
+    [/^(UART\.modem\.ctsLostAt|WDT\.feeding\.last|EBCFG\.wait\.waiting)$/, nullable(time)],
+    [/\.(bad|inverted)$/, dictionary(oneOf(true), /^\d{1,10}$/)],
+    [/^EBCFG\.board\.configurations$/, dictionary(word)],
+    [/^EBCFG\.stall\.stall$/, nullable(stall)],
+    [/^terminal\.queue\.batches$/, batches],
+    [/^terminal\.queue\.(taken|length)$/, integer(0, 2 ** 32)],
+    [/^boot-host\.state\.task$/, nullable(either(record({ source: oneOf('swd') }), uartBoot))],
+    [/^semihosting\.files\.open$/, dictionary(either(oneOf('console'), openFile), /^\d{1,2}$/)],
+    [/\.registers\.\w+$/, word],
+  ];
+}
+
+/** The state and inputs of users' own devices, whose types are not ours to judge. */
+const USERS_OWN = /^device\./;
+
+/** The first thing that is wrong in `values`, by the initial value of each piece of state. */
+export function faultInState(
+  values: Readonly<Record<string, unknown>>,
+  initial: Readonly<Record<string, unknown>>,
+): string | undefined {
+  const table = rules(Number(values.time) || 0);
+  const shapeOf = (path: string, example: unknown): Shape => {
+    const rule = table.find(([pattern]) => pattern.test(path));
+    if (rule !== undefined) return rule[1];
+    if (typeof example === 'boolean') return oneOf(false, true);
+    if (typeof example === 'number') return integer(-(2 ** 31), LATEST);
+    if (typeof example === 'string') return text();
+    if (Array.isArray(example) && example.length > 0)
+      return list(shapeOf(path + '[]', example[0]), example.length, example.length);
+    if (!isRecord(example) || Object.keys(example).length === 0) return anyData();
+    const fields = Object.entries(example);
+    return record(
+      Object.fromEntries(fields.map(([key, each]) => [key, shapeOf(`${path}.${key}`, each)])),
+    );
+  };
+
+  // Time comes first, as other values are judged by it.
+  for (const name of new Set(['time', ...Object.keys(initial)])) {
+    const [value, example] = [values[name], initial[name]];
+    if (value === undefined) continue;
+    // As in a restore, a field that an older snapshot lacks has its initial value.
+    const whole = isRecord(value) && isRecord(example) ? { ...example, ...value } : value;
+    const fault = shapeOf(name, example)(whole);
+    if (fault !== undefined) return name + fault;
+  }
+  return undefined;
+}
