@@ -1,0 +1,21 @@
+import { buildFirmware } from '../../test/support/firmware.js';
+
+export const WORKLOADS = ['integer', 'branchy', 'calls', 'memory', 'qsort', 'float', 'printf'];
+
+const FOLDER = 'scripts/bench/workloads';
+
+export function buildWorkload(name: string, rounds: number, ...defines: string[]): string {
+  return buildFirmware({
+    files: [`${FOLDER}/main.c`, `${FOLDER}/${name}.c`],
+    newlib: true,
+    flags: ['-O2', `-DROUNDS=${Math.ceil(rounds)}`, ...defines.map((define) => `-D${define}`)],
+  });
+}
+
+export function buildDebuggee(): string {
+  return buildFirmware({ files: [`${FOLDER}/debuggee.c`], layout: 'external', flags: ['-O2'] });
+}
+
+export function buildPoller(condition: string): string {
+  return buildFirmware({ files: [`${FOLDER}/poll.c`], flags: ['-O2', `-DCONDITION=${condition}`] });
+}

@@ -1,0 +1,30 @@
+export function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+export function geometricMean(values: readonly number[]): number {
+  return Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
+}
+
+export async function repeat<T>(times: number, measure: () => Promise<T> | T): Promise<T[]> {
+  const results = [];
+  while (results.length < times) results.push(await measure());
+  return results;
+}
+
+export function figure(value: number): string {
+  return Number(value.toPrecision(3)).toLocaleString('en');
+}
+
+/** Prints a figure beside its target. */
+export function verdict(what: string, value: number, relation: '>=' | '<=', target: number): void {
+  const met = relation === '>=' ? value >= target : value <= target;
+  const goal = `${relation} ${figure(target)}`;
+  console.log(
+    `${what.padEnd(66)}${figure(value).padStart(8)}  ${goal.padEnd(9)}${met ? 'met' : 'MISSED'}`,
+  );
+}
+
+export function note(what: string, value: number): void {
+  console.log(`${what.padEnd(66)}${figure(value).padStart(8)}`);
+}

@@ -1,0 +1,37 @@
+/* Something to step through, break in and load. */
+#include "semihosting.h"
+
+const char ballast[256 * 1024] = {1};
+volatile uint32_t counter, passes;
+
+__attribute__((noipa)) void pass(uint32_t number)
+{
+    counter += number;
+}
+
+__attribute__((noipa)) void done(void)
+{
+}
+
+void SysTick_Handler(void)
+{
+    counter++;
+}
+
+/* The benchmark jumps here to see what a sleeping chip costs. */
+void doze(void)
+{
+    volatile uint32_t *systick = (volatile uint32_t *)0xE000E010;
+    systick[1] = 7999;
+    systick[2] = 0;
+    systick[0] = 7;
+    for (;;) __asm volatile("wfi");
+}
+
+int main(void)
+{
+    for (;;) {
+        for (uint32_t number = 0, end = passes; number < end; number++) pass(number);
+        done();
+    }
+}
