@@ -18,6 +18,8 @@ const LONGEST_BURST = 1 << 29;
 export class Scheduler {
   /** When the earliest alarm is due; `Infinity` with none. */
   nextTime = Infinity;
+  /** Set whenever the time is asked for. Clear it to learn whether something depends on time. */
+  consulted = false;
   private next: Alarm | undefined;
   private readonly armed: Alarm[] = [];
   private alarms = 0;
@@ -26,6 +28,7 @@ export class Scheduler {
   private period = 1;
 
   get now(): number {
+    this.consulted = true;
     return this.deadline - this.countdown[0] * this.period;
   }
 

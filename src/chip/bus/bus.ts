@@ -25,6 +25,7 @@ export class Bus {
     size: 4 as Size,
     master: Master.Core,
     wait: 0,
+    harmless: false,
   };
 
   constructor(readonly arena: Arena) {}
@@ -32,6 +33,16 @@ export class Bus {
   /** The extra cycles that the last transfer took. */
   get wait(): number {
     return this.transfer.wait;
+  }
+
+  /** Whether the last read of a device changed nothing. */
+  get harmless(): boolean {
+    return this.transfer.harmless;
+  }
+
+  /** A quicker way to repeat the last read of a device, if it has one. */
+  reader(): (() => number) | undefined {
+    return this.recent?.device.reader?.(this.transfer);
   }
 
   attach(base: number, size: number, device: Device): void {
@@ -77,6 +88,7 @@ export class Bus {
     transfer.size = size;
     transfer.master = master;
     transfer.wait = 0;
+    transfer.harmless = false;
     return target.device;
   }
 }

@@ -21,12 +21,16 @@ export interface Transfer {
   readonly master: Master;
   /** A device sets this to the cycles that it takes beyond the usual one. */
   wait: number;
+  /** A device may set this for a read that changed nothing. */
+  harmless: boolean;
 }
 
 /** Whatever answers a range of addresses. Values are in the low `size` bytes. */
 export interface Device {
   read(transfer: Transfer): number;
   write(transfer: Transfer, value: number): void;
+  /** A function that repeats a word read by the core, which has just been made. */
+  reader?(transfer: Transfer): (() => number) | undefined;
 }
 
 /** Thrown by a device to end a transfer with an error. Not an `Error`: a trace would be wasted. */

@@ -175,7 +175,7 @@ export class Core {
 
   private startTranslator(): Translator {
     const { bus, sim } = this.around;
-    const translator = new Translator(bus.arena, this.memory, this.profile, sim.scheduler);
+    const translator = new Translator(bus, this.profile, sim.scheduler);
     this.translator = translator;
     this.connectObservers();
     return translator;

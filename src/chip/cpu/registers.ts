@@ -29,6 +29,10 @@ export enum Slot {
   Pending = 26,
   /** Cycles that the slow path has run up, and that are yet to be charged. */
   Wait = 27,
+  /** What translated code last read from a device, and where, if reading it again is needless. */
+  DeviceValue = 28,
+  SteadyPc = 29,
+  SteadyAddress = 30,
 }
 
 export type StackName = 'main' | 'process';

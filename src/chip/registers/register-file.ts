@@ -6,15 +6,17 @@ import { bitsWithAccess, type BlockSpec, maskOf, type RegisterSpec } from './spe
 /** What a register does beyond holding a value. `index` is the element of an array register. */
 export interface RegisterHooks {
   /** Computes the value. It changes nothing that firmware can see: debuggers call it too. */
-  read?(index: number): number;
+  read?(this: void, index: number): number;
   /** The side effect of a real read. Not called while the block's clock is stopped. */
-  afterRead?(): void;
+  afterRead?(this: void): void;
+  /** Whether `afterRead` would change nothing just now. It lets a loop that polls run fast. */
+  readIsHarmless?(): boolean;
   /** Replaces storing. `value` holds only the writable bits. */
   write?(value: number, index: number, master: Master): void;
   /** Follows a write, stored or not. */
   afterWrite?(previous: number): void;
   /** Says whether this register is the one at its offset just now. */
-  selected?(): boolean;
+  selected?(this: void): boolean;
 }
 
 interface Register<Name> {
@@ -62,8 +64,21 @@ export class RegisterFile<Name extends string = string> implements Device {
     if (register === undefined) return 0;
     const { hooks, spec } = register;
     const value = hooks.read?.((offset - spec.offset) >> 2) ?? this.values[register.name];
-    if (hooks.afterRead && master !== Master.Peek && this.part.clock.running) hooks.afterRead();
+    transfer.harmless = hooks.afterRead === undefined || hooks.readIsHarmless?.() === true;
+    if (hooks.afterRead && master !== Master.Peek && this.clocked) hooks.afterRead();
     return (value >>> ((offset & 3) * 8)) & sizeMask(transfer.size);
+  }
+
+  reader({ offset }: Transfer): (() => number) | undefined {
+    const [register] = this.readers[offset >> 2] ?? [];
+    const { read, afterRead, selected } = register?.hooks ?? {};
+    if (read === undefined || selected !== undefined || register.spec.debugOnly) return undefined;
+    const index = (offset - register.spec.offset) >> 2;
+    return () => {
+      const value = read(index);
+      if (afterRead !== undefined && this.clocked) afterRead();
+      return value;
+    };
   }
 
   write(transfer: Transfer, data: number): void {
@@ -127,7 +142,9 @@ export class RegisterFile<Name extends string = string> implements Device {
     { address, offset, master }: Transfer,
   ): Register<Name> | undefined {
     const { part } = this;
-    for (const register of table[offset >> 2] ?? []) {
+    const sharers = table[offset >> 2];
+    for (let index = 0; sharers !== undefined && index < sharers.length; index++) {
+      const register = sharers[index];
       if (register.hooks.selected?.() === false) continue;
       if (!register.spec.debugOnly || master !== Master.Core) return register;
       part.warn(

@@ -49,7 +49,9 @@ export class SysTick {
   private count(): number {
     const pastZero = this.elapsed() - this.last.count;
     const { LOAD } = this.registers.values;
-    return pastZero <= 0 ? Math.abs(pastZero) : LOAD - ((pastZero - 1) % (LOAD + 1));
+    if (pastZero <= 0) return Math.abs(pastZero);
+    // Dividing is several times as quick as a remainder of numbers this large.
+    return Math.ceil(pastZero / (LOAD + 1)) * (LOAD + 1) - pastZero;
   }
 
   private flag(): boolean {

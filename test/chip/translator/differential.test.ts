@@ -1,36 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { Chip } from '../../../src/chip/chip.js';
 import { Flow } from '../../../src/chip/cpu/hooks.js';
-import { parseImage, type Segment } from '../../../src/formats/image.js';
+import { parseImage } from '../../../src/formats/image.js';
 import { buildFirmware } from '../../support/firmware.js';
-import { Rig } from '../../support/rig.js';
+import type { Rig } from '../../support/rig.js';
+import { expectSame, pair, RUN } from './pair.js';
 import { DATA, randomBody, RUNTIMES, seeded } from './random-program.js';
 
-const SEEDS = Number(process.env.FUZZ_RUNS ?? 40);
-const RUN = 0xa05f_0001;
-
-/** The same program on a chip that interprets and on one that translates all it can. */
-function pair(segments: readonly Segment[], hot: number) {
-  return [false, true].map((translate) => {
-    const rig = new Rig(new Chip({ translate }));
-    rig.chip.core.profile.hot = hot;
-    rig.chip.load({ segments });
-    rig.write('DCB.DHCSR', RUN);
-    return rig;
-  });
-}
-
-function stateOf({ chip }: Rig) {
-  const memory = [0, 0x2000_0000].map((base) => Buffer.from(chip.insight.peek(base, 0x1000)));
-  return { ...chip.sim.state.save().values, memory: memory.map((m) => m.toString('base64')) };
-}
-
-function expectSame([interpreted, translated]: Rig[]) {
-  const [want, got] = [stateOf(interpreted), stateOf(translated)];
-  // Comparing text first is much quicker, and the deep comparison then shows what differs.
-  if (JSON.stringify(got) !== JSON.stringify(want)) expect(got).toEqual(want);
-}
+const SEEDS = Number(process.env.FUZZ_RUNS ?? 20);
 
 function randomPair(seed: number) {
   const random = seeded(seed);

@@ -119,6 +119,8 @@ export function randomBody(random: Random, base: number) {
     [2, () => pick([fixed(0xb40b, 0xbc16), fixed(0xb082, 0xb002), fixed(0xb51f), fixed(0xbd1f)])],
     // SysTick's count and flag, PendSV, and addresses that fault.
     [2, () => constant(5, 0xe000_e010, 0x6828 | (pick([0, 2]) << 6) | low())],
+    // GPIO0's DIR, which is read again only when something may have changed it.
+    [2, () => constant(5, 0x5000_4000, pick([0x6828, 0x6828, 0x7828, 0x6028]) | low())],
     [1, () => constant(5, 0xe000_ed04, 0x2401, 0x0724, 0x602c)],
     [
       0.3,

@@ -10,7 +10,7 @@ import type { Signature } from '../wasm/module.js';
 export enum Type {
   /** A unit, or `jump`, whose first parameter is an address. */
   Unit,
-  /** (address, size, value) to 1 if the access was made. A load leaves its value in `Discard`. */
+  /** (address, size, value) to 1 if the access was made. A load leaves its value in `DeviceValue`. */
   DeviceAccess,
   Run,
 }

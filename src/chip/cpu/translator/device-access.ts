@@ -1,36 +1,72 @@
-import type { Arena } from '../../bus/arena.js';
-import { Mark } from '../../bus/marks.js';
-import type { Size } from '../../bus/transfer.js';
-import { FaultCause } from '../../fault.js';
-import type { LoadStore } from '../load-store.js';
+// What translated code calls for a load or store that has been seen to reach a peripheral.
+
+import type { Scheduler } from '../../../sim/scheduler.js';
+import type { Bus } from '../../bus/bus.js';
+import { Mark, type Trap } from '../../bus/marks.js';
+import { BusError, Master, type Size } from '../../bus/transfer.js';
 import { Slot } from '../registers.js';
 
+/** Gives 0, having done nothing, for an access that the interpreter must make. */
 export type DeviceAccess = (address: number, size: Size, value: number) => 0 | 1;
 
-/** The chip's own registers, which either answer at once or fault before anything has happened. */
+/** An odd number is no instruction's address. */
+export const NO_STEADY_READ = 1;
+
+/** The chip's own registers, which either answer at once or fail before anything has happened. */
 function isOnChip(address: number): boolean {
   return address >>> 29 === 2 || address >>> 29 === 7;
 }
 
-/**
- * What translated code calls for a load or store that has been seen to reach a peripheral. It
- * gives 0, having done nothing, for an access that the interpreter must make.
- */
-export function deviceAccess(arena: Arena, memory: LoadStore, write: boolean): DeviceAccess {
-  const trap = write ? Mark.WriteTrap : Mark.ReadTrap;
+function attempt(bus: Bus, trap: Trap, address: number, size: Size, value: number): 0 | 1 {
+  const { arena } = bus;
+  if ((address & (size - 1)) !== 0 || arena.isTrapped(trap, address, size)) return 0;
+  if (!isOnChip(address) && arena.mapped(address) === undefined) return 0;
   const r = arena.words;
-  return (address, size, value) => {
-    if (!isOnChip(address) && arena.mapped(address) === undefined) return 0;
-    if (arena.isTrapped(trap, address >>> 0, size)) return 0;
-    try {
-      if (write) memory.store(address >>> 0, size, value);
-      else r[Slot.Discard] = memory.load(address >>> 0, size);
-    } catch (thrown) {
-      if (thrown instanceof FaultCause) return 0;
-      throw thrown;
+  r[Slot.SteadyPc] = NO_STEADY_READ;
+  try {
+    if (trap === Mark.WriteTrap) bus.write(address, size, value, Master.Core);
+    else r[Slot.DeviceValue] = bus.read(address, size, Master.Core);
+  } catch (thrown) {
+    if (thrown instanceof BusError) return 0;
+    throw thrown;
+  }
+  r[Slot.Budget] -= bus.wait;
+  return 1;
+}
+
+export function deviceStore(bus: Bus): DeviceAccess {
+  return (address, size, value) => attempt(bus, Mark.WriteTrap, address >>> 0, size, value);
+}
+
+/**
+ * Loads are mostly polling, so there are two short cuts. A read that changed nothing and never
+ * asked the time will give the same value until something else happens: it goes in the `Steady`
+ * slots, and is not made again. One that does ask the time is next made without the bus.
+ */
+export function deviceLoad(bus: Bus, scheduler: Scheduler): DeviceAccess {
+  const r = bus.arena.words;
+  let counter: { readonly address: number; readonly read: () => number } | undefined;
+  bus.arena.trapsSet.on(() => (counter = undefined));
+
+  const load = (address: number, size: Size): 0 | 1 => {
+    if (attempt(bus, Mark.ReadTrap, address >>> 0, size, 0) === 0) return 0;
+    if (!isOnChip(address)) return 1;
+    if (scheduler.consulted) {
+      const read = size === 4 ? bus.reader() : undefined;
+      counter = read && { address, read };
+    } else if (bus.harmless) {
+      r[Slot.SteadyPc] = r[Slot.Pc];
+      r[Slot.SteadyAddress] = address;
     }
-    r[Slot.Budget] -= memory.wait;
-    memory.wait = 0;
+    return 1;
+  };
+  return (address, size) => {
+    scheduler.consulted = false;
+    if (counter === undefined || counter.address !== address || size !== 4)
+      return load(address, size);
+    r[Slot.SteadyPc] = NO_STEADY_READ;
+    r[Slot.DeviceValue] = counter.read();
+    if (!scheduler.consulted) counter = undefined;
     return 1;
   };
 }

@@ -165,12 +165,18 @@ function checkMarks(
 function callOut(path: Path, step: Step, address: Code, value: Code): void {
   const { op, d, size, signed } = step.instruction;
   path.charge();
-  path.emit(
-    storeSlot(Slot.Budget, get(UnitLocal.Budget)),
-    storeSlot(Slot.Pc, i32.const(step.address)),
-  );
   const access = op === Op.Store ? Import.DeviceStore : Import.DeviceLoad;
-  path.handOverIf(i32.eqz(call(access, address, i32.const(size), value)), step.address);
-  path.emit(set(UnitLocal.Budget, loadSlot(Slot.Budget)));
-  if (op === Op.Load) path.write(d, extend(loadSlot(Slot.Discard), size, signed));
+  const pc = i32.const(step.address);
+  const calling = path.fork();
+  calling.emit(storeSlot(Slot.Budget, get(UnitLocal.Budget)), storeSlot(Slot.Pc, pc));
+  calling.handOverIf(i32.eqz(call(access, address, i32.const(size), value)), step.address);
+  calling.emit(set(UnitLocal.Budget, loadSlot(Slot.Budget)));
+  if (op === Op.Store) return path.emit(calling.code);
+
+  const differs = i32.or(
+    i32.xor(loadSlot(Slot.SteadyPc), pc),
+    i32.xor(loadSlot(Slot.SteadyAddress), address),
+  );
+  path.emit(when(differs, calling.code));
+  path.write(d, extend(loadSlot(Slot.DeviceValue), size, signed));
 }

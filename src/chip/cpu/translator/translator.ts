@@ -1,8 +1,8 @@
 import type { Scheduler } from '../../../sim/scheduler.js';
 import type { Arena } from '../../bus/arena.js';
+import type { Bus } from '../../bus/bus.js';
 import { type AddressRange, Mark, overlaps } from '../../bus/marks.js';
 import type { Observer } from '../hooks.js';
-import type { LoadStore } from '../load-store.js';
 import { type Profile, profileIndex, Seen } from '../profile.js';
 import { Slot } from '../registers.js';
 import { MAX_COUNTERS } from '../wasm/layout.js';
@@ -10,7 +10,7 @@ import { Import } from './abi.js';
 import { CodeCache } from './code-cache.js';
 import { compile } from './compile.js';
 import { Counters } from './counters.js';
-import { deviceAccess } from './device-access.js';
+import { deviceLoad, deviceStore, NO_STEADY_READ } from './device-access.js';
 import { Dispatcher } from './dispatcher.js';
 
 /** A word that has cost its translation this often is left to the interpreter. */
@@ -23,6 +23,7 @@ export class Translator {
   private observers: readonly Observer[] = [];
   private counting = false;
   private checksReads: boolean;
+  private readonly arena: Arena;
   private readonly dispatcher: Dispatcher;
   private readonly cache: CodeCache;
   private readonly counters: Counters;
@@ -32,11 +33,11 @@ export class Translator {
   private readonly changes = new Map<number, number>();
 
   constructor(
-    private readonly arena: Arena,
-    memory: LoadStore,
+    bus: Bus,
     private readonly profile: Profile,
     private readonly scheduler: Scheduler,
   ) {
+    const arena = (this.arena = bus.arena);
     this.dispatcher = new Dispatcher(arena);
     this.counters = new Counters(arena.memory);
     this.cache = new CodeCache(arena, this.dispatcher, (address, present) => {
@@ -44,8 +45,8 @@ export class Translator {
     });
     this.imports = {
       [Import.Jump]: this.dispatcher.jump,
-      [Import.DeviceLoad]: deviceAccess(arena, memory, false),
-      [Import.DeviceStore]: deviceAccess(arena, memory, true),
+      [Import.DeviceLoad]: deviceLoad(bus, scheduler),
+      [Import.DeviceStore]: deviceStore(bus),
     };
     this.checksReads = arena.hasTraps(Mark.ReadTrap);
 
@@ -81,6 +82,7 @@ export class Translator {
   run(): void {
     const r = this.arena.words;
     const { heat, hot } = this.profile;
+    r[Slot.SteadyPc] = NO_STEADY_READ;
     while (this.dispatcher.run() !== 0) {
       const pc = r[Slot.Pc] >>> 0;
       if (heat[profileIndex(pc)] < hot) {

@@ -40,6 +40,7 @@ export class Gpio {
       DATA: {
         read: (mask) => this.readData(mask & readable),
         afterRead: () => this.checkFloating(this.readMask & this.allPins),
+        readIsHarmless: () => true,
         write: (value, mask) => this.writeData(value, mask & this.allPins),
       },
       DIR: { write: (value) => this.setDirection(value) },

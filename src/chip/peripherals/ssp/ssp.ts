@@ -63,7 +63,11 @@ export class Ssp {
         afterRead: () => this.consume(),
         write: (word) => this.queue(word),
       },
-      SR: { read: () => this.status(), afterRead: () => this.checkWaitingInVain() },
+      SR: {
+        read: () => this.status(),
+        afterRead: () => this.checkWaitingInVain(),
+        readIsHarmless: () => (this.values.CR1 & CR1.SSE) !== 0,
+      },
       IE: { afterWrite: () => this.update() },
       MIS: { read: () => this.values.RIS & this.values.IE },
       ICR: { write: (ones) => this.clearInterrupts(ones) },

@@ -115,6 +115,7 @@ export class Uart {
         afterRead: () => {
           if (this.receiver.alert) this.acknowledge(this.receiver);
         },
+        readIsHarmless: () => !this.receiver.alert,
       },
       MSR: { afterRead: () => this.acknowledge(this.modem) },
       TER: { afterWrite: () => this.transmitter.update() },
