@@ -9,7 +9,9 @@ export type Project = ReadonlyMap<string, string>;
 /** What `init` writes. `gdb` is the name of the program that the project is to debug with. */
 export function project(gdb: string): Project {
   const root = fileURLToPath(new URL('..', import.meta.resolve('rc10001-gdbserver')));
-  const settings: Readonly<Record<string, string>> = { gdb, origin: JSON.stringify(root) };
+  // The template has it between double quotes.
+  const origin = JSON.stringify(root).slice(1, -1);
+  const settings: Readonly<Record<string, string>> = { gdb, origin };
   const files = new Map<string, string>();
   for (const [path, text] of readFolder(join(root, 'templates', 'project'))) {
     // npm drops or renames some dot-files in a package, so the templates spell the dot out.

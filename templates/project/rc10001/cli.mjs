@@ -8,7 +8,7 @@ import { pathToFileURL } from 'node:url';
 const PACKAGE = 'rc10001-gdbserver';
 const MAIN = join('dist', 'cli', 'main.js');
 /** The copy that wrote this project. */
-const ORIGIN = {{origin}};
+const ORIGIN = "{{origin}}";
 
 const local = createRequire(import.meta.url).resolve.paths(PACKAGE);
 const path = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
