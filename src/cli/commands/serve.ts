@@ -1,3 +1,5 @@
+import { statSync } from 'node:fs';
+import { type Image, parseImage } from '../../formats/image.js';
 import { GdbServer } from '../../gdb/server.js';
 import { InputError } from '../../formats/input-error.js';
 import { findGdb, GDB_NAMES } from '../../host/find-gdb.js';
@@ -5,7 +7,7 @@ import { type Endpoint, listen, parsePort } from '../../host/listen.js';
 import { type Command, flag, isSet, switched, text, valued, type Values } from '../command.js';
 import { ExitCode, untilSignal } from '../exit.js';
 import { flagsOf, SERVE_FEATURES } from '../features/index.js';
-import { COMPARATOR_FLAGS, DEFAULT_HOST, IMAGE_HELP, machineFlags } from '../flags.js';
+import { COMPARATOR_FLAGS, DEFAULT_HOST, IMAGE_HELP, imageFile, machineFlags } from '../flags.js';
 import { StderrLog } from '../log.js';
 import { type Console, type Machine, withMachine } from '../machine.js';
 import { shellWord } from '../shell-word.js';
@@ -57,17 +59,29 @@ async function serve(values: Values): Promise<number> {
   await withMachine(values, setting, async (machine) => {
     const { target, pacer } = machine;
     const gdb = (server = new GdbServer(target, pacer, log));
+    target.loader.reread = () => rereadImage(values);
     target.control.stopped.on((stop) => {
       if (stop.reason === 'exit') log.write('info', `the firmware exited with code ${stop.code}`);
       if (stop.reason === 'bkpt')
         log.write('info', `halted by a BKPT at ${target.firmware.describe(target.probe.pc)}`);
     });
     const finished = stdio ? serveStdio(gdb) : firstClientLeft(gdb, isSet(values, 'once'));
-    if (!stdio) await serveTcp(gdb, machine, { host, port }, text(values, 'image'), log);
+    if (!stdio) await serveTcp(gdb, machine, { host, port }, values, log);
     if (isSet(values, 'run')) target.control.resume();
     await Promise.race([signal, finished]);
   });
   return ExitCode.Success;
+}
+
+/** The image file as it is now. One that has gone, is half written or is a pipe gives nothing. */
+function rereadImage(values: Values): Image | undefined {
+  const path = text(values, 'image');
+  try {
+    const file = path !== undefined && statSync(path).isFile() ? imageFile(values) : undefined;
+    return file && parseImage(file.bytes, file);
+  } catch {
+    return undefined;
+  }
 }
 
 function serveStdio(server: GdbServer): Promise<void> {
@@ -84,7 +98,7 @@ async function serveTcp(
   server: GdbServer,
   machine: Machine,
   endpoint: Endpoint,
-  image: string | undefined,
+  values: Values,
   log: StderrLog,
 ): Promise<void> {
   const listener = await listen(endpoint, (socket) => server.accept(socket, socket));
@@ -95,10 +109,12 @@ async function serveTcp(
   );
 
   const { port } = listener;
+  const image = text(values, 'image');
   const gdb = findGdb(process.env.PATH)?.name ?? GDB_NAMES[0];
   const elf = firmware.image?.format === 'elf' && image !== undefined ? image : 'FIRMWARE.elf';
   const host = endpoint.host.includes(':') ? `[${endpoint.host}]` : endpoint.host;
-  const load = image === undefined ? ' -ex load' : '';
+  const load = (image ?? text(values, 'snapshot')) === undefined ? ' -ex load' : '';
+  // The problem matchers in tasks.json wait for both of these lines.
   log.announce(`Listening on port ${port} for gdb connections`, { port });
   log.announce(`  ${gdb} ${shellWord(elf)} -ex "target extended-remote ${host}:${port}"${load}`);
 }

@@ -1,0 +1,114 @@
+import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { describe, expect, it } from 'vitest';
+import { Child, scratchFolder, startServer } from '../support/server.js';
+import { newProject, Workspace } from './workspace.js';
+
+const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+
+function edit({ folder }: Workspace, from: string, to: string): void {
+  const path = join(folder, 'main.c');
+  writeFileSync(path, readFileSync(path, 'utf8').replace(from, to));
+}
+
+describe('F5 in the project that init writes', () => {
+  it('builds, stops at main and watches live, and does so again after an edit', async () => {
+    const workspace = new Workspace(await newProject());
+    expect(readFileSync(workspace.launch.svdFile, 'utf8')).toContain('<name>RC10001</name>');
+
+    for (const greeting of ['Hello', 'Again']) {
+      edit(workspace, 'Hello', greeting);
+      const session = await workspace.f5();
+      const ticks = await session.liveWatch('ticks');
+      expect(await ticks()).toBe(0);
+      await session.send('-exec-continue --thread 1');
+      await workspace.server.waitFor('stdout', new RegExp(`^${greeting} from the RC10001\n`));
+      await expect.poll(ticks, { timeout: 30_000 }).toBeGreaterThan(10);
+      await session.untilStop('-exec-interrupt');
+      await session.stop();
+      expect(await workspace.server.exited).toBe(0);
+      expect(workspace.server.stderr).not.toContain('warning');
+    }
+  });
+
+  it('debugs the new image on a server that an abandoned launch left running', async () => {
+    const workspace = new Workspace(await newProject());
+    expect(await workspace.runTask(workspace.launch.preLaunchTask)).toBe(0);
+    const { server } = workspace;
+    edit(workspace, 'uart_init();', '__builtin_trap();');
+
+    const session = await workspace.f5();
+    expect(workspace.server).toBe(server);
+    await session.send('-break-insert HardFault_Handler');
+    await session.untilStop('-exec-continue --thread 1');
+    await server.waitFor('stderr', /HardFault: .*\n.*\n/);
+    expect(server.stderr).toMatch(/at 0x\w+ in main\+0x\w+ \(main\.c:58\)/);
+  });
+
+  it('starts a gdb that leaves .gdbinit alone, even in a folder that it trusts', async () => {
+    const { launch } = new Workspace(await newProject());
+    const args = [
+      '-batch',
+      '-iex',
+      'set auto-load safe-path /',
+      ...launch.debuggerArgs,
+      '-ex',
+      'print 1',
+    ];
+    const gdb = new Child(launch.gdbPath, args, { cwd: launch.cwd });
+    await gdb.exited;
+    expect(gdb.stdout + gdb.stderr).toBe('$1 = 1\n');
+  });
+
+  it('stops at a compiler error, which the problem matcher places', async () => {
+    const workspace = new Workspace(await newProject());
+    edit(workspace, 'ticks++', 'tocks++');
+    expect(await workspace.runTask(workspace.launch.preLaunchTask)).toBe(2);
+    expect(workspace.server).toBeUndefined();
+
+    const { pattern } = workspace.task('rc10001: build').problemMatcher;
+    const output = workspace.terminals.get('rc10001: build')!.stderr;
+    const match = new RegExp(pattern.regexp, 'm').exec(output)!;
+    const found = [match[pattern.file], match[pattern.line], match[pattern.severity]];
+    expect(found).toEqual(['main.c', '14', 'error']);
+  });
+
+  it('stops when the port is taken, and leaves its owner alone', async () => {
+    const workspace = new Workspace(await newProject());
+    const other = await startServer();
+    workspace.port = `${other.port}`;
+    expect(await workspace.runTask(workspace.launch.preLaunchTask)).toBe(2);
+    expect(workspace.server.stderr).toContain('the port is in use');
+    expect(other.stderr).not.toContain('connected');
+  });
+});
+
+describe('F5 in this repository', () => {
+  it('offers every sample', () => {
+    const samples = join(ROOT, 'firmware-samples');
+    const { inputs } = new Workspace(ROOT).read<{ inputs: { options: string[] }[] }>('tasks.json');
+    expect(inputs[0].options).toEqual(
+      readdirSync(samples).filter((name) => existsSync(join(samples, name, 'main.c'))),
+    );
+  });
+
+  it('debugs the chosen sample on its own board', async () => {
+    const folder = scratchFolder();
+    for (const path of ['.vscode', 'firmware-samples'])
+      cpSync(join(ROOT, path), join(folder, path), {
+        recursive: true,
+        filter: (from) => !from.endsWith('build'),
+      });
+    symlinkSync(join(ROOT, 'dist'), join(folder, 'dist'), 'junction');
+
+    // Only its board file wakes the second.
+    for (const sample of ['hello', 'deep-sleep']) {
+      const workspace = new Workspace(folder, { sample });
+      const session = await workspace.f5();
+      expect(readFileSync(workspace.launch.svdFile, 'utf8')).toContain('<name>RC10001</name>');
+      expect(await session.send('-stack-info-frame')).toContain(`${sample}/main.c`);
+      expect(await session.untilStop('-exec-continue --thread 1')).toContain('exited-normally');
+    }
+  });
+});
