@@ -1,5 +1,226 @@
+import type { Channel } from '../../sim/inputs.js';
+import { Emitter } from '../../sim/emitter.js';
+import type { Simulation } from '../../sim/simulation.js';
 import type { Target } from '../target.js';
+import {
+  blockAt,
+  type ControlBlock,
+  findBlock,
+  ID_SIZE,
+  Ram,
+  type Search,
+} from './control-block.js';
+import { PollTimer } from './poll-timer.js';
+import type { RttServers } from './servers.js';
 
+export const DEFAULT_ID = 'SEGGER RTT';
+export const RTT_SYMBOL = '_SEGGER_RTT';
+/** Cycles between polls while data flows. The gap doubles after each poll that finds none. */
+const SHORTEST_GAP = 256;
+/** A scan of a wide range is repeated less often, so that it costs little. */
+const SCANNED_PER_CYCLE = 8;
+/** How much input may wait for each down buffer. */
+const QUEUE_LIMIT = 1 << 16;
+
+export interface Settings {
+  search: Search | null;
+  started: boolean;
+  /** Whether the search follows the program's symbol. */
+  automatic: boolean;
+  /** Between polls while no data flows, in simulated time. */
+  intervalMs: number;
+}
+
+interface State extends Settings {
+  /** Where the block was at the latest poll. */
+  found: number | null;
+  /** Polls fall on multiples of `gap`, counted from the latest reset. */
+  origin: number;
+  gap: number;
+  /** By channel, one character to a byte. */
+  queued: Partial<Record<number, string>>;
+}
+
+export interface RttData {
+  readonly channel: number;
+  readonly bytes: Uint8Array;
+}
+
+/**
+ * The host's side of SEGGER RTT. It starts by itself for a program that has the usual symbol.
+ *
+ * Polls are part of the simulation, and so are repeated exactly. A halt only looks ahead at what
+ * the next poll will take, so that halts do not change the course of a run.
+ */
 export class Rtt {
-  constructor(readonly target: Target) {}
+  /** What the firmware writes to any up buffer, once, and never while replaying. */
+  readonly received = new Emitter<RttData>();
+  /** The same for channel 0 alone, which is the firmware's terminal. */
+  readonly output = new Emitter<Uint8Array>();
+  /** Fires in mid-run, when input has gone into a down buffer and there is room for more. */
+  readonly drained = new Emitter();
+  /** Where a client says that the symbol is. Without that, the server's own image is asked. */
+  symbolAddress: number | undefined;
+  /** Set by a program that has TCP ports to offer. */
+  servers: RttServers | undefined;
+
+  private readonly sim: Simulation;
+  private readonly state: State;
+  private readonly changes: Channel<Partial<Settings>>;
+  private readonly sends: Channel<{ channel: number; text: string }>;
+  /** By channel, the bytes that have been passed on but are still in the buffer. */
+  private shown: (Buffer | undefined)[] = [];
+
+  constructor(private readonly target: Target) {
+    const { chip, control, semihosting } = target;
+    const sim = (this.sim = chip.sim);
+    const part = sim.part('rtt');
+    const state = (this.state = part.state<State>('state', {
+      search: null,
+      started: false,
+      automatic: true,
+      intervalMs: 1,
+      found: null,
+      origin: 0,
+      gap: SHORTEST_GAP,
+      queued: {},
+    }));
+    this.changes = part.input('configure', (settings) => {
+      Object.assign(state, settings, { found: null, gap: SHORTEST_GAP });
+    });
+    this.sends = part.input('send', ({ channel, text }) => {
+      state.queued[channel] = (state.queued[channel] ?? '') + text;
+      state.gap = SHORTEST_GAP;
+    });
+    const timer = new PollTimer(chip, {
+      nextAfter: (time) =>
+        state.started ? time + state.gap - ((time - state.origin) % state.gap) : Infinity,
+      poll: () => this.poll(),
+    });
+
+    chip.resets.beginning.on(() => {
+      // The start-up code is about to clear the firmware's last words.
+      this.collect(this.block());
+      Object.assign(state, { origin: sim.now, gap: SHORTEST_GAP });
+      timer.restart();
+    });
+    control.resuming.on(() => {
+      this.followSymbol();
+      timer.restart();
+    });
+    control.stopped.on(() => this.flush());
+    semihosting.output.on(() => state.found === null || this.flush());
+    // Whatever a moment of the past holds was passed on when that moment was new.
+    const skipUnread = (): void => {
+      this.shown = this.block()?.up.map((ring) => ring.unread()) ?? [];
+    };
+    part.onRestore(() => sim.replaying || skipUnread());
+    sim.replayingChanged.on((replaying) => replaying || skipUnread());
+  }
+
+  get settings(): Readonly<Settings> {
+    return this.state;
+  }
+
+  /** An input: call it only between runs. */
+  configure(settings: Partial<Settings>): void {
+    this.changes.send(settings);
+  }
+
+  /** Looks where the program's symbol is, unless told otherwise. Every resume does this. */
+  followSymbol(): void {
+    const { automatic, search } = this.state;
+    if (!automatic || this.sim.replaying) return;
+    const address =
+      this.symbolAddress ?? this.target.firmware.image?.symbols.lookup(RTT_SYMBOL)?.address;
+    if (address === undefined || address === search?.address) return;
+    this.configure({ search: { address, size: ID_SIZE, id: DEFAULT_ID }, started: true });
+  }
+
+  /** The control block as it is now, if RTT is started and the firmware has made one. */
+  block(): ControlBlock | undefined {
+    const { started, search, found } = this.state;
+    if (!started || search === null) return undefined;
+    const ram = new Ram(this.target.chip.regions);
+    return (found === null ? undefined : blockAt(ram, found, search.id)) ?? findBlock(ram, search);
+  }
+
+  /** How much `send` takes now. None while replaying, when an input would drop the future. */
+  room(channel: number): number {
+    return this.sim.replaying ? 0 : QUEUE_LIMIT - (this.state.queued[channel]?.length ?? 0);
+  }
+
+  /** Queues bytes for a down buffer, and says how many it took. Call it only between runs. */
+  send(channel: number, bytes: Uint8Array): number {
+    const text = Buffer.from(bytes.subarray(0, this.room(channel))).toString('latin1');
+    if (text !== '') this.sends.send({ channel, text });
+    return text.length;
+  }
+
+  /** Passes on all that the firmware has written so far, and leaves the chip as it is. */
+  flush(): void {
+    if (this.sim.replaying) return;
+    this.block()?.up.forEach((ring, channel) => {
+      const unread = ring.unread();
+      this.show(channel, unread);
+      this.shown[channel] = unread;
+    });
+  }
+
+  private poll(): boolean {
+    const { state } = this;
+    const block = this.block();
+    state.found = block?.address ?? null;
+    const collected = this.collect(block);
+    const moved = this.deliver(block) || collected;
+
+    const interval = (state.intervalMs * this.sim.crystalHz) / 1000;
+    const scan = block === undefined ? this.scanSize() / SCANNED_PER_CYCLE : 0;
+    const longest = Math.ceil(Math.max(interval, scan, SHORTEST_GAP));
+    state.gap = moved ? SHORTEST_GAP : Math.min(state.gap * 2, longest);
+    return !moved && state.gap === longest;
+  }
+
+  private scanSize(): number {
+    const { search } = this.state;
+    const parts = search && new Ram(this.target.chip.regions).within(search.address, search.size);
+    return parts?.reduce((sum, { length }) => sum + length, 0) ?? 0;
+  }
+
+  private collect(block: ControlBlock | undefined): boolean {
+    let moved = false;
+    block?.up.forEach((ring, channel) => {
+      const unread = ring.unread();
+      if (unread.length === 0) return;
+      ring.markRead();
+      this.show(channel, unread);
+      moved = true;
+    });
+    this.shown = [];
+    return moved;
+  }
+
+  private deliver(block: ControlBlock | undefined): boolean {
+    const { queued } = this.state;
+    let moved = false;
+    block?.down.forEach((ring, channel) => {
+      const text = queued[channel];
+      if (!text) return;
+      const count = ring.put(Buffer.from(text.slice(0, ring.size), 'latin1'));
+      queued[channel] = text.slice(count);
+      moved ||= count > 0;
+    });
+    if (moved && !this.sim.replaying) this.drained.emit();
+    return moved;
+  }
+
+  private show(channel: number, unread: Buffer): void {
+    const shown = this.shown[channel];
+    const bytes = shown?.equals(unread.subarray(0, shown.length))
+      ? unread.subarray(shown.length)
+      : unread;
+    if (bytes.length === 0 || this.sim.replaying) return;
+    this.received.emit({ channel, bytes });
+    if (channel === 0) this.output.emit(bytes);
+  }
 }

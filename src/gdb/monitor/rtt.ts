@@ -1,3 +1,160 @@
+import {
+  type ControlBlock,
+  ID_SIZE,
+  MAX_CHANNELS,
+  type Ring,
+} from '../../debug/rtt/control-block.js';
+import { DEFAULT_ID, RTT_SYMBOL } from '../../debug/rtt/rtt.js';
+import type { RttServers } from '../../debug/rtt/servers.js';
+import type { Target } from '../../debug/target.js';
+import { hex } from '../../formats/hex.js';
+import { InputError } from '../../formats/input-error.js';
+import { quote } from '../../formats/text.js';
+import { parsePort } from '../../host/listen.js';
+import { parseValue } from '../../host/words.js';
+import { printableName } from '../printable-name.js';
 import type { MonitorCommand } from './command.js';
 
-export const RTT_COMMANDS: readonly MonitorCommand[] = [];
+const MAX_NAME = 32;
+const INTERVAL_BITS = 16;
+
+/** OpenOCD's commands, with its replies where clients read them. */
+export const RTT_COMMANDS: readonly MonitorCommand[] = [
+  {
+    name: 'rtt setup',
+    usage: 'ADDRESS SIZE [ID...]',
+    help: `Say where to look for the RTT control block; its ID is "${DEFAULT_ID}" by default`,
+    run([address, size], context, rest) {
+      const id = trailingText(rest) ?? DEFAULT_ID;
+      if (!/^[ -~]+$/.test(id) || id.length > ID_SIZE)
+        throw new InputError(`${quote(id)} is not an ID of 1 to ${ID_SIZE} ASCII characters`);
+      const search = { address: parseValue(address), size: parseValue(size), id };
+      context.requireControl();
+      context.target.rtt.configure({ search, automatic: false });
+      return '';
+    },
+  },
+  {
+    name: 'rtt start',
+    usage: '',
+    help: 'Start RTT; the search goes on until the firmware has made its control block',
+    run(_, context) {
+      const { rtt } = context.target;
+      context.requireControl();
+      rtt.followSymbol();
+      if (rtt.settings.search === null)
+        throw new InputError(`the program has no ${RTT_SYMBOL}; use "monitor rtt setup" first`);
+      if (!rtt.settings.started) rtt.configure({ started: true });
+      const block = rtt.block();
+      return block
+        ? `rtt: Control block found at ${hex(block.address)}`
+        : 'rtt: No control block yet; will retry as the firmware runs';
+    },
+  },
+  {
+    name: 'rtt stop',
+    usage: '',
+    help: 'Stop RTT, and leave its buffers alone',
+    run(_, context) {
+      const { rtt } = context.target;
+      context.requireControl();
+      rtt.followSymbol();
+      rtt.configure({ started: false, automatic: false });
+      return '';
+    },
+  },
+  {
+    name: 'rtt polling_interval',
+    usage: '[MILLISECONDS]',
+    help: 'Show or set the simulated time between polls while no data flows',
+    run([given], context) {
+      const { rtt } = context.target;
+      if (given === undefined) return `${rtt.settings.intervalMs} ms`;
+      const intervalMs = parseValue(given, INTERVAL_BITS);
+      if (intervalMs === 0) throw new InputError('the interval must be 1 ms or more');
+      context.requireControl();
+      rtt.configure({ intervalMs });
+      return '';
+    },
+  },
+  {
+    name: 'rtt channels',
+    usage: '',
+    help: 'List the RTT channels, with their names, sizes and flags',
+    run(_, { target }) {
+      const { up, down } = blockOf(target);
+      const list = (rings: readonly Ring[]): string[] =>
+        rings.flatMap((ring, index) =>
+          ring.size === 0 ? [] : `${index}: ${nameOf(ring, target)} ${ring.size} ${ring.flags}`,
+        );
+      const counts = `Channels: up=${up.length}, down=${down.length}`;
+      return [counts, 'Up-channels:', ...list(up), 'Down-channels:', ...list(down)].join('\n');
+    },
+  },
+  {
+    name: 'rtt channellist',
+    usage: '',
+    help: 'The same as two Tcl lists, up and down',
+    run(_, { target }) {
+      const { up, down } = blockOf(target);
+      const entry = (ring: Ring): string[] => [
+        '    {',
+        `        name  ${nameOf(ring, target)}`,
+        `        size  0x${ring.size.toString(16)}`,
+        `        flags 0x${ring.flags.toString(16)}`,
+        '    }',
+      ];
+      return [up, down]
+        .flatMap((rings) => ['{', ...rings.filter(({ size }) => size > 0).flatMap(entry), '}'])
+        .join('\n');
+    },
+  },
+  {
+    name: 'rtt server start',
+    usage: 'PORT CHANNEL [MESSAGE...]',
+    help: 'Serve an RTT channel on a TCP port, with a message for each new client',
+    run([port, number], context, rest) {
+      const channel = parseValue(number);
+      if (channel >= MAX_CHANNELS)
+        throw new InputError(`RTT channels go from 0 to ${MAX_CHANNELS - 1}`);
+      const message = trailingText(rest);
+      context.requireControl();
+      serversOf(context.target).startSoon(parsePort(port), channel, message ? `${message}\n` : '');
+      return '';
+    },
+  },
+  {
+    name: 'rtt server stop',
+    usage: 'PORT',
+    help: 'Close an RTT port',
+    run([port], context) {
+      context.requireControl();
+      serversOf(context.target).stop(parsePort(port));
+      return '';
+    },
+  },
+];
+
+/** What follows two arguments, without Tcl's quotes or braces. */
+function trailingText(args: string): string | undefined {
+  return /^\S+\s+\S+\s+(.+)$/s.exec(args)?.[1].replace(/^"(.*)"$|^\{(.*)\}$/s, '$1$2');
+}
+
+function blockOf({ rtt }: Target): ControlBlock {
+  const block = rtt.block();
+  if (block !== undefined) return block;
+  throw new InputError(
+    rtt.settings.started
+      ? 'the firmware has not made its RTT control block yet'
+      : 'RTT is not started; use "monitor rtt start"',
+  );
+}
+
+function nameOf({ nameAddress }: Ring, { probe }: Target): string {
+  return nameAddress === 0 ? '' : printableName(probe.read(nameAddress, MAX_NAME));
+}
+
+function serversOf({ rtt }: Target): RttServers {
+  if (rtt.servers === undefined) throw new InputError('RTT has TCP ports only in "rc10001 serve"');
+  return rtt.servers;
+}
