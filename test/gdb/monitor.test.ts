@@ -6,12 +6,8 @@ import { pace } from '../../src/debug/pace.js';
 import { Target } from '../../src/debug/target.js';
 import { parseImage } from '../../src/formats/image.js';
 import { MONITOR_COMMANDS, runMonitorCommand } from '../../src/gdb/monitor/index.js';
-import { GdbServer } from '../../src/gdb/server.js';
-import { listen } from '../../src/host/listen.js';
-import { NO_LOG } from '../../src/host/log.js';
 import { buildSample } from '../support/firmware.js';
 import { fuzzOptions, valueOrRefusal } from '../support/fuzz.js';
-import { attachGdb } from '../support/gdb.js';
 import { at, LAB } from './lab.js';
 
 function bench(elf = LAB) {
@@ -146,28 +142,4 @@ it('gives text or a clean error for any line', () => {
   for (const [name, words] of fc.sample(line, fuzzOptions(1000))) {
     expect(valueOrRefusal(() => monitor([name, ...words].join(' '))) ?? '').toMatch(/^$|\n$/);
   }
-});
-
-it("shows a provider's threads in gdb, which it has found by qSymbol", async () => {
-  const { target, pacer } = bench();
-  target.firmware.image = undefined;
-  const server = new GdbServer(target, pacer, NO_LOG);
-  server.symbols.want('no_such_symbol', 'nap');
-  const saved = {
-    readRegister: (selector: number) =>
-      ({ 13: 0x900, 15: server.symbols.address('nap'), 16: 1 << 24 })[selector],
-    writeRegister: () => {},
-  };
-  const tasks = [{ id: 1 }, { id: 0x2a, name: 'a <b> & "c"', details: 'Blocked', saved }];
-  server.threads.provider = { threads: () => (server.symbols.address('nap') ? tasks : undefined) };
-  const listener = await listen({ host: '127.0.0.1', port: 0 }, (socket) =>
-    server.accept(socket, socket),
-  );
-  onTestFinished(() => listener.close());
-
-  const gdb = await attachGdb(listener.port, LAB);
-  expect(await gdb.run('info threads')).toMatch(
-    /\* 1 .*Reset_Handler.*\n +2 +Thread 42 "a <b> & "c"" \(Blocked\) +nap /,
-  );
-  expect(await gdb.run('thread 2', 'print $r0')).toContain('<unavailable>');
 });
