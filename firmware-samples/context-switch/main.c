@@ -3,6 +3,7 @@
 #include "semihosting.h"
 
 #define XPSR_THUMB (1u << 24)
+#define NOP_SIZE 2
 
 #define TASK_COUNT 2
 #define STACK_WORDS 64
@@ -56,16 +57,27 @@ void pong_task(void)
 }
 
 /* The first task that returns ends the program. */
-void task_returned(void)
+void end_program(void)
 {
     semihosting_exit(0);
+}
+
+/*
+ * Tasks return to just after the NOP, as if this had called them. It has no caller itself,
+ * and says so, so that a debugger's backtrace ends here.
+ */
+__attribute__((naked)) void task_returned(void)
+{
+    __asm__(".cfi_undefined lr\n"
+            "nop\n"
+            "bl end_program\n");
 }
 
 /* Makes the stack look as if the task had been stopped just before its first instruction. */
 void create_task(int index, void (*entry)(void))
 {
     struct context *context = (struct context *)&stacks[index][STACK_WORDS] - 1;
-    context->lr = (uint32_t)task_returned;
+    context->lr = (uint32_t)task_returned + NOP_SIZE;
     context->pc = (uint32_t)entry & ~1u;
     context->xpsr = XPSR_THUMB;
     contexts[index] = context;

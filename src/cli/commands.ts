@@ -25,7 +25,7 @@ export const COMMANDS: readonly Entry[] = [
   },
   {
     name: 'run',
-    positional: '<image>',
+    positional: '[image]',
     summary: 'Run firmware without a debugger, until it exits',
     load: () => import('./commands/run.js'),
   },

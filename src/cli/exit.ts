@@ -2,11 +2,12 @@ import { constants } from 'node:os';
 
 export enum ExitCode {
   Success = 0,
+  TestsFailed = 1,
   /** A bad flag or file. */
   BadInput = 2,
   /** A timeout, or asleep with nothing left to wake it. */
   Unfinished = 124,
-  /** A lockup, a stray BKPT or a failed boot. */
+  /** A lockup, a HardFault with no way out, a stray BKPT or a failed boot. */
   Crashed = 125,
 }
 

@@ -59,7 +59,9 @@ export function imageFile(
 
 /** Refuses a file to write that is one of those to read. */
 export function outputPath(values: Values, path: string): string {
-  const input = ['image', 'board'].find((name) => sameFile(path, text(values, name) ?? ''));
+  const input = ['image', 'board', 'snapshot'].find((name) =>
+    sameFile(path, text(values, name) ?? ''),
+  );
   if (input !== undefined)
     throw new InputError(`writing ${path} would destroy the ${input} file; name another`);
   return path;

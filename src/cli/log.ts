@@ -23,10 +23,14 @@ export class StderrLog implements Log {
   /** Called ahead of each line, so that the firmware's output can keep its place in a terminal. */
   beforeLine: () => void = () => {};
   private readonly level: LogLevel;
-  private readonly json: boolean;
+  readonly json: boolean;
   private logger: pino.Logger | undefined;
 
-  constructor(values: Values) {
+  /** `sink` takes the lines in place of standard error. */
+  constructor(
+    values: Values,
+    private readonly sink: (line: string) => void = writeStderr,
+  ) {
     this.level = flag(values, 'log-level', (word) => choose(word, LOG_LEVELS)) ?? 'info';
     this.json = isSet(values, 'log-json');
   }
@@ -56,8 +60,12 @@ export class StderrLog implements Log {
 
   private emit(line: string): void {
     this.beforeLine();
-    if (process.stderr.writableLength < BACKLOG_LIMIT) process.stderr.write(line);
+    this.sink(line);
   }
+}
+
+function writeStderr(line: string): void {
+  if (process.stderr.writableLength < BACKLOG_LIMIT) process.stderr.write(line);
 }
 
 function readable(line: string): string {

@@ -6,12 +6,14 @@ import { pace } from '../debug/pace.js';
 import { Target } from '../debug/target.js';
 import { parseImage } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
+import { parseDuration } from '../formats/quantity.js';
 import { RootFolder } from '../host/folder.js';
 import { Inlet } from '../host/inlet.js';
 import { Batch, pacedWriter } from '../host/outlet.js';
 import type { Pacer } from '../host/pacer.js';
 import { consoleLink, fileLink, parseUartEnd, tcpLink, type UartLink } from '../host/uart-link.js';
 import { choose, parseSpeed } from '../host/words.js';
+import { Emitter } from '../sim/emitter.js';
 import { flag, text, type Values } from './command.js';
 import type { Feature } from './features/feature.js';
 import { boardOptions, DEFAULT_HOST, imageFile, outputPath } from './flags.js';
@@ -24,7 +26,9 @@ export interface Machine {
   readonly pacer: Pacer;
   readonly uart: UartLink | undefined;
   /** The firmware's console. */
-  readonly output: Batch;
+  readonly output: Pick<Batch, 'write' | 'flush'>;
+  /** Fires in mid-run with what is written to `output`. The UART's bytes are not among it. */
+  readonly printed: Emitter<Uint8Array>;
   readonly input: Inlet;
   /** Passes on what the UART has yet to send, for when the firmware will run no further. */
   drainUart(): void;
@@ -42,6 +46,8 @@ interface Setting {
   readonly log: StderrLog;
   readonly console?: Console;
   readonly features: readonly Feature[];
+  /** The topics of notices that the caller reports in its own way. */
+  readonly unlogged?: readonly string[];
 }
 
 /** Turns the flags into a machine, and finishes its files when `use` is done, however that ends. */
@@ -59,7 +65,7 @@ export async function withMachine<Result>(
 }
 
 /** One that fails, as on a full disk, does not keep the others from finishing. */
-function closeAll(closers: (() => void)[]): void {
+export function closeAll(closers: (() => void)[]): void {
   try {
     closers.pop()?.();
   } finally {
@@ -67,9 +73,21 @@ function closeAll(closers: (() => void)[]): void {
   }
 }
 
+/** Refuses bad flags at once, for a command that would otherwise meet them in many machines. */
+export async function checkMachineFlags(values: Values): Promise<void> {
+  flag(values, 'speed', parseSpeed);
+  flag(values, 'uart', parseUartEnd);
+  flag(values, 'semihosting-root', (path) => new RootFolder(path));
+  flag(values, 'timeout', (time) => parseDuration(time, 1));
+  await boardOptions(values);
+  const file = imageFile(values);
+  if (flag(values, 'boot', (word) => choose(word, BOOT_SOURCES)) === undefined && file)
+    parseImage(file.bytes, file);
+}
+
 async function assemble(
   values: Values,
-  { log, console, features }: Setting,
+  { log, console, features, unlogged = [] }: Setting,
   onClose: Machine['onClose'],
 ): Promise<Machine> {
   const speed = flag(values, 'speed', parseSpeed) ?? Infinity;
@@ -91,14 +109,22 @@ async function assemble(
     control.inputArrived();
     pacer.wake();
   });
-  const output = new Batch(console?.write ?? pacedWriter(process.stdout, pacer));
+  const screen = new Batch(console?.write ?? pacedWriter(process.stdout, pacer));
+  const printed = new Emitter<Uint8Array>();
+  printed.on((bytes) => screen.write(bytes));
+  const output: Machine['output'] = {
+    write: (bytes) => printed.emit(bytes),
+    flush: () => screen.flush(),
+  };
   semihosting.output.on((bytes) => output.write(bytes));
-  reports.noticed.on(({ level, topic, text }) => log.write(level, text, { topic }));
+  reports.noticed.on(({ level, topic, text }) => {
+    if (!unlogged.includes(topic)) log.write(level, text, { topic });
+  });
   loadImage(values, target, log);
 
   let uart: UartLink | undefined;
   if (uartEnd.kind === 'stdio')
-    uart = consoleLink(board, pacer, { input, output, claimed: () => claimed });
+    uart = consoleLink(board, pacer, { input, output: screen, claimed: () => claimed });
   if (uartEnd.kind === 'file') uart = fileLink(outputPath(values, uartEnd.path));
   if (uartEnd.kind === 'tcp') {
     uart = await tcpLink(board, pacer, {
@@ -125,7 +151,7 @@ async function assemble(
     flush();
   });
 
-  const machine = { target, pacer, uart, output, input, drainUart, onClose };
+  const machine = { target, pacer, uart, output, printed, input, drainUart, onClose };
   for (const feature of features) await feature.attach(values, machine, log);
   onClose(() => {
     pacer.close();

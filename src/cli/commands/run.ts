@@ -1,11 +1,12 @@
-import type { Chip } from '../../chip/chip.js';
 import { IRQ_NAMES } from '../../chip/system/exception-numbers.js';
+import { describeIdle, inDeepSleep, watchForDeadEnd } from '../../debug/stuck.js';
 import { END_OF_TIME } from '../../debug/run-control.js';
 import { exitStatus, type Stop } from '../../debug/stop.js';
 import type { Target } from '../../debug/target.js';
+import { InputError } from '../../formats/input-error.js';
 import { formatDuration, parseDuration } from '../../formats/quantity.js';
 import type { Log } from '../../host/log.js';
-import { type Command, flag, valued, type Values } from '../command.js';
+import { type Command, flag, text, valued, type Values } from '../command.js';
 import { ExitCode, exitCodeOf, untilSignal } from '../exit.js';
 import { flagsOf, RUN_FEATURES } from '../features/index.js';
 import { IMAGE_HELP, machineFlags } from '../flags.js';
@@ -27,13 +28,17 @@ export const command: Command = {
   run,
 };
 
+type End = Stop | 'idle' | 'dead-end';
+
 function run(values: Values): Promise<number> {
+  if (text(values, 'image') === undefined && text(values, 'snapshot') === undefined)
+    throw new InputError('name the file to work on; see "rc10001 --help"');
   const log = new StderrLog(values);
   const signal = untilSignal();
   return withMachine(values, { log, features: RUN_FEATURES }, async (machine) => {
     const { target } = machine;
-    const timeout = flag(values, 'timeout', (text) => parseDuration(text, target.frequency));
-    target.control.deadline = Math.min(timeout ?? Infinity, END_OF_TIME);
+    const timeout = flag(values, 'timeout', (time) => parseDuration(time, target.frequency));
+    target.control.deadline = Math.min(target.now + (timeout ?? Infinity), END_OF_TIME);
     const unread = new Promise<number>((resolve) =>
       process.stdout.on('error', () => resolve(exitCodeOf('SIGPIPE'))),
     );
@@ -45,9 +50,9 @@ function run(values: Values): Promise<number> {
   });
 }
 
-function runToEnd({ target, pacer, uart }: Machine): Promise<Stop | 'idle'> {
+function runToEnd({ target, pacer, uart }: Machine): Promise<End> {
   return new Promise((resolve) => {
-    target.control.stopped.on(resolve);
+    watchForDeadEnd(target, resolve);
     pacer.onIdle = () => {
       const listens = target.irqEnabled(IRQ_NAMES.indexOf('UART')) && !inDeepSleep(target.chip);
       if (!uart?.expectsInput || !listens) resolve('idle');
@@ -56,13 +61,17 @@ function runToEnd({ target, pacer, uart }: Machine): Promise<Stop | 'idle'> {
   });
 }
 
-function conclude(stop: Stop | 'idle', { firmware, probe, chip }: Target, log: Log): number {
-  if (stop !== 'idle' && stop.reason === 'exit') return exitStatus(stop.code);
+function conclude(stop: End, { firmware, probe, chip }: Target, log: Log): number {
   const place = firmware.describe(probe.pc);
+  if (stop === 'dead-end') {
+    log.write('error', `the firmware has crashed: its HardFault handler spins at ${place}`);
+    return ExitCode.Crashed;
+  }
   if (stop === 'idle') {
     log.write('error', `the firmware did not finish: ${describeIdle(chip, place)}`);
     return ExitCode.Unfinished;
   }
+  if (stop.reason === 'exit') return exitStatus(stop.code);
   if (stop.reason === 'timeout') {
     const time = formatDuration(chip.sim.now, chip.sim.crystalHz);
     log.write(
@@ -75,16 +84,4 @@ function conclude(stop: Stop | 'idle', { firmware, probe, chip }: Target, log: L
   if (stop.reason === 'bkpt')
     log.write('error', `the firmware has a BKPT at ${place}; debug it with "rc10001 serve"`);
   return ExitCode.Crashed;
-}
-
-function describeIdle(chip: Chip, place: string): string {
-  if (chip.resets.held) return 'the chip is held in reset, by a pin or for want of power';
-  if (chip.insight.waitingFor === 'bus') return `the external bus has stalled it at ${place}`;
-  const asleep = `it is asleep at ${place}, with nothing left to wake it`;
-  if (!inDeepSleep(chip)) return asleep;
-  return `${asleep}; deep sleep (SCR.SLEEPDEEP) has stopped every peripheral and SysTick, and only the WAKEUP pin ends it`;
-}
-
-function inDeepSleep({ syscon }: Chip): boolean {
-  return !syscon.peripheralClock.running;
 }

@@ -1,7 +1,14 @@
+import type { Target } from '../../debug/target.js';
 import { InputError } from '../../formats/input-error.js';
 import { table } from '../../formats/table.js';
 import { quote } from '../../formats/text.js';
-import { type MonitorCommand, type MonitorContext } from './command.js';
+import {
+  family,
+  findCommand,
+  type MonitorCommand,
+  type MonitorContext,
+  synopsis,
+} from './command.js';
 import { HISTORY_COMMANDS } from './history.js';
 import { INSPECT_COMMANDS } from './inspect.js';
 import { OPENOCD_COMMANDS } from './openocd.js';
@@ -15,7 +22,8 @@ const HELP: MonitorCommand = {
   usage: '[COMMAND]',
   help: 'List the commands',
   run([word]) {
-    const listed = word === undefined ? MONITOR_COMMANDS : family(word);
+    const listed = word === undefined ? MONITOR_COMMANDS : family(word, MONITOR_COMMANDS);
+    if (listed.length === 0) throw unknown(word);
     return table(listed.map((command) => [synopsis(command), command.help]));
   },
 };
@@ -31,43 +39,23 @@ export const MONITOR_COMMANDS: readonly MonitorCommand[] = [
   ...OPENOCD_COMMANDS,
 ];
 
+const privateCommands = new WeakMap<Target, readonly MonitorCommand[]>();
+
+/** Gives one target more commands, for a program that drives gdb. `help` leaves them out. */
+export function addPrivateCommands(target: Target, commands: readonly MonitorCommand[]): void {
+  privateCommands.set(target, commands);
+}
+
 /** Gives the text to show: nothing, or whole lines. A bad command is an InputError. */
 export function runMonitorCommand(line: string, context: MonitorContext): string {
-  const words = [...(line.trim() || HELP.name).matchAll(/\S+/g)];
-  const typed = words.map(([word]) => word);
-  const candidates = family(typed[0]);
-  const command = candidates
-    .toSorted((a, b) => b.name.length - a.name.length)
-    .find(({ name }) =>
-      name.split(' ').every((word, index) => word === typed[index]?.toLowerCase()),
-    );
-  const named = command?.name.split(' ').length ?? 0;
-  const args = typed.slice(named);
-  if (command === undefined || !fits(command.usage, args.length)) {
-    const forms = (command ? [command] : candidates).map((each) => `monitor ${synopsis(each)}`);
-    throw new InputError(`usage: ${forms.join(', or ')}`);
-  }
-  const text = command.run(
-    args,
-    context,
-    args.length > 0 ? line.trim().slice(words[named].index) : '',
-  );
+  const found =
+    findCommand(line, privateCommands.get(context.target) ?? []) ??
+    findCommand(line.trim() || HELP.name, MONITOR_COMMANDS);
+  if (found === undefined) throw unknown(line.trim().split(/\s/)[0]);
+  const text = found.command.run(found.args, context, found.rest);
   return text === '' || text.endsWith('\n') ? text : `${text}\n`;
 }
 
-/** The commands whose name begins with a word. */
-function family(word: string): MonitorCommand[] {
-  const found = MONITOR_COMMANDS.filter(({ name }) => name.split(' ')[0] === word.toLowerCase());
-  if (found.length > 0) return found;
-  throw new InputError(`${quote(word)} is not a monitor command; "monitor help" lists them`);
-}
-
-function fits(usage: string, count: number): boolean {
-  const countWords = (text: string): number => text.split(' ').filter(Boolean).length;
-  const least = countWords(usage.split('[')[0]);
-  return count >= least && (usage.includes('...') || count <= countWords(usage));
-}
-
-function synopsis({ name, usage }: MonitorCommand): string {
-  return `${name} ${usage}`.trim();
+function unknown(word: string): InputError {
+  return new InputError(`${quote(word)} is not a monitor command; "monitor help" lists them`);
 }

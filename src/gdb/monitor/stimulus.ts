@@ -1,10 +1,15 @@
 import { pinName } from '../../board/names.js';
+import { RESET_KINDS, type Stimulus, type UartStimulus } from '../../board/stimulus.js';
 import type { Pad } from '../../chip/pads/pad.js';
+import { END_OF_TIME } from '../../debug/run-control.js';
+import type { Target } from '../../debug/target.js';
 import { InputError } from '../../formats/input-error.js';
+import { formatDuration, parseDuration } from '../../formats/quantity.js';
 import { table } from '../../formats/table.js';
 import { quote } from '../../formats/text.js';
-import { choose } from '../../host/words.js';
-import { type MonitorCommand } from './command.js';
+import { parseText } from '../../host/escapes.js';
+import { choose, parseValue } from '../../host/words.js';
+import { findCommand, type MonitorCommand, type Synopsis } from './command.js';
 
 const PIN_ACTIONS = {
   '0': { action: 'drive', level: 0 },
@@ -14,15 +19,75 @@ const PIN_ACTIONS = {
   release: { action: 'release' },
 } as const;
 const PIN_WORDS = Object.keys(PIN_ACTIONS) as (keyof typeof PIN_ACTIONS)[];
-const ESCAPES: Partial<Record<string, number>> = {
-  n: 10,
-  r: 13,
-  t: 9,
-  e: 27,
-  '0': 0,
-  '\\': 92,
-  '"': 34,
+
+/** A command that can be given now or for later. */
+interface Action<Effect = Stimulus> extends Synopsis {
+  parse(args: readonly string[], target: Target, rest: string): Effect;
+}
+
+const DRIVE_PIN: Action = {
+  name: 'pin',
+  usage: `NAME ${PIN_WORDS.join('|')}`,
+  parse: ([name, word]) => ({ pin: pinName(name), ...PIN_ACTIONS[choose(word, PIN_WORDS)] }),
 };
+
+const ACTIONS: readonly (Action & { readonly help: string })[] = [
+  uart('send', 'Send text to the UART; it may be quoted, and have \\n, \\r, \\t, \\0 and \\xNN'),
+  uart('flood', 'Send text without waiting for room in the FIFO', { pace: 'steady' }),
+  uart('parity-error', 'Send text with the wrong parity bit', { error: 'parity' }),
+  uart('framing-error', 'Send text with a low stop bit', { error: 'framing' }),
+  {
+    name: 'uart break',
+    usage: '',
+    help: 'Send a break to the UART',
+    parse: () => ({ action: 'uart', error: 'break' }),
+  },
+  {
+    name: 'irq',
+    usage: 'NUMBER|NAME',
+    help: 'Make an interrupt pending, such as 7, UART or NMI',
+    parse: ([irq]) => ({ action: 'interrupt', irq }),
+  },
+  {
+    name: 'flip',
+    usage: 'ADDRESS|SYMBOL BIT',
+    help: 'Invert a bit of the internal RAM, and leave its parity wrong',
+    parse: ([place, bit], target) => ({
+      action: 'flip',
+      address: addressOf(place, target),
+      bit: parseValue(bit),
+    }),
+  },
+  {
+    name: 'bad-parity',
+    usage: 'ADDRESS|SYMBOL',
+    help: 'Spoil the parity of a byte of external memory',
+    parse: ([place], target) => ({ action: 'bad-parity', address: addressOf(place, target) }),
+  },
+  {
+    name: 'stall',
+    usage: '[TIME|off]',
+    help: 'Stall the external bus, for a time or until "stall off"',
+    parse: ([time]) => ({ action: 'stall', for: time?.toLowerCase() === 'off' ? '0' : time }),
+  },
+  {
+    name: 'power',
+    usage: 'on|off',
+    help: 'Switch the main supply',
+    parse: ([word]) => ({ action: 'power', on: choose(word, ['on', 'off']) === 'on' }),
+  },
+];
+
+const TIMED_ACTIONS: readonly Action<Stimulus | 'halt'>[] = [
+  DRIVE_PIN,
+  ...ACTIONS,
+  {
+    name: 'reset',
+    usage: RESET_KINDS.join('|'),
+    parse: ([kind]) => ({ action: 'reset', kind: choose(kind, RESET_KINDS) }),
+  },
+  { name: 'halt', usage: '', parse: () => 'halt' },
+];
 
 /** Acting on the chip from outside, as a person at the bench would. */
 export const STIMULUS_COMMANDS: readonly MonitorCommand[] = [
@@ -30,48 +95,73 @@ export const STIMULUS_COMMANDS: readonly MonitorCommand[] = [
     name: 'pin',
     usage: `[NAME [${PIN_WORDS.join('|')}]]`,
     help: 'Show the pins, or show or drive one',
-    run([name, word], { target: { board, chip } }) {
-      const pin = name === undefined ? undefined : pinName(name);
-      if (pin !== undefined && word !== undefined)
-        board.stimulate({ ...PIN_ACTIONS[choose(word, PIN_WORDS)], pin });
-      const pads = chip.pads.all.filter((pad) => pin === undefined || pad.name === pin);
+    run(args, { target }, rest) {
+      if (args.length === 2) target.board.stimulate(DRIVE_PIN.parse(args, target, rest));
+      const pin = args.length === 0 ? undefined : pinName(args[0]);
+      const pads = target.chip.pads.all.filter((pad) => pin === undefined || pad.name === pin);
       return table(pads.map((pad) => [pad.name, describeReading(pad)]));
     },
   },
-  {
-    name: 'uart send',
-    usage: 'TEXT...',
-    help: 'Send text to the UART; it may be quoted, and have \\n, \\r, \\t, \\e, \\0 and \\xNN',
-    run(_, { target }, rest) {
-      target.board.terminal.send(parseText(rest));
+  ...ACTIONS.map((action): MonitorCommand => ({
+    ...action,
+    run(args, { target }, rest) {
+      target.board.stimulate(action.parse(args, target, rest));
       return '';
     },
-  },
-  {
-    name: 'irq',
-    usage: 'NUMBER|NAME',
-    help: 'Make an interrupt pending, such as 7, UART or NMI',
-    run([irq], { target }) {
-      target.board.stimulate({ action: 'interrupt', irq: /^\d+$/.test(irq) ? Number(irq) : irq });
-      return '';
-    },
-  },
+  })),
+  timed('at', 'Apply a stimulus, reset or halt at a time counted from the start', () => 0),
+  timed('after', 'The same, counted from now', ({ now }) => now),
 ];
 
-function describeReading({ reading }: Pad): string {
+export function describeReading({ reading }: Pad): string {
   if (reading === 'z') return 'floating';
   return typeof reading === 'number' ? `${reading}` : 'contended';
 }
 
-/** UTF-8, with C's escapes. */
-function parseText(typed: string): Uint8Array {
-  const text = /^"(.*)"$/s.exec(typed)?.[1] ?? typed;
-  const parts = text.split(/(\\x[0-9a-fA-F]{2}|\\.?)/s).map((part) => {
-    if (!part.startsWith('\\')) return Buffer.from(part);
-    const byte = part.length === 4 ? parseInt(part.slice(2), 16) : ESCAPES[part.slice(1)];
-    if (byte === undefined)
-      throw new InputError(`${quote(part)} is not an escape; write \\\\ for a backslash`);
-    return Buffer.of(byte);
-  });
-  return Buffer.concat(parts);
+function uart(
+  word: string,
+  help: string,
+  style: Pick<UartStimulus, 'error' | 'pace'> = {},
+): (typeof ACTIONS)[number] {
+  return {
+    name: `uart ${word}`,
+    usage: 'TEXT...',
+    help,
+    parse: (_args, _target, rest) => ({ action: 'uart', bytes: parseText(rest), ...style }),
+  };
+}
+
+function timed(name: string, help: string, origin: (target: Target) => number): MonitorCommand {
+  return {
+    name,
+    usage: 'TIME COMMAND...',
+    help,
+    run([time], context, line) {
+      const { target } = context;
+      const at = origin(target) + parseDuration(time, target.frequency);
+      if (at >= END_OF_TIME) throw new InputError(`${time} is beyond the end of simulated time`);
+      if (at < target.now) {
+        const now = formatDuration(target.now, target.frequency);
+        throw new InputError(`${time} has passed: it is now ${now}; "after" counts from now`);
+      }
+      const found = findCommand(line.slice(time.length), TIMED_ACTIONS, `monitor ${name} TIME`);
+      if (found === undefined) {
+        const words = new Set(TIMED_ACTIONS.map((action) => action.name.split(' ')[0]));
+        throw new InputError(`only these can be given a time: ${[...words].join(', ')}`);
+      }
+      const effect = found.command.parse(found.args, target, found.rest);
+      if (effect === 'halt') {
+        context.requireControl();
+        target.control.haltAt = at;
+      } else target.board.stimulate(effect, at);
+      return '';
+    },
+  };
+}
+
+function addressOf(place: string, { firmware }: Target): number {
+  if (/^[\d-]/.test(place)) return parseValue(place);
+  const symbol = firmware.image?.symbols.lookup(place);
+  if (symbol === undefined) throw new InputError(`the image has no symbol ${quote(place)}`);
+  return symbol.address;
 }

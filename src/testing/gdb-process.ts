@@ -1,0 +1,89 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { join } from 'node:path';
+import { formatSize } from '../formats/quantity.js';
+import { fileError } from '../host/files.js';
+import type { Failure } from './result.js';
+import { TAIL_LIMIT } from './tail.js';
+
+const MAX_PRINTED = 64 << 20;
+const SIZE_CHECK_MS = 250;
+
+/** Why a test was cut short from outside. */
+export type Cut = Pick<Failure, 'kind' | 'message'>;
+
+export interface GdbProgram {
+  readonly path: string;
+  readonly env: NodeJS.ProcessEnv;
+  /** Whether each gdb leads a process group, so that what its `shell` starts ends with it. */
+  readonly grouped: boolean;
+  kill(child: ChildProcess): void;
+}
+
+export interface GdbCall {
+  readonly args: readonly string[];
+  readonly cwd: string;
+}
+
+export interface GdbEnd {
+  /** The exit code, or the signal or error that ended it. */
+  readonly status: number | string;
+  readonly printed: string;
+  readonly stoppedFor: Cut | undefined;
+}
+
+/** Runs gdb to its end, or until `signal` aborts with a `Cut` as its reason. */
+export async function runGdb(
+  gdb: GdbProgram,
+  { args, cwd }: GdbCall,
+  folder: string,
+  signal: AbortSignal,
+): Promise<GdbEnd> {
+  if (signal.aborted) return { status: 0, printed: '', stoppedFor: signal.reason as Cut };
+  // One file for both streams keeps them in order, which two pipes would not.
+  const file = openTranscript(join(folder, 'transcript.txt'));
+  const child = spawn(gdb.path, ['-nx', '-batch', ...args], {
+    cwd,
+    env: gdb.env,
+    stdio: ['ignore', file, file],
+    detached: gdb.grouped,
+    windowsHide: true,
+  });
+  let stoppedFor: Cut | undefined;
+  const stop = (cut: Cut): void => {
+    stoppedFor ??= cut;
+    gdb.kill(child);
+  };
+  const onAbort = (): void => stop(signal.reason as Cut);
+  signal.addEventListener('abort', onAbort);
+  const sizeCheck = setInterval(() => {
+    if (fstatSync(file).size <= MAX_PRINTED) return;
+    stop({ kind: 'gdb-error', message: `gdb has printed more than ${formatSize(MAX_PRINTED)}` });
+  }, SIZE_CHECK_MS);
+
+  const status = await new Promise<GdbEnd['status']>((resolve) => {
+    child.on('error', (error) => resolve(error.message));
+    child.on('exit', (code, fatal) => resolve(code ?? `${fatal}`));
+  });
+  clearInterval(sizeCheck);
+  signal.removeEventListener('abort', onAbort);
+  gdb.kill(child);
+  const printed = readTail(file);
+  closeSync(file);
+  return { status, printed, stoppedFor };
+}
+
+function openTranscript(path: string): number {
+  try {
+    return openSync(path, 'w+');
+  } catch (error) {
+    throw fileError('write', path, error);
+  }
+}
+
+function readTail(file: number): string {
+  const { size } = fstatSync(file);
+  const bytes = Buffer.alloc(Math.min(size, TAIL_LIMIT));
+  readSync(file, bytes, 0, bytes.length, size - bytes.length);
+  return bytes.toString();
+}

@@ -1,0 +1,110 @@
+import { setMaxListeners } from 'node:events';
+import { mkdtempSync, readdirSync, realpathSync, rmSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, normalize } from 'node:path';
+import { InputError } from '../formats/input-error.js';
+import { quote } from '../formats/text.js';
+import { fileError } from '../host/files.js';
+import { Lane, type LaneOptions, type Outcome } from './lane.js';
+
+/** In a folder: hidden things, helpers for `source`, and what npm has installed. */
+const PASSED_OVER = /^[._]|^node_modules$/;
+
+export interface Shard {
+  /** Counted from 1. */
+  readonly index: number;
+  readonly count: number;
+}
+
+export function parseShard(text: string): Shard {
+  const [index, count] = (/^\s*(\d+)\s*\/\s*(\d+)\s*$/.exec(text) ?? []).slice(1).map(Number);
+  if (index >= 1 && index <= count) return { index, count };
+  throw new InputError(`${quote(text)} is not a shard; write 2/4 for the second of four`);
+}
+
+/** The scripts that paths name, each once, in an order that is the same on every machine. */
+export function findScripts(paths: readonly string[]): string[] {
+  const scripts = new Map<string, string>();
+  for (const path of paths) {
+    try {
+      const found = statSync(path).isDirectory() ? scriptsIn(path) : [normalize(path)];
+      if (found.length === 0) throw new InputError(`${path} has no .gdb script in it`);
+      for (const script of found) scripts.set(realpathSync(script), script);
+    } catch (error) {
+      throw fileError('read', path, error);
+    }
+  }
+  return [...scripts.values()];
+}
+
+function scriptsIn(folder: string): string[] {
+  return readdirSync(folder, { withFileTypes: true })
+    .filter(({ name }) => !PASSED_OVER.test(name))
+    .sort((a, b) => (a.name < b.name ? -1 : 1))
+    .flatMap((entry) => {
+      const path = join(folder, entry.name);
+      if (entry.isDirectory()) return scriptsIn(path);
+      return /\.gdb$/i.test(entry.name) ? [path] : [];
+    });
+}
+
+export interface Test {
+  readonly script: string;
+  /** See `Job`. */
+  readonly tag: string;
+}
+
+/** Tags each script with its path, less what all have in common, and keeps those of one shard. */
+export function planTests(scripts: readonly string[], { index, count }: Shard): Test[] {
+  const paths = scripts.map((script) => script.replace(/\.gdb$/i, '').split(/[\\/:]+/));
+  let shared = 0;
+  while (paths.every((parts) => shared < parts.length - 1 && parts[shared] === paths[0][shared]))
+    shared++;
+  const taken = new Set<string>();
+  const tests = scripts.map((script, at) => {
+    const base = paths[at].slice(shared).join('-');
+    let tag = base;
+    for (let copy = 2; taken.has(tag.toLowerCase()); copy++) tag = `${base}-${copy}`;
+    taken.add(tag.toLowerCase());
+    return { script, tag: scripts.length === 1 ? '' : tag };
+  });
+  return tests.filter((_, at) => at % count === index - 1);
+}
+
+export interface SuiteOptions extends LaneOptions {
+  readonly jobs: number;
+  readonly interrupted: AbortSignal;
+  started(test: Test): void;
+  finished(test: Test, outcome: Outcome): void;
+}
+
+/** Runs the tests, `jobs` at a time. After an interruption no more are started. */
+export async function runSuite(tests: readonly Test[], options: SuiteOptions): Promise<void> {
+  const { interrupted } = options;
+  const scratch = makeScratchFolder();
+  const queue = tests.entries();
+  const work = async (): Promise<void> => {
+    const lane = new Lane(options);
+    for (const [number, test] of queue) {
+      if (interrupted.aborted) break;
+      options.started(test);
+      const job = { ...test, folder: join(scratch, `${number}`) };
+      options.finished(test, await lane.run(job, interrupted));
+    }
+    lane.close();
+  };
+  setMaxListeners(0, interrupted);
+  try {
+    await Promise.all(Array.from({ length: Math.min(options.jobs, tests.length) }, work));
+  } finally {
+    rmSync(scratch, { recursive: true, force: true, maxRetries: 3 });
+  }
+}
+
+function makeScratchFolder(): string {
+  try {
+    return mkdtempSync(join(tmpdir(), 'rc10001-test-'));
+  } catch (error) {
+    throw fileError('write in', tmpdir(), error);
+  }
+}
