@@ -1,4 +1,5 @@
 import { listen, parsePort } from '../../host/listen.js';
+import { Emitter } from '../../sim/emitter.js';
 import { flag, text, valued } from '../command.js';
 import { DEFAULT_HOST } from '../flags.js';
 import type { Feature } from './feature.js';
@@ -10,10 +11,17 @@ export const SWD: Feature = {
     if (port === undefined) return;
     const { ProbeConnection } = await import('../../debug/swd/connection.js');
     const host = text(values, 'host')?.trim() ?? DEFAULT_HOST;
+    const closing = new Emitter();
     const listener = await listen({ host, port }, (socket) => {
-      new ProbeConnection(socket, target, pacer, log);
+      const connection = new ProbeConnection(socket, target, pacer, log);
+      // The chip must be given back before the machine's files are finished.
+      const forget = closing.on(() => connection.close());
+      socket.on('close', forget);
     });
-    onClose(() => listener.close());
+    onClose(() => {
+      closing.emit();
+      listener.close();
+    });
     log.announce(`The SWD pins are on TCP port ${listener.port}`, { swdPort: listener.port });
   },
 };

@@ -40,6 +40,19 @@ export class ProbeConnection {
     socket.on('close', () => this.close());
   }
 
+  /** Gives the chip back, if this client has it. */
+  close(): void {
+    if (this.state === 'closed') return;
+    this.state = 'closed';
+    this.backlog = '';
+    clearTimeout(this.timer);
+    this.socket.end();
+    if (this.attachment === undefined) return;
+    this.attachment.detach();
+    const core = this.target.control.running ? 'running' : 'halted';
+    this.log.write('info', `the SWD probe left; the core is ${core}`);
+  }
+
   private receive(text: string): void {
     if (this.state !== 'open') return;
     // Any web page can send HTTP to a local port. Each method has a foreign letter in its first two.
@@ -111,17 +124,5 @@ export class ProbeConnection {
     this.log.write('warn', `dropped a connection to the SWD port: ${why}`);
     this.close();
     this.socket.destroy();
-  }
-
-  private close(): void {
-    if (this.state === 'closed') return;
-    this.state = 'closed';
-    this.backlog = '';
-    clearTimeout(this.timer);
-    this.socket.end();
-    if (this.attachment === undefined) return;
-    this.attachment.detach();
-    const core = this.target.control.running ? 'running' : 'halted';
-    this.log.write('info', `the SWD probe left; the core is ${core}`);
   }
 }

@@ -8,23 +8,24 @@ import { type ApBus, MemAp, type Outcome } from './mem-ap.js';
 import { SwDp } from './sw-dp.js';
 import { Wire } from './wire.js';
 
-/** From here up, addresses are inside the processor and need no turn on the system bus. */
-const PRIVATE_BUS = 0xe000_0000;
+/** The private peripheral bus is inside the processor, and needs no turn on the system bus. */
+function isPrivate(address: number): boolean {
+  return address >= 0xe000_0000 && address < 0xe010_0000;
+}
 
 /** The core and the probe share one system bus, and either may find it held. */
 function busOf({ debugPort, insight, registerFiles }: Chip): ApBus {
-  const halted = (): boolean =>
-    !!((registerFiles.get('DCB')?.peek('DHCSR') ?? 0) & DHCSR_STATUS.S_HALT);
-  const coreHolds = (address: number): boolean =>
-    address < PRIVATE_BUS && insight.waitingFor === 'bus' && !halted();
-  const failure = (): Outcome => (debugPort.stalled ? 'held' : 'error');
+  const dhcsr = (): number => registerFiles.get('DCB')?.peek('DHCSR') ?? 0;
+  const access = (address: number, transfer: () => number | undefined): Outcome => {
+    // Probes try units that only larger cores have, such as the ITM, and expect no error.
+    if (isPrivate(address)) return transfer() ?? 0;
+    if (insight.waitingFor === 'bus' && !(dhcsr() & DHCSR_STATUS.S_HALT)) return 'held';
+    return transfer() ?? (debugPort.stalled ? 'held' : 'error');
+  };
   return {
-    read: (address, size) =>
-      coreHolds(address) ? 'held' : (debugPort.read(address, size) ?? failure()),
-    write(address, value, size) {
-      if (coreHolds(address)) return 'held';
-      return debugPort.write(address, value, size) ? 0 : failure();
-    },
+    read: (address, size) => access(address, () => debugPort.read(address, size)),
+    write: (address, value, size) =>
+      access(address, () => (debugPort.write(address, value, size) ? 0 : undefined)),
   };
 }
 

@@ -34,6 +34,16 @@ function* pass(count: number): Cycles {
   for (let cycle = 0; cycle < count; cycle++) yield;
 }
 
+/**
+ * It counts only after a line at rest: two idle cycles, or four that are high. The same bits occur
+ * inside the sequence that wakes a dormant port, and an answer to them would fight the probe.
+ */
+function* awaitIdcodeRequest(): Cycles {
+  let last12 = 0xfff;
+  const rested = (): boolean => (last12 & 0xc) === 0 || (last12 & 0xf) === 0xf;
+  while (last12 >> 4 !== IDCODE_REQUEST || !rested()) last12 = (last12 >> 1) | ((yield) << 11);
+}
+
 /** The serial wire protocol, bit by bit. */
 export class Wire {
   /** Fires after the last cycle of each packet that was acknowledged. */
@@ -69,8 +79,8 @@ export class Wire {
   /** After a line reset, and after each protocol error, only a read of IDCODE is answered. */
   private *converse(): Cycles {
     for (;;) {
-      let header = 0;
-      while (header !== IDCODE_REQUEST) header = (header >> 1) | ((yield) << 7);
+      yield* awaitIdcodeRequest();
+      let header = IDCODE_REQUEST;
       do {
         yield* this.packet(header);
         while ((yield) === 0);
