@@ -25,7 +25,8 @@ export class GdbServer {
     readonly log: Log,
   ) {
     this.symbols = new Symbols(target.firmware);
-    this.threads = new Threads(target, this.symbols);
+    this.threads = new Threads(target, this.symbols, () => this.controller?.nonStop ?? false);
+    this.symbols.follow('_SEGGER_RTT', (address) => (target.rtt.symbolAddress = address));
     target.control.stopped.on((stop) => {
       for (const session of this.clients.keys()) session.stopped(stop);
     });
