@@ -4,6 +4,7 @@ import { DEFAULT_CHIP_CONFIG } from '../chip/config.js';
 import type { Image } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
 import { formatSize, parseDuration } from '../formats/quantity.js';
+import { Emitter } from '../sim/emitter.js';
 import type { Channel } from '../sim/inputs.js';
 import { bootFailure, reportBootFailures } from './boot-failure.js';
 import type { BootFile } from './boot-payload.js';
@@ -43,6 +44,8 @@ export class Board {
   readonly chip: Chip;
   readonly terminal: Terminal;
   readonly devices: UserDevice[] = [];
+  /** Fires in mid-run, when one of them throws. A core that runs then halts. */
+  readonly deviceFailed = new Emitter<InputError>();
   readonly journal = new DeviceJournal();
   private readonly pins: BoardPins;
   private readonly booter: Booter;
