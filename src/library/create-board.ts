@@ -1,0 +1,65 @@
+import { dirname, resolve } from 'node:path';
+import { z } from 'zod';
+import { MAX_BOARD_FILE_SIZE, parseBoardFile } from '../board/board-file.js';
+import { Board as Hardware } from '../board/board.js';
+import type { BoardDescription } from '../board/description.js';
+import { BOARD_VERSION } from '../board/schema.js';
+import { MAX_COMPARATORS } from '../chip/coresight/registers.js';
+import { MAX_IMAGE_SIZE } from '../formats/image.js';
+import { InputError } from '../formats/input-error.js';
+import { readUserFile } from '../host/files.js';
+import { RootFolder } from '../host/folder.js';
+import { check, FUNCTION, integer, options, TEXT } from './arguments.js';
+import { Bench } from './bench.js';
+import { facade } from './facade.js';
+import type { Board, BoardOptions, BoardSettings } from './types.js';
+
+const BOARD_OPTIONS = options({
+  board: z.union([TEXT, z.record(TEXT, z.unknown())], "expected a board file's path or settings"),
+  devices: z.record(TEXT, FUNCTION, 'expected an object that has each device under its name'),
+  strict: z.boolean(),
+  breakpoints: integer(1, MAX_COMPARATORS),
+  watchpoints: integer(1, MAX_COMPARATORS),
+  semihostingRoot: TEXT,
+});
+
+/** Makes a board with nothing loaded. Bad options, files and devices reject with an `InputError`. */
+export async function createBoard(options: BoardOptions = {}): Promise<Board> {
+  check('options', BOARD_OPTIONS, options);
+  const { board = {}, strict, breakpoints, watchpoints, semihostingRoot } = options;
+  const folder = typeof board === 'string' ? dirname(board) : '.';
+  const read = (path: string): Uint8Array => readUserFile(resolve(folder, path), MAX_IMAGE_SIZE);
+  const description =
+    typeof board === 'string'
+      ? parseBoardFile(readUserFile(board, MAX_BOARD_FILE_SIZE), { name: board, read })
+      : parseSettings(board, read);
+  const bench = new Bench(
+    new Hardware({ description, strict, breakpoints, watchpoints }),
+    semihostingRoot === undefined ? undefined : new RootFolder(semihostingRoot),
+  );
+  await bench.fitDevices(folder, options.devices);
+  return facade(bench);
+}
+
+/** Settings go through the board file's parser, so that the two can never differ. */
+function parseSettings(
+  settings: BoardSettings,
+  read: (path: string) => Uint8Array,
+): BoardDescription {
+  const text = JSON.stringify({ version: BOARD_VERSION, ...settings }, plainValue);
+  try {
+    return parseBoardFile(Buffer.from(text), { name: 'options.board', read });
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new InputError(error.message.replace(', line 1, ', '.').replace(', line 1:', ':'));
+  }
+}
+
+/** `this[key]` is the value before a Buffer has turned itself into an object. */
+function plainValue(this: Record<string, unknown>, key: string, value: unknown): unknown {
+  const original = this[key];
+  if (original instanceof Uint8Array) return [...original];
+  if (!['function', 'bigint', 'symbol'].includes(typeof value)) return value;
+  const hint = typeof value === 'function' ? '; give your own devices in options.devices' : '';
+  throw new InputError(`options.board holds JSON data, but has a ${typeof value} at ${key}${hint}`);
+}
