@@ -49,7 +49,9 @@ export class Bench {
     }));
     this.deliveries = new Deliveries(sim);
     board.terminal.output.on((byte) => sim.replaying || this.uart.add(Uint8Array.of(byte)));
-    semihosting.output.on((bytes) => this.console.add(bytes));
+    for (const { output } of [semihosting, this.target.rtt]) {
+      output.on((bytes) => this.console.add(bytes));
+    }
     reports.noticed.on(({ topic, text }) => this.warn(topic, text));
     control.stopped.on(({ reason }) => reason === 'exit' && this.drainUart());
   }

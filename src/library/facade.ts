@@ -104,7 +104,11 @@ function pin(bench: Bench, name: string): Pin {
   };
   const subscribe = (post: (reading: PinReading, cycles: number) => void): (() => void) => {
     const listener = pad.listen((reading) => post(reading, chip.sim.now));
-    return () => (listener.active = false);
+    return () => {
+      if (!listener.active) return;
+      listener.active = false;
+      pad.net.listeners.splice(pad.net.listeners.indexOf(listener), 1);
+    };
   };
   return {
     read: () => bench.act(() => pad.reading),

@@ -57,6 +57,7 @@ export class Run {
       control.interrupt();
       for (const undo of this.undo) undo();
       control.deadline = END_OF_TIME;
+      control.haltAt = Infinity;
       control.vectorCatch = [];
       bench.driver = undefined;
     }

@@ -178,7 +178,7 @@ export interface Board {
   /** Crystal cycles since the board was made. */
   readonly cycles: number;
   readonly uart: Uart;
-  /** What the firmware prints by semihosting. */
+  /** What the firmware prints by semihosting, or on channel 0 of RTT. */
   readonly console: Output;
   /** The first thousand since the latest load. */
   readonly warnings: readonly Warning[];

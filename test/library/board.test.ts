@@ -166,6 +166,11 @@ it('makes the same board from a file and from an object', async () => {
   }
 });
 
+it('shows RTT on the console', async () => {
+  const board = await boardWith(buildSample('rtt'));
+  expect((await board.runUntilOutput('Hello over RTT')).reason).toBe('output');
+});
+
 it('collects warnings until the next load', async () => {
   const board = await labIn(6);
   await board.runUntilExit();
