@@ -82,7 +82,10 @@ it("takes OpenOCD's commands as Cortex-Debug sends them", async () => {
   expect(await gdb.run('monitor rtt channellist')).toMatch(/size +0x40\n[^]*size +0x10\n/);
   expect(await gdb.run(`monitor rtt server start ${port} 1`)).toContain('channel 0 already');
   await gdb.run(`monitor rtt server start ${server.port} 1`);
-  await server.waitFor('stderr', /RTT channel 1: cannot listen on 127.0.0.1:\d+: the port is in use/);
+  await server.waitFor(
+    'stderr',
+    /RTT channel 1: cannot listen on 127.0.0.1:\d+: the port is in use/,
+  );
   await Promise.all([once(socket, 'close'), gdb.run(`monitor rtt server stop ${port}`)]);
   expect(await gdb.run('monitor rtt stop', 'monitor rtt channels')).toContain('not started');
 });

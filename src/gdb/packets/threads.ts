@@ -1,7 +1,8 @@
 import { PacketError, parseNumber, toHex } from '../fields.js';
+import { escapeBinary } from '../framing.js';
 import type { Session } from '../session.js';
 import type { Thread } from '../threads.js';
-import type { Handlers } from './handler.js';
+import { type Handlers, UNSUPPORTED } from './handler.js';
 
 export const THREAD_PACKETS: Handlers = {
   qC: ({ server }) => `QC${server.threads.running.id.toString(16)}`,
@@ -16,6 +17,16 @@ export const THREAD_PACKETS: Handlers = {
   qThreadExtraInfo(session, args) {
     const { name, details } = threadNamed(session, args);
     return toHex([name, details].filter(Boolean).join(': '));
+  },
+
+  /** jThreadsInfo is LLDB's way to the threads' names. */
+  j({ server, program }, args) {
+    if (args !== 'ThreadsInfo') return UNSUPPORTED;
+    const threads = (program === 'none' ? [] : server.threads.all).map(({ id, name, details }) => ({
+      tid: id,
+      name: name === undefined ? undefined : `${name} (${details})`,
+    }));
+    return escapeBinary(Buffer.from(JSON.stringify(threads)));
   },
 
   T(session, args) {

@@ -83,7 +83,9 @@ it.each([255_000, 256_000, 1_000_003])('polls again after each sleep of %i cycle
 });
 
 it('keeps what is written just before a reset', () => {
-  const { seen, runFor } = bench(program('rtt_print("last words;"); SCB->AIRCR = 0x05fa0004; for (;;);'));
+  const { seen, runFor } = bench(
+    program('rtt_print("last words;"); SCB->AIRCR = 0x05fa0004; for (;;);'),
+  );
   runFor(50_000);
   expect(seen.text).toMatch(/^(last words;){3}/);
 });

@@ -10,7 +10,7 @@ import { Threads } from '../../../src/gdb/threads.js';
 import { buildFirmware, buildSample, symbolAddress } from '../../support/firmware.js';
 import { fuzzOptions } from '../../support/fuzz.js';
 import { attachGdb, debug } from '../../support/gdb.js';
-import { startServer } from '../../support/server.js';
+import { Child, startServer } from '../../support/server.js';
 
 const TCB_SIZE = 68;
 const ALL_REGISTERS = Array.from({ length: 17 }, (_, selector) => selector);
@@ -116,6 +116,26 @@ it('lets gdb step across a switch, a reset and a reload', async () => {
   const reloaded = await gdb.run('load', 'tbreak volley', 'continue', 'info threads');
   expect(reloaded.match(/priority/g)).toHaveLength(5);
   expect(switched + stepped + reset + reloaded).not.toContain('SIGTRAP');
+});
+
+it('names the tasks in LLDB, and unwinds them', async () => {
+  const elf = kernel(1);
+  const { port } = await startServer(elf);
+  const commands = [
+    `gdb-remote 127.0.0.1:${port}`,
+    'breakpoint set -n volley',
+    'continue',
+    'bt all',
+  ];
+  const lldb = new Child('lldb', [
+    '--no-lldbinit',
+    '--batch',
+    elf,
+    ...commands.flatMap((each) => ['-o', each]),
+  ]);
+  await lldb.exited;
+  expect(lldb.stdout).toMatch(/'pong \(Running, priority 3\)', stop reason = breakpoint/);
+  expect(lldb.stdout).toMatch(/'ping \(Ready, priority 3\)'\n.*`yield.*\n.*`serve.*\n.*`ping/);
 });
 
 it('keeps a task that is between two lists, and drops one that is deleted', () => {
