@@ -109,7 +109,10 @@ export class Rtt {
       timer.restart();
     });
     control.stopped.on(() => this.flush());
-    semihosting.output.on(() => state.found === null || this.flush());
+    // This keeps a shared console in order, but is not worth a scan at every call.
+    semihosting.output.on(() => {
+      if (state.found !== null || state.search?.size === ID_SIZE) this.flush();
+    });
     // Whatever a moment of the past holds was passed on when that moment was new.
     const skipUnread = (): void => {
       this.shown = this.block()?.up.map((ring) => ring.unread()) ?? [];
