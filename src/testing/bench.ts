@@ -58,6 +58,8 @@ export class Bench {
     const epilogue = { name: 'test epilogue', usage: '', help: '', run: () => this.epilogue() };
     addPrivateCommands(target, [...this.referee.commands, epilogue]);
 
+    // gdb lets the core go as it quits.
+    control.resuming.on(() => this.referee.ended && pacer.hold());
     control.deadline = Math.min(target.now + timeout, END_OF_TIME);
     if (!options.wakeable) pacer.onIdle = () => control.advance(control.deadline);
   }

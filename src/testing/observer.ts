@@ -37,7 +37,8 @@ export class Observer {
   /** A sentence on what the firmware is doing. */
   get whereabouts(): string {
     const { chip, quietUntil } = this.target;
-    if (quietUntil === Infinity) return describeIdle(chip, this.place);
+    if (quietUntil === Infinity)
+      return describeIdle(chip, this.place).replace(/^it /, 'the firmware ');
     return this.deadEnd ?? `the firmware is at ${this.place}`;
   }
 

@@ -178,6 +178,8 @@ export class Referee {
     this.reply(over ? `set ${WAITING} = 0` : 'continue');
     if (!over) return;
     if (wait?.for !== 'time') this.checks++;
+    // A run may last exactly as long as the limit.
+    else if (this.target.now >= wait.until) this.observer.timedOut = false;
     this.wait = undefined;
     this.target.control.haltAt = Infinity;
   }

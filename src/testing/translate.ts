@@ -32,6 +32,7 @@ export const WAITING = '$_rc10001_waiting';
 const MAX_SOURCE_DEPTH = 16;
 const MAX_STEPS = 100_000;
 const BREAKPOINT_COMMANDS = /^comm(a(n(ds?)?)?)?$/;
+const QUIT = /^(q|qui|quit|exit)$/;
 /** These begin a block that is not gdb's language. */
 const FOREIGN_BLOCK = /^(doc(ument)?\s.*|py(thon)?|gu(ile)?|compile( code)?|actions\b.*)$/;
 /** After these, gdb's copy of the registers is out of date. */
@@ -99,7 +100,8 @@ class Translator {
     if (WAITS.some((wait) => wait === word)) return this.wait(word, rest);
     if (INSTANT.includes(word)) return this.emit(`monitor test ${word} ${rest}`);
     if (word === 'source' && this.include(line, rest, depth)) return;
-    if (word === 'quit' || word === 'q' || word === 'exit') this.emit('monitor test end');
+    if (QUIT.test(word)) this.emit('monitor test end');
+    if (/^(detach|disconnect)$/.test(text)) return this.emit('monitor test end', 'quit');
 
     this.emit(text);
     if (CHANGES_CORE.test(text)) this.emit('maintenance flush register-cache');

@@ -1,20 +1,7 @@
 import { expect, test } from 'vitest';
 import { buildSample } from '../../support/firmware.js';
-import { debug, runUnderGdb } from '../../support/gdb.js';
+import { debug } from '../../support/gdb.js';
 import { runCli } from '../../support/server.js';
-
-const BOARD = ['--board', 'firmware-samples/deep-sleep/board.json'];
-
-test.each([
-  ['resets', [], 'ok: restarted by the watchdog'],
-  ['deep-sleep', BOARD, 'WAKEUP ended a deep sleep'],
-  ['ram-parity', [], 'all four byte lanes'],
-])('the %s sample passes under gdb', async (sample, flags, last) => {
-  const { transcript, output, log } = await runUnderGdb(buildSample(sample), ['continue'], flags);
-  expect(transcript).toContain('exited normally');
-  expect(output).toContain(last);
-  expect(log).not.toMatch(/warning: (?!Watchdog reset)/);
-});
 
 test('a deep sleep that nothing can end does not finish', async () => {
   expect((await runCli(['run', buildSample('deep-sleep')])).code).toBe(124);

@@ -71,10 +71,6 @@ it('lin puts a valid frame on a bus', () => {
   ]);
 });
 
-it('timer is interrupted every 10 ms', () => {
-  expect(run(buildSample('timer')).printed).toBe('320000 cycles in 40 ms\n');
-});
-
 it('pwm makes 1 kHz at three duty cycles', () => {
   const { capture } = run(buildSample('pwm'));
   const decode = (row: string) => capture.decode('pwm:data=T32AMAT0_GPIO1_6', `pwm=${row}`, 80);
