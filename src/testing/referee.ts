@@ -58,6 +58,7 @@ export class Referee {
     board.terminal.output.on(
       (byte) => chip.sim.replaying || this.hear(this.uart, Uint8Array.of(byte)),
     );
+    board.deviceFailed.on(({ message }) => this.fail('crash', message));
     control.stopped.on((stop) => {
       if (stop.reason !== 'exit') return;
       this.hear(this.uart, Uint8Array.from(board.terminal.outputInFlight));
@@ -67,7 +68,7 @@ export class Referee {
     // A breakpoint's commands may resume the core at any stop, so the halt is asked for each time.
     control.resuming.on(() => {
       if (this.crash?.kind === 'bkpt' && this.wait === undefined) this.crash = undefined;
-      if (this.crash || (this.wait?.for === 'text' && this.wait.found)) this.halt();
+      if (this.failure || this.crash || (this.wait?.for === 'text' && this.wait.found)) this.halt();
       else if (this.wait?.for === 'time') control.haltAt = this.wait.until;
     });
   }

@@ -209,7 +209,7 @@ it('prints the SVD, and help with examples', async () => {
     [['svd'], ['--help'], ['run', '-h']].map((args) => runCli(args)),
   );
   expect(svd.stdout).toMatch(/^<\?xml.*<\/device>\n$/s);
-  expect(help.stdout).toMatch(/rc10001 run <image>.*--port.*Examples:/s);
+  expect(help.stdout).toMatch(/rc10001 run \[image\].*--port.*Examples:/s);
   expect(runHelp.stdout).toMatch(/--timeout.*Examples:/s);
 });
 
