@@ -35,6 +35,8 @@ const BREAKPOINT_COMMANDS = /^comm(a(n(ds?)?)?)?$/;
 const QUIT = /^(q|qui|quit|exit)$/;
 /** These begin a block that is not gdb's language. */
 const FOREIGN_BLOCK = /^(doc(ument)?\s.*|py(thon)?|gu(ile)?|compile( code)?|actions\b.*)$/;
+/** The server opens this file, and does not share gdb's working folder. */
+const SNAPSHOT_FILE = /^(mon\w*\s+snapshot\s+(?:save|load)\s+)(.+)$/i;
 /** After these, gdb's copy of the registers is out of date. */
 const CHANGES_CORE = /^mon\w*\s+(reset|halt|reg|power|snapshot)\b/i;
 
@@ -103,7 +105,9 @@ class Translator {
     if (QUIT.test(word)) this.emit('monitor test end');
     if (/^(detach|disconnect)$/.test(text)) return this.emit('monitor test end', 'quit');
 
-    this.emit(text);
+    this.emit(
+      text.replace(SNAPSHOT_FILE, (_, start: string, name: string) => start + beside(line, name)),
+    );
     if (CHANGES_CORE.test(text)) this.emit('maintenance flush register-cache');
     const kind = blockKind(word, text);
     if (kind !== undefined) this.blocks.push({ line, kind, step });
@@ -153,8 +157,7 @@ class Translator {
 
   /** Puts another script in this one's place. False if that is left to gdb. */
   private include(line: Line, name: string, depth: number): boolean {
-    const path = portablePath(unquoted(name));
-    const file = isAbsolute(path) ? path : join(dirname(line.file), path);
+    const file = beside(line, name);
     if (/\.(py|scm)$/.test(file) || !existsSync(file)) return false;
     if (depth >= MAX_SOURCE_DEPTH) refuse('scripts source each other without end');
     this.addFile(readLines(file), depth + 1);
@@ -168,6 +171,12 @@ class Translator {
   private emit(...commands: string[]): void {
     this.commands.push(...commands);
   }
+}
+
+/** A file that a script names, from the script's folder. */
+function beside(line: Line, name: string): string {
+  const path = portablePath(unquoted(name));
+  return isAbsolute(path) ? path : join(dirname(line.file), path);
 }
 
 function blockKind(word: string, text: string): Block['kind'] | undefined {

@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
 import { Board } from '../../src/board/board.js';
@@ -8,6 +9,7 @@ import { parseImage } from '../../src/formats/image.js';
 import { MONITOR_COMMANDS, runMonitorCommand } from '../../src/gdb/monitor/index.js';
 import { buildSample } from '../support/firmware.js';
 import { fuzzOptions, valueOrRefusal } from '../support/fuzz.js';
+import { scratchFolder } from '../support/server.js';
 import { at, LAB } from './lab.js';
 
 function bench(elf = LAB) {
@@ -135,8 +137,13 @@ it('gives text or a clean error for any line', () => {
   const word = fc.constantFrom(
     ...'0 1 7 0x800 0xffffffff -1 99999 UART TXD pc run power max " \\ __proto__'.split(' '),
   );
+  // A file's name comes first, so it can be kept out of the working folder.
+  const folder = scratchFolder();
+  const starts = MONITOR_COMMANDS.map(({ name, usage }) =>
+    usage.startsWith('FILE') ? `${name} ${join(folder, 'file')}` : name,
+  );
   const line = fc.tuple(
-    fc.constantFrom(...MONITOR_COMMANDS.map(({ name }) => name)),
+    fc.constantFrom(...starts, 'at 1s', 'after 0 flip', 'after 1ms pin'),
     fc.array(word, { maxLength: 3 }),
   );
   for (const [name, words] of fc.sample(line, fuzzOptions(1000))) {

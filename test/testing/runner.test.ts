@@ -230,3 +230,25 @@ it('refuses bad flags and reports that cannot be written', async () => {
     expect(result).toMatchObject({ code: 2, stderr: expect.stringMatching(message) });
   }
 });
+
+it("fails a test whose board's device throws, and outlives one that ends its thread", async () => {
+  const board = (module: string) => JSON.stringify({ version: 1, devices: [{ module }] });
+  const folder = folderWith({
+    'a.gdb': `# board: a.json\n${hello('expect-exit')}`,
+    'a.json': board('./a.mjs'),
+    'a.mjs': 'export default () => process.exit(0);',
+    'b.gdb': `# board: b.json\n${hello('expect-exit')}`,
+    'b.json': board('./b.mjs'),
+    'b.mjs':
+      "export default (board) => { board.after('10us', () => { throw new Error('oops'); }); };",
+    'c/c.gdb': hello(
+      'monitor snapshot save s\nexpect-exit\nmonitor snapshot load s\nexpect total == 0',
+    ),
+  });
+  expect((await runFolder(folder, '.', '--jobs', '1')).reports).toEqual({
+    'a.gdb': expect.stringContaining('the simulator ended'),
+    'b.gdb': expect.stringMatching(/b\.gdb:3: .*oops/),
+    [join('c', 'c.gdb')]: expect.stringMatching(/^ok/),
+  });
+  expect(existsSync(join(folder, 'c', 's'))).toBe(true);
+});

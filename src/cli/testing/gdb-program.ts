@@ -21,7 +21,8 @@ export function gdbProgram(values: Values): GdbProgram {
 }
 
 function checkGdb(path: string): string {
-  const { error, stdout } = spawnSync(path, ['--version'], { timeout: VERSION_CHECK_MS });
+  const args = ['-nx', '-batch', '-ex', 'show version'];
+  const { error, stdout } = spawnSync(path, args, { timeout: VERSION_CHECK_MS });
   if (error !== undefined) throw fileError('run', path, error);
   if (!/gdb/i.test(stdout.toString())) throw new InputError(`${path} is not gdb; check the path`);
   return path;
