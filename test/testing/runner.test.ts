@@ -44,13 +44,19 @@ async function expectReports(
   return { ...run, folder };
 }
 
-it('fails a wrong expectation or a gdb error at its own line, in a gdb whose Python is broken', async () => {
-  const wrapper = `#!/bin/sh\nPYTHONHOME=/nowhere exec '${gdbPath()}' "$@"\n`;
-  const gdb = join(folderWith({ gdb: wrapper }), 'gdb');
+it('fails a wrong expectation or a gdb error at its own line, without Python', async () => {
+  // With no data folder gdb lacks all that is written in Python, and the hook bars the command.
+  const flags = '--data-directory "${0%/*}" -ix "${0%/*}/hook"';
+  const tools = folderWith({
+    gdb: `#!/bin/sh\nexec '${gdbPath()}' ${flags} "$@"\n`,
+    hook: 'define hook-python\nquit 9\nend\n',
+  });
+  const gdb = join(tools, 'gdb');
   chmodSync(gdb, 0o755);
   const { code } = await expectReports(
     {
-      python: [hello('python print(1)'), /python\.gdb:2: .*Python/],
+      python: [hello('python print(1)'), /:2: gdb ended with code 9/],
+      streq: [hello('expect $_streq(greeting, "")'), /:2: Invalid data type for function/],
       sides: [
         mishap(0, 'expect how == 0 && next() + 15 == calls + 100 # why'),
         /:6: expected next\(\) \+ 15 == calls \+ 100\n +next\(\) \+ 15 is 16 \(0x10\)\n +calls \+ 100 is 101/,
@@ -240,7 +246,7 @@ it("fails a test whose board's device throws, and outlives one that ends its thr
     'b.gdb': `# board: b.json\n${hello('expect-exit')}`,
     'b.json': board('./b.mjs'),
     'b.mjs':
-      "export default (board) => { board.after('10us', () => { throw new Error('oops'); }); };",
+      "export default (device) => device.timer(() => { throw new Error('oops'); }).start('10us');",
     'c/c.gdb': hello(
       'monitor snapshot save s\nexpect-exit\nmonitor snapshot load s\nexpect total == 0',
     ),
