@@ -28,6 +28,7 @@ export class Observer {
     control.stopped.on((stop) => this.stopped(stop));
     control.resuming.on(() => (this.exitCode = undefined));
     chip.resets.beginning.on(() => (this.exitCode = undefined));
+    chip.sim.state.restored.on(() => (this.exitCode = undefined));
   }
 
   get time(): string {

@@ -74,8 +74,8 @@ it('fails a wrong expectation or a gdb error at its own line, without Python', a
       error: [hello('if 0\nelse\n print nosuch\n print 2\nend'), /:4: No symbol "nosuch"/],
       monitor: [hello('monitor pin NOPE 1'), /:2: no pin is called "NOPE"/],
       string: [
-        hello('expect greeting != "Hello"\nexpect greeting == "é %s"'),
-        /:3: expected greeting == "é %s"\n.*"Hello from/,
+        hello('expect-exit\nexpect greeting != "Hello"\nexpect greeting == "é %s"'),
+        /:4: expected greeting == "é %s"\n.*"Hello from/,
       ],
       output: [
         hello('expect-output "Hello"\nexpect-output "Hello"'),
