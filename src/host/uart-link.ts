@@ -53,7 +53,7 @@ export function consoleLink(
   { input, output, claimed }: { input: Inlet; output: Batch; claimed: () => boolean },
 ): UartLink {
   const { uart, sim } = board.chip;
-  const stopWatching = uart.readinessChanged.on(() => {
+  const check = (): void => {
     if (uart.setUpAt === undefined || sim.replaying) return;
     stopWatching();
     // Time stands still meanwhile, so that piped input arrives at the same cycle in every run.
@@ -65,7 +65,9 @@ export function consoleLink(
       input.changed.on(release);
       setTimeout(() => setImmediate(release), FIRST_INPUT_MS);
     });
-  });
+  };
+  const watches = [uart.readinessChanged.on(check), sim.state.restored.on(check)];
+  const stopWatching = (): void => watches.forEach((stop) => stop());
   input.changed.on(() => pacer.wake());
   return {
     output,

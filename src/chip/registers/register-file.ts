@@ -153,7 +153,9 @@ export class RegisterFile<Name extends string = string> implements Device {
       );
       return undefined;
     }
-    if (master === Master.Peek) return undefined;
+    // Probes look for the registers of larger cores whenever they connect.
+    const probing = master === Master.Probe && address >= 0xe000_0000;
+    if (master === Master.Peek || probing) return undefined;
     const other = (table === this.readers ? this.writers : this.readers)[offset >> 2]?.[0];
     if (other === undefined) {
       part.warn(
