@@ -50,7 +50,7 @@ interface Style {
 export class Terminal {
   /** Each byte that has left TXD. It fires while the past is replayed, too. */
   readonly output = new Emitter<number>();
-  /** Fires in the middle of a run, when the last queued byte has been sent. */
+  /** Fires when there is `room` again: in mid-run as the last byte is sent, and after a replay. */
   readonly drained = new Emitter();
   private readonly part: Part;
   private readonly rxd: PortPin;
@@ -84,13 +84,18 @@ export class Terminal {
     rxd.switched.on(pull);
     pull();
 
+    chip.sim.replayingChanged.on((replaying) => replaying || this.drained.emit());
     chip.uart.readinessChanged.on(() => this.wake());
     if (this.fixed) this.decodeTxd(this.fixed);
     else chip.uart.transmitter.sent.on((byte) => this.output.emit(byte));
   }
 
-  /** How many more bytes `send` takes now. */
+  /** How many more bytes to `send` now. None in the past, where sending would drop the future. */
   get room(): number {
+    return this.chip.sim.replaying ? 0 : this.space;
+  }
+
+  private get space(): number {
     const { length, batchCount } = this.queue;
     return batchCount >= BATCH_LIMIT ? 0 : Math.max(0, TERMINAL_QUEUE_LIMIT - length);
   }
@@ -111,7 +116,7 @@ export class Terminal {
     if (!this.fits(batches)) {
       const sizes = `${bytes.length} bytes do not fit in the UART's input queue`;
       throw new InputError(
-        `${sizes}, which has room for ${this.room}; let the firmware read first`,
+        `${sizes}, which has room for ${this.space}; let the firmware read first`,
       );
     }
     if (options.at === undefined) this.sends.send(batches);
@@ -145,7 +150,7 @@ export class Terminal {
   }
 
   private fits(batches: readonly Batch<Style>[]): boolean {
-    return batches.reduce((sum, { text }) => sum + text.length, 0) <= this.room;
+    return batches.reduce((sum, { text }) => sum + text.length, 0) <= this.space;
   }
 
   /** The queue may have filled while a timed input waited. */

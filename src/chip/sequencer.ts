@@ -10,7 +10,8 @@ import type { Resets } from './resets.js';
  * - `elapsed`: it reached its time.
  * - `halted`: the core is in debug state, and time stands still.
  * - `lockup`: the core has just locked up. A further run lets time pass, for the watchdog.
- * - `idle`: it had no time limit, and only an input could make anything more happen.
+ * - `idle`: only an input could make anything more happen, and the run had no time limit or was
+ *   told to stop for that.
  * - `interrupted`: something called `Simulation.interruptRun`.
  */
 export type RunEnd = 'elapsed' | 'halted' | 'lockup' | 'idle' | 'interrupted';
@@ -39,7 +40,10 @@ export class Sequencer {
     sim.state.restored.on(() => {
       followClock();
       parts.halting.passAt.breakpoint = parts.halting.passAt.watchpoint = -1;
+      parts.halting.lastBurst.start = parts.halting.lastBurst.end = -1;
+      parts.core.exceptions.entryHeld = false;
     });
+    sim.replayingChanged.on((replaying) => (parts.halting.replaying = replaying));
     sim.inputs.applied.on(() => this.running || this.settle());
     sim.warnings.locate = () => (this.running ? parts.core.registers.pc : undefined);
   }
@@ -64,24 +68,31 @@ export class Sequencer {
     const { core, resets, halting, dcb } = this.parts;
     // The board may have moved pins while it was being built.
     let canRun = this.settle();
+    const stopsIdle =
+      until === Infinity || (halting.stopWhenIdle && (canRun || scheduler.nextTime < Infinity));
     for (;;) {
       if (halting.halted) return 'halted';
       if (sim.runInterrupted) return 'interrupted';
       const { now, nextTime } = scheduler;
       if (now >= until) return 'elapsed';
 
+      const stepping = dcb.stepping && !halting.replaying;
       const lockup = core.exceptions.state.lockup;
       if (!canRun) {
-        if (dcb.stepping && !resets.held) halting.halt(DFSR.HALTED);
-        else if (nextTime === Infinity && until === Infinity) return 'idle';
+        if (stepping && !resets.held) halting.halt(DFSR.HALTED);
+        else if (nextTime === Infinity && stopsIdle) return 'idle';
         else scheduler.advanceTo(Math.min(nextTime, until));
       } else if (systemClock.period > 1 && systemClock.timeOf(systemClock.ticks) < now) {
         // The core was woken between two edges of a divided clock.
         scheduler.advanceTo(Math.min(systemClock.timeOf(systemClock.ticks + 1), nextTime, until));
       } else {
-        core.run(dcb.stepping ? now + 1 : until);
-        if (scheduler.now > now) dcb.retired = true;
-        if (scheduler.now > now && dcb.stepping) halting.halt(DFSR.HALTED);
+        core.run(stepping ? now + 1 : until);
+        if (scheduler.now > now) {
+          dcb.retired = true;
+          halting.lastBurst.start = now;
+          halting.lastBurst.end = scheduler.now;
+          if (stepping) halting.halt(DFSR.HALTED);
+        }
       }
       canRun = this.settle();
       if (lockup === null && core.exceptions.state.lockup !== null) return 'lockup';

@@ -50,6 +50,10 @@ export class Breakpoints {
     return this.set.software.size + this.set.hardware.size;
   }
 
+  isSet(address: number): boolean {
+    return this.set.software.has(address) || this.set.hardware.has(address);
+  }
+
   /** Inserting one again replaces its condition. A refusal is an InputError that names the way out. */
   insert(kind: BreakpointKind, address: number, condition?: Condition): void {
     const existing = this.set[kind].get(address);

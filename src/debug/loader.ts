@@ -35,6 +35,7 @@ export class Loader {
     this.install = () => board.load({ segments: [] });
     this.lastReset = sim.now;
     resets.beginning.on(() => {
+      if (sim.replaying) return;
       this.lastReset = sim.now;
       this.adopt();
     });
@@ -61,7 +62,7 @@ export class Loader {
   /** Repeats the latest load or boot, a debugger's own `load` included. */
   restart(): void {
     this.adopt();
-    this.control.reset(this.install);
+    this.powerUp(this.install);
   }
 
   /** A debugger's write to memory. False on a bus error. */
@@ -98,8 +99,15 @@ export class Loader {
 
   private use(install: () => void): void {
     this.download = undefined;
-    this.control.reset(install);
+    this.powerUp(install);
     this.install = install;
+  }
+
+  /** History begins afresh with each program: the symbols of one would not fit another. */
+  private powerUp(install: () => void): void {
+    this.control.history.returnToPresent();
+    this.control.reset(install);
+    this.control.history.forget();
   }
 
   private record(address: number, bytes: Uint8Array): void {
@@ -128,6 +136,7 @@ export class Loader {
     if (this.download === undefined) return;
     const { segments } = this.download;
     this.download = undefined;
+    this.control.history.forget();
     const image = this.identify(segments);
     this.install = () => this.board.load(image ? programOf(image) : { segments });
   }

@@ -6,7 +6,7 @@ export function pace(target: Target, speed: number): Pacer {
   const pacer = new Pacer(target, speed);
   target.control.resuming.on(() => pacer.restart());
   target.chip.sim.inputs.applied.on(() => {
-    if (target.control.running) pacer.wake();
+    if (target.control.running && !target.control.travelling) pacer.wake();
   });
   return pacer;
 }

@@ -27,6 +27,7 @@ export class Reports {
   readonly noticed = new Emitter<Notice>();
   private readonly told = new Set<string>();
   private watchdogReset: string | undefined;
+  private lastReset = 0;
 
   constructor(
     private readonly chip: Chip,
@@ -46,12 +47,17 @@ export class Reports {
       if (fault === null || !this.isNew(`fault ${fault.pc}`)) return;
       this.notify('error', 'hard-fault', this.describeFault('HardFault', fault));
     });
+    chip.sim.state.restored.on(() => {
+      if (chip.sim.now < this.lastReset) this.watchdogReset = undefined;
+    });
     chip.resets.beginning.on((source) => {
       if (source === 'debugger' && !chip.sim.replaying) this.told.clear();
+      this.lastReset = chip.sim.now;
       this.watchdogReset = source === 'watchdog' ? this.describeWatchdog() : undefined;
       if (this.watchdogReset === undefined || !this.isNew(`watchdog ${probe.pc}`)) return;
       this.notify('warn', 'watchdog', this.watchdogReset);
     });
+    control.history.noticed.on((text) => this.notify('warn', 'history', text));
     control.stopped.on((stop) => this.explain(stop));
   }
 

@@ -3,10 +3,13 @@ import type { Chip } from '../chip/chip.js';
 import { DFSR } from '../chip/coresight/halting.js';
 import { RegSel } from '../chip/coresight/registers.js';
 import type { RunEnd } from '../chip/sequencer.js';
-import { Exception } from '../chip/system/exception-numbers.js';
 import { Emitter } from '../sim/emitter.js';
 import { Breakpoints } from './breakpoints.js';
 import type { Firmware } from './firmware.js';
+import { Halts } from './halts.js';
+import type { History } from './history/history.js';
+import { horizon } from './history/replayer.js';
+import { Travel } from './history/travel.js';
 import { DEMCR, type Probe } from './probe.js';
 import type { Semihosting } from './semihosting/semihosting.js';
 import { type MaskMode, Stepper } from './stepper.js';
@@ -22,6 +25,8 @@ const SEMIHOSTING_BKPT = 0xbeab;
 const HALTS_PER_ADVANCE = 64;
 /** Longer than the power-on delay. */
 const LONGEST_RESET = 1 << 17;
+/** History can take a checkpoint only between runs. */
+const LONGEST_RECORDED_RUN = 1 << 20;
 
 export type VectorCatch = 'reset' | 'hard-fault';
 
@@ -48,20 +53,25 @@ export class RunControl {
   lent = false;
 
   private readonly chip: Chip;
+  private readonly halts: Halts;
+  private readonly travel: Travel;
   private stepper: Stepper | undefined;
   private catches: readonly VectorCatch[] = [];
-  private stopPlace = { pc: -1, time: -1 };
+  private stopPlace = { pc: -1, time: -1, reversing: false };
 
   constructor(
     private readonly board: Board,
     private readonly probe: Probe,
     private readonly semihosting: Semihosting,
     firmware: Firmware,
+    readonly history: History,
   ) {
     const chip = (this.chip = board.chip);
     this.breakpoints = new Breakpoints(chip, probe, firmware);
     this.watchpoints = new Watchpoints(chip, probe);
-    this.interpose(true);
+    this.halts = new Halts(chip, probe, this.breakpoints, this.watchpoints);
+    this.travel = new Travel(chip, history);
+    this.halts.interpose(true);
     chip.resets.beginning.on(() => {
       this.armResetCatch(true);
       semihosting.reset();
@@ -82,6 +92,11 @@ export class RunControl {
     return this.stepper?.stepping ?? false;
   }
 
+  /** True while it runs backwards or replays the past, which no wall clock should pace. */
+  get travelling(): boolean {
+    return this.travel.underWay;
+  }
+
   get vectorCatch(): readonly VectorCatch[] {
     return this.catches;
   }
@@ -95,17 +110,24 @@ export class RunControl {
   /**
    * Lets the core go, past the firmware's BKPT or the watchpoint that it has stopped at.
    * A breakpoint at the PC stops it again at once, as gdb expects; see `proceed`.
+   * From the past it replays what happened, and goes on live if it reaches the present.
    */
   resume(motion: Motion = { kind: 'continue' }): void {
-    const { probe, chip, stopPlace } = this;
+    const { probe, chip, stopPlace, history } = this;
+    this.travel.cancel();
     this.resuming.emit();
+    history.begin();
     const unmoved = stopPlace.pc === probe.pc && stopPlace.time === chip.sim.now;
-    const reason = unmoved && !this.running ? this.lastStop.reason : undefined;
-    const stepper = (this.stepper = new Stepper(probe, motion, this.maskMode));
+    const stepper = new Stepper(probe, motion, this.maskMode);
+    // A watched access lies on one side of its stop, so turning round does not get past it.
+    const turning = stepper.reversing !== stopPlace.reversing && this.lastStop.reason !== 'bkpt';
+    const reason = unmoved && !turning && !this.running ? this.lastStop.reason : undefined;
+    this.stepper = stepper;
     this.armResetCatch();
+    if (stepper.reversing || history.inPast) return this.setOut(stepper, reason);
     if (reason === 'watchpoint') chip.insight.passOver('watchpoint');
     if (reason === 'bkpt' && this.bkptAtPc() !== undefined) {
-      probe.writeRegister(RegSel.Pc, probe.pc + 2);
+      history.atBkpt('bkpt', () => probe.writeRegister(RegSel.Pc, probe.pc + 2));
       if (stepper.finished()) return this.halt({ reason: 'step' });
     }
     this.release(stepper);
@@ -125,10 +147,12 @@ export class RunControl {
 
   /**
    * Runs the chip up to cycle `until`. It returns sooner at a stop, when the firmware waits for
-   * input, and now and then for no cause, so call it in a loop.
+   * input, and now and then for no cause, so call it in a loop. In the past, and going
+   * backwards, it works for a moment and pays no heed to `until`.
    */
   advance(until: number): void {
     if (this.lent) this.runChip(until);
+    if (this.travelling) return this.advanceInPast();
     for (let halts = 0; this.stepper !== undefined && halts < HALTS_PER_ADVANCE; halts++) {
       const { stepper } = this;
       const end = this.runChip(Math.min(until, this.timeLimit));
@@ -153,6 +177,7 @@ export class RunControl {
    */
   reset(cause: () => void = () => this.probe.requestReset()): void {
     const { chip, probe, running } = this;
+    this.travel.cancel();
     this.stepper = undefined;
     probe.haltUnmasked();
     try {
@@ -167,18 +192,20 @@ export class RunControl {
 
   /** Call when the chip has been given other state. The core is left halted there. */
   stateReplaced(): void {
+    this.history.forget();
     if (this.running && !this.lent) return this.halt({ reason: 'halt' });
     this.lastStop = { reason: 'halt' };
     this.armResetCatch();
   }
 
-  /** Takes away all that a debugger has set, and leaves the core running or halted as it is. */
+  /** Takes away all that a debugger has set. The core is left in the present, running or halted. */
   clear(): void {
     this.breakpoints.clear();
     this.watchpoints.clear();
     this.vectorCatch = [];
     this.maskMode = 'auto';
     if (this.stepping) this.interrupt();
+    this.history.returnToPresent();
     if (this.running) this.resume();
     else this.probe.haltUnmasked();
   }
@@ -189,7 +216,9 @@ export class RunControl {
     this.clear();
     this.stepper = undefined;
     this.waitingForInput = false;
-    this.interpose(false);
+    this.halts.interpose(false);
+    // What an outside probe does to the debug hardware is no input, so it could not be replayed.
+    this.history.forget();
     this.lent = true;
   }
 
@@ -198,20 +227,10 @@ export class RunControl {
     if (!this.lent) return;
     const { running } = this;
     this.lent = false;
-    this.interpose(true);
+    this.halts.interpose(true);
     this.clear();
     if (running) this.resume();
     else this.halt({ reason: 'halt' });
-  }
-
-  /** Whether halts are filtered and timed to suit gdb, or happen as on the chip. */
-  private interpose(on: boolean): void {
-    const { chip, breakpoints, watchpoints } = this;
-    chip.insight.stopBeforeAccess = on;
-    chip.insight.filter = {
-      breakpoint: (address) => !on || breakpoints.accepts(address),
-      watchpoint: (access) => !on || watchpoints.accepts(access),
-    };
   }
 
   private get timeLimit(): number {
@@ -224,10 +243,37 @@ export class RunControl {
     return { reason: 'halt' };
   }
 
-  /** The one place where simulated time passes. */
+  /** The one place where new simulated time passes. */
   private runChip(until: number): RunEnd {
+    const { chip, history } = this;
     this.breakpoints.commit();
-    return this.chip.run(until);
+    if (!this.lent) history.begin();
+    const limit = history.recording ? Math.min(until, horizon(chip, LONGEST_RECORDED_RUN)) : until;
+    return history.spend(() => chip.insight.stoppingWhenIdle(() => chip.run(limit)));
+  }
+
+  private setOut(stepper: Stepper, leaving: Stop['reason'] | undefined): void {
+    const { halts, watchpoints, timeLimit: limit } = this;
+    if (!this.history.recording) return this.halt({ reason: 'history-start' });
+    this.probe.halt();
+    this.breakpoints.hit = watchpoints.hit = undefined;
+    this.waitingForInput = false;
+    const lookout = {
+      atHalt: (causes: number) => halts.explain(causes),
+      atMark: halts.explainMark.bind(halts),
+    };
+    const watching = watchpoints.comparatorsInUse > 0;
+    this.travel.begin({ stepper, lookout, watching, leaving, limit });
+  }
+
+  private advanceInPast(): void {
+    this.breakpoints.commit();
+    const outcome = this.travel.advance();
+    if (outcome === 'under way' || this.stepper === undefined) return;
+    if (outcome !== 'arrived') return this.halt(outcome);
+    if (this.chip.sim.now >= this.timeLimit) return this.halt(this.timeUp());
+    if (this.history.inPast) this.setOut(this.stepper, undefined);
+    else this.release(this.stepper);
   }
 
   private release({ stepping, masked }: Stepper): void {
@@ -237,40 +283,32 @@ export class RunControl {
   }
 
   private halt(stop: Stop): void {
+    const reversing = this.stepper?.reversing ?? false;
+    this.travel.cancel();
     this.stepper = undefined;
     this.waitingForInput = false;
     if (stop.reason === 'exit') this.probe.haltUnmasked();
     else this.probe.halt();
     this.armResetCatch();
     this.lastStop = stop;
-    this.stopPlace = { pc: this.probe.pc, time: this.chip.sim.now };
+    this.stopPlace = { pc: this.probe.pc, time: this.chip.sim.now, reversing };
     this.stopped.emit(stop);
   }
 
   /** The stop that a halt of the core amounts to, or undefined if the motion goes on. */
   private explainHalt(stepper: Stepper): Stop | undefined {
     const causes = this.probe.haltCauses;
-    const { hit } = this.breakpoints;
-    if (hit !== undefined) return { reason: 'breakpoint', hardware: hit === 'hardware' };
-    if (causes & DFSR.VCATCH) {
-      return { reason: this.probe.exception === Exception.HardFault ? 'hard-fault' : 'reset' };
-    }
-    if (causes & DFSR.DWTTRAP) return this.watchpoints.hit ?? this.unwatchedTrap();
+    const stop = this.halts.explain(causes);
+    if (stop !== undefined) return stop;
     if (causes & DFSR.BKPT) {
       if (!this.semihosting.enabled || this.bkptAtPc() !== SEMIHOSTING_BKPT)
         return { reason: 'bkpt' };
-      const outcome = this.semihosting.serve();
+      const outcome = this.history.atBkpt('semihosting', () => this.semihosting.serve());
       this.waitingForInput = outcome === 'waiting';
       if (outcome === 'waiting') return undefined;
       if (outcome !== 'done') return { reason: 'exit', code: outcome.exit };
     } else if (!stepper.stepping) return { reason: 'halt' };
     return stepper.finished() ? { reason: 'step' } : undefined;
-  }
-
-  /** A comparator that was programmed by hand: no client will lift it to get past. */
-  private unwatchedTrap(): Stop {
-    this.chip.insight.passOver('watchpoint');
-    return { reason: 'halt' };
   }
 
   private bkptAtPc(): number | undefined {

@@ -30,6 +30,10 @@ export class Stepper {
     return this.motion.kind !== 'continue';
   }
 
+  get reversing(): boolean {
+    return this.motion.kind === 'reverse-step' || this.motion.kind === 'reverse-continue';
+  }
+
   get masked(): boolean {
     return this.mask === 'on' || (this.mask !== 'off' && this.stepping && !this.looping);
   }

@@ -8,7 +8,10 @@ export type Stop =
   | { readonly reason: 'halt' }
   | { readonly reason: 'step' }
   | { readonly reason: 'breakpoint'; readonly hardware: boolean }
-  /** The access has not happened yet. `address` is the first watched byte that it touches. */
+  /**
+   * The access has not happened yet or, going backwards, has not been undone yet. `address` is the
+   * first watched byte that it touches.
+   */
   | { readonly reason: 'watchpoint'; readonly kind: WatchKind; readonly address: number }
   /** A BKPT instruction that is part of the firmware. */
   | { readonly reason: 'bkpt' }
@@ -19,11 +22,13 @@ export type Stop =
   | { readonly reason: 'boot-failure' }
   /** Simulated time has reached the deadline. */
   | { readonly reason: 'timeout' }
+  /** Going backwards, it has reached the oldest moment that is recorded. */
+  | { readonly reason: 'history-start' }
   | { readonly reason: 'exit'; readonly code: number };
 
 /** How far the core is to go. A `range` steps for as long as the PC is from `start` up to `end`. */
 export type Motion =
-  | { readonly kind: 'continue' | 'step' }
+  | { readonly kind: 'continue' | 'step' | 'reverse-continue' | 'reverse-step' }
   | { readonly kind: 'range'; readonly start: number; readonly end: number };
 
 /** A firmware's exit code in the eight bits that hosts have. A failure never turns into a 0. */

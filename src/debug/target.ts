@@ -35,10 +35,10 @@ export class Target implements Paced {
     const chip = (this.chip = board.chip);
     const probe = (this.probe = new Probe(chip));
     this.semihosting = new Semihosting(chip.sim, probe, this.firmware, host);
-    this.control = new RunControl(board, probe, this.semihosting, this.firmware);
+    this.history = new History(chip.sim);
+    this.control = new RunControl(board, probe, this.semihosting, this.firmware, this.history);
     this.loader = new Loader(board, probe, this.control, this.firmware);
     this.reports = new Reports(chip, probe, this.firmware, this.control);
-    this.history = new History(this);
     this.snapshots = new Snapshots(board, this.control);
     this.rtt = new Rtt(this);
     this.profiler = new Profiler(chip);
@@ -56,6 +56,10 @@ export class Target implements Paced {
     return this.control.running && !this.control.waitingForInput;
   }
 
+  get unpaced(): boolean {
+    return this.control.travelling;
+  }
+
   get hasDeadline(): boolean {
     return Math.min(this.control.deadline, this.control.haltAt) < END_OF_TIME;
   }
@@ -63,7 +67,7 @@ export class Target implements Paced {
   get quietUntil(): number {
     const { insight, resets, sim } = this.chip;
     const resting = insight.waitingFor !== 'nothing' || resets.held;
-    return resting && !this.control.stepping ? sim.scheduler.nextTime : sim.now;
+    return resting && !this.control.stepping && !this.unpaced ? sim.scheduler.nextTime : sim.now;
   }
 
   irqEnabled(irq: number): boolean {

@@ -37,6 +37,8 @@ export class Session implements Peer {
   private readonly notifications: string[] = [];
   private readonly lateInterrupt = new LateInterrupt();
   private stopSignal: Signal | undefined;
+  /** Word of a change to history that came while the protocol had no room for it. */
+  private notice = '';
   private releasePacer: (() => void) | undefined;
 
   constructor(
@@ -46,6 +48,10 @@ export class Session implements Peer {
   ) {
     this.target = server.target;
     this.connection = new Connection(input, output, this, server.log);
+    const stopListening = this.target.history.noticed.on((text) => {
+      if (this.inControl && !this.waiting) this.notice = `warning: ${text}\n`;
+    });
+    this.closing.on(stopListening);
     this.connection.drained.on(() => {
       this.releasePacer?.();
       this.releasePacer = undefined;
@@ -100,9 +106,16 @@ export class Session implements Peer {
     if (this.nonStop) this.connection.send('OK');
     if (this.nonStop && this.waiting) return;
     this.waiting = true;
+    if (this.notice !== '' && !this.nonStop) this.print(Buffer.from(this.takeNotice()));
     control.resume(motion);
     if (this.lateInterrupt.resuming()) control.interrupt({ reason: 'interrupt' });
     if (motion.kind !== 'continue') control.advance(this.target.now + PROMPT_CYCLES);
+  }
+
+  takeNotice(): string {
+    const { notice } = this;
+    this.notice = '';
+    return notice;
   }
 
   /** Non-stop mode's quiet stop, which is reported with no signal. */

@@ -29,6 +29,7 @@ export function stopReply(
   let reply = `T${hexByte(signal)}`;
   if (stop.reason === 'watchpoint')
     reply += `${WATCH_KEYS[stop.kind]}:${stop.address.toString(16)};`;
+  if (stop.reason === 'history-start') reply += 'replaylog:begin;';
   if (stop.reason === 'breakpoint') {
     const key = stop.hardware ? 'hwbreak' : 'swbreak';
     if (features.has(`${key}+`)) reply += `${key}:;`;

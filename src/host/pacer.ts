@@ -8,6 +8,8 @@ export interface Paced {
   readonly quietUntil: number;
   /** Whether the mere passing of time will end the run. */
   readonly hasDeadline: boolean;
+  /** While this is true it is not making new time pass, and gets all the speed that there is. */
+  readonly unpaced?: boolean;
   /** May return early. */
   advance(until: number): void;
 }
@@ -28,6 +30,8 @@ export class Pacer {
   onIdle: () => void = () => {};
   private multiple: number;
   private chunk = CHUNK.least;
+  /** Whether the latest slice left the simulation idle. */
+  private idle = false;
   /** A moment of the wall clock, and the cycle that belongs to it. */
   private anchor: { wall: number; cycle: number; speed: number } | undefined;
   private immediate: NodeJS.Immediate | undefined;
@@ -86,18 +90,25 @@ export class Pacer {
   private slice(): void {
     const { paced } = this;
     this.immediate = undefined;
+    if (this.runnable && paced.unpaced) {
+      paced.advance(Infinity);
+      return this.restart();
+    }
     const start = performance.now();
     const goal = this.runnable ? this.goal(start) : paced.now;
     for (let wall = start; this.runnable && paced.now < goal && wall < start + SLICE_MS;) {
       const { quietUntil } = paced;
-      if (quietUntil === Infinity && goal === Infinity) break;
+      // `onIdle` sees the very cycle at which it became idle, whatever the speed.
+      if (quietUntil !== Infinity) this.idle = false;
+      else if (goal === Infinity || !this.idle) break;
       paced.advance(Math.min(goal, Math.max(quietUntil, paced.now + this.chunk)));
       const before = wall;
       wall = performance.now();
       const factor = wall - before > CHUNK.targetMs ? 1 / 4 : 2;
       this.chunk = Math.max(CHUNK.least, Math.min(this.chunk * factor, CHUNK.most));
     }
-    if (this.runnable && paced.quietUntil === Infinity) this.onIdle();
+    this.idle = paced.quietUntil === Infinity;
+    if (this.runnable && this.idle) this.onIdle();
     if (this.runnable) this.schedule(goal);
     else this.anchor = undefined;
   }

@@ -82,7 +82,7 @@ export class Dcb {
     this.masking = (value & DHCSR.C_MASKINTS) !== 0;
     // An entry that has begun is past masking.
     const masked = this.masking && !core.exceptions.entryHeld;
-    if (masked !== core.exceptions.state.masked) this.setMask.send(masked);
+    if (masked !== core.exceptions.state.masked && !halting.replaying) this.setMask.send(masked);
 
     if (value & DHCSR.C_HALT) {
       if (!halting.halted) halting.halt(DFSR.HALTED);

@@ -31,6 +31,14 @@ export class Halting implements DebugLogic {
 
   readonly hardFaulted = new Emitter();
   filter: HaltFilter | undefined;
+  /** While the past is replayed, the debugger's stepping and masking have no hold on the core. */
+  replaying = false;
+  /** No breakpoint or watchpoint halts the core. */
+  muted = false;
+  /** A run returns at the cycle at which the chip becomes idle. */
+  stopWhenIdle = false;
+  /** When the core last began and ended a stretch of work; -1 if it has not since a restore. */
+  readonly lastBurst = { start: -1, end: -1 };
   stopBeforeAccess = false;
   watchedAccess: DataAccess | undefined;
   /** The cycle at which breakpoints, or watchpoints, are passed over. */
@@ -64,7 +72,7 @@ export class Halting implements DebugLogic {
   }
 
   stopsAtFetch(address: number): boolean {
-    if (!this.enabled) return false;
+    if (!this.enabled || this.muted) return false;
     const breaks = this.breakInstructions.has(address) || this.bp.addresses.includes(address);
     const passes = this.passAt.breakpoint === this.scheduler.now && this.passAddress === address;
     if (breaks && !passes && this.filter?.breakpoint(address) !== false)
@@ -74,7 +82,7 @@ export class Halting implements DebugLogic {
   }
 
   stopsAtAccess(address: number, length: number, write: boolean): boolean {
-    if (!this.dwt.match(write ? 'write' : 'read', address, length)) return false;
+    if (this.muted || !this.dwt.match(write ? 'write' : 'read', address, length)) return false;
     if (this.passAt.watchpoint === this.scheduler.now) return false;
     const access = { address, length, write };
     if (this.filter?.watchpoint(access) === false || !this.halt(DFSR.DWTTRAP)) return false;

@@ -55,6 +55,48 @@ export class Insight {
     this.halting.passAddress = this.core.registers.pc;
   }
 
+  /** Replays a run of the halted core, and gives the causes of any halt that has cut it short. */
+  rerun(run: () => void, breakpoints: boolean): number {
+    const { halting } = this;
+    halting.halted = false;
+    halting.dfsr = 0;
+    halting.muted = !breakpoints;
+    try {
+      run();
+      return halting.dfsr;
+    } finally {
+      halting.halted = true;
+      halting.muted = false;
+    }
+  }
+
+  /** Replays an input. The core stays halted, even if that resets it. */
+  reapply(apply: () => void): void {
+    apply();
+    this.halting.halted = true;
+  }
+
+  /** Makes a run return as soon as the chip becomes idle, however much time it has left. */
+  stoppingWhenIdle<Result>(run: () => Result): Result {
+    this.halting.stopWhenIdle = true;
+    try {
+      return run();
+    } finally {
+      this.halting.stopWhenIdle = false;
+    }
+  }
+
+  /** The core's latest unbroken stretch of work, in cycles; -1 if it has done none since a restore. */
+  get lastBurst(): { readonly start: number; readonly end: number } {
+    return { ...this.halting.lastBurst };
+  }
+
+  /** False while it sleeps, waits for the bus or is locked up. */
+  get coreHasWork(): boolean {
+    const { sleep, exceptions } = this.core;
+    return sleep.waitingFor === 'nothing' && (this.lockup === null || exceptions.due() !== 0);
+  }
+
   /** Decides which matches halt. A halt and a resume would cost many times more than asking. */
   set filter(filter: HaltFilter | undefined) {
     this.halting.filter = filter;

@@ -1,8 +1,16 @@
-import { formatDuration } from '../../formats/quantity.js';
+import type { Target } from '../../debug/target.js';
+import { formatDuration, formatSize } from '../../formats/quantity.js';
+import { table } from '../../formats/table.js';
 import type { MonitorCommand } from './command.js';
 import { STALE_REGISTERS, whereHalted } from './run.js';
 
 export const HISTORY_COMMANDS: readonly MonitorCommand[] = [
+  {
+    name: 'history',
+    usage: '',
+    help: 'Show how far back the chip can go, and the memory that this takes',
+    run: (_, { target }) => describeHistory(target),
+  },
   {
     name: 'snapshot save',
     usage: 'FILE...',
@@ -27,6 +35,19 @@ export const HISTORY_COMMANDS: readonly MonitorCommand[] = [
     },
   },
 ];
+
+function describeHistory({ history, frequency, now }: Target): string {
+  if (history.limit === 0) return 'History is off.';
+  const { checkpoints, log, present, recording, bytes, limit } = history;
+  const moment = (cycle: number): string => `cycle ${cycle} (${formatDuration(cycle, frequency)})`;
+  const contents = `${checkpoints.count} checkpoints, ${log.end - log.start} inputs`;
+  return table([
+    ['oldest', moment(recording ? checkpoints.first.time : now)],
+    ['present', moment(present.time)],
+    ['now at', history.inPast ? `${moment(now)}, in the past` : 'the present'],
+    ['memory', `${(bytes / 2 ** 20).toFixed(1)} MiB of ${formatSize(limit)} (${contents})`],
+  ]);
+}
 
 /** A path is the rest of the line, so quotes round it are allowed but never needed. */
 function unquoted(path: string): string {

@@ -7,6 +7,7 @@ import { PROGRAM_PACKETS } from './program.js';
 import { QUERY_PACKETS } from './queries.js';
 import { REGISTER_PACKETS } from './registers.js';
 import { RESUME_PACKETS } from './resume.js';
+import { REVERSE_PACKETS } from './reverse.js';
 import { THREAD_PACKETS } from './threads.js';
 
 const FAMILIES = [
@@ -17,6 +18,7 @@ const FAMILIES = [
   QUERY_PACKETS,
   REGISTER_PACKETS,
   RESUME_PACKETS,
+  REVERSE_PACKETS,
   THREAD_PACKETS,
 ];
 const HANDLERS = new Map<string, Handler>(FAMILIES.flatMap((family) => Object.entries(family)));

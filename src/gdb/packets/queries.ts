@@ -8,6 +8,7 @@ import { targetXml } from '../registers.js';
 import type { Session } from '../session.js';
 import { type Handlers, UNSUPPORTED } from './handler.js';
 import { offersBinaryUpload } from './memory.js';
+import { REVERSE_FEATURES } from './reverse.js';
 
 /** What qXfer reads, by object and annex. */
 const DOCUMENTS = new Map<string, (session: Session) => string>([
@@ -36,6 +37,7 @@ export const QUERY_PACKETS: Handlers = {
     const offered = [...FEATURES];
     if (session.features.has('error-message+')) offered.push('error-message+');
     if (offersBinaryUpload(session)) offered.push('binary-upload+');
+    if (session.target.history.limit > 0) offered.push(...REVERSE_FEATURES);
     return offered.join(';');
   },
 
@@ -70,7 +72,8 @@ export const QUERY_PACKETS: Handlers = {
     const { target, pacer } = session.server;
     const context = { target, pacer, requireControl: () => session.requireControl() };
     try {
-      session.sendConsole(Buffer.from(runMonitorCommand(parseBytes(args).toString(), context)));
+      const text = runMonitorCommand(parseBytes(args).toString(), context);
+      session.sendConsole(Buffer.from(session.takeNotice() + text));
       return 'OK';
     } catch (error) {
       if (!(error instanceof InputError)) throw error;

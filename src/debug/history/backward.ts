@@ -1,0 +1,133 @@
+import type { Chip } from '../../chip/chip.js';
+import type { Stop } from '../stop.js';
+import type { Checkpoint } from './checkpoints.js';
+import type { History } from './history.js';
+import { isBefore, type Position } from './position.js';
+import type { Lookout, Replayer, Task } from './replayer.js';
+
+interface Hit {
+  readonly stop: Stop;
+  /** Where a run forwards would stop for it. */
+  readonly position: Position;
+}
+
+const HISTORY_START: Stop = { reason: 'history-start' };
+/** In cycles: how much is stepped through to find an instruction's start, and first searched. */
+const TRAIL = 128;
+const FIRST_WINDOW = 1 << 12;
+const GROWTH = 16;
+/** Only the last hit counts, so a stretch with more than this many is bisected. */
+const CROWD = 64;
+
+/** Runs backwards, by replaying what came before and noting where it could have stopped. */
+export class Backward {
+  /** How far back a search has found nothing. That is where to stop if it is called off. */
+  frontier: Checkpoint | undefined;
+  /** The starts of some consecutive instructions, kept because one step back leads to another. */
+  private trail: number[] = [];
+
+  constructor(
+    private readonly chip: Chip,
+    private readonly history: History,
+    private readonly replayer: Replayer,
+  ) {
+    history.rewritten.on(() => (this.trail = []));
+  }
+
+  /** With a lookout, it stays put if the instruction to undo has touched a watchpoint. */
+  *step(lookout: Lookout | undefined): Task<Stop> {
+    const { history, replayer } = this;
+    const origin = history.position;
+    const place = yield* this.placeBefore(origin);
+    yield* replayer.goTo(place ?? history.checkpoints.first);
+    if (place === undefined) return HISTORY_START;
+    if (lookout === undefined) return { reason: 'step' };
+    const hit = (yield* this.search(origin, lookout)).findLast(isWatch);
+    yield* replayer.goTo(hit ? origin : place);
+    return hit?.stop ?? { reason: 'step' };
+  }
+
+  /** Goes back to the latest breakpoint, or to just after the latest watched access. */
+  *run(lookout: Lookout): Task<Stop> {
+    const { history, replayer } = this;
+    let end = (this.frontier = history.checkpoint());
+    let latest: Hit | undefined;
+    for (let window = FIRST_WINDOW; ; window *= GROWTH) {
+      const floor = latest?.position ?? history.checkpoints.before(end);
+      if (floor === undefined) break;
+      const span = end.time - floor.time;
+      const reach = latest ? Math.max(Math.floor(span / 2), FIRST_WINDOW) : window;
+      yield* replayer.goTo(reach < span ? history.log.startOf(end.time - reach) : floor);
+      // One long instruction can cover the whole window.
+      if (!isBefore(history.position, end)) yield* replayer.goTo(floor);
+      const start = history.checkpoint();
+      const hits = yield* this.search(end, lookout);
+      latest = hits.at(-1) ?? latest;
+      if (hits.length === 0) this.frontier = end = start;
+      if (hits.length > 0 ? hits.length < CROWD : latest && !isBefore(latest.position, end)) break;
+    }
+    yield* replayer.goTo(latest?.position ?? history.checkpoints.first);
+    // gdb takes the access to be still ahead, and steps back over it by itself.
+    if (latest && isWatch(latest)) yield* replayer.tick();
+    return latest?.stop ?? HISTORY_START;
+  }
+
+  /** The hits from here up to `end`, or the first `CROWD` of them. */
+  private *search(end: Position, lookout: Lookout): Task<Hit[]> {
+    const { history, replayer, chip } = this;
+    const hits: Hit[] = [];
+    while (hits.length < CROWD) {
+      const stop = yield* replayer.runTo(end, lookout);
+      const { position } = history;
+      if (stop === undefined || !isBefore(position, end)) break;
+      hits.push({ stop, position });
+      const atMark = history.log.timeAt(position.inputs) === position.time;
+      if (atMark && history.log.isMark(position.inputs)) history.cursor++;
+      else if (stop.reason === 'breakpoint' || stop.reason === 'watchpoint')
+        chip.insight.passOver(stop.reason);
+    }
+    return hits;
+  }
+
+  /** Where the chip was before the latest instruction or exception entry. */
+  private *placeBefore({ time, inputs }: Position): Task<Position | undefined> {
+    const { log } = this.history;
+    for (let index = inputs - 1; index >= log.start && log.timeAt(index) === time; index--) {
+      if (log.isMark(index)) return log.beforeRelease({ time, inputs: index });
+    }
+    if (this.trail.indexOf(time) < 1) yield* this.layTrail();
+    const start = this.trail.findLast(
+      (each, index) => each < time && index < this.trail.length - 1,
+    );
+    if (start === undefined) return undefined;
+    return log.beforeRelease({ time: start, inputs: log.startOf(start + 1).inputs });
+  }
+
+  /** Steps through the last instructions that the core has run, which a sleep may have followed. */
+  private *layTrail(): Task {
+    const { history, replayer, chip } = this;
+    const { checkpoints, log } = history;
+    this.trail = [];
+    let end = log.startOf(chip.sim.now);
+    while (chip.insight.lastBurst.end <= checkpoints.first.time) {
+      const from = checkpoints.before(end);
+      if (from === undefined) return;
+      yield* replayer.approach(end, from);
+      end = log.startOf(from.time);
+    }
+    const burst = chip.insight.lastBurst;
+    const trail: number[] = [];
+    for (let length = TRAIL; trail.length === 0; length *= GROWTH) {
+      yield* replayer.goTo(log.startOf(Math.max(burst.start, burst.end - length)));
+      while (chip.sim.now < burst.end) {
+        trail.push(chip.sim.now);
+        yield* replayer.tick();
+      }
+    }
+    this.trail = [...trail, burst.end];
+  }
+}
+
+function isWatch({ stop }: Hit): boolean {
+  return stop.reason === 'watchpoint';
+}
