@@ -148,9 +148,9 @@ export class Loader {
     sim.warnings.forget();
     const intact = ({ address, bytes }: Segment): boolean =>
       Buffer.compare(probe.read(address, bytes.length), bytes) === 0;
-    if (firmware.image?.segments.every(intact)) return firmware.image;
-    const rebuilt = this.reread();
-    const image = (firmware.image = rebuilt?.segments.every(intact) ? rebuilt : undefined);
+    // A rebuild that only moves lines has the same bytes, so the file as it is now comes first.
+    const image = [this.reread(), firmware.image].find((each) => each?.segments.every(intact));
+    firmware.image = image;
     insight.imageExtent = extentOf(image ?? { segments, allocated: [] }).map(
       ({ address, size }) => ({ address, length: size }),
     );

@@ -35,7 +35,7 @@ export class Target implements Paced {
     const chip = (this.chip = board.chip);
     const probe = (this.probe = new Probe(chip));
     this.semihosting = new Semihosting(chip.sim, probe, this.firmware, host);
-    this.history = new History(chip.sim);
+    this.history = new History(chip.sim, board.journal);
     this.control = new RunControl(board, probe, this.semihosting, this.firmware, this.history);
     this.loader = new Loader(board, probe, this.control, this.firmware);
     this.reports = new Reports(chip, probe, this.firmware, this.control);

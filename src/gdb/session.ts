@@ -65,9 +65,7 @@ export class Session implements Peer {
   /** For whatever would disturb another client's debugging. */
   requireControl(): void {
     if (this.server.claim(this)) return;
-    throw new InputError(
-      'another client controls the chip; this one can only read and write memory until that one leaves',
-    );
+    throw new InputError(this.server.refusal);
   }
 
   packet(body: string): void {

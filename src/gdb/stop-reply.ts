@@ -7,6 +7,7 @@ export enum Signal {
   None = 0,
   Interrupt = 2,
   Trap = 5,
+  Abort = 6,
   SegmentationFault = 11,
   Alarm = 14,
 }
@@ -14,6 +15,7 @@ export enum Signal {
 const SIGNALS: Partial<Record<Stop['reason'], Signal>> = {
   interrupt: Signal.Interrupt,
   lockup: Signal.SegmentationFault,
+  'device-failure': Signal.Abort,
   timeout: Signal.Alarm,
 };
 const WATCH_KEYS = { write: 'watch', read: 'rwatch', access: 'awatch' };

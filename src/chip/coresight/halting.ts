@@ -72,10 +72,10 @@ export class Halting implements DebugLogic {
   }
 
   stopsAtFetch(address: number): boolean {
-    if (!this.enabled || this.muted) return false;
+    if (this.muted) return false;
     const breaks = this.breakInstructions.has(address) || this.bp.addresses.includes(address);
     const passes = this.passAt.breakpoint === this.scheduler.now && this.passAddress === address;
-    if (breaks && !passes && this.filter?.breakpoint(address) !== false)
+    if (this.enabled && breaks && !passes && this.filter?.breakpoint(address) !== false)
       return this.halt(DFSR.BKPT);
     if (this.dwt.match('pc', address, 1)) this.halt(DFSR.DWTTRAP);
     return false;

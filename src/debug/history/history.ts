@@ -1,3 +1,4 @@
+import type { DeviceJournal } from '../../board/device-journal.js';
 import { Emitter } from '../../sim/emitter.js';
 import type { Input } from '../../sim/inputs.js';
 import type { Simulation } from '../../sim/simulation.js';
@@ -33,7 +34,10 @@ export class History {
   private unsavedWork = 0;
   private saveCost = 0.1;
 
-  constructor(private readonly sim: Simulation) {
+  constructor(
+    private readonly sim: Simulation,
+    private readonly journal: DeviceJournal,
+  ) {
     sim.inputs.sent.on((input) => this.record(input));
   }
 
@@ -58,7 +62,7 @@ export class History {
   }
 
   get bytes(): number {
-    return this.checkpoints.bytes + this.log.bytes;
+    return this.checkpoints.bytes + this.log.bytes + this.journal.bytes;
   }
 
   get position(): Position {
@@ -71,12 +75,15 @@ export class History {
 
   /** Starts to record, unless history is off or has begun. */
   begin(): void {
-    if (this.bytesAllowed > 0 && !this.recording) this.checkpoint();
+    if (this.bytesAllowed === 0 || this.recording) return;
+    this.journal.recording = true;
+    this.checkpoint();
   }
 
   /** Makes this moment the present, with nothing behind it. */
   forget(): void {
     this.checkpoints.clear();
+    this.journal.recording = false;
     this.log.keep(this.log.end, this.log.end);
     this.becomePresent();
     this.rewritten.emit();
@@ -112,6 +119,7 @@ export class History {
     while (!this.inPast && checkpoints.count > 1 && (this.logIsFull || this.bytes > this.limit)) {
       checkpoints.dropFirst();
       log.keep(checkpoints.first.inputs, log.end);
+      this.journal.forgetBefore(checkpoints.first.time);
     }
     // One slow save, as when the host was busy, must not leave a long gap.
     this.saveCost = Math.min(performance.now() - start, this.saveCost * 2 + 0.01);
@@ -140,7 +148,7 @@ export class History {
   }
 
   private get logIsFull(): boolean {
-    return this.log.bytes > this.bytesAllowed * ORDINARY_SHARE;
+    return this.log.bytes + this.journal.bytes > this.bytesAllowed * ORDINARY_SHARE;
   }
 
   private addWork(milliseconds: number): void {

@@ -25,7 +25,8 @@ export class Snapshots {
 
   /** The moment that the chip is at, in the past too. */
   take(): Uint8Array {
-    const { chip, fingerprint } = this.board;
+    const { chip, fingerprint, snapshotProblem } = this.board;
+    if (snapshotProblem !== undefined) throw new InputError(snapshotProblem);
     // A run of no length settles whatever is due at this cycle.
     chip.run(chip.sim.now);
     const { values, memories } = chip.sim.state.save();
