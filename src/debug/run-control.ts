@@ -56,7 +56,6 @@ export class RunControl {
   private readonly halts: Halts;
   private readonly travel: Travel;
   private stepper: Stepper | undefined;
-  private stopWanted: Stop | undefined;
   private catches: readonly VectorCatch[] = [];
   private stopPlace = { pc: -1, time: -1, reversing: false };
 
@@ -146,13 +145,6 @@ export class RunControl {
     if (this.running && !this.lent) this.halt(stop);
   }
 
-  /** Asks, from the middle of a run, for a stop after this instruction. */
-  stopSoon(stop: Stop): void {
-    if (this.stepper === undefined || this.travelling) return;
-    this.stopWanted ??= stop;
-    this.chip.sim.interruptRun();
-  }
-
   /**
    * Runs the chip up to cycle `until`. It returns sooner at a stop, when the firmware waits for
    * input, and now and then for no cause, so call it in a loop. In the past, and going
@@ -164,7 +156,6 @@ export class RunControl {
     for (let halts = 0; this.stepper !== undefined && halts < HALTS_PER_ADVANCE; halts++) {
       const { stepper } = this;
       const end = this.runChip(Math.min(until, this.timeLimit));
-      if (this.stopWanted !== undefined) return this.halt(this.stopWanted);
       if (end === 'lockup') return this.halt({ reason: 'lockup' });
       if (end === 'interrupted' && this.board.bootFailure !== undefined) {
         return this.halt({ reason: 'boot-failure' });
@@ -294,7 +285,7 @@ export class RunControl {
   private halt(stop: Stop): void {
     const reversing = this.stepper?.reversing ?? false;
     this.travel.cancel();
-    this.stepper = this.stopWanted = undefined;
+    this.stepper = undefined;
     this.waitingForInput = false;
     if (stop.reason === 'exit') this.probe.haltUnmasked();
     else this.probe.halt();

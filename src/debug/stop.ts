@@ -20,8 +20,6 @@ export type Stop =
   | { readonly reason: 'lockup' }
   /** The boot ROM has given up. */
   | { readonly reason: 'boot-failure' }
-  /** One of the user's own devices has thrown an error. */
-  | { readonly reason: 'device-failure' }
   /** Simulated time has reached the deadline. */
   | { readonly reason: 'timeout' }
   /** Going backwards, it has reached the oldest moment that is recorded. */

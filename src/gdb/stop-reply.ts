@@ -7,7 +7,6 @@ export enum Signal {
   None = 0,
   Interrupt = 2,
   Trap = 5,
-  Abort = 6,
   SegmentationFault = 11,
   Alarm = 14,
 }
@@ -15,7 +14,6 @@ export enum Signal {
 const SIGNALS: Partial<Record<Stop['reason'], Signal>> = {
   interrupt: Signal.Interrupt,
   lockup: Signal.SegmentationFault,
-  'device-failure': Signal.Abort,
   timeout: Signal.Alarm,
 };
 const WATCH_KEYS = { write: 'watch', read: 'rwatch', access: 'awatch' };

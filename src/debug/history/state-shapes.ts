@@ -74,6 +74,7 @@ function rules(now: number): readonly Rule[] {
     opened: time,
   });
   const uartBoot = record({ source: oneOf('uart'), text: bytes, baud: number(1, 2 ** 32) });
+  const rttSearch = record({ address: word, size: integer(0, 2 ** 32), id: text(/^[ -~]{1,16}$/) });
   const batches = list(record({ text: bytes, style }));
   const pin = record({
     action: oneOf('drive', 'pull', 'release'),
@@ -95,12 +96,10 @@ function rules(now: number): readonly Rule[] {
   const timedInput: Shape = (input) => {
     const channel = isRecord(input) ? String(input.channel) : '';
     const value = Object.hasOwn(timedInputs, channel) ? timedInputs[channel] : undefined;
-    const channels = value ? text() : text(USERS_OWN);
-    return record({ time, channel: channels, value: value ?? anyData() })(input);
+    return value ? record({ time, channel: text(), value })(input) : ' is no input of this board';
   };
 
   return [
-    [USERS_OWN, anyData()],
     [/^time$/, integer(0, 2 ** 52)],
     [/^clock\.crystal\.(running|divisor)$/, oneOf(true, 1)],
     [/^clock\..*\.divisor$/, integer(1, 2 ** 16)],
@@ -140,12 +139,14 @@ function rules(now: number): readonly Rule[] {
     [/^terminal\.queue\.(taken|length)$/, integer(0, 2 ** 32)],
     [/^boot-host\.state\.task$/, nullable(either(record({ source: oneOf('swd') }), uartBoot))],
     [/^semihosting\.files\.open$/, dictionary(either(oneOf('console'), openFile), /^\d{1,2}$/)],
+    [/^rtt\.state\.search$/, nullable(rttSearch)],
+    [/^rtt\.state\.found$/, nullable(word)],
+    [/^rtt\.state\.origin$/, past],
+    [/^rtt\.state\.(gap|intervalMs)$/, integer(1, 2 ** 40)],
+    [/^rtt\.state\.queued$/, dictionary(bytes, /^\d{1,2}$/)],
     [/\.registers\.\w+$/, word],
   ];
 }
-
-/** The state and inputs of users' own devices, whose types are not ours to judge. */
-const USERS_OWN = /^device\./;
 
 /** The first thing that is wrong in `values`, by the initial value of each piece of state. */
 export function faultInState(

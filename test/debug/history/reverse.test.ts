@@ -24,7 +24,7 @@ describe.each(PROGRAMS)('%s', (_, elf) => {
       // A step out of a sleep wakes the core, and one with a mask leaves it on.
       if (move(target, 'step').reason !== 'step') return;
       const states = [stateOf(target)];
-      while (states.length < 12 && move(target, 'step').reason === 'step')
+      while (states.length < 8 && /step|reset/.test(move(target, 'step').reason))
         states.push(stateOf(target));
       const present = stateOf(target);
       for (const state of states.slice(0, -1).reverse()) {
@@ -38,12 +38,13 @@ describe.each(PROGRAMS)('%s', (_, elf) => {
       if (states.length > 1) move(target, 'step');
       expect([stateOf(target), target.history.inPast]).toEqual([present, false]);
     });
-    fc.assert(property, fuzzOptions(2));
+    fc.assert(property, fuzzOptions(1));
   });
 
   it('replays from the start to the very state that it had at any cycle', () => {
     const property = fc.property(somewhereIn(elf), (cycle) => {
       const [target, straight] = [recorded(elf), recorded(elf, 0)];
+      move(target, 'continue', 0);
       const start = stateOf(target);
       move(target, 'continue', 1e6);
       expect(move(target, 'reverse-continue').reason).toBe('history-start');

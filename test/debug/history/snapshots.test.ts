@@ -1,0 +1,222 @@
+import * as fs from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { deflateRawSync } from 'node:zlib';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { Board } from '../../../src/board/board.js';
+import { Target } from '../../../src/debug/target.js';
+import { crc32Mpeg2 } from '../../../src/formats/crc.js';
+import { decodeSnapshot, encodeSnapshot } from '../../../src/formats/snapshot.js';
+import { buildFirmware, buildSample } from '../../support/firmware.js';
+import { applyEdits, edits, fuzzOptions, valueOrRefusal } from '../../support/fuzz.js';
+import { debug } from '../../support/gdb.js';
+import { RspClient } from '../../support/rsp.js';
+import { Child, CLI, runCli, scratchFolder } from '../../support/server.js';
+import { BUSY, BUSY_OUTPUT, move, SAMPLES, stateOf, targetWith } from './bench.js';
+
+/** BUSY, saved by version 1 as it sends the letter k. Never make it again: users have such files. */
+const FIXTURE = fileURLToPath(new URL('fixtures/version-1.snapshot', import.meta.url));
+const V1 = fs.readFileSync(FIXTURE);
+
+/** Gives all that the firmware prints from now on. */
+function listen(target: Target): () => string {
+  let text = '';
+  target.board.terminal.output.on((byte) => (text += String.fromCharCode(byte)));
+  target.semihosting.output.on((bytes) => (text += Buffer.from(bytes).toString('latin1')));
+  return () => text;
+}
+
+function resealed(file: Uint8Array, change: (file: Buffer) => unknown = () => {}): Buffer {
+  const copy = Buffer.from(file);
+  change(copy);
+  if (copy.length >= 4) copy.writeUInt32LE(crc32Mpeg2(copy.subarray(0, -4)), copy.length - 4);
+  return copy;
+}
+
+type Data = Record<string, unknown>;
+
+function withValue(file: Uint8Array, path: string[], value: unknown): Uint8Array {
+  const snapshot = decodeSnapshot(file);
+  const parent = path
+    .slice(0, -1)
+    .reduce((data, key) => data[key] as Data, snapshot.values as Data);
+  parent[path[path.length - 1]] = value;
+  return encodeSnapshot(snapshot);
+}
+
+function pathsIn(data: unknown, path: string[] = []): string[][] {
+  if (typeof data !== 'object' || data === null) return [];
+  return Object.entries(data).flatMap(([key, each]) => [
+    [...path, key],
+    ...pathsIn(each, [...path, key]),
+  ]);
+}
+
+describe('save, restore and run on equals running straight through', () => {
+  it.each(SAMPLES)('for %s, at any cycle', (name) => {
+    const elf = buildSample(name);
+    const straight = targetWith(elf);
+    const whole = listen(straight);
+    move(straight, 'continue', 1e6);
+    const property = fc.property(fc.noBias(fc.nat(straight.now - 1)), (cycle) => {
+      const [first, second] = [targetWith(elf), targetWith(elf)];
+      const [before, after] = [listen(first), listen(second)];
+      move(first, 'continue', cycle);
+      second.snapshots.restore(first.snapshots.take());
+      move(second, 'continue', 1e6);
+      expect(before() + after()).toBe(whole());
+      expect(stateOf(second)).toEqual(stateOf(straight));
+    });
+    fc.assert(property, fuzzOptions(2));
+  });
+
+  it('in a new process with no image, with the UART, SSP and timers in mid-flight', async () => {
+    const path = join(scratchFolder(), 'busy.snapshot');
+    const property = fc.asyncProperty(fc.noBias(fc.nat(27_000)), async (cycle) => {
+      const target = targetWith(BUSY);
+      const before = listen(target);
+      move(target, 'continue', cycle);
+      target.snapshots.save(path);
+      const { code, stdout } = await runCli(['run', '--snapshot', path]);
+      expect([code, before() + stdout]).toEqual([42, BUSY_OUTPUT]);
+    });
+    await fc.assert(property, fuzzOptions(4));
+  });
+
+  it("with newlib's console, and a file that is open", async () => {
+    const elf = buildFirmware({
+      newlib: true,
+      c: `#include <stdio.h>
+void half(void) { __asm__("nop"); }
+int main(void) {
+  FILE *file = fopen("out.txt", "w");
+  fputs("one ", file); fflush(file); half(); fputs("two", file); fclose(file); puts("done");
+}`,
+      flags: ['-O0'],
+    });
+    const folder = scratchFolder();
+    const [path, root] = [join(folder, 'half way'), ['--semihosting-root', folder]];
+    const { gdb } = await debug(elf, ...root);
+    await gdb.run('break half', 'continue', `monitor snapshot save ${path}`, 'reverse-continue');
+    expect(await gdb.run(`monitor snapshot load "${path}"`)).toMatch(/halted at \w+ in half/);
+    expect(await gdb.run('monitor history')).toContain('0 checkpoints');
+    const { code, stdout } = await runCli(['run', elf, '--snapshot', path, ...root]);
+    expect([code, stdout]).toEqual([0, 'done\n']);
+    expect(fs.readFileSync(join(folder, 'out.txt'), 'utf8')).toBe('one two');
+  });
+});
+
+describe('version 1', () => {
+  it('opens, and runs on to its known end', async () => {
+    const { code, stdout } = await runCli(['run', '--snapshot', FIXTURE]);
+    expect([code, stdout]).toEqual([42, BUSY_OUTPUT.slice(BUSY_OUTPUT.indexOf('k'))]);
+  });
+
+  it('finds every name that it stores: state, fields, memories and events', () => {
+    const target = targetWith();
+    const [stored, live] = [decodeSnapshot(V1), decodeSnapshot(target.snapshots.take())];
+    const names = (values: Data) =>
+      pathsIn(values)
+        .filter((path) => path.length <= 2 && !path[0].startsWith('events.'))
+        .map((path) => path.join('/'));
+    expect(names(live.values)).toEqual(expect.arrayContaining(names(stored.values)));
+    expect([...live.memories.keys()]).toEqual([...stored.memories.keys()]);
+
+    // An event is stored only while it is pending, and a restore drops one that it does not know.
+    // The edges of waveforms are left out: a restore works those out afresh.
+    const events: Record<string, Data> = JSON.parse(
+      fs.readFileSync(new URL('fixtures/version-1-events.json', import.meta.url), 'utf8'),
+    ) as Record<string, Data>;
+    const { state } = target.chip.sim;
+    const saved = state.save();
+    state.restore({ ...saved, values: { ...saved.values, ...events } });
+    expect(state.save().values).toMatchObject(events);
+  });
+});
+
+describe('a file is refused, with the chip untouched,', () => {
+  const bomb = Buffer.concat([
+    V1.subarray(0, 16),
+    deflateRawSync(Buffer.alloc(1 << 24)),
+    V1.subarray(-4),
+  ]);
+  const stray = {
+    ...decodeSnapshot(V1),
+    memories: new Map([['ram', new Map([[4, V1.subarray(0, 1024)]])]]),
+  };
+
+  it.each<[string, Uint8Array, RegExp]>([
+    ['if it is something else', fs.readFileSync(BUSY), /not a snapshot/],
+    ['if it is cut short', V1.subarray(0, 900), /damaged: its checksum/],
+    ['if it is newer', resealed(V1, (f) => f.writeUInt32LE(2, 8)), /version 2.*update/],
+    ['if it is too large', resealed(V1, (f) => f.writeUInt32LE(2 ** 30, 12)), /1 GiB.*512 MiB/],
+    ['if it is larger than it says', resealed(bomb), /cannot be unpacked/],
+    ['for a page outside its memory', encodeSnapshot(stray), /no memory here can hold/],
+    [
+      'for a wrong shape',
+      withValue(V1, ['core.registers', 'r'], 7),
+      /core.registers.r is not a list/,
+    ],
+    [
+      'for a wrong range',
+      withValue(V1, ['clock.system', 'divisor'], 0),
+      /divisor is not a number from 1/,
+    ],
+    ['for values that disagree', withValue(V1, ['time'], 1e9), /do not fit together/],
+  ])('%s', (_, file, reason) => {
+    const target = targetWith(buildSample('systick'));
+    move(target, 'continue', 5000);
+    const before = stateOf(target);
+    expect(() => target.snapshots.restore(file)).toThrow(reason);
+    expect(stateOf(target)).toEqual(before);
+  });
+
+  it('if it is from another board', () => {
+    const target = new Target(new Board({ crystalHz: 4_000_000 }));
+    expect(() => target.snapshots.restore(V1)).toThrow(
+      /crystal: 8000000 Hz there, 4000000 Hz here/,
+    );
+  });
+});
+
+it('a write that runs out of room leaves the old file, and nothing else', async () => {
+  const folder = scratchFolder();
+  const path = join(folder, 'kept');
+  fs.writeFileSync(path, 'old');
+  const serve = ['-c', 'trap "" XFSZ; ulimit -f 1; exec "$@"', 'sh', process.execPath, CLI];
+  const server = new Child('sh', [...serve, 'serve', '--port', '0', BUSY]);
+  const [, port] = await server.waitFor('stderr', /Listening on port (\d+)/);
+  const client = await RspClient.attach(Number(port));
+  expect(await client.monitor(`snapshot save ${path}`)).toMatch(/^cannot write .*kept/);
+  expect(await client.monitor(`snapshot save ${folder}`)).toContain('not a regular file');
+  expect([fs.readdirSync(folder), fs.readFileSync(path, 'utf8')]).toEqual([['kept'], 'old']);
+});
+
+describe('a mangled file is refused, or runs', () => {
+  const target = targetWith();
+  const tryOut = (file: Uint8Array): void => {
+    target.snapshots.restore(V1);
+    const restored = valueOrRefusal(() => (target.snapshots.restore(file), true));
+    if (restored) expect(move(target, 'continue', target.now + 5000).reason).toBeDefined();
+  };
+
+  it('with its bytes changed', () => {
+    const property = fc.property(edits(0, V1.length), (list) =>
+      tryOut(resealed(applyEdits(V1, list))),
+    );
+    fc.assert(property, fuzzOptions(60));
+  });
+
+  it('with its values changed', () => {
+    const paths = pathsIn(decodeSnapshot(V1).values).filter(
+      ([name]) => !/IOCON|GPIO[1-7]|TIMER(16B|32)|pads/.test(name),
+    );
+    const odd = [0, 1, -1, 0.5, 255, 2 ** 31, 2 ** 32 - 1, 2 ** 52, null, true, '', [], {}];
+    const value = fc.oneof(fc.constantFrom<unknown>(...odd), fc.nat(20_000));
+    const property = fc.property(fc.noBias(fc.constantFrom(...paths)), value, (path, each) =>
+      tryOut(withValue(V1, path, each)),
+    );
+    fc.assert(property, fuzzOptions(150));
+  });
+});
