@@ -17,6 +17,8 @@ import { translate } from './translate.js';
 
 const HOST = '127.0.0.1';
 const BACKTRACE_DEPTH = 12;
+/** gdb may have one reply open while it asks for the next. It must find no more behind the first. */
+const REPLY_SIZE = 64;
 const SETTINGS = [
   'set confirm off',
   'set width 0',
@@ -109,7 +111,7 @@ export class Bench {
   }
 
   private reply(commands: string): void {
-    if (commands !== this.lastReply) write(this.replyFile, commands);
+    if (commands !== this.lastReply) write(this.replyFile, commands.padEnd(REPLY_SIZE, '\n'));
     this.lastReply = commands;
   }
 }

@@ -95,6 +95,7 @@ export class Referee {
       command('true', '', () => this.checks++),
       command('false', 'TEXT', (rest) => this.fail('expectation', `expected ${rest}`)),
       command('side', 'TEXT', (rest) => this.sides.push(rest)),
+      command('stopped', '', () => this.reply('echo')),
       command('poll', '', () => this.poll()),
       command('end', '', () => this.end()),
       command('allow-faults', '', () => (this.faultsAllowed = true)),

@@ -32,6 +32,8 @@ export const WAITING = '$_rc10001_waiting';
 const MAX_SOURCE_DEPTH = 16;
 const MAX_STEPS = 100_000;
 const BREAKPOINT_COMMANDS = /^comm(a(n(ds?)?)?)?$/;
+const RESUME =
+  /^(c|cont\w*|fg|[ns]i?|(next|step)i?|fin\w*|u|until|adv\w*|r|run|starti?|jump|r(c|[ns]i?)|reverse-.*)$/;
 const QUIT = /^(q|qui|quit|exit)$/;
 /** These begin a block that is not gdb's language. */
 const FOREIGN_BLOCK = /^(doc(ument)?\s.*|py(thon)?|gu(ile)?|compile( code)?|actions\b.*)$/;
@@ -109,6 +111,10 @@ class Translator {
       text.replace(SNAPSHOT_FILE, (_, start: string, name: string) => start + beside(line, name)),
     );
     if (CHANGES_CORE.test(text)) this.emit('maintenance flush register-cache');
+    // Within a block gdb would skip the commands of every breakpoint but the last, and with them
+    // their expectations. It does carry them out after each line of a file that it reads.
+    if (RESUME.test(word) && this.blocks.length > 0 && !this.inside('commands'))
+      this.emit('monitor test stopped', this.obeyReply);
     const kind = blockKind(word, text);
     if (kind !== undefined) this.blocks.push({ line, kind, step });
   }

@@ -71,6 +71,10 @@ it('fails a wrong expectation or a gdb error at its own line, without Python', a
         hello('break square\ncommands\nsilent\nexpect n < 4\ncontinue\nend\ncontinue'),
         /:5: expected n < 4\n +n is 4\n/,
       ],
+      loop: [
+        hello('break square\ncommands\nexpect n != 2\nend\nwhile total < 100\ncontinue\nend'),
+        /:4: expected n != 2/,
+      ],
       error: [hello('if 0\nelse\n print nosuch\n print 2\nend'), /:4: No symbol "nosuch"/],
       monitor: [hello('monitor pin NOPE 1'), /:2: no pin is called "NOPE"/],
       string: [
