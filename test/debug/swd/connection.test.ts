@@ -171,7 +171,7 @@ test('a gdb that is in control is stopped, looks on, and takes over again', asyn
   const probe = await attach();
   expect(await gdb.next()).toMatch(/^T02/);
   expect((await probe.load('DCB.DHCSR')) & S_HALT).toBe(0);
-  expect(await gdb.request('s')).toMatch(/^E\./);
+  expect(await gdb.request('s')).toMatch(/^E\..*SWD/);
   const comparators =
     WATCH_COUNTER +
     store('BP.CTRL', 3) +
