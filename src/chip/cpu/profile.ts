@@ -19,6 +19,8 @@ export enum Seen {
   Entry = 8,
   /** A PUSH, which is at or near the start of any sizeable function. */
   Prologue = 16,
+  /** Another unit goes on here, so the unit that holds it should make it an entry. */
+  Wanted = 32,
 }
 
 /**
@@ -44,6 +46,10 @@ export class Profile {
 
   has(address: number, seen: Seen): boolean {
     return (this.seen[profileIndex(address)] & seen) !== 0;
+  }
+
+  note(address: number, seen: Seen): void {
+    this.seen[profileIndex(address)] |= seen;
   }
 
   /** A number that changes whenever more is learnt about an instruction. */

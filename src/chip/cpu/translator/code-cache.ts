@@ -24,6 +24,7 @@ export class CodeCache {
   /** With their slots in the dispatcher's table. */
   private readonly units = new Map<CompiledUnit, number>();
   private readonly byEntry = new Map<number, CompiledUnit>();
+  private readonly owners = new Map<number, CompiledUnit>();
   private readonly freeSlots = Array.from({ length: MAX_UNITS }, (_, slot) => slot);
   private steps = 0;
 
@@ -50,8 +51,9 @@ export class CodeCache {
     return true;
   }
 
-  covers(address: number): boolean {
-    return [...this.units.keys()].some(({ translated }) => translated.has(address));
+  /** The latest unit to have translated an instruction. */
+  ownerOf(address: number): CompiledUnit | undefined {
+    return this.owners.get(address);
   }
 
   add(unit: CompiledUnit): void {
@@ -60,6 +62,7 @@ export class CodeCache {
     this.steps += unit.guesses.size;
     this.mark(unit, true);
     this.dispatcher.setUnit(slot, unit.run);
+    for (const address of unit.translated) this.owners.set(address, unit);
     for (const address of unit.entries) {
       // A root stays with its own unit, which callers are linked to.
       if (this.byEntry.get(address)?.entries[0] !== address) this.byEntry.set(address, unit);
@@ -80,6 +83,7 @@ export class CodeCache {
       this.mark(unit, false);
       this.dispatcher.setUnit(slot, null);
       this.freeSlots.push(slot);
+      for (const at of unit.translated) if (this.owners.get(at) === unit) this.owners.delete(at);
       for (const address of unit.entries.filter((entry) => this.byEntry.get(entry) === unit)) {
         this.byEntry.delete(address);
         this.dispatcher.unlist(address);

@@ -14,10 +14,11 @@ export interface Toolkit extends Knowledge {
   readonly imports: Readonly<Record<Import, unknown>>;
 }
 
-/** Translates the code at `address`: `alone`, or as part of its whole function if that is found. */
-export function compile(address: number, alone: boolean, toolkit: Toolkit): CompiledUnit {
+/** Translates the code at `address`: in the unit for `root`, or else with its whole function. */
+export function compile(address: number, root: number | undefined, toolkit: Toolkit): CompiledUnit {
   const { arena, profile } = toolkit;
-  const unit = alone ? discover(address, toolkit) : enclosingUnit(address, toolkit);
+  const unit = root === undefined ? enclosingUnit(address, toolkit) : discover(root, toolkit);
+  for (const block of unit.blocks) if (block.elsewhere) profile.note(block.address, Seen.Wanted);
   const plan = new Plan(unit);
 
   const callees: number[] = [];

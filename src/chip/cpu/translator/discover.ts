@@ -22,7 +22,7 @@ import {
 } from './step.js';
 
 /** Bigger functions take the optimising compiler too long. */
-const MAX_UNIT_STEPS = 1200;
+const MAX_UNIT_STEPS = 800;
 /** Keeps the stretch between two budget checks short. */
 const MAX_BLOCK_STEPS = 40;
 
@@ -37,6 +37,8 @@ export interface Block {
   readonly successors: Block[];
   /** For an empty block: another unit may run it, where otherwise the interpreter must. */
   readonly elsewhere: boolean;
+  /** Another unit goes on here. */
+  readonly wanted: boolean;
 }
 
 /** The code that direct branches reach from one address. */
@@ -57,35 +59,55 @@ export interface Knowledge {
   readonly checksReads: boolean;
   /** Whether the word at an arena offset changes too often to be built into code. */
   isVolatile(offset: number): boolean;
+  /** Whether an instruction is in a unit with another root, which is too big to duplicate. */
+  isTaken(address: number, root: number): boolean;
 }
 
 export function discover(root: number, knowledge: Knowledge): Unit {
   const reader = new StepReader(root, knowledge);
   const steps = new Map<number, Step | undefined>();
   const leaders = new Set([root]);
-  for (const leader of leaders) {
-    for (let address = leader, length = 1; steps.size < MAX_UNIT_STEPS; length++) {
-      if (steps.has(address)) {
-        leaders.add(address);
-        break;
-      }
+  const waiting = [root];
+  const lead = (address: number): void => {
+    if (leaders.size === leaders.add(address).size) return;
+    waiting.push(address);
+    waiting.sort((a, b) => b - a);
+  };
+  const isWanted = (address: number): boolean => knowledge.profile.has(address, Seen.Wanted);
+  const belongs = (address: number): boolean => {
+    return address === root || (steps.size < MAX_UNIT_STEPS && !knowledge.isTaken(address, root));
+  };
+  // Lowest address first, so that a function too big for one unit is cut into stretches.
+  for (let address = waiting.pop(); address !== undefined; address = waiting.pop()) {
+    for (let length = 1; !steps.has(address) && belongs(address); length++) {
       const step = reader.read(address);
       steps.set(address, step);
-      if (step === undefined) {
-        leaders.add(address);
+      if (step === undefined) lead(address);
+      if (step === undefined) break;
+      const [next] = step.successors;
+      if (
+        endsBlock(step) ||
+        length === MAX_BLOCK_STEPS ||
+        steps.has(next) ||
+        isWanted(next) ||
+        !belongs(next)
+      ) {
+        step.successors.forEach(lead);
         break;
       }
-      if (endsBlock(step) || length === MAX_BLOCK_STEPS || steps.size === MAX_UNIT_STEPS) {
-        for (const successor of step.successors) leaders.add(successor);
-        break;
-      }
-      address = step.successors[0];
+      address = next;
     }
   }
 
   const blocks = new Map<number, Block>();
   for (const address of leaders) {
-    blocks.set(address, { address, steps: [], successors: [], elsewhere: !steps.has(address) });
+    blocks.set(address, {
+      address,
+      steps: [],
+      successors: [],
+      elsewhere: !steps.has(address),
+      wanted: isWanted(address),
+    });
   }
   for (const block of blocks.values()) {
     for (let step = steps.get(block.address); step; step = steps.get(step.successors[0])) {

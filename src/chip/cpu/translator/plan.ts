@@ -48,7 +48,7 @@ export class Plan {
     // With more ways in, the interpreter has less to do after each interrupt.
     for (const block of structure.top.blocks) {
       const cheap = this.of(block).merges && !isTight(structure.levelOf(block));
-      if (cheap && block.steps.length > 0) entries.add(block);
+      if ((cheap || block.wanted) && block.steps.length > 0) entries.add(block);
     }
     for (const entry of entries) this.of(entry).merges ||= reached.has(entry);
     this.entries = [...entries];

@@ -7,7 +7,7 @@ import { type Profile, profileIndex, Seen } from '../profile.js';
 import { Slot } from '../registers.js';
 import { MAX_COUNTERS } from '../wasm/layout.js';
 import { Import } from './abi.js';
-import { CodeCache } from './code-cache.js';
+import { CodeCache, type CompiledUnit } from './code-cache.js';
 import { compile } from './compile.js';
 import { Counters } from './counters.js';
 import { deviceLoad, deviceStore, NO_STEADY_READ } from './device-access.js';
@@ -16,6 +16,10 @@ import { Dispatcher } from './dispatcher.js';
 /** A word that has cost its translation this often is left to the interpreter. */
 const VOLATILE_CHANGES = 3;
 const MAX_VOLATILE_WORDS = 4096;
+
+function isBig({ translated }: CompiledUnit): boolean {
+  return translated.size > 150;
+}
 
 /** Runs hot code as WebAssembly, with the same results and cycles as the interpreter. */
 export class Translator {
@@ -83,13 +87,14 @@ export class Translator {
     const r = this.arena.words;
     const { heat, hot } = this.profile;
     r[Slot.SteadyPc] = NO_STEADY_READ;
+    const budget = r[Slot.Budget];
     while (this.dispatcher.run() !== 0) {
       const pc = r[Slot.Pc] >>> 0;
       if (heat[profileIndex(pc)] < hot) {
         heat[profileIndex(pc)]++;
         return;
       }
-      if (!this.provide(pc)) return;
+      if (!this.provide(pc, r[Slot.Budget] !== budget)) return;
     }
     const index = profileIndex(r[Slot.Pc]);
     // Where hand-overs themselves get hot, a new guess may do better.
@@ -98,13 +103,13 @@ export class Translator {
     this.review(r[Slot.Pc] >>> 0);
   }
 
-  /** Gives the dispatcher a unit for an address, if there can be one. */
-  private provide(pc: number): boolean {
-    if (this.cache.list(pc)) return true;
+  /** Gives the dispatcher a unit for an address, if it should have one. */
+  private provide(pc: number, fromTranslatedCode: boolean): boolean {
     const { arena, profile, cache, imports, checksReads } = this;
+    if (cache.list(pc)) return true;
+    const owner = cache.ownerOf(pc);
     // From the middle of a unit the interpreter soon comes to one of its entries.
-    const covered = cache.covers(pc);
-    if ((covered && !profile.has(pc, Seen.Called)) || arena.mapped(pc) === undefined) {
+    if ((owner !== undefined && !fromTranslatedCode) || arena.mapped(pc) === undefined) {
       profile.setEntry(pc, false);
       return false;
     }
@@ -113,19 +118,21 @@ export class Translator {
       this.flushCounts();
       this.counters.release();
     }
-    const counters = this.counting ? this.counters : undefined;
-    const isVolatile = (at: number): boolean =>
-      (this.changes.get(at >> 2) ?? 0) >= VOLATILE_CHANGES;
-    const unit = compile(pc, covered, {
-      arena,
-      profile,
-      imports,
-      checksReads,
-      counters,
-      isVolatile,
+    if (fromTranslatedCode) profile.note(pc, Seen.Wanted);
+    const root = owner === undefined ? undefined : isBig(owner) ? owner.entries[0] : pc;
+    const unit = compile(pc, root, {
+      ...{ arena, profile, imports, checksReads },
+      counters: this.counting ? this.counters : undefined,
+      isVolatile: (at) => (this.changes.get(at >> 2) ?? 0) >= VOLATILE_CHANGES,
+      isTaken: (address, by) => {
+        const other = cache.ownerOf(address);
+        return other !== undefined && other.entries[0] !== by && isBig(other);
+      },
     });
     cache.discard(({ entries }) => entries[0] === unit.entries[0]);
     cache.add(unit);
+    // If the address is still no entry, it has to get hot again before the next try.
+    if (!cache.list(pc)) profile.setEntry(pc, false);
     return true;
   }
 
