@@ -108,6 +108,13 @@ it('lets no hang or crash pass by accident', async () => {
     unhandled: [mishap(6, 'run-for 1ms'), /spins in the UART handler, at .*Default_Handler/],
     code: [mishap(7, 'continue\nquit'), /exited with code 7; if it should, say "expect-exit 7"/],
     other: [mishap(4, 'expect-fault "unaligned"'), /expected a fault with "unaligned"/],
+    backwards: [
+      mishap(
+        4,
+        'expect-fault\nreverse-stepi\nexpect ($xpsr & 63) == 0\nreverse-continue\nexpect how == 0',
+      ),
+      /^ok.*3 checks/,
+    ],
     expected: [mishap(5, 'continue\nexpect-fault\nexpect-fault "Lockup"'), /^ok.*2 checks/],
     exact: [
       `# timeout: 1s\n${hello('set var *(short *) $pc = 0xbf30\nrun-for 1s\ndetach')}`,
