@@ -25,6 +25,7 @@ import type { Board, Output, Pin, RunResult, RunUntilOptions, Stimulus, Warning 
 const TIMED_STIMULUS = BOARD_SCHEMA.shape.stimuli.unwrap().element;
 /** Where a call differs from an entry of a board file. */
 const UNTIMED = z.looseObject({
+  action: z.enum(TIMED_STIMULUS.options.map(({ shape }) => shape.action.value)),
   address: ADDRESS.optional(),
   at: z.never("expected the time in the options, as { after: '1ms' }").optional(),
 });

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { DEFAULT_HISTORY_LIMIT } from '../debug/history/history.js';
 import { pace } from '../debug/pace.js';
 import { GdbServer } from '../gdb/server.js';
 import { listen } from '../host/listen.js';
@@ -37,11 +38,13 @@ export async function serve(bench: Bench, given: ServeOptions): Promise<Server> 
       // Now, and not when its socket has closed, by when a run may have begun.
       if (gdb.controller !== undefined) gdb.release(gdb.controller);
       target.control.interrupt();
+      target.history.limit = 0;
       bench.driver = undefined;
     },
   ];
   const close = (): void => undo.splice(0).forEach((step) => step());
   bench.driver = 'server';
+  target.history.limit = DEFAULT_HISTORY_LIMIT;
 
   try {
     const listener = await listen({ host, port }, (socket) => gdb.accept(socket, socket));

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { createBoard, type Device, type DeviceContext, InputError } from '../../src/index.js';
 import { buildFirmware, buildSample } from '../support/firmware.js';
-import { debug } from '../support/gdb.js';
+import { attachGdb, debug } from '../support/gdb.js';
 import { boardWith } from '../support/library.js';
 import { runCli, scratchFolder } from '../support/server.js';
 
@@ -120,6 +120,49 @@ describe('snapshots', () => {
     const bare = await boardWith(firmware);
     expect(() => bare.loadSnapshot(first.saveSnapshot())).toThrow('another board');
   });
+
+  it('are refused for a device that declares none', async () => {
+    const board = await boardWith(asleep, { devices: { vague: () => {} } });
+    expect(() => board.saveSnapshot()).toThrow('the device vague declares no state');
+  });
+});
+
+describe('going backwards', () => {
+  async function atTurn2(declare: boolean) {
+    const calls: string[] = [];
+    const sum: Device = (device) => {
+      const memory = { bus: 0, spi: 0 };
+      adder(device, declare ? device.state(memory) : memory, calls);
+    };
+    const board = await boardWith(firmware, { devices: { sum } });
+    const gdb = await attachGdb((await board.serve({ port: 0, speed: 'max' })).port, firmware);
+    await gdb.run('break done', 'continue', 'watch bus[2]', 'reverse-continue', 'delete 2');
+    expect([await gdb.value('turn'), await gdb.value('bus[3]')]).toEqual([2, 0]);
+    return { board, gdb, calls };
+  }
+
+  it('replays the answers of a device that keeps its own variables', async () => {
+    const { board, gdb, calls } = await atTurn2(false);
+    await gdb.run('continue');
+    expect(words(board.readBytes('bus'))).toEqual([1, 3, 6, 10, 15]);
+    expect(words(board.readBytes('spi'))).toEqual([2, 6, 12, 20, 30]);
+    expect(calls).toHaveLength(5 * 4);
+  });
+
+  it('takes declared state back, for a new future', async () => {
+    const { board, gdb } = await atTurn2(true);
+    expect(board.read(ADDRESS)).toBe(6);
+    await gdb.run('set var turn = 3', 'continue');
+    expect(await gdb.value('bus[4]')).toBe(6 + 5);
+    expect(board.warnings.map(({ message }) => message).join()).not.toContain('old future');
+  });
+
+  it('warns of a device that cannot forget the old future', async () => {
+    const { gdb } = await atTurn2(false);
+    expect(await gdb.run('set var turn = 3', 'continue')).toContain(
+      'the device sum still remembers the old future',
+    );
+  });
 });
 
 describe('a handler that fails', () => {
@@ -218,6 +261,15 @@ describe('modules that a board file names', () => {
     const { code, stderr } = await runCli(['run', firmware, '--board', boardFile(module, source)]);
     expect(stderr).toMatch(message);
     expect(code).toBe(exit);
+  });
+
+  it('a failure fails a test', async () => {
+    const script = join(scratchFolder(), 'port.gdb');
+    writeFileSync(script, 'expect-exit -1\n');
+    const board = boardFile('./port.mjs', PORT);
+    const result = await runCli(['test', script, '--image', firmware, '--board', board]);
+    expect(result.stderr).toMatch(/port.gdb:1: the device .\/port.mjs failed in read/);
+    expect(result.code).toBe(1);
   });
 
   it('a failure stops gdb at the access', async () => {
