@@ -16,8 +16,7 @@ const ENTRY_CYCLES = 16;
 const UNSTACK_CYCLES = 8;
 const TAIL_CHAIN_CYCLES = 6;
 
-/** A frame holds these, then the return address and xPSR. */
-const STACKED = [0, 1, 2, 3, 12, Slot.Lr];
+/** r0 to r3, r12, LR, the return address and xPSR. */
 const FRAME_WORDS = 8;
 /** In the stacked xPSR: a word of padding lies above the frame. */
 const REALIGNED = 1 << 9;
@@ -101,9 +100,12 @@ export class Exceptions {
     const first = this.due();
     const sp = r[Slot.Sp];
     const frame = (sp - FRAME_WORDS * 4) & ~7;
-    for (let index = 0; index < STACKED.length; index++) memory.block[index] = r[STACKED[index]];
-    memory.block[6] = r[Slot.Pc];
-    memory.block[7] = registers.xpsr | (sp & 4 ? REALIGNED : 0);
+    const { block } = memory;
+    for (let index = 0; index < 4; index++) block[index] = r[index];
+    block[4] = r[12];
+    block[5] = r[Slot.Lr];
+    block[6] = r[Slot.Pc];
+    block[7] = registers.xpsr | (sp & 4 ? REALIGNED : 0);
 
     let fatal: FaultCause | undefined;
     this.entryHeld = true;
@@ -163,7 +165,9 @@ export class Exceptions {
 
     const block = this.unstacked;
     registers.useStack(code === RETURN_TO_PROCESS ? 'process' : 'main');
-    for (let index = 0; index < STACKED.length; index++) r[STACKED[index]] = block[index];
+    for (let index = 0; index < 4; index++) r[index] = block[index];
+    r[12] = block[4];
+    r[Slot.Lr] = block[5];
     registers.pc = block[6];
     registers.xpsr = code === RETURN_TO_HANDLER ? block[7] : block[7] & ~0x3f;
     r[Slot.Sp] = (frame + FRAME_WORDS * 4) | (block[7] & REALIGNED ? 4 : 0);

@@ -127,9 +127,8 @@ export class Nvic {
 
   deactivate(exception: number): void {
     const { active } = this.state;
-    const index = active.lastIndexOf(exception);
-    if (index === active.length - 1) active.pop();
-    else if (index >= 0) active.splice(index, 1);
+    if (active.length > 0 && active[active.length - 1] === exception) active.pop();
+    else if (active.includes(exception)) active.splice(active.indexOf(exception), 1);
   }
 
   deactivateAll(): void {

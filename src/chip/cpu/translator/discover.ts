@@ -24,7 +24,7 @@ import {
 /** Bigger functions take the optimising compiler too long. */
 const MAX_UNIT_STEPS = 800;
 /** Keeps the stretch between two budget checks short. */
-const MAX_BLOCK_STEPS = 40;
+const MAX_BLOCK_STEPS = 24;
 
 const PROLOGUE_BYTES = 16;
 const MAX_CALLEES = 4;
