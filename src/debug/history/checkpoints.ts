@@ -54,15 +54,17 @@ export class Checkpoints {
     return from.work + (to.work - from.work) * share;
   }
 
-  /** Adds one where the user is, and thins the rest towards `budget` bytes. */
-  add(checkpoint: Checkpoint, budget: number): void {
+  /** Adds one where the user is, and thins the rest towards `budget` bytes. Counts its new pages. */
+  add(checkpoint: Checkpoint, budget: number): number {
     let index = this.indexAt(checkpoint);
     const replaces = index >= 0 && !isBefore(this.list[index].checkpoint, checkpoint);
     if (!replaces) index++;
     this.list.splice(index, replaces ? 1 : 0, { checkpoint, bytes: 0 });
     this.measure(index);
     this.measure(index + 1);
+    const pages = index === 0 ? 0 : (this.list[index].bytes - VALUES_BYTES) / PAGE_BYTES;
     this.thin(checkpoint, budget);
+    return pages;
   }
 
   dropFirst(): void {

@@ -11,8 +11,10 @@ export const DEFAULT_HISTORY_LIMIT = 256 << 20;
 /** Checkpoints thin out, and the log loses its oldest part, when either has this share of the limit. */
 const ORDINARY_SHARE = 1 / 8;
 /** The chip runs for at least this long between checkpoints, and this many times what one costs. */
-const LEAST_INTERVAL_MS = 5;
-const WORK_PER_SAVE = 40;
+const LEAST_INTERVAL_MS = 4;
+const WORK_PER_SAVE = 30;
+/** What a saved page costs later on, in the trap at its next write and in garbage collection. */
+const PAGE_MS = 0.004;
 /** About what it takes to replay an input. */
 const INPUT_MS = 0.002;
 
@@ -33,6 +35,7 @@ export class History {
   private work = 0;
   private unsavedWork = 0;
   private saveCost = 0.1;
+  private interval = LEAST_INTERVAL_MS;
 
   constructor(
     private readonly sim: Simulation,
@@ -92,7 +95,7 @@ export class History {
   /** All running of the chip goes through here, so that checkpoints are spaced by its real cost. */
   spend<Result>(run: () => Result): Result {
     if (!this.recording) return run();
-    const due = this.unsavedWork >= Math.max(LEAST_INTERVAL_MS, this.saveCost * WORK_PER_SAVE);
+    const due = this.unsavedWork >= this.interval;
     if (due || (!this.inPast && this.logIsFull)) this.checkpoint();
     const start = performance.now();
     const result = run();
@@ -115,7 +118,7 @@ export class History {
     const start = performance.now();
     const work = this.inPast ? checkpoints.workAt(position) : this.work;
     const checkpoint = { ...position, state: this.sim.state.save(), work };
-    checkpoints.add(checkpoint, this.bytesAllowed * ORDINARY_SHARE);
+    const pages = checkpoints.add(checkpoint, this.bytesAllowed * ORDINARY_SHARE);
     while (!this.inPast && checkpoints.count > 1 && (this.logIsFull || this.bytes > this.limit)) {
       checkpoints.dropFirst();
       log.keep(checkpoints.first.inputs, log.end);
@@ -123,6 +126,7 @@ export class History {
     }
     // One slow save, as when the host was busy, must not leave a long gap.
     this.saveCost = Math.min(performance.now() - start, this.saveCost * 2 + 0.01);
+    this.interval = Math.max(LEAST_INTERVAL_MS, (this.saveCost + pages * PAGE_MS) * WORK_PER_SAVE);
     this.unsavedWork = 0;
     return checkpoint;
   }

@@ -144,6 +144,7 @@ function rules(now: number): readonly Rule[] {
     [/^rtt\.state\.origin$/, past],
     [/^rtt\.state\.(gap|intervalMs)$/, integer(1, 2 ** 40)],
     [/^rtt\.state\.queued$/, dictionary(bytes, /^\d{1,2}$/)],
+    [/\.registers\.(LOAD|VAL|PR|PC|TC|MR\d|DL[LM]|\w+DIV)$/, integer(0, 2 ** 32 - 1)],
     [/\.registers\.\w+$/, word],
   ];
 }

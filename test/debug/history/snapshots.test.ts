@@ -5,6 +5,8 @@ import { deflateRawSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Board } from '../../../src/board/board.js';
+import type { Stimulus } from '../../../src/board/stimulus.js';
+import { BLOCKS, isDebugRegister } from '../../../src/chip/memory-map.js';
 import { Target } from '../../../src/debug/target.js';
 import { crc32Mpeg2 } from '../../../src/formats/crc.js';
 import { decodeSnapshot, encodeSnapshot } from '../../../src/formats/snapshot.js';
@@ -105,6 +107,50 @@ int main(void) {
     expect([code, stdout]).toEqual([0, 'done\n']);
     expect(fs.readFileSync(join(folder, 'out.txt'), 'utf8')).toBe('one two');
   });
+});
+
+it('a restored UART takes input', async () => {
+  const path = join(scratchFolder(), 'waiting');
+  const target = targetWith(buildSample('uart-echo'));
+  move(target, 'continue', 10_000);
+  target.snapshots.save(path);
+  const { code, stdout } = await runCli(['run', '--snapshot', path], { input: 'later\n' });
+  expect([code, stdout]).toEqual([0, 'LATER\n']);
+});
+
+it('takes back whatever state writes to registers and stimuli can bring about', () => {
+  const addresses = BLOCKS.filter(({ name }) => !/GPIO[1-7]/.test(name))
+    .flatMap(({ base, spec }) => Object.values(spec.registers).map(({ offset }) => base + offset))
+    .filter((address) => !isDebugRegister(address));
+  const syscon = BLOCKS.filter(({ name }) => name === 'SYSCON')[0];
+  const clockGates = syscon.base + syscon.spec.registers.AHBCLKCTRL.offset;
+  const value = fc.oneof(fc.nat(15), fc.nat(255), fc.noBias(fc.nat(2 ** 32 - 1)));
+  const write = fc.tuple(fc.noBias(fc.constantFrom(...addresses)), value, fc.nat(300));
+  const target = targetWith();
+  const property = fc.property(fc.array(write, { minLength: 80, maxLength: 80 }), (writes) => {
+    target.snapshots.restore(V1);
+    const { board, chip } = target;
+    const later: Stimulus[] = [
+      { action: 'drive', pin: 'RXD', level: 0 },
+      { action: 'release', pin: 'RXD' },
+      { action: 'uart', text: 'é', error: 'framing' },
+      { action: 'flip', address: 4095, bit: 7 },
+      { action: 'stall', for: '1ms' },
+      { action: 'bad-parity', address: 0x2000_0000 },
+      { action: 'interrupt', irq: 'UART' },
+      { action: 'reset', kind: 'soft' },
+      { action: 'power', on: false },
+    ];
+    later.forEach((each, index) => board.stimulate(each, target.now + 2000 * (index + 1)));
+    chip.debugPort.write(clockGates, 0xffff_ffff);
+    writes.forEach(([address, each, cycles], index) => {
+      chip.debugPort.write(address, each);
+      move(target, 'continue', target.now + cycles);
+      if (index % 20 === 0)
+        expect(() => target.snapshots.restore(target.snapshots.take())).not.toThrow();
+    });
+  });
+  fc.assert(property, fuzzOptions(8));
 });
 
 describe('version 1', () => {
