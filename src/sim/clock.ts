@@ -130,6 +130,11 @@ export class ClockEvent {
     return this.tick;
   }
 
+  /** Not saved. See `Alarm.background`. */
+  set background(background: boolean) {
+    this.alarm.background = background;
+  }
+
   /** Replaces any earlier setting. A tick that has passed means at once, and `Infinity` never. */
   at(tick: number): void {
     this.tick = tick;

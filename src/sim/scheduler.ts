@@ -3,6 +3,8 @@ export interface Alarm {
   /** Breaks ties between alarms due in the same cycle. */
   readonly order: number;
   time: number;
+  /** It serves only an observer, so it does not keep the chip from being idle. */
+  background: boolean;
   readonly ring: () => void;
 }
 
@@ -30,6 +32,12 @@ export class Scheduler {
   get now(): number {
     this.consulted = true;
     return this.deadline - this.countdown[0] * this.period;
+  }
+
+  /** True when nothing lies ahead but what observers ask for. */
+  get atRest(): boolean {
+    const { next, armed } = this;
+    return next === undefined || (next.background && armed.every((alarm) => alarm.background));
   }
 
   /** Moves the countdown into memory that generated code can reach. */
@@ -74,7 +82,7 @@ export class Scheduler {
   }
 
   createAlarm(ring: () => void): Alarm {
-    return { order: this.alarms++, time: Infinity, ring };
+    return { order: this.alarms++, time: Infinity, background: false, ring };
   }
 
   /** `Infinity` disarms. */
