@@ -12,9 +12,9 @@ export const DEFAULT_HISTORY_LIMIT = 256 << 20;
 const ORDINARY_SHARE = 1 / 8;
 /** The chip runs for at least this long between checkpoints, and this many times what one costs. */
 const LEAST_INTERVAL_MS = 4;
-const WORK_PER_SAVE = 30;
+const WORK_PER_SAVE = 20;
 /** What a saved page costs later on, in the trap at its next write and in garbage collection. */
-const PAGE_MS = 0.004;
+const PAGE_MS = 0.006;
 /** About what it takes to replay an input. */
 const INPUT_MS = 0.002;
 
@@ -125,7 +125,7 @@ export class History {
       this.journal.forgetBefore(checkpoints.first.time);
     }
     // One slow save, as when the host was busy, must not leave a long gap.
-    this.saveCost = Math.min(performance.now() - start, this.saveCost * 2 + 0.01);
+    this.saveCost = Math.min(performance.now() - start, this.saveCost * 1.1 + 0.02);
     this.interval = Math.max(LEAST_INTERVAL_MS, (this.saveCost + pages * PAGE_MS) * WORK_PER_SAVE);
     this.unsavedWork = 0;
     return checkpoint;
