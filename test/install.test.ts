@@ -109,7 +109,8 @@ function expectOnlyWhatUsersNeed(modules: string): void {
   const top = readdirSync(installed).filter((name) => !/^(README|LICENSE)/.test(name));
   expect(top.sort()).toEqual(['dist', 'package.json', 'templates']);
   const built = readdirSync(join(installed, 'dist'), { recursive: true, encoding: 'utf8' });
-  const needed = /^(\w+|firmware\/.*|types\/(\w+|.*\.d\.ts)|(\w+\/)?[\w-]+\.js)$/;
+  const needed =
+    /^(\w+|firmware\/.*|types\/(\w+|.*\.d\.ts)|(cli\/)?\w+\.js|cli\/(package\.json|.*\.cache))$/;
   expect(built.filter((file) => !needed.test(file.replaceAll(sep, '/')))).toEqual([]);
   for (const tool of ['typescript', 'esbuild', 'vitest', '@types']) {
     expect(readdirSync(modules)).not.toContain(tool);

@@ -1,7 +1,7 @@
-import { readFileSync } from 'node:fs';
 import yargs from 'yargs';
 import { InputError } from '../formats/input-error.js';
 import { type Call, COMMANDS, positionalName } from './commands.js';
+import { packageVersion } from './package.js';
 
 const WIDEST = 100;
 
@@ -49,10 +49,4 @@ export async function parseOrExplain(argv: readonly string[]): Promise<Call | un
   }
   parser.parseSync();
   return call;
-}
-
-/** This file lies two folders below package.json, both as source and when built. */
-function packageVersion(): string {
-  const text = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
-  return (JSON.parse(text) as { version: string }).version;
 }

@@ -12,15 +12,15 @@ function update(table: Int32Array, crc: number, bytes: Uint8Array): number {
   return crc >>> 0;
 }
 
-const MPEG2 = makeTable(0x04c11db7);
-const CCITT = makeTable(0x1021 << 16);
+let mpeg2: Int32Array | undefined;
+let ccitt: Int32Array | undefined;
 
 /** CRC-32/MPEG-2, as gdb's qCRC wants. Pass the result so far to go on with more bytes. */
 export function crc32Mpeg2(bytes: Uint8Array, crc = 0xffffffff): number {
-  return update(MPEG2, crc, bytes);
+  return update((mpeg2 ??= makeTable(0x04c11db7)), crc, bytes);
 }
 
 /** CRC-16/CCITT-FALSE, as in boot records. Pass the result so far to go on with more bytes. */
 export function crc16Ccitt(bytes: Uint8Array, crc = 0xffff): number {
-  return update(CCITT, crc << 16, bytes) >>> 16;
+  return update((ccitt ??= makeTable(0x1021 << 16)), crc << 16, bytes) >>> 16;
 }

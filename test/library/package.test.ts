@@ -1,21 +1,34 @@
-// Tests the built package. After changing src/, run `npm run prepare` first.
+// Tests the built package. After changing src/, run `npm run build` first.
+import { execFileSync } from 'node:child_process';
 import {
   copyFileSync,
+  existsSync,
   mkdirSync,
   readdirSync,
   readFileSync,
+  statSync,
   symlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { expect, it } from 'vitest';
+import { beforeAll, expect, it } from 'vitest';
 import { buildSample } from '../support/firmware.js';
 import { compile } from '../support/library.js';
 import { Child, scratchFolder } from '../support/server.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const TYPES = join(ROOT, 'dist', 'types');
+
+// `npm run build` leaves the declarations as they are, which may be missing or out of date.
+beforeAll(() => {
+  const tsc = join(ROOT, 'node_modules', 'typescript', 'bin', 'tsc');
+  const newest = (files: string[]) => Math.max(...files.map((file) => statSync(file).mtimeMs));
+  const { files } = JSON.parse(readFileSync(join(ROOT, 'tsconfig.types.json'), 'utf8'));
+  const index = join(TYPES, 'index.d.ts');
+  if (!existsSync(index) || newest([index]) < newest(files.map((file) => join(ROOT, file))))
+    execFileSync(process.execPath, [tsc, '--project', 'tsconfig.types.json'], { cwd: ROOT });
+});
 
 function declarations(): string[] {
   const files = readdirSync(TYPES, { recursive: true, encoding: 'utf8' });

@@ -1,26 +1,28 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { svd } from '../../chip/describe/svd.js';
+import { PACKAGE_ROOT } from '../package.js';
 
 /** A project's files by their paths, which have `/` on every system. */
 export type Project = ReadonlyMap<string, string>;
 
 /** What `init` writes. `gdb` is the name of the program that the project is to debug with. */
 export function project(gdb: string): Project {
-  const root = fileURLToPath(new URL('..', import.meta.resolve('rc10001-gdbserver')));
   // The template has it between double quotes.
-  const origin = JSON.stringify(root).slice(1, -1);
+  const origin = JSON.stringify(PACKAGE_ROOT).slice(1, -1);
   const settings: Readonly<Record<string, string>> = { gdb, origin };
   const files = new Map<string, string>();
-  for (const [path, text] of readFolder(join(root, 'templates', 'project'))) {
+  for (const [path, text] of readFolder(join(PACKAGE_ROOT, 'templates', 'project'))) {
     // npm drops or renames some dot-files in a package, so the templates spell the dot out.
     files.set(
       path.replace(/^dot-/, '.'),
       text.replace(/\{\{(\w+)\}\}/g, (_, name: string) => settings[name]),
     );
   }
-  for (const folder of [join(root, 'dist', 'firmware'), join(root, 'templates', 'openocd')])
+  for (const folder of [
+    join(PACKAGE_ROOT, 'dist', 'firmware'),
+    join(PACKAGE_ROOT, 'templates', 'openocd'),
+  ])
     for (const [path, text] of readFolder(folder, 'rc10001/')) files.set(path, text);
   return files.set('rc10001/rc10001.svd', svd());
 }

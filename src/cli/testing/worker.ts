@@ -1,4 +1,4 @@
-// The thread that simulates tests. It is its own entry point, wherever the bundler has put it.
+// The thread that simulates tests. It starts as the command does, and main.ts sends it here.
 import { once } from 'node:events';
 import { type MessagePort, parentPort, Worker, workerData } from 'node:worker_threads';
 import { InputError } from '../../formats/input-error.js';
@@ -8,7 +8,7 @@ import { bareFailure } from '../../testing/result.js';
 import type { Shared } from './run-test.js';
 
 export function startWorker(shared: Shared): Worker {
-  return new Worker(new URL(import.meta.url), { workerData: { rc10001Tests: shared } });
+  return new Worker(new URL(import.meta.url), { workerData: shared });
 }
 
 async function work(port: MessagePort, job: Job, shared: Shared): Promise<void> {
@@ -27,10 +27,9 @@ async function work(port: MessagePort, job: Job, shared: Shared): Promise<void> 
   }
 }
 
-const shared = (workerData as { rc10001Tests?: Shared } | null)?.rc10001Tests;
-const port = parentPort;
-if (shared !== undefined && port !== null) {
-  port.on('message', (request: Request) => {
-    if ('job' in request) void work(port, request.job, shared);
+export function takeJobs(): void {
+  const port = parentPort;
+  port?.on('message', (request: Request) => {
+    if ('job' in request) void work(port, request.job, workerData as Shared);
   });
 }

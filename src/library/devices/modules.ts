@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import type { Target } from '../../debug/target.js';
 import { InputError } from '../../formats/input-error.js';
 import type { Device } from '../device-types.js';
 import { Dispatcher } from './dispatcher.js';
 import { deviceError } from './error.js';
 import { Fitting } from './fitting.js';
+import { importFile } from './import-file.js';
 
 /**
  * Fits the devices that the board's description names, from `folder`, and then those of `own`.
@@ -42,7 +42,7 @@ export async function attachBoardDevices(
 
 async function importDevice(module: string, folder: string): Promise<Device> {
   try {
-    const exports = (await import(pathToFileURL(locate(module, folder)).href)) as {
+    const exports = (await importFile(locate(module, folder))) as {
       default?: unknown;
     };
     if (typeof exports.default === 'function') return exports.default as Device;
