@@ -11,7 +11,7 @@ import { checkStimulus, type PinStimulus } from './stimulus.js';
 
 export const MAX_BOARD_FILE_SIZE = 1024 * 1024;
 
-export interface BoardFileOptions {
+interface BoardFileOptions {
   /** The file's name, which starts every message. */
   readonly name: string;
   /** Reads a file that the board file names. */

@@ -29,7 +29,7 @@ export interface BoardOptions {
 }
 
 /** A device of the user's own. The library fits it. */
-export interface UserDevice {
+interface UserDevice {
   readonly name: string;
   /** Whether the saved state holds the device's own. */
   readonly declaresState: boolean;

@@ -10,7 +10,7 @@ export interface BootFile extends ImageOptions {
 }
 
 /** Where a record's data goes during the boot, and where in the records it lies. */
-export interface RecordSpan extends AddressRange {
+interface RecordSpan extends AddressRange {
   readonly offset: number;
 }
 

@@ -1,5 +1,5 @@
 import type { Chip } from '../chip/chip.js';
-import { type MemoryRegion, place } from '../chip/bus/region.js';
+import { place } from '../chip/bus/region.js';
 import { decodeBootRecords } from '../formats/boot-records.js';
 import { hex } from '../formats/hex.js';
 import type { Image, Segment } from '../formats/image.js';
@@ -44,7 +44,7 @@ export class Booter {
   constructor(private readonly wiring: BootWiring) {
     const part = wiring.chip.sim.part('boot');
     this.program = part.input('program', (segments) => {
-      for (const { bank, offset, bytes } of place(segments, this.regions))
+      for (const { bank, offset, bytes } of place(segments, wiring.chip.loadable))
         bank.write(offset, bytes);
     });
     this.host = new BootHost(wiring.chip, wiring.terminal);
@@ -74,18 +74,14 @@ export class Booter {
     return payload?.image;
   }
 
-  /** The memories, at the addresses that a program sees. */
-  private get regions(): MemoryRegion[] {
-    const { internalMemory, externalBus } = this.wiring.chip;
-    return [{ bank: internalMemory.regions[0].bank, base: 0 }, ...externalBus.regions];
-  }
-
   /** Checks that a payload suits a source, and gives the step that puts it there. */
   private prepare(source: BootSource, payload: BootPayload, { baud }: BootOptions): () => void {
     const { image, records } = payload;
     if (image !== undefined) {
       // A probe may program a ROM, but the boot ROM can only store to RAM.
-      const regions = this.regions.filter(({ bank }) => bank.writable || source === 'swd');
+      const regions = this.wiring.chip.loadable.filter(
+        ({ bank }) => bank.writable || source === 'swd',
+      );
       place(image.segments, regions);
     }
     switch (source) {
@@ -103,7 +99,7 @@ export class Booter {
         return () => this.program.send([{ address: BOOT_MEMORY, bytes: records }]);
       case 'swd': {
         const segments = image?.segments ?? decodeBootRecords(records);
-        place(segments, this.regions);
+        place(segments, this.wiring.chip.loadable);
         return () => {
           this.program.send(segments);
           this.host.serveSwd();
@@ -119,7 +115,7 @@ export class Booter {
 
   private checkBootMemory({ records, spans }: BootPayload): void {
     const end = BOOT_MEMORY + records.length;
-    const memory = this.regions.find(({ base }) => base === BOOT_MEMORY);
+    const memory = this.wiring.chip.loadable.find(({ base }) => base === BOOT_MEMORY);
     if (memory === undefined || memory.bank.size < records.length) {
       const need = `${formatSize(records.length)} at ${hex(BOOT_MEMORY)}`;
       throw new InputError(`a boot from the external bus needs ${need}; fit a memory there`);

@@ -17,7 +17,7 @@ export interface TimedStimulus {
 }
 
 /** A device written in JavaScript. The board only carries it: the library loads it. */
-export interface DeviceModule {
+interface DeviceModule {
   /** As the board file has it: a path from that file's folder, or a package. */
   readonly module: string;
   readonly options: Readonly<Record<string, unknown>>;

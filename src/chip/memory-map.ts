@@ -28,7 +28,7 @@ export const DWT_BASE = 0xe000_1000;
 export const BP_BASE = 0xe000_2000;
 export const SCB_BASE = 0xe000_ed00;
 export const DCB_BASE = 0xe000_edf0;
-export const ROM_TABLE_BASE = 0xe00f_f000;
+const ROM_TABLE_BASE = 0xe00f_f000;
 
 /** One instance of a block of registers. */
 export interface Block {
@@ -76,7 +76,7 @@ export const SYSTEM_BLOCKS: readonly Block[] = [
 ];
 
 /** The blocks that only a debugger sees. */
-export const DEBUG_BLOCKS: readonly Block[] = [
+const DEBUG_BLOCKS: readonly Block[] = [
   { name: 'DWT', base: DWT_BASE, size: 0x1000, spec: dwtSpec(1) },
   { name: 'BP', base: BP_BASE, size: 0x1000, spec: bpSpec(1) },
   { name: 'DCB', base: DCB_BASE, size: 0x110, spec: DCB },

@@ -2,7 +2,7 @@ import type { ClockEvent } from '../../sim/clock.js';
 import type { Part } from '../../sim/part.js';
 import type { Drive, Driver } from './net.js';
 
-export interface WaveformSource {
+interface WaveformSource {
   /** The value at the clock's present tick. It depends on saved state alone. */
   value(): Drive;
   /** A later tick at or before which the value next changes; `Infinity` if it never will. */

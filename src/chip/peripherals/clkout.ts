@@ -10,9 +10,9 @@ export class Clkout {
   private readonly driver: Driver;
 
   constructor(
-    readonly part: Part,
-    readonly pad: Pad,
-    readonly syscon: Syscon,
+    private readonly part: Part,
+    pad: Pad,
+    syscon: Syscon,
   ) {
     this.state = part.state('state', { divisor: 0, start: 0 });
     this.driver = pad.driver('the clock generator');

@@ -1,7 +1,7 @@
 // The one description of each register. Bus decoding, the SVD, the C header and the monitor
 // commands are all derived from it.
 
-export type Access = 'read-write' | 'read-only' | 'write-only';
+type Access = 'read-write' | 'read-only' | 'write-only';
 
 export interface FieldSpec {
   readonly lsb: number;

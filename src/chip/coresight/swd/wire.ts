@@ -1,4 +1,5 @@
 import { Emitter } from '../../../sim/emitter.js';
+import { bitOf, parityOf } from '../../bits.js';
 import type { Level } from '../../pads/net.js';
 import { Ack, type Request, type SwDp } from './sw-dp.js';
 
@@ -13,14 +14,8 @@ const FRAMING = { mask: 0xc0, value: 0x80 };
  */
 type Cycles<Result = void> = Generator<Level | undefined, Result, Level>;
 
-function parityOf(value: number): Level {
-  let parity = 0;
-  for (let rest = value; rest !== 0; rest >>>= 1) parity ^= rest & 1;
-  return parity as Level;
-}
-
 function* send(value: number, bits: number): Cycles {
-  for (let bit = 0; bit < bits; bit++) yield ((value >>> bit) & 1) as Level;
+  for (let bit = 0; bit < bits; bit++) yield bitOf(value, bit);
 }
 
 function* receive(bits: number): Cycles<number> {

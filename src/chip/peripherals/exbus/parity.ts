@@ -1,4 +1,5 @@
 import type { Part } from '../../../sim/part.js';
+import { parityOf } from '../../bits.js';
 import type { Bank } from '../../bus/bank.js';
 import { masksOf } from '../../registers/spec.js';
 import { EBCFG } from './registers.js';
@@ -13,9 +14,7 @@ const ACCESSES_IN_OTHER_MODE = 4096;
 
 /** The parity bit that the chip sends with a byte, and expects back. */
 function parityBit(byte: number, mode: number): number {
-  let bit = mode & PEVEN ? 0 : 1;
-  for (let rest = mode & PSTICK ? 0 : byte; rest !== 0; rest >>= 1) bit ^= rest & 1;
-  return bit;
+  return (mode & PEVEN ? 0 : 1) ^ (mode & PSTICK ? 0 : parityOf(byte));
 }
 
 interface ParityState {

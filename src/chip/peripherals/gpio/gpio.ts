@@ -1,12 +1,12 @@
 import type { Part } from '../../../sim/part.js';
-import type { Level } from '../../pads/net.js';
+import { bitOf, lowestBit } from '../../bits.js';
 import type { Pad } from '../../pads/pad.js';
 import type { PortPin } from '../../pads/port-pin.js';
 import { RegisterFile } from '../../registers/register-file.js';
 import type { InterruptLine } from '../../system/exception-numbers.js';
 import type { PeripheralWiring } from '../peripheral.js';
 import { type GpioRegister, gpioSpec } from './registers.js';
-import { lowestBit, Sampler } from './sampler.js';
+import { Sampler } from './sampler.js';
 
 /** One port. The stored value of DATA is what its outputs drive. */
 export class Gpio {
@@ -25,8 +25,8 @@ export class Gpio {
   constructor(
     { part, irq }: PeripheralWiring,
     port: number,
-    readonly pins: readonly PortPin[],
-    readonly inputsOnly: readonly Pad[],
+    private readonly pins: readonly PortPin[],
+    inputsOnly: readonly Pad[],
   ) {
     this.part = part;
     this.irq = irq;
@@ -92,7 +92,7 @@ export class Gpio {
     const { DATA, DIR } = this.values;
     for (let rest = mask; rest !== 0; rest &= rest - 1) {
       const index = lowestBit(rest);
-      this.pins[index].gpio.set((DIR >> index) & 1 ? (((DATA >> index) & 1) as Level) : 'z');
+      this.pins[index].gpio.set(bitOf(DIR, index) ? bitOf(DATA, index) : 'z');
     }
   }
 

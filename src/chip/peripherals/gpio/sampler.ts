@@ -1,12 +1,8 @@
 import type { Clock, ClockEvent } from '../../../sim/clock.js';
 import type { Part } from '../../../sim/part.js';
+import { lowestBit } from '../../bits.js';
 import type { Listener } from '../../pads/net.js';
 import type { Pad } from '../../pads/pad.js';
-
-/** The position of the lowest bit that is set. */
-export function lowestBit(mask: number): number {
-  return 31 - Math.clz32(mask & -mask);
-}
 
 interface SamplerState {
   running: boolean;

@@ -60,11 +60,3 @@ export function formatMistakes(cr0: number, prescale: number, master: boolean): 
   }
   return mistakes;
 }
-
-export function bitOf(word: number, position: number): Level {
-  return ((word >> position) & 1) as Level;
-}
-
-export function lowBits(word: number, count: number): number {
-  return word & ((1 << count) - 1);
-}

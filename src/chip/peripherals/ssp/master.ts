@@ -1,8 +1,9 @@
 import type { Clock, ClockEvent } from '../../../sim/clock.js';
 import type { Part } from '../../../sim/part.js';
+import { bitOf, lowBits } from '../../bits.js';
 import type { Drive, Level } from '../../pads/net.js';
 import { Waveform } from '../../pads/waveform.js';
-import { bitOf, type Format, lowBits, MICROWIRE_CONTROL_BITS } from './format.js';
+import { type Format, MICROWIRE_CONTROL_BITS } from './format.js';
 import { CR1, type SspPort } from './port.js';
 import { SSP } from './registers.js';
 

@@ -5,7 +5,7 @@ import { SSP } from './registers.js';
 
 export const CR1 = masksOf(SSP.registers.CR1);
 
-export interface SspPins {
+interface SspPins {
   readonly clock: PortPin;
   /** The pin named MISO receives and the one named MOSI sends, in a slave too. */
   readonly receive: PortPin;

@@ -1,6 +1,7 @@
 import type { Part } from '../../../sim/part.js';
+import { bitOf, lowBits } from '../../bits.js';
 import type { Drive, Level, Listener } from '../../pads/net.js';
-import { bitOf, lowBits, MICROWIRE_CONTROL_BITS } from './format.js';
+import { MICROWIRE_CONTROL_BITS } from './format.js';
 import { CR1, type SspPort } from './port.js';
 
 interface SlaveState {

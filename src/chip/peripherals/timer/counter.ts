@@ -1,10 +1,6 @@
 import type { Part } from '../../../sim/part.js';
-import { masksOf } from '../../registers/spec.js';
 import { advance, type Count, pulsesUntilChange, type Rules, rulesOf } from './count.js';
-import { CTCR_FIELDS, TCR_FIELDS, type TimerValues } from './registers.js';
-
-const TCR = masksOf({ fields: TCR_FIELDS });
-const CTCR = masksOf({ fields: CTCR_FIELDS });
+import { CTCR, TCR, type TimerValues } from './registers.js';
 
 /** A count, and the tick at which it held. */
 interface Reading extends Count {

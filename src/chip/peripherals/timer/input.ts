@@ -1,11 +1,8 @@
 import type { Level } from '../../pads/net.js';
 import type { PortPin } from '../../pads/port-pin.js';
-import { masksOf } from '../../registers/spec.js';
 import type { PeripheralWiring } from '../peripheral.js';
 import { SampledPin } from '../sampled-pin.js';
-import { CTCR_FIELDS, type TimerValues } from './registers.js';
-
-const { AUTO } = masksOf({ fields: CTCR_FIELDS });
+import { CTCR, type TimerValues } from './registers.js';
 
 interface InputOwner {
   /** Whether edges are counted or captured just now. */
@@ -48,14 +45,14 @@ export class Input {
 
   checkSetUp(): void {
     const { part } = this.wiring;
-    if (this.values.CTCR & AUTO && this.sources.length === 1) {
+    if (this.values.CTCR & CTCR.AUTO && this.sources.length === 1) {
       part.warn('auto', `AUTO in ${part.name} CTCR does nothing; only TIMER32A can watch RXD`);
     }
     if (this.owner.wanted()) this.pin.expectSelected(`${part.name} waits for edges`);
   }
 
   private get pin(): PortPin {
-    return this.sources[this.values.CTCR & AUTO ? this.sources.length - 1 : 0].pin;
+    return this.sources[this.values.CTCR & CTCR.AUTO ? this.sources.length - 1 : 0].pin;
   }
 
   private hear(): void {

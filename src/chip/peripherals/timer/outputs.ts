@@ -1,3 +1,4 @@
+import { bitOf } from '../../bits.js';
 import type { PortPin } from '../../pads/port-pin.js';
 import { Waveform } from '../../pads/waveform.js';
 import type { PeripheralWiring } from '../peripheral.js';
@@ -26,7 +27,7 @@ export class Outputs {
     this.name = part.name;
     this.pins = CHANNELS.map((n) => pin(`${pinPrefix}MAT${n}`));
     this.waveforms = this.pins.map(({ output }, n) => {
-      const level = (count: Count): 0 | 1 => ((this.levels(count) >> n) & 1 ? 1 : 0);
+      const level = (count: Count): 0 | 1 => bitOf(this.levels(count), n);
       return new Waveform(part, `match${n}`, output, {
         value: () => level(counter.now),
         nextChange: () => counter.nextChange(level),

@@ -3,6 +3,7 @@ import {
   bits,
   type BlockSpec,
   type FieldSpec,
+  masksOf,
   type RegisterSpec,
 } from '../../registers/spec.js';
 
@@ -21,22 +22,26 @@ function perChannel(fields: (channel: number) => Fields): Fields {
   return Object.fromEntries(CHANNELS.flatMap((channel) => Object.entries(fields(channel))));
 }
 
-export const TCR_FIELDS = {
+const TCR_FIELDS = {
   CEN: bit(0, 'Counts'),
   CRST: bit(1, 'Holds TC and PC at zero'),
 };
 
-export const CCR_FIELDS = {
+const CCR_FIELDS = {
   RE: bit(0, 'Captures on a rising edge'),
   FE: bit(1, 'Captures on a falling edge'),
   I: bit(2, 'A capture interrupts'),
   ROC: bit(4, 'A capture zeroes TC and PC'),
 };
 
-export const CTCR_FIELDS = {
+const CTCR_FIELDS = {
   CTM: bits(1, 0, 'Counts 0 the system clock, 1 rising edges, 2 falling edges, 3 both'),
   AUTO: bit(2, 'The input is RXD instead of the capture pin (TIMER32A only)'),
 };
+
+export const TCR = masksOf({ fields: TCR_FIELDS });
+export const CCR = masksOf({ fields: CCR_FIELDS });
+export const CTCR = masksOf({ fields: CTCR_FIELDS });
 
 export function timerSpec(width: 16 | 32): BlockSpec<TimerRegister> {
   const register = (offset: number, help: string, fields: Fields): RegisterSpec => {

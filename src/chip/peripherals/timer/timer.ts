@@ -1,17 +1,13 @@
 import type { Clock, ClockEvent } from '../../../sim/clock.js';
 import type { Level } from '../../pads/net.js';
 import { RegisterFile, type RegisterHooks } from '../../registers/register-file.js';
-import { masksOf } from '../../registers/spec.js';
 import type { PeripheralWiring } from '../peripheral.js';
 import { advance, type Count, zero } from './count.js';
 import { Counter } from './counter.js';
 import { Input } from './input.js';
 import { Outputs } from './outputs.js';
-import { CCR_FIELDS, CTCR_FIELDS, TCR_FIELDS, type TimerRegister, timerSpec } from './registers.js';
+import { CCR, CTCR, TCR, type TimerRegister, timerSpec } from './registers.js';
 
-const TCR = masksOf({ fields: TCR_FIELDS });
-const CCR = masksOf({ fields: CCR_FIELDS });
-const CTCR = masksOf({ fields: CTCR_FIELDS });
 /** In IR and in MOR. */
 const CAPTURE_BIT = 0x10;
 /** EMR's EM0 to EM3. */
@@ -29,7 +25,7 @@ export class Timer {
   constructor(
     private readonly wiring: PeripheralWiring,
     width: 16 | 32,
-    readonly pinPrefix: string,
+    pinPrefix: string,
   ) {
     const { part, irq } = wiring;
     this.registers = new RegisterFile(part, timerSpec(width), this.hooks());

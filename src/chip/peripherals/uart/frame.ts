@@ -1,4 +1,5 @@
 // Asynchronous frames, as both ends of the line make them. Times are ticks of the user's clock.
+import { bitOf, lowBits, parityOf } from '../../bits.js';
 import type { Level } from '../../pads/net.js';
 
 /** `mark` is a parity bit that is always 1, and `space` one that is always 0. */
@@ -31,13 +32,11 @@ export const BREAK_BITS = 13;
 export function parityBit(data: number, parity: Parity): number {
   if (parity === 'mark') return 1;
   if (parity === 'space' || parity === 'none') return 0;
-  let bit = parity === 'odd' ? 1 : 0;
-  for (let rest = data; rest !== 0; rest >>= 1) bit ^= rest & 1;
-  return bit;
+  return parityOf(data) ^ (parity === 'odd' ? 1 : 0);
 }
 
 export function dataOf(byte: number, { dataBits }: Format): number {
-  return byte & ((1 << dataBits) - 1);
+  return lowBits(byte, dataBits);
 }
 
 /** The position of the first stop bit, where the start bit is 0. */
@@ -63,7 +62,7 @@ export function endOf(frame: Frame): number {
 
 /** The last bit lasts until the frame is taken off the line. */
 export function levelAt(frame: Frame, time: number): Level {
-  return ((frame.levels >> positionAt(frame, time)) & 1) as Level;
+  return bitOf(frame.levels, positionAt(frame, time));
 }
 
 /** `Infinity` if the level stays as it is to the end of the frame. */

@@ -1,5 +1,6 @@
 import type { ClockEvent } from '../../../sim/clock.js';
 import type { Part } from '../../../sim/part.js';
+import { bitOf } from '../../bits.js';
 import type { PortPin } from '../../pads/port-pin.js';
 import type { PeripheralWiring } from '../peripheral.js';
 import { SampledPin } from '../sampled-pin.js';
@@ -78,7 +79,7 @@ export class Modem {
   /** Call this after a write to MCR or RS485CTRL. */
   update(): void {
     const levels = this.asserted ^ ACTIVE_LOW;
-    this.outputs.forEach(({ output }, index) => output.set((levels >> index) & 1 ? 1 : 0));
+    this.outputs.forEach(({ output }, index) => output.set(bitOf(levels, index)));
     if (this.part.clock.running) this.sample();
   }
 

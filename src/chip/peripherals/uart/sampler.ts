@@ -15,7 +15,7 @@ interface Reception extends LineSettings {
   count: number;
 }
 
-export interface SamplerOwner {
+interface SamplerOwner {
   /** The settings for a frame that starts now; `undefined` lets the edge pass. */
   settings(): LineSettings | undefined;
   /** Whether `started` must be called on time, which costs one more event. */

@@ -28,7 +28,7 @@ export class Wdt {
 
   constructor(
     { part, irq }: PeripheralWiring,
-    readonly requestReset: () => void,
+    private readonly requestReset: () => void,
   ) {
     this.part = part;
     this.irq = irq;

@@ -1,0 +1,64 @@
+import type { Assembly } from './assembly.js';
+import type { ChipConfig } from './config.js';
+import { Bp } from './coresight/bp.js';
+import { Dcb } from './coresight/dcb.js';
+import { DebugPort } from './coresight/debug-port.js';
+import { Dwt } from './coresight/dwt.js';
+import { Halting } from './coresight/halting.js';
+import { Insight } from './coresight/insight.js';
+import { Core } from './cpu/core.js';
+import type { Syscon } from './peripherals/syscon/syscon.js';
+import type { ResetSource } from './resets.js';
+import { Exception } from './system/exception-numbers.js';
+import type { Nvic } from './system/nvic.js';
+import { Scb } from './system/scb.js';
+import { SysTick } from './system/systick.js';
+
+interface Surroundings {
+  readonly config: ChipConfig;
+  readonly nvic: Nvic;
+  readonly syscon: Syscon;
+  requestReset(this: void, source: ResetSource): void;
+}
+
+interface Processor {
+  readonly core: Core;
+  readonly halting: Halting;
+  readonly dcb: Dcb;
+  readonly debugPort: DebugPort;
+  readonly insight: Insight;
+}
+
+/** Wires Arm's share of the chip: the core, SCB, SysTick and the debug units. */
+export function wireProcessor(
+  assembly: Assembly,
+  { config, nvic, syscon, requestReset }: Surroundings,
+): Processor {
+  const { sim, bus } = assembly;
+  const { peripheralClock } = syscon;
+  const samplePc = (): number => (halting.halted ? -1 : core.registers.pc);
+  const bp = assembly.attach('BP', new Bp(sim.unsavedPart('BP'), config.breakpoints));
+  const dwt = assembly.attach('DWT', new Dwt(sim.unsavedPart('DWT'), config.watchpoints, samplePc));
+  const halting: Halting = new Halting(bus.arena, sim.scheduler, bp, dwt);
+  const scb = new Scb(assembly.part('SCB'), nvic, {
+    activeException: () => core.registers.state.exception,
+    clearActiveException: () => (core.registers.state.exception = 0),
+    willPreempt: () => halting.halted && core.exceptions.due() !== 0,
+    requestReset,
+    dfsr: { read: () => halting.dfsr, write: (ones) => (halting.dfsr &= ~ones) },
+  });
+  assembly.attach('SCB', scb);
+
+  const { translate } = config;
+  const around = { sim, bus, nvic, scb, debug: halting, peripheralClock, translate };
+  const core: Core = new Core(assembly.part('core'), around);
+  const dcb = assembly.attach('DCB', new Dcb(sim.unsavedPart('DCB'), core, halting, dwt));
+  const debugPort = new DebugPort(sim.unsavedPart('debug'), bus);
+  const insight = new Insight(bus, core, halting, () => sim.now);
+
+  const tick = (): void => nvic.pend(Exception.SysTick);
+  const calibration = (): number => syscon.registers.values.SYSTCKCAL;
+  const sysTick = new SysTick(assembly.part('SysTick', peripheralClock), tick, calibration);
+  assembly.attach('SysTick', sysTick);
+  return { core, halting, dcb, debugPort, insight };
+}
