@@ -36,7 +36,8 @@ export class Arena {
   readonly remapped = new Emitter();
   /** Bytes under a `Code` mark changed. Given as arena offsets, like the next. */
   readonly codeChanged = new Emitter<AddressRange>();
-  readonly fetchTrapChanged = new Emitter<AddressRange>();
+  /** A fetch trap covers bytes that it did not before. */
+  readonly fetchTrapAdded = new Emitter<AddressRange>();
   readonly trapsSet = new Emitter();
   private readonly traps: Record<Trap, readonly AddressRange[]> = {
     [Mark.ReadTrap]: [],
@@ -98,11 +99,11 @@ export class Arena {
   setTraps(trap: Trap, ranges: readonly AddressRange[]): void {
     const old = this.traps[trap];
     this.traps[trap] = ranges;
-    const changed = trap === Mark.FetchTrap ? difference(old, ranges) : [];
+    const added = trap === Mark.FetchTrap ? without(ranges, old) : [];
     for (const bank of this.banks) {
       this.markRanges(bank, old, trap, false);
       this.markRanges(bank, ranges, trap, true);
-      for (const range of within(bank, changed)) this.fetchTrapChanged.emit(range);
+      for (const range of within(bank, added)) this.fetchTrapAdded.emit(range);
     }
     this.trapsSet.emit();
   }
@@ -152,12 +153,8 @@ function within({ window, size, start }: Bank, ranges: readonly AddressRange[]):
     });
 }
 
-/** The ranges that are in one list but not in both. */
-function difference(a: readonly AddressRange[], b: readonly AddressRange[]): AddressRange[] {
-  const unmatched = new Map<string, AddressRange>();
+function without(ranges: readonly AddressRange[], others: readonly AddressRange[]): AddressRange[] {
   const key = ({ address, length }: AddressRange): string => `${address},${length}`;
-  const inA = new Set(a.map(key));
-  for (const range of [...a, ...b]) unmatched.set(key(range), range);
-  for (const range of b) if (inA.has(key(range))) unmatched.delete(key(range));
-  return [...unmatched.values()];
+  const excluded = new Set(others.map(key));
+  return ranges.filter((range) => !excluded.has(key(range)));
 }

@@ -106,6 +106,7 @@ export class Core {
   /** Leaves reset: takes SP and PC from the vector table. */
   start(): void {
     this.registers.reset(this.memory.read(0, 4), this.memory.read(4, 4));
+    this.translator?.noteReset();
     this.exceptions.announce('reset');
   }
 

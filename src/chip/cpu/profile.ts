@@ -77,6 +77,13 @@ export class Profile {
     if (targets.size < MAX_TARGETS) targets.add(target);
   }
 
+  /** For when another program has taken the place of the one that was seen. */
+  clear(): void {
+    for (const table of [this.heat, this.seen, this.banks]) table.fill(0);
+    this.jumpTargets.clear();
+  }
+
+  /** An entry is hot. An address that is refused one has to get hot again before the next try. */
   setEntry(address: number, present: boolean): void {
     const index = profileIndex(address);
     this.seen[index] = present ? this.seen[index] | Seen.Entry : this.seen[index] & ~Seen.Entry;

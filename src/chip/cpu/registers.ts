@@ -25,7 +25,7 @@ export enum Slot {
   StackLow = 24,
   /** Cycles left in the burst. */
   Budget = 25,
-  /** Not zero while an enabled exception is pending, whether or not it can be taken. */
+  /** 1 while an enabled exception is pending, whether or not it can be taken; else 0. */
   Pending = 26,
   /** Cycles that the slow path has run up, and that are yet to be charged. */
   Wait = 27,

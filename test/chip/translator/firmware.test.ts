@@ -124,6 +124,9 @@ test('the code cache is bounded', () => {
       main: ldr r4, =functions + 1
             ldr r5, =${functions}
       1:    blx r4; blx r4; blx r4; blx r4
+            @ Compiling is spread out over time.
+            movs r0, #255
+      2:    subs r0, #1; bne 2b
             adds r4, #8
             subs r5, #1
             bne 1b
@@ -134,8 +137,9 @@ test('the code cache is bounded', () => {
   const rigs = pair(imageOf(elf).segments, 2);
   let most = 0;
   while (rigs[1].run(1000) !== 'halted') most = Math.max(most, rigs[1].chip.core.translatedUnits);
-  rigs[0].run(1e6);
-  expect(most).toBeGreaterThan(500);
+  rigs[0].run(1e8);
+  expect(most).toBeGreaterThan(1000);
   expect(most).toBeLessThanOrEqual(1024);
+  expect(rigs[1].chip.core.translatedUnits).toBeLessThan(most);
   expectSame(rigs);
 });

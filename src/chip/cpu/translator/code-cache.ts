@@ -15,7 +15,7 @@ export interface CompiledUnit {
   /** The addresses that it calls, and the table through which it calls each. */
   readonly callees: readonly number[];
   readonly links: WebAssembly.Table;
-  /** What the profile said of each instruction when the unit was made. */
+  /** A digest of what was known of each instruction when the unit was made. */
   readonly guesses: ReadonlyMap<number, number>;
 }
 

@@ -11,6 +11,8 @@ import { compileModule, instantiate } from '../wasm/module.js';
 
 export interface Toolkit extends Knowledge {
   readonly counters: Counters | undefined;
+  /** See `CompiledUnit.guesses`. */
+  guessAt(address: number): number;
   readonly imports: Readonly<Record<Import, unknown>>;
 }
 
@@ -38,7 +40,7 @@ export function compile(address: number, root: number | undefined, toolkit: Tool
     translated: unit.translated,
     callees,
     links,
-    guesses: new Map(unit.addresses.map((at) => [at, profile.summaryOf(at)])),
+    guesses: new Map(unit.addresses.map((at) => [at, toolkit.guessAt(at)])),
   };
 }
 

@@ -20,7 +20,10 @@ function isOnChip(address: number): boolean {
 function attempt(bus: Bus, trap: Trap, address: number, size: Size, value: number): 0 | 1 {
   const { arena } = bus;
   if ((address & (size - 1)) !== 0 || arena.isTrapped(trap, address, size)) return 0;
-  if (!isOnChip(address) && arena.mapped(address) === undefined) return 0;
+  // Any other device may stall, or fail half-way. A store to ROM goes to its device too.
+  const bank = arena.mapped(address);
+  const isMemory = bank !== undefined && (bank.writable || trap === Mark.ReadTrap);
+  if (!isOnChip(address) && !isMemory) return 0;
   const r = arena.words;
   r[Slot.SteadyPc] = NO_STEADY_READ;
   try {

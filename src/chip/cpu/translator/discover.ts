@@ -21,7 +21,7 @@ import {
   transfersOf,
 } from './step.js';
 
-/** Bigger functions take the optimising compiler too long. */
+/** Bigger functions take the compilers too long. Each case of a switch counts as a step. */
 const MAX_UNIT_STEPS = 800;
 /** Keeps the stretch between two budget checks short. */
 const MAX_BLOCK_STEPS = 24;
@@ -69,21 +69,27 @@ export function discover(root: number, knowledge: Knowledge): Unit {
   const leaders = new Set([root]);
   const waiting = [root];
   const lead = (address: number): void => {
-    if (leaders.size === leaders.add(address).size) return;
+    if (leaders.has(address)) return;
+    leaders.add(address);
     waiting.push(address);
     waiting.sort((a, b) => b - a);
   };
   const isWanted = (address: number): boolean => knowledge.profile.has(address, Seen.Wanted);
+  let cases = 0;
   const belongs = (address: number): boolean => {
-    return address === root || (steps.size < MAX_UNIT_STEPS && !knowledge.isTaken(address, root));
+    const hasRoom = steps.size + cases < MAX_UNIT_STEPS;
+    return address === root || (hasRoom && !knowledge.isTaken(address, root));
   };
   // Lowest address first, so that a function too big for one unit is cut into stretches.
   for (let address = waiting.pop(); address !== undefined; address = waiting.pop()) {
     for (let length = 1; !steps.has(address) && belongs(address); length++) {
       const step = reader.read(address);
       steps.set(address, step);
-      if (step === undefined) lead(address);
-      if (step === undefined) break;
+      if (step === undefined) {
+        lead(address);
+        break;
+      }
+      if (step.control === 'switch') cases += step.successors.length;
       const [next] = step.successors;
       if (
         endsBlock(step) ||
@@ -141,22 +147,23 @@ class StepReader {
     const { arena, profile, checksReads } = this.knowledge;
     // Code that has never run is left out: most of it never will, and it slows compiling down.
     if (!profile.has(address, Seen.Run) && address !== this.root) return undefined;
+    // Before decoding, so that setting the same breakpoint again costs no translation.
+    if (arena.isTrapped(Mark.FetchTrap, address, 1)) return undefined;
     const instruction = this.decode(address);
     if (instruction === undefined || !isTranslatable(instruction)) return undefined;
-    if (arena.isTrapped(Mark.FetchTrap, address, 1)) return undefined;
 
     const { op, length } = instruction;
     const transfers = transfersOf(instruction);
     const seen = profile.banks[profileIndex(address)];
     const callsOut = (op === Op.Load || op === Op.Store) && (seen & 1) !== 0;
-    const banks = transfers === 0 || callsOut ? [] : this.banksOf(address, instruction, seen);
+    const banks = transfers === 0 ? [] : this.banksOf(address, instruction, seen);
     if (transfers > 0 && !callsOut && banks.length === 0) return undefined;
     const folds = op === Op.LoadLiteral && !checksReads;
     const literal = folds ? this.constant(literalAddress(address, instruction), 4) : undefined;
 
     const targets = profile.jumpTargets.get(address) ?? new Set();
     const fetchWait = arena.mapped(address)?.window?.wait ?? 0;
-    const dataWait = Math.max(0, ...banks.map(({ id }) => arena.waits[id]));
+    const dataWait = callsOut ? 0 : Math.max(0, ...banks.map(({ id }) => arena.waits[id]));
     const waits = fetchWait * fetchesOf(address, length) + dataWait * transfers;
     return {
       address,

@@ -29,10 +29,13 @@ export function emitData(path: Path, step: Step): void {
     case Op.Adr:
       return path.write(d, i32.const(literalAddress(address, instruction)));
     case Op.Cps:
-    case Op.Msr:
+    case Op.Msr: {
+      const mask = op === Op.Msr ? i32.and(a, i32.const(1)) : b;
       // If anything is pending, unmasking may let it in, which is the interpreter's business.
-      if (op === Op.Msr || imm === 0) path.handOverIf(loadSlot(Slot.Pending), address);
-      return path.emit(storeSlot(Slot.Primask, op === Op.Msr ? i32.and(a, i32.const(1)) : b));
+      const letsIn = i32.gtU(loadSlot(Slot.Pending), mask);
+      if (op === Op.Msr || imm === 0) path.handOverIf(letsIn, address);
+      return path.emit(storeSlot(Slot.Primask, mask));
+    }
     case Op.Mrs:
       return path.write(d, loadSlot(Slot.Primask));
     case Op.Nop:

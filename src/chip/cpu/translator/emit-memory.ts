@@ -32,7 +32,7 @@ export interface MemoryView {
   readonly checksReads: boolean;
 }
 
-const OFFSET = get(Local.Offset);
+const [OFFSET, BUDGET] = [get(Local.Offset), get(UnitLocal.Budget)];
 
 export function emitMemory(path: Path, step: Step, view: MemoryView): void {
   const { instruction } = step;
@@ -45,7 +45,7 @@ export function emitMemory(path: Path, step: Step, view: MemoryView): void {
       ? i32.const(literalAddress(step.address, instruction))
       : i32.add(...operands(path, step));
   const value = op === Op.Store ? path.read(d, step) : i32.const(0);
-  if (step.callsOut) return callOut(path, step, address, value);
+  if (step.callsOut) return callOut(path, step, view, address, value);
   const start = locate(path, step, view, address);
   if (op === Op.Store) path.emit(STORES[size](OFFSET, start, value));
   else path.write(d, LOADS[size][Number(signed)](OFFSET, start));
@@ -92,9 +92,6 @@ function locate(
 ): number {
   const { banks } = step;
   const { waits } = view.arena;
-  const offsetIn = (bank: Bank, from: Code): Code => {
-    return set(Local.Offset, i32.sub(from, i32.const(bank.window?.base ?? 0)));
-  };
   let start = 0;
   if (banks.length === 1) {
     start = banks[0].start;
@@ -112,7 +109,8 @@ function locate(
     ]);
     path.emit(block(found, [arms, path.handOver(step.address)]));
   }
-  checkMarks(path, step, view, start);
+  const marked = isMarked(step, view, start);
+  if (marked !== undefined) path.handOverIf(marked, step.address);
   lastCheck?.(start);
 
   // The step is charged for its slowest bank, so a faster one gets the difference back.
@@ -120,9 +118,13 @@ function locate(
   if (banks.some(({ id }) => waits[id] < slowest)) {
     const saved = i32.sub(i32.const(slowest), get(Local.Wait));
     const refund = i32.mul(saved, i32.const(transfersOf(step.instruction)));
-    path.emit(set(UnitLocal.Budget, i32.add(get(UnitLocal.Budget), refund)));
+    path.emit(set(UnitLocal.Budget, i32.add(BUDGET, refund)));
   }
   return start;
+}
+
+function offsetIn(bank: Bank, address: Code): Code {
+  return set(Local.Offset, i32.sub(address, i32.const(bank.window?.base ?? 0)));
 }
 
 /** Rotating the alignment bits to the top lets one comparison test them and the range. */
@@ -133,14 +135,10 @@ function outside({ instruction }: Step, bank: Bank): Code {
   return i32.gtU(i32.rotr(OFFSET, i32.const(size >> 1)), i32.const(last / size));
 }
 
-function checkMarks(
-  path: Path,
-  step: Step,
-  { arena, checksReads }: MemoryView,
-  start: number,
-): void {
+/** The test for a word that needs the slow path, if one is needed. */
+function isMarked(step: Step, { arena, checksReads }: MemoryView, start: number): Code | undefined {
   const storing = isStore(step.instruction);
-  if (!storing && !checksReads) return;
+  if (!storing && !checksReads) return undefined;
   const index = i32.shrU(OFFSET, i32.const(2));
   const words = transfersOf(step.instruction);
   const tests: Code[] = [];
@@ -155,28 +153,44 @@ function checkMarks(
     );
     done += width;
   }
-  path.handOverIf(
-    tests.reduce((all, test) => i32.or(all, test)),
-    step.address,
-  );
+  return tests.reduce((all, test) => i32.or(all, test));
 }
 
-/** A peripheral sees the exact time, and may shorten the burst. */
-function callOut(path: Path, step: Step, address: Code, value: Code): void {
+/**
+ * An access that may reach a peripheral, which sees the exact time and may shorten the burst.
+ * The banks come first, or a `memcpy` that had once met a peripheral would be slow for good.
+ */
+function callOut(path: Path, step: Step, view: MemoryView, address: Code, value: Code): void {
   const { op, d, size, signed } = step.instruction;
+  const storing = op === Op.Store;
+  const done = {};
   path.charge();
-  const access = op === Op.Store ? Import.DeviceStore : Import.DeviceLoad;
-  const pc = i32.const(step.address);
-  const calling = path.fork();
-  calling.emit(storeSlot(Slot.Budget, get(UnitLocal.Budget)), storeSlot(Slot.Pc, pc));
-  calling.handOverIf(i32.eqz(call(access, address, i32.const(size), value)), step.address);
-  calling.emit(set(UnitLocal.Budget, loadSlot(Slot.Budget)));
-  if (op === Op.Store) return path.emit(calling.code);
+  const inBanks = step.banks.map((bank) => {
+    const access = [
+      storing
+        ? STORES[size](OFFSET, bank.start, value)
+        : set(Local.Target, LOADS[size][0](OFFSET, bank.start)),
+      set(UnitLocal.Budget, i32.sub(BUDGET, i32.const(view.arena.waits[bank.id]))),
+      br(done),
+    ];
+    const marked = isMarked(step, view, bank.start);
+    const ifPlain = marked === undefined ? access : when(i32.eqz(marked), access);
+    return [offsetIn(bank, address), when(i32.eqz(outside(step, bank)), ifPlain)];
+  });
 
-  const differs = i32.or(
+  const pc = i32.const(step.address);
+  const device = storing ? Import.DeviceStore : Import.DeviceLoad;
+  const calling = path.fork();
+  calling.emit(storeSlot(Slot.Budget, BUDGET), storeSlot(Slot.Pc, pc));
+  calling.handOverIf(i32.eqz(call(device, address, i32.const(size), value)), step.address);
+  calling.emit(set(UnitLocal.Budget, loadSlot(Slot.Budget)));
+  if (storing) return path.emit(block(done, [inBanks, calling.code]));
+
+  const unsteady = i32.or(
     i32.xor(loadSlot(Slot.SteadyPc), pc),
     i32.xor(loadSlot(Slot.SteadyAddress), address),
   );
-  path.emit(when(differs, calling.code));
-  path.write(d, extend(loadSlot(Slot.DeviceValue), size, signed));
+  const fromDevice = [when(unsteady, calling.code), set(Local.Target, loadSlot(Slot.DeviceValue))];
+  path.emit(block(done, [inBanks, fromDevice]));
+  path.write(d, extend(get(Local.Target), size, signed));
 }

@@ -17,9 +17,9 @@ export interface Step {
   readonly cycles: number;
   /** What it costs on top if it branches. */
   readonly takenCycles: number;
-  /** Where its data is expected. Any other address goes to the interpreter. */
+  /** Where its data is expected. Any other address goes to the interpreter, unless it calls out. */
   readonly banks: readonly Bank[];
-  /** It has been seen to reach a peripheral, so it calls out to JavaScript. */
+  /** It has been seen to reach a peripheral, so it calls out to JavaScript if not in `banks`. */
   readonly callsOut: boolean;
   /** The value of a literal that is treated as part of the code. */
   readonly literal?: number;

@@ -7,6 +7,7 @@ import { type Profile, profileIndex, Seen } from '../profile.js';
 import { Slot } from '../registers.js';
 import { MAX_COUNTERS } from '../wasm/layout.js';
 import { Import } from './abi.js';
+import { Allowance } from './allowance.js';
 import { CodeCache, type CompiledUnit } from './code-cache.js';
 import { compile } from './compile.js';
 import { Counters } from './counters.js';
@@ -17,8 +18,11 @@ import { Dispatcher } from './dispatcher.js';
 const VOLATILE_CHANGES = 3;
 const MAX_VOLATILE_WORDS = 4096;
 
+/** A unit of this many instructions is given more entries, where a smaller one is copied. */
+const BIG_UNIT_STEPS = 150;
+
 function isBig({ translated }: CompiledUnit): boolean {
-  return translated.size > 150;
+  return translated.size > BIG_UNIT_STEPS;
 }
 
 /** Runs hot code as WebAssembly, with the same results and cycles as the interpreter. */
@@ -32,8 +36,10 @@ export class Translator {
   private readonly cache: CodeCache;
   private readonly counters: Counters;
   private readonly imports: Record<Import, unknown>;
+  private allowance = new Allowance();
+  /** How often translated code has handed over at an address. */
   private readonly exits = new Uint16Array(profileIndex(-1) + 1);
-  /** By arena word. */
+  /** By arena word, how often a change to it has cost a translation. */
   private readonly changes = new Map<number, number>();
 
   constructor(
@@ -56,7 +62,8 @@ export class Translator {
 
     arena.remapped.on(() => this.discard());
     arena.codeChanged.on((range) => this.noteChange(range));
-    arena.fetchTrapChanged.on((range) => this.discard(range));
+    // Code that hands over at a trap that has gone is still right. `review` replaces it if it is hot.
+    arena.fetchTrapAdded.on((range) => this.discard(range));
     arena.trapsSet.on(() => {
       // Once needed it stays, because gdb takes its watchpoints out and back in at every stop.
       if (this.checksReads || !arena.hasTraps(Mark.ReadTrap)) return;
@@ -82,6 +89,15 @@ export class Translator {
     this.counters.deliver(this.observers);
   }
 
+  /** A reset after code has changed most likely starts a new program, so all is learnt afresh. */
+  noteReset(): void {
+    if (this.changes.size === 0) return;
+    this.discard();
+    this.changes.clear();
+    this.profile.clear();
+    this.allowance = new Allowance();
+  }
+
   /** Runs translated code from the PC, which is hot, until the interpreter is needed. */
   run(): void {
     const r = this.arena.words;
@@ -105,40 +121,58 @@ export class Translator {
 
   /** Gives the dispatcher a unit for an address, if it should have one. */
   private provide(pc: number, fromTranslatedCode: boolean): boolean {
-    const { arena, profile, cache, imports, checksReads } = this;
+    const { arena, profile, cache } = this;
     if (cache.list(pc)) return true;
     const owner = cache.ownerOf(pc);
     // From the middle of a unit the interpreter soon comes to one of its entries.
-    if ((owner !== undefined && !fromTranslatedCode) || arena.mapped(pc) === undefined) {
-      profile.setEntry(pc, false);
-      return false;
+    const isNeeded = owner === undefined || fromTranslatedCode;
+    if (isNeeded && arena.mapped(pc) !== undefined && this.mayCompile()) {
+      if (fromTranslatedCode) profile.note(pc, Seen.Wanted);
+      this.translate(pc, owner && (isBig(owner) ? owner.entries[0] : pc));
+      if (cache.list(pc)) return true;
     }
+    profile.setEntry(pc, false);
+    return false;
+  }
+
+  private mayCompile(): boolean {
+    return this.allowance.permits(this.scheduler.now, this.profile.hot);
+  }
+
+  private translate(pc: number, root: number | undefined): void {
+    const { arena, profile, cache, imports, checksReads } = this;
+    // No unit comes near to needing half of the counters.
     if (cache.full || this.counters.used > MAX_COUNTERS / 2) {
       cache.discard(() => true);
       this.flushCounts();
       this.counters.release();
     }
-    if (fromTranslatedCode) profile.note(pc, Seen.Wanted);
-    const root = owner === undefined ? undefined : isBig(owner) ? owner.entries[0] : pc;
     const unit = compile(pc, root, {
       ...{ arena, profile, imports, checksReads },
       counters: this.counting ? this.counters : undefined,
+      guessAt: (address) => this.guessAt(address),
       isVolatile: (at) => (this.changes.get(at >> 2) ?? 0) >= VOLATILE_CHANGES,
       isTaken: (address, by) => {
         const other = cache.ownerOf(address);
         return other !== undefined && other.entries[0] !== by && isBig(other);
       },
     });
+    this.allowance.spend(unit.guesses.size);
     cache.discard(({ entries }) => entries[0] === unit.entries[0]);
     cache.add(unit);
-    // If the address is still no entry, it has to get hot again before the next try.
-    if (!cache.list(pc)) profile.setEntry(pc, false);
-    return true;
   }
 
+  /** A number that changes with anything that would change an instruction's translation. */
+  private guessAt(address: number): number {
+    const trapped = this.arena.isTrapped(Mark.FetchTrap, address, 1);
+    return trapped ? -1 : this.profile.summaryOf(address);
+  }
+
+  /** Discards the units that were made when less was known of the instruction at `pc`. */
   private review(pc: number): void {
-    const summary = this.profile.summaryOf(pc);
-    this.cache.discard(({ guesses }) => (guesses.get(pc) ?? summary) !== summary);
+    if (!this.mayCompile()) return;
+    const guess = this.guessAt(pc);
+    this.cache.discard(({ guesses }) => (guesses.get(pc) ?? guess) !== guess);
   }
 
   private noteChange(range: AddressRange): void {

@@ -6,7 +6,8 @@ export type Label = object;
 export type Code =
   | number
   | readonly Code[]
-  | { readonly opens: number; readonly label?: Label; readonly body: Code; readonly rare?: boolean }
+  | { readonly opens: number; readonly label?: Label; readonly rare?: boolean }
+  | { readonly closes: true }
   | { readonly depthOf: Label }
   | { readonly bytes: Uint8Array };
 
@@ -89,11 +90,16 @@ export const get = (local: number): Code => [0x20, local];
 export const set = (local: number, value: Code): Code => [value, 0x21, local];
 export const select = (test: Code, yes: Code, no: Code): Code => [yes, no, test, 0x1b];
 
-export const block = (label: Label, body: Code): Code => ({ opens: 0x02, label, body });
-export const loop = (label: Label, body: Code): Code => ({ opens: 0x03, label, body });
-export const when = (test: Code, body: Code): Code => [test, { opens: 0x04, body }];
+const CLOSE: Code = { closes: true };
+const openBlock = (label: Label): Code => ({ opens: 0x02, label });
+
+export const block = (label: Label, body: Code): Code => [openBlock(label), body, CLOSE];
+export const loop = (label: Label, body: Code): Code => [{ opens: 0x03, label }, body, CLOSE];
+export const when = (test: Code, body: Code): Code => [test, { opens: 0x04 }, body, CLOSE];
 /** A `when` that the engine may move out of the hot path. */
-export const rarely = (test: Code, body: Code): Code => [test, { opens: 0x04, body, rare: true }];
+export const rarely = (test: Code, body: Code): Code => {
+  return [test, { opens: 0x04, rare: true }, body, CLOSE];
+};
 export const br = (label: Label): Code => [0x0c, { depthOf: label }];
 
 /**
@@ -109,7 +115,9 @@ export function choose(value: Code, cases: readonly (readonly [number, Label])[]
 
 /** Runs `head`, which may branch to any arm. An arm that does not branch runs on into the next. */
 export function ladder(head: Code, arms: readonly (readonly [Label, Code])[]): Code {
-  return arms.reduce<Code>((inner, [label, body]) => [block(label, inner), body], head);
+  // The blocks nest but the tree stays flat: a thousand arms would use up the host's stack.
+  const opening = arms.map(([label]) => openBlock(label)).reverse();
+  return [opening, head, arms.map(([, body]) => [CLOSE, body])];
 }
 
 export const call = (index: number, ...args: Code[]): Code => [args, 0x10, unsigned(index)];

@@ -108,8 +108,11 @@ function flatten(root: Code): { bytes: Uint8Array; rareBranches: number[] } {
     } else if ('opens' in code) {
       if (code.rare) rareBranches.push(length);
       open.push(code.label);
-      visit([code.opens, NO_RESULT, code.body, END]);
+      visit(code.opens);
+      visit(NO_RESULT);
+    } else if ('closes' in code) {
       open.pop();
+      visit(END);
     } else if ('bytes' in code) {
       makeRoom(code.bytes.length);
       bytes.set(code.bytes, length);
