@@ -4,10 +4,8 @@ import { Flow } from '../../../src/chip/cpu/hooks.js';
 import { parseImage } from '../../../src/formats/image.js';
 import { buildFirmware } from '../../support/firmware.js';
 import type { Rig } from '../../support/rig.js';
-import { expectSame, pair, RUN } from './pair.js';
-import { DATA, randomBody, RUNTIMES, seeded } from './random-program.js';
-
-const SEEDS = Number(process.env.FUZZ_RUNS ?? 20);
+import { expectSame, pair, RUN, seeded, seeds } from './pair.js';
+import { DATA, MEMORIES, randomBody, RUNTIMES } from './random-program.js';
 
 function randomPair(seed: number) {
   const random = seeded(seed);
@@ -15,45 +13,51 @@ function randomPair(seed: number) {
   const elf = buildFirmware({ asm, startup: false });
   const { segment, addresses } = randomBody(random, body);
   const { segments } = parseImage(readFileSync(elf), { name: elf });
-  return { random, addresses, rigs: pair([...segments, segment], random.pick([1, 3, 20])) };
+  const externalBus = { strict: false, memories: MEMORIES };
+  const rigs = pair([...segments, segment], random.pick([1, 2, 5]), { externalBus });
+  return { random, addresses, rigs };
 }
 
-function count({ chip }: Rig) {
+/** Counts each instruction and its branches, and how many ran on each engine. */
+function count({ chip }: Rig, total: { interpreted: number; translated: number }) {
   const counts: Record<number, [number, number]> = {};
-  const retiredMany = (address: number, times: number, taken: number) => {
+  const add = (engine: keyof typeof total, address: number, times: number, taken: number) => {
+    total[engine] += times;
     counts[address] ??= [0, 0];
     counts[address][0] += times;
     counts[address][1] += taken;
   };
   chip.core.observe({
-    retired: (address, _, flow) => retiredMany(address, 1, flow === Flow.Next ? 0 : 1),
-    retiredMany,
+    retired: (address, _, flow) => add('interpreted', address, 1, flow === Flow.Next ? 0 : 1),
+    retiredMany: (...counted) => add('translated', ...counted),
   });
   return counts;
 }
 
 describe('random programs end in the same state, cycle for cycle', () => {
-  const seeds = (first: number) => Array.from({ length: SEEDS }, (_, index) => index * 3 + first);
-
-  test.each(seeds(0))('with interrupts, faults and rewritten code: seed %i', (seed) => {
+  test.each(seeds(30))('with interrupts, faults, rewritten code and restores: seed %i', (seed) => {
     const { random, rigs } = randomPair(seed);
-    let translated = 0;
-    for (let slice = 0; slice < 20; slice++) {
-      const cycles = 1 + random.below(4000);
+    const save = () => rigs.map(({ chip }) => chip.sim.state.save());
+    let saved = save();
+    for (let slice = 1; slice <= 20; slice++) {
+      const cycles = 1 + random.below(6000);
       const [want, got] = rigs.map((rig) => rig.run(cycles));
       expect(got).toBe(want);
       expectSame(rigs);
-      translated += rigs[1].chip.core.translatedUnits;
+      if (slice % 8 === 4) saved = save();
+      if (slice % 8 === 7) rigs.forEach(({ chip }, n) => chip.sim.state.restore(saved[n]));
     }
-    expect(translated > 0 || rigs[0].chip.insight.lockup !== null).toBe(true);
   });
 
-  test.each(seeds(1))('with breakpoints and watchpoints: seed %i', (seed) => {
-    const { random, addresses, rigs } = randomPair(seed);
+  test.each(seeds(20))('with breakpoints and watchpoints: seed %i', (seed) => {
+    const { random, addresses, rigs } = randomPair(-seed);
     for (let slice = 0; slice < 60; slice++) {
       if (slice % 10 === 5) {
-        const watched = random.pick([...DATA, 0xee0]) + random.below(32);
-        const [mask, kind, before] = [random.below(3), random.pick([0, 5, 6, 7]), random.below(2)];
+        // DWT functions: off, the PC, reads, writes, and both.
+        const kind = random.pick([0, 4, 5, 6, 7, 7]);
+        const data = random.pick([...DATA, 0xee0, 0x5000_4000]) + random.below(32);
+        const watched = kind === 4 || random.below(6) === 0 ? random.pick(addresses) : data;
+        const [mask, before] = [random.below(6), random.below(2)];
         const breakpoint = random.pick(addresses);
         for (const rig of rigs) {
           rig.write('DCB.DEMCR', 1 << 24);
@@ -80,15 +84,18 @@ describe('random programs end in the same state, cycle for cycle', () => {
     }
   });
 
-  test.each(seeds(2))('and give the same counts for coverage: seed %i', (seed) => {
-    const { rigs } = randomPair(seed);
-    const [want, got] = rigs.map((rig) => {
-      const counts = count(rig);
-      rig.run(30_000);
-      rig.chip.core.flushCounts();
-      return counts;
-    });
-    expect(got).toEqual(want);
-    expectSame(rigs);
-  });
+  test('and give the same counts for coverage, mostly from translated code', () => {
+    const total = { interpreted: 0, translated: 0 };
+    for (const seed of seeds(12)) {
+      const { rigs } = randomPair(~seed << 8);
+      const [want, got] = [count(rigs[0], { ...total }), count(rigs[1], total)];
+      for (const rig of rigs) {
+        rig.run(40_000);
+        rig.chip.core.flushCounts();
+      }
+      expect(got, `seed ${seed}`).toEqual(want);
+      expectSame(rigs);
+    }
+    expect(total.translated).toBeGreaterThan(total.interpreted);
+  }, 600_000);
 });

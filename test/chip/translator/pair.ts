@@ -1,15 +1,37 @@
 import { expect } from 'vitest';
 import { Chip } from '../../../src/chip/chip.js';
+import type { ChipConfig } from '../../../src/chip/config.js';
 import type { Segment } from '../../../src/formats/image.js';
+import { fuzzOptions } from '../../support/fuzz.js';
 import { Rig } from '../../support/rig.js';
 
 /** DHCSR with debug enabled and the core running. */
 export const RUN = 0xa05f_0001;
 
+/** `runs` seeds, or more with FUZZ_RUNS. */
+export function seeds(runs: number) {
+  const { seed, numRuns } = fuzzOptions(runs);
+  return Array.from({ length: numRuns }, (_, index) => seed + index);
+}
+
+export function seeded(seed: number) {
+  let state = Math.imul(seed + 1, 0x9e37_79b9) | 1;
+  const word = () => {
+    state ^= state << 13;
+    state ^= state >>> 17;
+    state ^= state << 5;
+    return state >>> 0;
+  };
+  const below = (limit: number) => (word() >>> 4) % limit;
+  return { word, below, pick: <T>(items: readonly T[]) => items[below(items.length)] };
+}
+
+export type Random = ReturnType<typeof seeded>;
+
 /** The same program on a chip that interprets, and on one that translates at the given heat. */
-export function pair(segments: readonly Segment[], hot: number) {
+export function pair(segments: readonly Segment[], hot: number, config: Partial<ChipConfig> = {}) {
   return [false, true].map((translate) => {
-    const rig = new Rig(new Chip({ translate }));
+    const rig = new Rig(new Chip({ ...config, translate }));
     rig.chip.core.profile.hot = hot;
     rig.chip.load({ segments });
     rig.write('DCB.DHCSR', RUN);
@@ -17,7 +39,7 @@ export function pair(segments: readonly Segment[], hot: number) {
   });
 }
 
-export function stateOf(chip: Chip) {
+function stateOf(chip: Chip) {
   const { values, memories } = chip.sim.state.save();
   const pages = Object.values(memories).flatMap((groups) => groups.flatMap((group) => group ?? []));
   return { ...values, pages: pages.map((page) => page && Buffer.from(page).toString('base64')) };
