@@ -1,3 +1,5 @@
+import { InputError } from '../formats/input-error.js';
+
 /** A place in the queue. Its owner keeps the state; the scheduler keeps only the order. */
 export interface Alarm {
   /** Breaks ties between alarms due in the same cycle. */
@@ -10,6 +12,8 @@ export interface Alarm {
 
 /** Keeps the countdown within a small integer. */
 const LONGEST_BURST = 1 << 29;
+/** Far more than there are alarms. Only damaged state makes one ring again and again. */
+const MAX_RINGS_IN_A_CYCLE = 100_000;
 
 /**
  * Simulated time, in crystal cycles, and the alarms that lie ahead.
@@ -72,8 +76,14 @@ export class Scheduler {
 
   /** Rings every alarm up to `time`, each at its own cycle, and ends at `time`. */
   advanceTo(time: number): void {
-    while (this.next !== undefined && this.nextTime <= time) {
+    for (let rings = 0; this.next !== undefined && this.nextTime <= time;) {
       const alarm = this.next;
+      rings = alarm.time > this.deadline ? 0 : rings + 1;
+      if (rings > MAX_RINGS_IN_A_CYCLE) {
+        throw new InputError(
+          'an event repeats without time passing: the restored state is damaged',
+        );
+      }
       this.jumpTo(alarm.time);
       this.set(alarm, Infinity);
       alarm.ring();

@@ -46,3 +46,13 @@ it('keeps exact time far beyond 32 bits, with no limit on the burst', () => {
   scheduler.beginBurst(Infinity);
   expect(scheduler.now).toBe(2 ** 50 + 1);
 });
+
+it('refuses an alarm that keeps ringing in one cycle, but not one that lets time pass', () => {
+  const scheduler = new Scheduler();
+  let gap = 1;
+  const alarm = scheduler.createAlarm(() => scheduler.set(alarm, scheduler.now + gap));
+  scheduler.set(alarm, 1);
+  scheduler.advanceTo(200_000);
+  gap = 0;
+  expect(() => scheduler.advanceTo(200_001)).toThrow('an event repeats without time passing');
+});
