@@ -9,7 +9,7 @@ export const CORE_TABLES = { start: 0x1000, end: BANK_TABLES.bankAt } as const;
 const PAGES = 2 ** (32 - PAGE_SHIFT);
 const FIRST_BANK = BANK_TABLES.bankAt + PAGES;
 /** Bank numbers are bits of a 16-bit profile, and zero means none. */
-export const MAX_BANKS = 15;
+const MAX_BANKS = 15;
 const WASM_PAGE_SIZE = 1 << 16;
 const TRAPS = [Mark.ReadTrap, Mark.WriteTrap, Mark.FetchTrap] as const;
 

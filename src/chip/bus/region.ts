@@ -9,7 +9,7 @@ export interface MemoryRegion {
   readonly base: number;
 }
 
-export interface Placement {
+interface Placement {
   readonly bank: Bank;
   readonly offset: number;
   readonly bytes: Uint8Array;

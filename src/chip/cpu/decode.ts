@@ -1,5 +1,5 @@
 import type { Size } from '../bus/transfer.js';
-import { type Instruction, Op, PC_IN_LIST } from './instruction.js';
+import { FIRST_WIDE, type Instruction, Op, PC_IN_LIST } from './instruction.js';
 import { Slot } from './registers.js';
 
 /** The value of each letter in a pattern. Bits with the same letter are joined, high first. */
@@ -180,7 +180,7 @@ function lookUp(encoding: number, length: number): Instruction {
   };
 }
 
-const narrow = new Array<Instruction | undefined>(0xe800).fill(undefined);
+const narrow = new Array<Instruction | undefined>(FIRST_WIDE).fill(undefined);
 const wide = new Array<Instruction | undefined>(0x4000).fill(undefined);
 
 export function decodeNarrow(halfword: number): Instruction {

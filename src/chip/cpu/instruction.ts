@@ -112,7 +112,9 @@ export function fetchesOf(address: number, length: number): number {
   return (address & 2) === 0 || length === 4 ? 1 : 0;
 }
 
-/** Whether a first halfword starts a 32-bit instruction. */
+/** A halfword from here up starts a 32-bit instruction. */
+export const FIRST_WIDE = 0xe800;
+
 export function isWide(halfword: number): boolean {
-  return halfword >= 0xe800;
+  return halfword >= FIRST_WIDE;
 }

@@ -1,5 +1,6 @@
 import { BANKS_START, HEAT_START, ROWS, SEEN_START } from './wasm/layout.js';
 
+/** How many computed jumps are remembered, and how many targets of each. */
 const MAX_JUMPS = 4096;
 const MAX_TARGETS = 256;
 /** How far to look for the ends of a function, in bytes. */
@@ -8,6 +9,9 @@ const LONGEST_FUNCTION = 0x4000;
 export function profileIndex(address: number): number {
   return (address >> 1) & (ROWS - 1);
 }
+
+/** In `Profile.banks`, the bit for a device or for nothing at all. */
+export const NO_BANK = 1;
 
 export enum Seen {
   Run = 1,
@@ -31,7 +35,7 @@ export class Profile {
   /** How often a loop, call or return has arrived at an address. */
   readonly heat: Uint16Array;
   readonly seen: Uint8Array;
-  /** For each load or store, a bit for each bank that it has reached; bit 0 for anything else. */
+  /** For each load or store, a bit for each bank that it has reached, and `NO_BANK`. */
   readonly banks: Uint16Array;
   /** Where each computed jump or call has gone. */
   readonly jumpTargets = new Map<number, Set<number>>();

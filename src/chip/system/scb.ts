@@ -20,7 +20,7 @@ const PENDABLE = [
 ] as const;
 
 /** What the SCB reads from, and asks of, the rest of the chip. */
-export interface ScbWiring {
+interface ScbWiring {
   /** The number in IPSR. */
   activeException(): number;
   /** Whether the core is halted with an exception due. */

@@ -1,5 +1,6 @@
 // The interpreter's code for each primitive. Whatever is rare or can fail goes to JavaScript.
 
+import { PAGE_SHIFT } from '../../../sim/paged-bytes.js';
 import { BANK_TABLES } from '../../bus/arena.js';
 import { Mark } from '../../bus/marks.js';
 import { Flow } from '../hooks.js';
@@ -47,9 +48,11 @@ const flow = (kind: Flow): Code => set(L.Flow, i32.const(kind));
 const jump = (target: Code): Code => [set(L.Next, target), br(Exit.jumped)];
 const even = (address: Code): Code => i32.and(address, i32.const(~1));
 
+/** The number of the bank that is mapped at an address, or zero. */
 export const bankOf = (address: Code): Code => {
-  return i32.load8U(i32.shrU(address, i32.const(10)), BANK_TABLES.bankAt);
+  return i32.load8U(i32.shrU(address, i32.const(PAGE_SHIFT)), BANK_TABLES.bankAt);
 };
+/** The word for `Bank` in one of `BANK_TABLES`. */
 export const ofBank = (table: number): Code => i32.load(i32.shl(BANK, TWO), table);
 
 export function markSeen(local: L, seen: Seen): Code {
@@ -143,6 +146,7 @@ function isMarked(offset: Code, storing: boolean, marksStart: number): Code {
   return storing ? i32.ne(mark, i32.const(Mark.Open)) : i32.and(mark, i32.const(Mark.ReadTrap));
 }
 
+/** Checks every word first, so that the slow path can start from nothing. */
 function multiple({ op, variant }: Shape, marksStart: number): Code {
   const storing = op === Op.Stm || op === Op.Push;
   const returns = variant === 1;

@@ -37,13 +37,26 @@ function decode(encoding: number, length: number): Instruction {
  */
 export class Interpreter {
   observers: readonly Observer[] = [];
-  private readonly loop: Callback;
+  /** Made at the first run, so that a server is ready sooner. */
+  private loop: Callback | undefined;
 
   constructor(
-    arena: Arena,
-    slowPath: SlowPath,
+    private readonly arena: Arena,
+    private readonly slowPath: SlowPath,
     private readonly profile: Profile,
-  ) {
+  ) {}
+
+  /**
+   * Runs at least one instruction, and goes on until the budget is spent, or it arrives at hot
+   * code with more than `worthwhile` cycles left.
+   */
+  run(worthwhile: number): void {
+    this.loop ??= this.makeLoop();
+    this.loop(worthwhile, this.profile.hot, this.observers.length);
+  }
+
+  private makeLoop(): Callback {
+    const { arena, slowPath, profile } = this;
     const records = new DataView(arena.memory.buffer, RECORDS_START);
     const callbacks: Record<Import, Callback> = {
       [Import.Fetch]: (address) => slowPath.fetch(address >>> 0),
@@ -56,14 +69,6 @@ export class Interpreter {
     };
     const imports = Object.values(callbacks);
     const module = moduleFor(arena.marksStart, imports.length);
-    this.loop = instantiate(module, { memory: arena.memory, imports })[0] as Callback;
-  }
-
-  /**
-   * Runs at least one instruction, and goes on until the budget is spent, or it arrives at hot
-   * code with more than `worthwhile` cycles left.
-   */
-  run(worthwhile: number): void {
-    this.loop(worthwhile, this.profile.hot, this.observers.length);
+    return instantiate(module, { memory: arena.memory, imports })[0] as Callback;
   }
 }

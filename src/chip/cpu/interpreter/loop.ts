@@ -1,8 +1,10 @@
 // The interpreter's loop: fetch, dispatch to a handler, charge the cycles, and keep the profile.
 
+import { PAGE_SIZE } from '../../../sim/paged-bytes.js';
 import { BANK_TABLES } from '../../bus/arena.js';
 import { Mark } from '../../bus/marks.js';
 import { Flow } from '../hooks.js';
+import { FIRST_WIDE } from '../instruction.js';
 import { Seen } from '../profile.js';
 import { Slot } from '../registers.js';
 import {
@@ -26,7 +28,7 @@ import {
 import { HEAT_START, Local, RECORDS_START } from '../wasm/layout.js';
 import { Exit, Import, LoopLocal as L, rowOf } from './abi.js';
 import { bankOf, field, handler, markSeen, ofBank, seenAt } from './handlers.js';
-import { Field, FIRST_WIDE, RECORD_SIZE, SHAPES, WIDE_RECORDS } from './records.js';
+import { Field, RECORD_SIZE, SHAPES, WIDE_RECORDS } from './records.js';
 
 const [PC, NEXT, LENGTH, ENCODING] = [L.Pc, L.Next, L.Length, L.Encoding].map(get);
 const [CYCLES, FETCH_WAIT, FLOW] = [L.Cycles, L.FetchWait, L.Flow].map(get);
@@ -41,7 +43,7 @@ export function interpreterLoop(marksStart: number): Code {
   const branch = [set(L.Bank, field(Field.Handler)), choose(get(L.Bank), [...labels.entries()])];
   const decode = [call(Import.Decode, ENCODING, LENGTH, get(L.Record)), DROP];
   const begin = [
-    // Code is fetched a word at a time: see `fetchesOf`.
+    // `fetchesOf`, without a branch.
     set(
       L.Cycles,
       i32.mul(FETCH_WAIT, i32.geU(i32.add(LENGTH, i32.xor(i32.and(PC, TWO), TWO)), FOUR)),
@@ -91,7 +93,7 @@ function fetch(marksStart: number): Code {
     set(L.Encoding, i32.load16U(OFFSET, 0)),
     when(i32.ltU(ENCODING, i32.const(FIRST_WIDE)), br(narrow)),
     // The second half may lie in another memory.
-    rarely(i32.eqz(i32.and(i32.add(PC, TWO), i32.const(0x3ff))), br(slow)),
+    rarely(i32.eqz(i32.and(i32.add(PC, TWO), i32.const(PAGE_SIZE - 1))), br(slow)),
     set(L.Encoding, i32.rotr(i32.load(OFFSET, 0), i32.const(16))),
     br(wide),
   ];
@@ -123,6 +125,7 @@ function fetch(marksStart: number): Code {
   ]);
 }
 
+/** Charges the instruction's cycles and moves the PC on. */
 function retire(): Code {
   return [
     storeSlot(Slot.Budget, i32.sub(loadSlot(Slot.Budget), i32.add(CYCLES, field(Field.Cycles)))),
@@ -157,6 +160,7 @@ function heatUp(): Code {
   ];
 }
 
+/** Stops when the budget is spent, or where translated code can take over. */
 function goOn(again: Label): Code {
   return [
     when(i32.ltS(loadSlot(Slot.Budget), ONE), ret(ZERO)),

@@ -18,7 +18,6 @@ export enum Field {
 }
 
 /** 16-bit encodings have a record each. 32-bit ones share this many, which follow. */
-export const FIRST_WIDE = 0xe800;
 export const WIDE_RECORDS = 0x1000;
 
 /** All that a handler is specialised for. `variant` is a condition, or 1 for a POP with PC. */

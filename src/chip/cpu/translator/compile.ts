@@ -1,15 +1,16 @@
 import type { AddressRange } from '../../bus/marks.js';
 import { Seen } from '../profile.js';
+import { LOCALS } from '../wasm/layout.js';
+import { compileModule, instantiate } from '../wasm/module.js';
 import { type Import, IMPORT_TYPES, Type, TYPES } from './abi.js';
 import type { CompiledUnit } from './code-cache.js';
 import type { Counters } from './counters.js';
-import { discover, type Knowledge, type Unit } from './discover.js';
+import { discover, type Unit } from './discover.js';
 import { emitUnit } from './emit-unit.js';
 import { Plan } from './plan.js';
-import { LOCALS } from '../wasm/layout.js';
-import { compileModule, instantiate } from '../wasm/module.js';
+import type { Knowledge } from './step-reader.js';
 
-export interface Toolkit extends Knowledge {
+interface Toolkit extends Knowledge {
   readonly counters: Counters | undefined;
   /** See `CompiledUnit.guesses`. */
   guessAt(address: number): number;
@@ -55,6 +56,7 @@ function enclosingUnit(address: number, toolkit: Toolkit): Unit {
   return discover(address, toolkit);
 }
 
+/** Joins the ranges that touch or overlap. */
 function merge(ranges: readonly AddressRange[]): AddressRange[] {
   const merged: { address: number; length: number }[] = [];
   for (const { address, length } of ranges.toSorted((a, b) => a.address - b.address)) {

@@ -1,6 +1,6 @@
 import type { Observer } from '../hooks.js';
-import { COUNTERS_START, MAX_COUNTERS } from '../wasm/layout.js';
 import { type Code, i32, i64 } from '../wasm/code.js';
+import { COUNTERS_START, MAX_COUNTERS } from '../wasm/layout.js';
 
 /** Instructions that ran in a row, newest first. */
 export interface Trail {

@@ -7,7 +7,7 @@ import { BusError, Master, type Size } from '../../bus/transfer.js';
 import { Slot } from '../registers.js';
 
 /** Gives 0, having done nothing, for an access that the interpreter must make. */
-export type DeviceAccess = (address: number, size: Size, value: number) => 0 | 1;
+type DeviceAccess = (address: number, size: Size, value: number) => 0 | 1;
 
 /** An odd number is no instruction's address. */
 export const NO_STEADY_READ = 1;

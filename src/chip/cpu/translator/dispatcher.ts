@@ -1,8 +1,6 @@
 import type { Arena } from '../../bus/arena.js';
 import { profileIndex } from '../profile.js';
 import { Slot } from '../registers.js';
-import { LOOKUP_START } from '../wasm/layout.js';
-import { Type, TYPES } from './abi.js';
 import {
   br,
   call,
@@ -17,7 +15,9 @@ import {
   storeSlot,
   when,
 } from '../wasm/code.js';
+import { LOOKUP_START } from '../wasm/layout.js';
 import { compileModule, instantiate } from '../wasm/module.js';
+import { Type, TYPES } from './abi.js';
 
 export const MAX_UNITS = 1024;
 
@@ -65,7 +65,7 @@ export class Dispatcher {
     this.arena.words[row + 1] = ((entry === 0 ? 0 : entry * 2 + 1) << 16) | slot;
   }
 
-  isListed(address: number): boolean {
+  private isListed(address: number): boolean {
     return this.arena.words[rowOf(address)] === (address | 1);
   }
 

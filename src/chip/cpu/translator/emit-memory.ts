@@ -6,12 +6,7 @@ import type { Bank } from '../../bus/bank.js';
 import { Mark } from '../../bus/marks.js';
 import { Op, PC_IN_LIST } from '../instruction.js';
 import { Slot } from '../registers.js';
-import { Import, UnitLocal } from './abi.js';
-import { Local } from '../wasm/layout.js';
 import { extend, isSpecialTarget } from '../wasm/alu.js';
-import { guardStack, operands } from './emit-data.js';
-import { type Path, registersIn } from './path.js';
-import { isStore, literalAddress, type Step, transfersOf } from './step.js';
 import {
   block,
   br,
@@ -26,6 +21,11 @@ import {
   storeSlot,
   when,
 } from '../wasm/code.js';
+import { Local } from '../wasm/layout.js';
+import { Import, UnitLocal } from './abi.js';
+import { guardStack, operands } from './emit-data.js';
+import { type Path, registersIn } from './path.js';
+import { isStore, literalAddress, type Step, transfersOf } from './step.js';
 
 export interface MemoryView {
   readonly arena: Arena;

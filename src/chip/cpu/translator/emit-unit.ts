@@ -2,17 +2,6 @@
 
 import { Op } from '../instruction.js';
 import { Slot } from '../registers.js';
-import { Import, UnitLocal, MAX_DEPTH, Type } from './abi.js';
-import { Local } from '../wasm/layout.js';
-import type { Counters } from './counters.js';
-import type { Block } from './discover.js';
-import { emitData, operands } from './emit-data.js';
-import { emitMemory, guardTarget, type MemoryView } from './emit-memory.js';
-import { conditionTest } from '../wasm/flags.js';
-import { Path } from './path.js';
-import type { Plan } from './plan.js';
-import { branchTarget, type Step, transfersOf } from './step.js';
-import { isLevel, type Level } from './structure.js';
 import {
   block,
   br,
@@ -30,6 +19,17 @@ import {
   set,
   when,
 } from '../wasm/code.js';
+import { conditionTest } from '../wasm/flags.js';
+import { Local } from '../wasm/layout.js';
+import { Import, UnitLocal, MAX_DEPTH, Type } from './abi.js';
+import type { Counters } from './counters.js';
+import type { Block } from './discover.js';
+import { emitData, operands } from './emit-data.js';
+import { emitMemory, guardTarget, type MemoryView } from './emit-memory.js';
+import { Path } from './path.js';
+import type { Plan } from './plan.js';
+import { branchTarget, type Step, transfersOf } from './step.js';
+import { isLevel, type Level } from './structure.js';
 
 export interface Surroundings extends MemoryView {
   readonly counters: Counters | undefined;

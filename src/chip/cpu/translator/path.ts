@@ -1,10 +1,10 @@
 import { Slot } from '../registers.js';
+import { type Code, get, i32, loadSlot, rarely, ret, set, storeSlot } from '../wasm/code.js';
+import { FlagBit, type Flags, FLAGS_IN_SLOTS, storeFlags } from '../wasm/flags.js';
 import { UnitLocal } from './abi.js';
 import type { Counters, Trail } from './counters.js';
-import { FlagBit, type Flags, FLAGS_IN_SLOTS, storeFlags } from '../wasm/flags.js';
 import { type BlockPlan, CACHED } from './plan.js';
 import type { Step } from './step.js';
-import { type Code, get, i32, loadSlot, rarely, ret, set, storeSlot } from '../wasm/code.js';
 
 export function registersIn(mask: number): number[] {
   const registers = [];

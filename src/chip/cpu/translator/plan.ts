@@ -1,6 +1,6 @@
 import { Slot } from '../registers.js';
-import type { Block, Unit } from './discover.js';
 import { FlagBit } from '../wasm/flags.js';
+import type { Block, Unit } from './discover.js';
 import { effectsOf } from './step.js';
 import { type Level, Structure } from './structure.js';
 
@@ -10,6 +10,7 @@ export const CACHED = 0xff | (1 << Slot.Sp);
 /** The interpreter finishes each burst from the last budget check, so keep them close. */
 const MAX_UNCHECKED_CYCLES = 40;
 
+/** See `isTight`. */
 const TIGHT_LOOP_STEPS = 120;
 
 export interface BlockPlan {
@@ -65,6 +66,7 @@ export class Plan {
     return plan;
   }
 
+  /** Backwards, so that each block knows how far its successors go without a check. */
   private placeChecks(): void {
     for (const block of this.structure.top.blocks.toReversed()) {
       const plan = this.of(block);
@@ -81,6 +83,7 @@ export class Plan {
     }
   }
 
+  /** Works `live` out backwards and `dirty` forwards, until neither changes. */
   private placeRegisters(): void {
     const { structure } = this;
     const { blocks } = structure.top;

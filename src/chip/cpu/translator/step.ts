@@ -96,6 +96,7 @@ export function effectsOf({ instruction, literal }: Step): { reads: number; writ
     case Op.Nop:
       return { reads: 0, writes: 0 };
     case Op.BranchIf:
+      // Conditions come in pairs: EQ, CS and MI are the first three.
       return { reads: [FlagBit.NZ, FlagBit.C, FlagBit.NZ][d >> 1] ?? FlagBit.All, writes: 0 };
     case Op.AddToPc:
     case Op.Bl:

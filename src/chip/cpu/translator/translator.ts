@@ -17,6 +17,8 @@ import { Dispatcher } from './dispatcher.js';
 /** A word that has cost its translation this often is left to the interpreter. */
 const VOLATILE_CHANGES = 3;
 const MAX_VOLATILE_WORDS = 4096;
+/** A hand-over is hot at this many times the heat of code. */
+const REVIEW_FACTOR = 4;
 
 /** A unit of this many instructions is given more entries, where a smaller one is copied. */
 const BIG_UNIT_STEPS = 150;
@@ -114,7 +116,7 @@ export class Translator {
     }
     const index = profileIndex(r[Slot.Pc]);
     // Where hand-overs themselves get hot, a new guess may do better.
-    if (++this.exits[index] < hot * 4) return;
+    if (++this.exits[index] < hot * REVIEW_FACTOR) return;
     this.exits[index] = 0;
     this.review(r[Slot.Pc] >>> 0);
   }

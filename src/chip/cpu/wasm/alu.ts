@@ -6,12 +6,12 @@ import { carry, type Flags, overflowOf } from './flags.js';
 import { Local } from './layout.js';
 
 /** Where the code goes, and where it has left the flags. */
-export interface Writer {
+interface Writer {
   flags: Flags;
   emit(...code: Code[]): void;
 }
 
-export type AluShape = Pick<Instruction, 'op' | 'size' | 'signed'>;
+type AluShape = Pick<Instruction, 'op' | 'size' | 'signed'>;
 
 const [A, B, RESULT] = [get(Local.A), get(Local.B), get(Local.Result)];
 const ONE = i32.const(1);

@@ -3,14 +3,14 @@ import { type Code, type Label, UNREACHABLE, unsigned } from './code.js';
 /** Every value is an i32, so a type is its numbers of parameters and results. */
 export type Signature = readonly [parameters: number, results: number];
 
-export interface FunctionSpec {
+interface FunctionSpec {
   readonly type: number;
   /** Beyond the parameters. */
   readonly locals: number;
   readonly body: Code;
 }
 
-export interface ModuleSpec {
+interface ModuleSpec {
   readonly types: readonly Signature[];
   /** Whether it imports a table. It always imports the arena. */
   readonly hasTable?: boolean;
@@ -23,7 +23,7 @@ const I32 = 0x7f;
 const END = 0x0b;
 const NO_RESULT = 0x40;
 
-export interface Environment {
+interface Environment {
   readonly memory: WebAssembly.Memory;
   readonly table?: WebAssembly.Table;
   readonly imports: readonly unknown[];
@@ -84,6 +84,7 @@ function name(text: string): Code {
   return vector([...text].map((character) => character.charCodeAt(0)));
 }
 
+/** Gives the bytes, and the offsets of the branches that are seldom taken. */
 function flatten(root: Code): { bytes: Uint8Array; rareBranches: number[] } {
   let bytes = new Uint8Array(1024);
   let length = 0;
@@ -100,7 +101,12 @@ function flatten(root: Code): { bytes: Uint8Array; rareBranches: number[] } {
       makeRoom(1);
       bytes[length++] = code;
     } else if (Array.isArray(code)) {
-      for (let index = 0; index < code.length; index++) visit(code[index] as Code);
+      for (let index = 0; index < code.length; index++) {
+        // Most of the tree is single bytes, which are not worth a call each.
+        const item = code[index] as Code;
+        if (typeof item === 'number' && length < bytes.length) bytes[length++] = item;
+        else visit(item);
+      }
     } else if ('depthOf' in code) {
       const position = open.lastIndexOf(code.depthOf);
       if (position < 0) throw new Error('a branch has no enclosing target');
