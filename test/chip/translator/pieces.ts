@@ -14,6 +14,8 @@ export interface Layout {
 }
 
 const EDGES = [0, 1, 31, 32, 33, 255, 256, 0x7fff_ffff, 0x8000_0000, 0xffff_ffff, 0xffff_8000];
+/** Where the interrupt handler counts its calls. */
+export const TICKS = 0xfe8;
 const UNMAPPED = [0x1000, 0x2000, 0x4008_0000, 0x2000_1000, 0x8000_1000, 0xffff_fffc];
 const [NOP, CPSID, CPSIE, SVC, BX_LR, MOV_PC_LR] = [0xbf00, 0xb672, 0xb662, 0xdf00, 0x4770, 0x46f7];
 const GPIO_DIR = addressOf('GPIO0.DIR');
@@ -33,6 +35,8 @@ const branchIf = (condition: number, by: number) => 0xd000 | (condition << 8) | 
 const branch = (by: number) => 0xe000 | (by & 0x7ff);
 
 type Part = number | Piece;
+/** It may depend on the address of the piece that loads it. */
+type Value = number | ((at: number) => number);
 
 function join(...parts: Part[]): Piece {
   return (at, placeOf) => {
@@ -45,7 +49,7 @@ function join(...parts: Part[]): Piece {
 }
 
 /** `ldr d, [pc]` and a branch over the literal. */
-function constant(d: number, value: number | ((at: number) => number)): Piece {
+function constant(d: number, value: Value): Piece {
   return (at) => {
     const word = typeof value === 'number' ? value : value(at);
     const [load, halves] = [0x4800 | (d << 8), [word & 0xffff, word >>> 16]];
@@ -70,13 +74,17 @@ export function pieceMaker({ below, pick, word }: Random, { base, count, data }:
   const alu = () => 0x4000 | (below(16) << 6) | (low() << 3) | low();
   /** Any load or store at a pointer plus r5. */
   const indexed = () => 0x5000 | (below(8) << 9) | (5 << 6) | (pointer() << 3) | low();
-  /** r5 takes one of two values, as a bit of a register says. */
-  const either = (usual: number, other: number) => {
-    const test = 0x0805 | ((1 + below(8)) << 6) | (low() << 3); // lsrs r5, rN, #n
+  /** r5 takes one of two values, as a low bit of a register says. */
+  const either = (usual: number, other: Value, by = low(), bit = below(8)) => {
+    const test = 0x0805 | ((bit + 1) << 6) | (by << 3); // lsrs r5, by, #bit + 1
     return join(test, constant(5, usual), branchIf(3, 4), constant(5, other));
   };
-  const setRegister = (name: string, values: number[]) => {
-    return join(constant(5, addressOf(name)), movs(4, pick(values)), str(4, 5));
+  /** The same, changing so seldom that the code is translated in between. */
+  const slowly = (usual: number, other: Value) => {
+    return join(constant(5, TICKS), ldr(4, 5), either(usual, other, 4, 2 + below(3)));
+  };
+  const flip = (name: string, usual: number, other: number) => {
+    return join(slowly(usual, other), high(2, 4, 5), constant(5, addressOf(name)), str(4, 5));
   };
   /** Counts in r10, so that the body may change the other registers. */
   const repeat = (body: Piece): Piece => {
@@ -131,9 +139,10 @@ export function pieceMaker({ below, pick, word }: Random, { base, count, data }:
         return repeat(join(poll, constant(5, GPIO_DIR), 0x3001, change));
       },
     ],
-    [0.2, () => setRegister('SYSCON.AHBCLKDIV', [1, 1, 2, 3])],
-    [0.1, () => setRegister('EBCFG.CONFIG', [0, 0x80])],
-    [0.05, () => join(setRegister('RAMCFG.TM', [1]), setRegister('RAMCFG.TM', [0]))],
+    [0.5, () => flip('SYSCON.AHBCLKDIV', 1, pick([2, 3]))],
+    // An idle cycle after each access, which maps the external memories anew.
+    [1, () => repeat(join(flip('EBCFG.CONFIG', 0, 0x80), weighted(accesses)()))],
+    [0.1, () => flip('RAMCFG.TM', 0, 1)],
   ];
 
   /** Flags that are set before two paths join, and that only a fault or a debugger can see. */
@@ -150,15 +159,7 @@ export function pieceMaker({ below, pick, word }: Random, { base, count, data }:
   const rewrites: [number, () => Part][] = [
     // The immediate of the MOVS that follows, by a store that may have met a device too.
     [2, () => join(constant(5, (at) => at + 12), 0x7029, movs(0, 0))], // prettier-ignore
-    [
-      1,
-      (): Piece => {
-        const store = join(0x7029, movs(0, 0), high(0, 8, 0));
-        const test = 0x0805 | ((1 + below(8)) << 6) | (low() << 3);
-        const own = constant(5, (at) => at + 12);
-        return join(test, constant(5, GPIO_DIR), branchIf(3, 4), own, store);
-      },
-    ],
+    [2, () => repeat(join(slowly(GPIO_DIR, (at) => at + 12), 0x7029, movs(0, 0), high(0, 8, 0)))], // prettier-ignore
     // A literal that has been loaded.
     [1, () => join(constant(0, 7), constant(5, (at) => (at - 4) & ~3), str(1, 5))], // prettier-ignore
   ];
@@ -202,7 +203,7 @@ export function pieceMaker({ below, pick, word }: Random, { base, count, data }:
     [4, hiddenFlags],
     [3, () => repeat(join(alu(), weighted(accesses)(), weighted(arithmetic)()))],
     [1, () => join(0x0035, 0x003e, 0x002f)], // swaps r6 and r7
-    [1, () => weighted(rewrites)()],
+    [1.5, () => weighted(rewrites)()],
     [20, (index) => weighted(control)(index)],
   ];
   return (index: number) => join(weighted(kinds)(index));

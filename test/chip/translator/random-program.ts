@@ -1,7 +1,7 @@
 // Random Thumb programs that keep running: they loop, call, fault, take interrupts, reach
 // peripherals and rewrite themselves.
 import type { Random } from './pair.js';
-import { jumpTo, pieceMaker } from './pieces.js';
+import { jumpTo, pieceMaker, TICKS } from './pieces.js';
 
 /** Small, so that accesses run off their ends. The two that touch have different wait states. */
 export const MEMORIES = [
@@ -39,7 +39,7 @@ function runtime(body: number, period: number, data: number) {
       .endm
       fold
       @ Now and then leave whatever loop the program is in.
-      ldr r0, =0xfe8; ldr r1, [r0]; adds r1, #1; str r1, [r0]
+      ldr r0, =${TICKS}; ldr r1, [r0]; adds r1, #1; str r1, [r0]
       lsls r1, #${period < 1000 ? 28 : 31}; beq leave; bx lr
     .thumb_func
     Fault:
