@@ -11,8 +11,8 @@ import type { PortPin } from '../../pads/port-pin.js';
 import { RegisterFile } from '../../registers/register-file.js';
 import { masksOf } from '../../registers/spec.js';
 import type { PeripheralWiring } from '../peripheral.js';
+import { SampledPin } from '../sampled-pin.js';
 import type { BusConnection, BusDevice, ExternalBusConfig } from './config.js';
-import { followInput } from './input-pin.js';
 import { StoredParity } from './parity.js';
 import { placementProblem } from './placement.js';
 import { EBCFG } from './registers.js';
@@ -82,7 +82,7 @@ export class ExternalBus implements Device {
     this.waitLine = new WaitLine(part, wiring.pin('EWAIT'), this.setup, config.strict);
     this.waitLine.changed.on(() => this.retry());
     this.eint = wiring.pin('EINT');
-    followInput(part, this.eint, interrupt);
+    new SampledPin(part, this.eint, { heard: interrupt });
     this.spoilParity = part.input('spoil-parity', (address) => {
       const target = this.targetAt(address);
       if (target !== undefined && isMemory(target)) target.parity.spoil(address - target.base);

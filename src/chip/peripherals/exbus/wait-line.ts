@@ -4,7 +4,7 @@ import type { Channel } from '../../../sim/inputs.js';
 import type { Part } from '../../../sim/part.js';
 import { BusError, BusStall, Master, type Transfer } from '../../bus/transfer.js';
 import type { PortPin } from '../../pads/port-pin.js';
-import { followInput } from './input-pin.js';
+import { SampledPin } from '../sampled-pin.js';
 import { type Setup, TIMEOUT_CYCLES } from './setup.js';
 
 /** Names a stall by the crystal cycle at which it is to end, or null if it has no end. */
@@ -42,7 +42,7 @@ export class WaitLine {
       if (this.outside.stall?.until === until) this.outside.stall = null;
       this.lineChanged();
     });
-    followInput(part, pin, () => this.lineChanged());
+    new SampledPin(part, pin, { heard: () => this.lineChanged() });
   }
 
   /** Whether the chip sees EWAIT low and heeds it. The board pulls a floating EWAIT up. */
