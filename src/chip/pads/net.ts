@@ -20,6 +20,8 @@ export class Listener {
   constructor(
     private readonly pad: { readonly net: Net },
     readonly hear: (reading: Reading) => void,
+    /** It only records, so what it hears can never wake the chip. */
+    private readonly passive: boolean,
   ) {}
 
   get active(): boolean {
@@ -33,7 +35,7 @@ export class Listener {
     // Catch up first, or the listener would hear an edge from before it began.
     if (active) net.refresh();
     this.listening = active;
-    net.countListener(active ? 1 : -1);
+    net.countListener(active ? 1 : -1, this.passive);
   }
 }
 
@@ -41,7 +43,7 @@ export class Listener {
 export class Driver {
   /** Its say in the reading: one bit for each strength and level, and none while it lets go. */
   vote = 0;
-  /** Fires when `watched` may have changed. */
+  /** Fires when `watched` or `heeded` may have changed. */
   readonly watchedChanged = new Emitter();
   private drive: Drive = 'z';
   private reachesPad = true;
@@ -80,6 +82,11 @@ export class Driver {
   /** Whether anything hears the edges that it makes. */
   get watched(): boolean {
     return this.reachesPad && this.pad.net.watched;
+  }
+
+  /** Whether anything might act on them. */
+  get heeded(): boolean {
+    return this.reachesPad && this.pad.net.heeded;
   }
 
   set(value: Drive): void {
@@ -131,12 +138,18 @@ export class Net {
   readonly listeners: Listener[] = [];
   private current = FLOATING;
   private activeListeners = 0;
+  /** How many of those are passive. */
+  private passiveListeners = 0;
   private resolving = false;
 
   constructor(private readonly contended: (outputs: readonly Driver[]) => void) {}
 
   get watched(): boolean {
     return this.activeListeners > 0;
+  }
+
+  get heeded(): boolean {
+    return this.activeListeners > this.passiveListeners;
   }
 
   get reading(): Reading {
@@ -154,10 +167,11 @@ export class Net {
     if (this.recompute()) this.resolve();
   }
 
-  countListener(change: number): void {
-    const was = this.watched;
+  countListener(change: number, passive: boolean): void {
+    const { watched, heeded } = this;
     this.activeListeners += change;
-    if (this.watched !== was) this.announceWatched();
+    if (passive) this.passiveListeners += change;
+    if (this.watched !== watched || this.heeded !== heeded) this.announceWatched();
   }
 
   /** Takes over another net's drivers and listeners, once its pads point here. */
@@ -167,6 +181,7 @@ export class Net {
     this.resolve();
     this.listeners.push(...other.listeners);
     this.activeListeners += other.activeListeners;
+    this.passiveListeners += other.passiveListeners;
     this.announceWatched();
     if (other.current !== this.current) this.tell(other.listeners);
   }

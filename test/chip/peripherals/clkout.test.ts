@@ -55,3 +55,18 @@ describe('CLKOUT', () => {
     expect(rig.pad('CLKOUT').reading).toBe(1);
   });
 });
+
+it('leaves the chip at rest while only a recorder hears it', () => {
+  const rig = new Rig();
+  const { scheduler } = rig.chip.sim;
+  let edges = 0;
+  rig.pad('CLKOUT').listen(() => edges++, { passive: true });
+  rig.enableClocks(13);
+  rig.write('SYSCON.CLKOUTDIV', 10);
+  rig.run(100);
+  expect([edges, scheduler.atRest]).toEqual([20, true]);
+  const listener = rig.pad('CLKOUT').listen(() => {});
+  expect(scheduler.atRest).toBe(false);
+  listener.active = false;
+  expect(scheduler.atRest).toBe(true);
+});
