@@ -8,6 +8,7 @@ import { type FileReader, MemoryFitter, parseAddress } from './memory-fitter.js'
 import { pinName } from './names.js';
 import { BOARD_SCHEMA, BOARD_VERSION, type BoardFile, boardJsonSchema } from './schema.js';
 import { checkStimulus, type PinStimulus } from './stimulus.js';
+import { settingsOf } from './terminal-line.js';
 
 export const MAX_BOARD_FILE_SIZE = 1024 * 1024;
 
@@ -32,11 +33,14 @@ export function parseBoardFile(
   const crystalHz = document.at(['crystal'], () => parseFrequency(crystal));
   const fitter = new MemoryFitter(document, read);
   const memories = file.memories ? fitter.external(file.memories) : DEFAULT_BOARD.memories;
+  const { terminal } = file;
+  if (terminal) document.at(['terminal', 'baud'], () => settingsOf(terminal, crystalHz));
   return {
     crystalHz,
     nvicPriorityOrder: file.nvicPriorityOrder ?? DEFAULT_BOARD.nvicPriorityOrder,
     memories,
     spiMemories: fitter.serial(file.spiMemories),
+    terminal,
     pins: pinLevels(document, file.pins),
     wires: file.wires.map((pins, wire) => {
       return pins.map((pin, index) => document.at(['wires', wire, index], () => pinName(pin)));

@@ -16,6 +16,7 @@ import { exceptionNumber, pinName } from './names.js';
 import { BoardPins } from './pins.js';
 import { SpiMemory, type SpiMemoryOptions } from './spi-memory.js';
 import { checkStimulus, type Stimulus } from './stimulus.js';
+import { describeLine } from './terminal-line.js';
 import { Terminal } from './terminal.js';
 
 /** A board, and the settings that override it. An undefined one is left as it is. */
@@ -69,7 +70,7 @@ export class Board {
 
     const pins = (this.pins = new BoardPins(chip));
     for (const wire of description.wires) pins.wire(wire);
-    const terminal = (this.terminal = new Terminal(chip));
+    const terminal = (this.terminal = new Terminal(chip, { line: description.terminal }));
     for (const memory of description.spiMemories) this.fitSpiMemory(memory);
     const spiBootMemory = (size: number): SpiMemory => this.spiBootMemory(size);
     this.booter = new Booter({ chip, pins, terminal, spiBootMemory });
@@ -97,7 +98,7 @@ export class Board {
 
   get fingerprint(): Fingerprint {
     const { config, externalBus } = this.chip;
-    const { wires } = this.description;
+    const { wires, terminal } = this.description;
     const spiMemories = [...this.spiMemories].map(([select, memory]) => {
       const type = memory.needsWriteEnable ? 'eeprom' : memory.writable ? 'ram' : 'rom';
       return `${type} on ${select} (${formatSize(memory.size)}, ${memory.addressBytes}-byte addresses)`;
@@ -108,6 +109,7 @@ export class Board {
       '--strict': config.externalBus.strict ? 'on' : 'off',
       'external bus': listed(externalBus.connections.map(describeConnection)),
       'SPI memories': listed(spiMemories),
+      ...(terminal && { terminal: describeLine(terminal) }),
       wires: listed(wires.map((wire) => wire.map(pinName).toSorted().join(' to '))),
       devices: listed(this.devices.map(({ name }) => name)),
     };
@@ -124,7 +126,7 @@ export class Board {
    * Gives the image, unless the file was boot records.
    */
   boot(source: BootSource, file?: BootFile, options?: BootOptions): Image | undefined {
-    return this.booter.boot(source, file, options);
+    return this.booter.boot(source, file, { baud: this.description.terminal?.baud, ...options });
   }
 
   /** Acts on the chip as a recorded input, now or at a crystal cycle. Call it between runs. */

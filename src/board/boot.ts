@@ -10,7 +10,7 @@ import { type BootFile, type BootPayload, named, readBootPayload } from './boot-
 import { BootHost } from './boot-host.js';
 import type { BoardPins } from './pins.js';
 import type { SpiMemory } from './spi-memory.js';
-import { settingsOf } from './terminal-line.js';
+import { disagreement, settingsOf } from './terminal-line.js';
 import type { Terminal } from './terminal.js';
 
 /** By the value of the two BOOT_SEL pins. */
@@ -25,6 +25,8 @@ export interface BootOptions {
 /** Where the ROM reads the external bus. */
 const BOOT_MEMORY = 0x6000_0000;
 const FASTEST_BAUD = 230_400;
+/** The ROM sets DIV8. */
+const SAMPLES_PER_BIT = 8;
 /** Below this the ROM cannot set the UART up between the first byte and the second. */
 const LEAST_DIVISOR = 4;
 
@@ -90,9 +92,9 @@ export class Booter {
         return () => memory.program(records);
       }
       case 'uart': {
-        const line = { baud: baud ?? this.exactBaud };
-        settingsOf(line, this.wiring.chip.sim.crystalHz);
-        return () => this.host.serveUart(records, line.baud);
+        const rate = baud ?? this.exactBaud;
+        this.checkBaud(rate);
+        return () => this.host.serveUart(records, rate);
       }
       case 'exbus':
         this.checkBootMemory(payload);
@@ -109,8 +111,18 @@ export class Booter {
   }
 
   private get exactBaud(): number {
+    const undivided = this.wiring.chip.sim.crystalHz / SAMPLES_PER_BIT;
+    return undivided / Math.max(LEAST_DIVISOR, Math.ceil(undivided / FASTEST_BAUD));
+  }
+
+  /** At a rate that it cannot follow, the ROM would wait for ever or store nonsense. */
+  private checkBaud(baud: number): void {
     const { crystalHz } = this.wiring.chip.sim;
-    return crystalHz / 8 / Math.max(LEAST_DIVISOR, Math.ceil(crystalHz / 8 / FASTEST_BAUD));
+    const line = settingsOf({ baud }, crystalHz);
+    const step = SAMPLES_PER_BIT;
+    const bitTime = Math.max(1, Math.round(line.bitTime / step)) * step;
+    const problem = disagreement(line, { ...line, bitTime, step }, crystalHz);
+    if (problem !== undefined) throw new InputError(`a UART boot would fail: ${problem}`);
   }
 
   private checkBootMemory({ records, spans }: BootPayload): void {

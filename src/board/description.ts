@@ -4,6 +4,7 @@ import type { PriorityOrder } from '../chip/system/registers.js';
 import type { Segment } from '../formats/image.js';
 import type { SpiMemoryOptions } from './spi-memory.js';
 import type { PinStimulus, Stimulus } from './stimulus.js';
+import type { FixedLine } from './terminal-line.js';
 
 export interface FittedMemory extends ExternalMemory {
   /** What a ROM holds, at the addresses that the core sees. */
@@ -29,6 +30,8 @@ export interface BoardDescription {
   readonly nvicPriorityOrder: PriorityOrder;
   readonly memories: readonly FittedMemory[];
   readonly spiMemories: readonly SpiMemoryOptions[];
+  /** Absent for a terminal that follows the chip's settings. */
+  readonly terminal?: FixedLine;
   /** The levels that pins have from the start. */
   readonly pins: readonly PinStimulus[];
   /** Each lists the pins that it joins. */

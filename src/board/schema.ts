@@ -36,6 +36,13 @@ const spiMemory = z.strictObject({
   image: z.string().optional().describe('Its contents: a boot file, HEX, S-record or raw bytes'),
 });
 
+const terminal = z.strictObject({
+  baud: z.int().min(1),
+  dataBits: z.int().min(5).max(8).optional().describe('Default: 8'),
+  parity: z.enum(['none', 'odd', 'even', 'mark', 'space']).optional().describe('Default: none'),
+  stopBits: z.literal([1, 1.5, 2]).optional().describe('Default: 1'),
+});
+
 function action<const Name extends string, Shape extends z.ZodRawShape>(
   name: Name,
   help: string,
@@ -88,6 +95,7 @@ export const BOARD_SCHEMA = z
       .optional()
       .describe("Memory on the external bus, in place of the default board's three RAMs"),
     spiMemories: z.array(spiMemory).max(MAX_DEVICES).default([]),
+    terminal: terminal.optional().describe("The far end of the UART. Default: as the chip's line"),
     pins: z.record(z.string(), pinLevel).default({}).describe('The levels that pins start with'),
     wires: z.array(z.array(pin).min(2)).default([]).describe('Each lists the pins that it joins'),
     stimuli: z.array(stimulus).default([]),

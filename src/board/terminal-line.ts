@@ -15,6 +15,10 @@ export interface FixedLine extends Partial<Format> {
 
 export type LineError = 'parity' | 'framing' | 'break';
 
+const PLAIN: Format = { dataBits: 8, parity: 'none', stopBits: 1 };
+/** The most levels that a `Frame` holds. */
+const LONGEST_FRAME = 31;
+
 /** The bit time is in crystal cycles. */
 export function settingsOf(line: FixedLine, crystalHz: number): LineSettings {
   const { baud, dataBits = 8, parity = 'none', stopBits = 1 } = line;
@@ -46,4 +50,49 @@ export function frameOf(
     return { ...frame, levels: frame.levels ^ (1 << (stop - 1)) };
   }
   return frame;
+}
+
+/** For a chip that has yet to learn the rate. Both 8 and 16 samples a bit give it exactly. */
+export function autoBaudLine(clockPeriod: number): LineSettings {
+  return { bitTime: 64 * clockPeriod, ...PLAIN };
+}
+
+/** Leaves the line high after a byte that firmware times, while it works out the divisor. */
+export function withRest(frame: Frame): Frame {
+  const rest = 2 ** LONGEST_FRAME - 2 ** Math.floor(frame.length);
+  return { ...frame, levels: frame.levels | rest, length: LONGEST_FRAME };
+}
+
+/**
+ * Why the terminal and the UART cannot read each other, if they cannot. Times are in crystal
+ * cycles, and `step` is what one more in the divisor adds to the UART's bit.
+ */
+export function disagreement(
+  terminal: LineSettings,
+  uart: LineSettings & { readonly step: number },
+  crystalHz: number,
+): string | undefined {
+  const stop = stopPosition(terminal);
+  if (stop !== stopPosition(uart)) {
+    return `the terminal's frames are ${formatName(terminal)} and the UART's ${formatName(uart)}; change UART LCR`;
+  }
+  // Sampling starts in the middle of a bit, and must not have left it by the stop bit.
+  const offBy = (bitTime: number): number => Math.abs(terminal.bitTime / bitTime - 1);
+  const readable = (bitTime: number): boolean => offBy(bitTime) * (stop + 0.5) < 0.5;
+  if (readable(uart.bitTime)) return undefined;
+  const baud = (bitTime: number): number => Math.round(crystalHz / bitTime);
+  const divisor = Math.min(Math.max(1, Math.round(terminal.bitTime / uart.step)), 0xffff);
+  const remedy = readable(divisor * uart.step)
+    ? `set the divisor to ${divisor}`
+    : 'no divisor is near enough, so choose another rate or crystal';
+  const gap = `${(100 * offBy(uart.bitTime)).toFixed(1)}% off`;
+  return `the terminal runs at ${baud(terminal.bitTime)} baud and the UART at ${baud(uart.bitTime)}, ${gap}; ${remedy}`;
+}
+
+export function describeLine(line: FixedLine): string {
+  return `${line.baud} baud, ${formatName({ ...PLAIN, ...line })}`;
+}
+
+function formatName({ dataBits, parity, stopBits }: Format): string {
+  return `${dataBits}${parity[0].toUpperCase()}${stopBits}`;
 }

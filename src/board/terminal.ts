@@ -14,7 +14,15 @@ import type { ClockEvent } from '../sim/clock.js';
 import { Emitter } from '../sim/emitter.js';
 import type { Channel } from '../sim/inputs.js';
 import type { Part } from '../sim/part.js';
-import { type FixedLine, frameOf, type LineError, settingsOf } from './terminal-line.js';
+import {
+  autoBaudLine,
+  disagreement,
+  type FixedLine,
+  frameOf,
+  type LineError,
+  settingsOf,
+  withRest,
+} from './terminal-line.js';
 import { type Batch, TerminalQueue, textOf } from './terminal-queue.js';
 
 /** The most bytes that may wait to be sent. */
@@ -31,7 +39,7 @@ const SETTLING_TICKS = 2000;
  */
 export type Pace = 'polite' | 'steady' | 'raw';
 
-export interface SendOptions {
+interface SendOptions {
   /** Default: `polite`. */
   readonly pace?: Pace;
   /** `parity` and `framing` spoil each byte. `break` puts one break before the bytes, if any. */
@@ -55,6 +63,8 @@ export class Terminal {
   private readonly part: Part;
   private readonly rxd: PortPin;
   private readonly fixed: LineSettings | undefined;
+  /** Reads TXD, for a terminal with settings of its own. */
+  private readonly sampler: Sampler | undefined;
   private readonly queue: TerminalQueue<Style>;
   private readonly state: { frame: Frame | null };
   /** The end of a frame or, between frames, the time to try the next. */
@@ -86,7 +96,7 @@ export class Terminal {
 
     chip.sim.replayingChanged.on((replaying) => replaying || this.drained.emit());
     chip.uart.readinessChanged.on(() => this.wake());
-    if (this.fixed) this.decodeTxd(this.fixed);
+    if (this.fixed) this.sampler = this.decodeTxd(this.fixed);
     else chip.uart.transmitter.sent.on((byte) => this.output.emit(byte));
   }
 
@@ -107,7 +117,12 @@ export class Terminal {
 
   /** The bytes that the UART would still send with no more help from firmware. */
   get outputInFlight(): number[] {
-    return this.chip.uart.transmitter.inFlight;
+    const { fixed, sampler } = this;
+    const { inFlight } = this.chip.uart.transmitter;
+    if (fixed === undefined || inFlight.length === 0) return inFlight;
+    if (!this.checkAgreement(fixed)) return [];
+    // It has taken the byte by the middle of the stop bit.
+    return sampler?.inFrame ? inFlight : inFlight.slice(1);
   }
 
   /** Queues bytes as a recorded input, now or at a crystal cycle. Call it between runs. */
@@ -195,14 +210,26 @@ export class Terminal {
     return !this.rxd.selected || (pace === 'polite' && uart.receiver.full) ? Infinity : settled;
   }
 
-  private start({ error, line = this.fixed ?? this.followed }: Style): void {
+  private start({ pace, error, line: given = this.fixed }: Style): void {
+    const { uart } = this.chip;
+    const line = given ?? (uart.measuringRate ? autoBaudLine(uart.clock.period) : this.followed);
+    if (given && uart.expectsOwnRate) this.checkAgreement(given);
     if (error === 'parity' && line.parity === 'none') {
       const message = 'a byte cannot have a parity error, as the line has no parity bit';
       this.part.warnOnce('parity', `${message}; set PES in UART LCR`);
     }
     const frame = frameOf(this.queue.take(), error, line, this.chip.sim.now);
-    this.state.frame = frame;
-    this.turn.at(endOf(frame));
+    this.state.frame = uart.measuringRate && pace !== 'raw' ? withRest(frame) : frame;
+    this.turn.at(endOf(this.state.frame));
+  }
+
+  /** Warns if the UART is not set up for this line. */
+  private checkAgreement(line: LineSettings): boolean {
+    const { uart, sim } = this.chip;
+    const step = uart.samplesPerBit * uart.clock.period;
+    const problem = disagreement(line, { ...this.followed, step }, sim.crystalHz);
+    if (problem !== undefined) this.part.warnOnce('line', `bytes are garbled: ${problem}`);
+    return problem === undefined;
   }
 
   /** The UART's settings, in crystal cycles. A divisor of 0 is taken as 1. */
@@ -212,7 +239,7 @@ export class Terminal {
   }
 
   /** With settings of its own it reads the pin, so a wrong rate garbles and bit-banging works. */
-  private decodeTxd(line: LineSettings): void {
+  private decodeTxd(line: LineSettings): Sampler {
     const sampler = new Sampler(this.part, {
       settings: () => line,
       received: (character) => {
@@ -221,5 +248,7 @@ export class Terminal {
     });
     const { pad } = this.chip.pads.function('TXD');
     pad.listen((reading) => sampler.setLevel(reading === 0 ? 0 : 1));
+    this.chip.uart.transmitter.sent.on(() => this.checkAgreement(line));
+    return sampler;
   }
 }

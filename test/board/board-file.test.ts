@@ -32,6 +32,12 @@ describe('a board file', () => {
     expect(parse('{"version": 1}')).toEqual(DEFAULT_BOARD);
   });
 
+  it('gives the terminal settings of its own', () => {
+    const description = parse(withKeys({ terminal: { baud: 9600, parity: 'Even' } }));
+    expect(new Board({ description }).fingerprint.terminal).toBe('9600 baud, 8E1');
+    expect(() => parse(withKeys({ terminal: { baud: 5_000_000 } }))).toThrow('terminal.baud');
+  });
+
   it('of version 1 builds the board that it describes', () => {
     const description = parse(FIXTURE);
     expect(description).toMatchObject({

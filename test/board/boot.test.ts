@@ -185,6 +185,33 @@ describe('the UART', () => {
     expectBooted(rig, bytes);
   });
 
+  it('is refused at 230,400 baud from 8 MHz, which no divisor gives', () => {
+    const description = { ...DEFAULT_BOARD, terminal: { baud: 230_400 } };
+    expect(() => new Board({ description }).boot('uart', SMALL)).toThrow(
+      'runs at 230400 baud and the UART at 250000, 8.5% off; no divisor is near enough',
+    );
+  });
+
+  describe('takes records that are typed at the terminal', () => {
+    function bootByHand(terminal?: { baud: number }) {
+      const { board, rig } = bench({ description: { ...DEFAULT_BOARD, terminal } });
+      board.boot('uart');
+      board.terminal.send(encodeBootRecords([{ address: 0, bytes: SMALL.bytes }], { uart: true }));
+      rig.run(1_000_000);
+      return rig;
+    }
+
+    it.each([undefined, { baud: 115_200 }])('at %o', (terminal) => {
+      const rig = bootByHand(terminal);
+      expectBooted(rig, SMALL.bytes);
+      expect(rig.warnings).toEqual([]);
+    });
+
+    it('and says why 230,400 baud garbles them', () => {
+      expect(bootByHand({ baud: 230_400 }).warnings[0]).toContain('no divisor is near enough');
+    });
+  });
+
   it('keeps input that waits for the program', () => {
     const { board, rig } = bench();
     board.stimulate({ action: 'uart', text: 'hi' });

@@ -182,3 +182,25 @@ describe('receiving', () => {
     (line) => expect(() => new Terminal(new Chip(), { line })).toThrow(InputError),
   );
 });
+
+describe('a terminal that disagrees with the UART', () => {
+  it.each([
+    [{ baud: 9600 }, 'at 9600 baud and the UART at 125000, 1202.1% off; set the divisor to 52'],
+    [{ baud: 125_000, parity: 'even' }, "frames are 8E1 and the UART's 8N1"],
+  ] as const)('says so, at %o', (line, message) => {
+    const rig = new UartRig(line).setUp();
+    rig.transmit(0x41, 0x42);
+    rig.run(3 * FRAME);
+    expect(rig.warnings).toEqual([expect.stringContaining(message)]);
+  });
+
+  it('by 4% reads each byte once, wherever the run ends', () => {
+    const rig = new UartRig({ baud: 130_000 }).setUp();
+    rig.transmit(0x41, 0x42);
+    for (let cycle = 0; cycle < 3 * FRAME; cycle += 8) {
+      expect([...rig.output, ...rig.terminal.outputInFlight]).toEqual([0x41, 0x42]);
+      rig.run(8);
+    }
+    expect(rig.warnings).toEqual([]);
+  });
+});

@@ -1,7 +1,7 @@
 import { hex } from '../../formats/hex.js';
 import type { Part } from '../../sim/part.js';
 import { type Device, Master, sizeMask, type Transfer } from '../bus/transfer.js';
-import { bitsWithAccess, type BlockSpec, maskOf, type RegisterSpec } from './spec.js';
+import { type BlockSpec, maskOf, type RegisterSpec } from './spec.js';
 
 /** What a register does beyond holding a value. `index` is the element of an array register. */
 export interface RegisterHooks {
@@ -15,6 +15,8 @@ export interface RegisterHooks {
   write?(value: number, index: number, master: Master): void;
   /** Follows a write, stored or not. */
   afterWrite?(previous: number): void;
+  /** Whether firmware may just now be relying on a `numeric` register to drop the carry. */
+  mayWrap?(): boolean;
   /** Says whether this register is the one at its offset just now. */
   selected?(this: void): boolean;
 }
@@ -96,6 +98,7 @@ export class RegisterFile<Name extends string = string> implements Device {
     const keeps = size < 4 && !spec.writeEffect && !spec.readEffect;
     const kept = keeps ? this.peek(name, index) & stored & ~lanes : 0;
     const value = ((((data << shift) & lanes) | kept) & register.writable) >>> 0;
+    if (spec.numeric && size === 4) this.checkFits(register, data >>> 0);
 
     const previous = this.values[name];
     if (hooks.write) hooks.write(value, index, master);
@@ -103,38 +106,48 @@ export class RegisterFile<Name extends string = string> implements Device {
     hooks.afterWrite?.(previous);
   }
 
+  /** All ones is taken to mean the largest value. */
+  private checkFits({ name, hooks, writable }: Register<Name>, data: number): void {
+    if (data <= writable || data === 0xffff_ffff || hooks.mayWrap?.()) return;
+    const { part } = this;
+    const loss = `${data} does not fit in ${part.name} ${name} and became ${data & writable}`;
+    part.warn('too-large', `${loss}; the most that it holds is ${writable}`);
+  }
+
+  /** One clock that is off is one mistake, however many writes it swallows. */
   private warnGated(name: Name, master: Master): void {
     const { part } = this;
+    const message = `write to ${part.name} ${name} ignored: its clock is off; set its bit in SYSCON AHBCLKCTRL first`;
+    if (master === Master.Core) part.warnOnce('gated', message);
     // Only a debugger can write while deep sleep has stopped every clock.
-    const sleep = master === Master.Core ? '' : ', or wake the core if it is in deep sleep';
-    const remedy = `set its bit in SYSCON AHBCLKCTRL first${sleep}`;
-    part.warn('gated', `write to ${part.name} ${name} ignored: its clock is off; ${remedy}`);
+    else part.warn('gated-probe', `${message}, or wake the core if it is in deep sleep`);
   }
 
   private add(name: Name, spec: RegisterSpec, hooks: RegisterHooks): void {
-    let used = 0;
+    let [used, writable, stored] = [0, 0, 0];
     for (const field of Object.values(spec.fields)) {
-      if (used & maskOf(field)) throw new Error(`fields of ${this.spec.name} ${name} overlap`);
-      used |= maskOf(field);
+      const mask = maskOf(field);
+      if (used & mask) throw new Error(`fields of ${this.spec.name} ${name} overlap`);
+      const access = field.access ?? spec.access;
+      used |= mask;
+      if (access !== 'read-only') writable |= mask;
+      if (access === 'read-write') stored |= mask;
     }
-    const writable = bitsWithAccess(spec, 'read-write', 'write-only');
-    const stored = bitsWithAccess(spec, 'read-write');
-    const register = { name, spec, hooks, writable, stored };
+    const register = { name, spec, hooks, writable: writable >>> 0, stored: stored >>> 0 };
     this.byName.set(name, register);
+    if (spec.access !== 'write-only') this.enter(this.readers, register);
+    if (spec.access !== 'read-only') this.enter(this.writers, register);
+  }
 
-    const tables = {
-      'read-write': [this.readers, this.writers],
-      'read-only': [this.readers],
-      'write-only': [this.writers],
-    }[spec.access];
-    for (const table of tables) {
-      const first = spec.offset >> 2;
-      const sharers = [...(table[first] ?? []), register];
-      if (sharers.length > 1 && sharers.some((other) => !other.hooks.selected)) {
-        throw new Error(`${this.spec.name} ${name} overlaps ${sharers[0].name}`);
-      }
-      for (let index = 0; index < (spec.count ?? 1); index++) table[first + index] = sharers;
+  private enter(table: (Register<Name>[] | undefined)[], register: Register<Name>): void {
+    const first = register.spec.offset >> 2;
+    const end = first + (register.spec.count ?? 1);
+    const sharers = [...(table[first] ?? []), register];
+    if (sharers.length > 1 && sharers.some((other) => !other.hooks.selected)) {
+      throw new Error(`${this.spec.name} ${register.name} overlaps ${sharers[0].name}`);
     }
+    if (table.length < end) table.length = end;
+    table.fill(sharers, first, end);
   }
 
   private find(

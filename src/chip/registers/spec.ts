@@ -25,6 +25,8 @@ export interface RegisterSpec {
   readonly writeEffect?: 'oneToClear' | 'oneToSet';
   /** Set where a read changes something, such as popping a FIFO. */
   readonly readEffect?: boolean;
+  /** Set where the register is one number, so that a value too large for it is a mistake. */
+  readonly numeric?: boolean;
   /** The core reads zero here and cannot write. */
   readonly debugOnly?: boolean;
 }
@@ -46,7 +48,7 @@ export function bits(msb: number, lsb: number, help: string, access?: Access): F
 }
 
 export function maskOf({ lsb, width }: FieldSpec): number {
-  return (2 ** width - 1) * 2 ** lsb;
+  return ((-1 >>> (32 - width)) << lsb) >>> 0;
 }
 
 export function fieldOf(value: number, field: FieldSpec): number {
@@ -60,13 +62,4 @@ export function masksOf<Field extends string>(register: {
   const fields = Object.entries<FieldSpec>(register.fields);
   const masks = fields.map(([name, field]) => [name, maskOf(field)]);
   return Object.fromEntries(masks) as Record<Field, number>;
-}
-
-/** The bits of the fields whose access is among those given. */
-export function bitsWithAccess(register: RegisterSpec, ...accesses: Access[]): number {
-  let mask = 0;
-  for (const field of Object.values(register.fields)) {
-    if (accesses.includes(field.access ?? register.access)) mask |= maskOf(field);
-  }
-  return mask >>> 0;
 }

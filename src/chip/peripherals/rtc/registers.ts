@@ -26,6 +26,7 @@ export const RTC = {
       offset: 0x04,
       access: 'read-write',
       reset: 800_000,
+      numeric: true,
       help: 'Prescaler',
       fields: { CNT: bits(23, 0, 'System clock cycles in each step of TIM') },
     },

@@ -53,6 +53,7 @@ export const SSP = {
       offset: 0x10,
       access: 'read-write',
       reset: 1,
+      numeric: true,
       help: 'Clock prescaler',
       fields: { CNT: bits(7, 0, 'An even divisor, 2 to 254') },
     },

@@ -49,8 +49,10 @@ export function timerSpec(width: 16 | 32): BlockSpec<TimerRegister> {
   };
   const count = (offset: number, help: string, fieldHelp: string): RegisterSpec =>
     register(offset, help, { COUNT: bits(width - 1, 0, fieldHelp) });
-  const match = (n: number): RegisterSpec =>
-    count(0x18 + 4 * n, `Match value ${n}`, `Channel ${n} acts when TC arrives here`);
+  const match = (n: number): RegisterSpec => ({
+    ...count(0x18 + 4 * n, `Match value ${n}`, `Channel ${n} acts when TC arrives here`),
+    numeric: true,
+  });
 
   return {
     name: `TIMER${width}`,
@@ -65,9 +67,12 @@ export function timerSpec(width: 16 | 32): BlockSpec<TimerRegister> {
       },
       TCR: register(0x04, 'Starts, stops and zeroes the timer', TCR_FIELDS),
       TC: count(0x08, 'The counter', 'Goes up once in PR + 1 clocks'),
-      PR: register(0x0c, 'The prescaler limit', {
-        DIVISOR: bits(width - 1, 0, 'Clocks for each step of TC, less 1'),
-      }),
+      PR: {
+        ...register(0x0c, 'The prescaler limit', {
+          DIVISOR: bits(width - 1, 0, 'Clocks for each step of TC, less 1'),
+        }),
+        numeric: true,
+      },
       PC: count(0x10, 'The prescale counter', 'Runs from 0 to PR'),
       MCR: register(
         0x14,

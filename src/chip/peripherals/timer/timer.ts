@@ -1,4 +1,5 @@
 import type { Clock, ClockEvent } from '../../../sim/clock.js';
+import { Emitter } from '../../../sim/emitter.js';
 import type { Level } from '../../pads/net.js';
 import { RegisterFile, type RegisterHooks } from '../../registers/register-file.js';
 import type { PeripheralWiring } from '../peripheral.js';
@@ -16,6 +17,8 @@ const EXTERNAL_STATES = 0xf;
 /** One of the four timers. It costs an event only to raise its interrupt or for a watched pin. */
 export class Timer {
   readonly registers: RegisterFile<TimerRegister>;
+  /** Fires after a write that changes how it counts or captures. */
+  readonly reconfigured = new Emitter();
   private readonly counter: Counter;
   private readonly outputs: Outputs;
   private readonly input: Input;
@@ -42,6 +45,12 @@ export class Timer {
 
   get clock(): Clock {
     return this.wiring.part.clock;
+  }
+
+  /** Whether it is set to time edges on RXD, as TIMER32A is for auto-baud. */
+  get timesRxd(): boolean {
+    const auto = (this.registers.values.CTCR & CTCR.AUTO) !== 0;
+    return auto && this.capturedEdges !== 0 && this.clock.running;
   }
 
   /** While the UART's LIN mode has the timer, it neither counts nor captures by its own settings. */
@@ -77,6 +86,10 @@ export class Timer {
     });
     const rule = (name: TimerRegister): RegisterHooks =>
       editing((_, value) => (this.registers.values[name] = value));
+    // Firmware moves the match of a running timer on by adding to it.
+    const match = (name: TimerRegister): RegisterHooks => {
+      return { ...rule(name), mayWrap: () => this.counter.enabled };
+    };
     const checked = (hooks: RegisterHooks): RegisterHooks => {
       return { ...hooks, afterWrite: () => this.checkSetUp() };
     };
@@ -107,10 +120,10 @@ export class Timer {
       PWMC: checked(rule('PWMC')),
       PR: rule('PR'),
       MCR: rule('MCR'),
-      MR0: rule('MR0'),
-      MR1: rule('MR1'),
-      MR2: rule('MR2'),
-      MR3: rule('MR3'),
+      MR0: match('MR0'),
+      MR1: match('MR1'),
+      MR2: match('MR2'),
+      MR3: match('MR3'),
       MOCR: rule('MOCR'),
     };
   }
@@ -135,6 +148,7 @@ export class Timer {
     this.updateInterrupt();
     this.outputs.update();
     this.input.update();
+    this.reconfigured.emit();
   }
 
   /** Once the line is up, more flags change nothing outside, so they need no events. */

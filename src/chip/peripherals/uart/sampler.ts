@@ -50,6 +50,10 @@ export class Sampler {
     return this.state.level;
   }
 
+  get inFrame(): boolean {
+    return this.state.frame !== null;
+  }
+
   setLevel(level: Level): void {
     const { state } = this;
     if (level === state.level) return;

@@ -1,3 +1,4 @@
+import { hex } from '../../../formats/hex.js';
 import type { Clock } from '../../../sim/clock.js';
 import { Emitter } from '../../../sim/emitter.js';
 import type { Part } from '../../../sim/part.js';
@@ -8,7 +9,7 @@ import type { Timer } from '../timer/timer.js';
 import type { LineSettings } from './frame.js';
 import { Interrupts } from './interrupts.js';
 import { Lin } from './lin.js';
-import { bitTimeOf, lineSettingsOf } from './line-settings.js';
+import { bitTimeOf, dataBitsOf, lineSettingsOf, samplesPerBitOf } from './line-settings.js';
 import { Modem } from './modem.js';
 import { ReceiveLine } from './receive-line.js';
 import { Receiver } from './receiver.js';
@@ -35,7 +36,7 @@ export class Uart {
 
   constructor(
     wiring: PeripheralWiring,
-    readonly timer32a: Timer,
+    private readonly timer32a: Timer,
   ) {
     const { part, pin } = wiring;
     this.part = part;
@@ -58,6 +59,7 @@ export class Uart {
     this.interrupts = new Interrupts(wiring, values, { transmitter, receiver, modem, lin });
 
     timer32a.clock.changed.on(() => transmitter.update());
+    timer32a.reconfigured.on(() => this.measuringRate && this.noteSetUp());
     part.clock.changed.on(() => this.readinessChanged.emit());
     rxd.switched.on(() => this.noteSetUp());
   }
@@ -71,12 +73,29 @@ export class Uart {
     return lineSettingsOf(this.registers.values);
   }
 
-  /** The tick of the last change to a set-up that can receive; `undefined` while there is none. */
+  get samplesPerBit(): number {
+    return samplesPerBitOf(this.registers.values);
+  }
+
+  /** The tick of the last change to a set-up that awaits input; `undefined` while there is none. */
   get setUpAt(): number | undefined {
+    return this.canReceive || this.measuringRate ? this.setUp.changedAt : undefined;
+  }
+
+  /** Auto-baud: the receiver is deaf, and TIMER32A waits for a byte to time. */
+  get measuringRate(): boolean {
+    return this.clock.running && !this.canReceive && this.timer32a.timesRxd;
+  }
+
+  /** Whether a byte on RXD is read at the rate in DLL and DLM. LIN finds the rate for itself. */
+  get expectsOwnRate(): boolean {
+    return this.canReceive && !this.lin.enabled;
+  }
+
+  private get canReceive(): boolean {
     const { values } = this.registers;
     const usable = this.setUp.begun && bitTimeOf(values) !== 0 && this.clock.running;
-    const deaf = this.divisorLatched || (values.MCR & MCR.LB) !== 0;
-    return usable && !deaf ? this.setUp.changedAt : undefined;
+    return usable && !this.divisorLatched && !(values.MCR & MCR.LB);
   }
 
   private get divisorLatched(): boolean {
@@ -99,7 +118,7 @@ export class Uart {
           this.readinessChanged.emit();
         },
       },
-      THR: { selected: unlatched, write: (byte) => this.transmitter.write(byte) },
+      THR: { selected: unlatched, write: (byte) => this.send(byte) },
       DLL: divisor('DLL'),
       DLM: divisor('DLM'),
       IE: { selected: unlatched, afterWrite: () => this.interrupts.update() },
@@ -113,6 +132,7 @@ export class Uart {
       LSR: {
         read: () => this.receiver.status | this.transmitter.status,
         afterRead: () => {
+          if (this.divisorLatched) this.warnOfLatch();
           if (this.receiver.alert) this.acknowledge(this.receiver);
         },
         readIsHarmless: () => !this.receiver.alert,
@@ -127,6 +147,24 @@ export class Uart {
         },
       },
     };
+  }
+
+  private send(byte: number): void {
+    const dataBits = dataBitsOf(this.registers.values);
+    if (!this.setUp.begun) {
+      const remedy = 'set LCR first: to 0x80 (DLAB) to reach the divisor, and then to 3 for 8N1';
+      this.part.warnOnce('format', `UART THR is written before any rate or format; ${remedy}`);
+    } else if (byte >> dataBits !== 0) {
+      const loss = `${hex(byte, 2)} loses its high bits: the UART sends ${dataBits} data bits`;
+      this.part.warnOnce('word-length', `${loss}; set WLS in UART LCR to 3 for 8`);
+    }
+    this.transmitter.write(byte);
+  }
+
+  /** Only firmware that means to send or receive looks at LSR. */
+  private warnOfLatch(): void {
+    const effect = 'so THR, RBR and IE are out of reach, and writes to them change the divisor';
+    this.part.warnOnce('dlab', `DLAB is still set in UART LCR, ${effect}; clear it`);
   }
 
   private acknowledge(source: { acknowledge(): void }): void {

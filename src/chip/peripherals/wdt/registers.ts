@@ -19,6 +19,7 @@ export const WDT = {
       offset: 0x04,
       access: 'read-write',
       reset: 0xff,
+      numeric: true,
       help: 'Timeout',
       fields: { COUNT: bits(23, 0, 'Cycles from a feed to the timeout; at least 255') },
     },

@@ -27,7 +27,7 @@ describe('frames on TXD', () => {
     rig.run(1);
     expect(rig.read('UART.LSR')).toBe(0x60);
     expect(rig.output).toEqual([data, data]);
-    expect(rig.warnings).toEqual([]);
+    expect(rig.warnings).toEqual(data === 0xc5 ? [] : [expect.stringContaining('high bits')]);
   });
 
   it.each([
@@ -117,7 +117,14 @@ describe('the transmit FIFO', () => {
 describe('mistakes that keep bytes from the terminal', () => {
   it.each<[string, (rig: UartRig) => void, RegExp]>([
     ['TXD left to GPIO', (rig) => rig.write('IOCON.TXD_GPIO2_4', 0x8), /FUNC in IOCON TXD/],
-    ['TXEN left off', (rig) => rig.write('SYSCON.PRESETCTRL', 0x2), /0x80 to UART TER/],
+    [
+      'TXEN left off',
+      (rig) => {
+        rig.write('SYSCON.PRESETCTRL', 0x2);
+        rig.setLine(0x03, 4);
+      },
+      /0x80 to UART TER/,
+    ],
     ['a divisor of 0', (rig) => rig.setLine(0x03, 0), /divisor is 0; set LCR.DLAB/],
     ['auto-CTS without its pin', (rig) => rig.write('UART.MCR', 0x80), /FUNC in IOCON CTSN/],
   ])('%s', (_, spoil, remedy) => {
