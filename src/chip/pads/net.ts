@@ -164,7 +164,8 @@ export class Net {
 
   /** Brings computed drivers up to date. */
   refresh(): void {
-    if (this.recompute()) this.resolve();
+    // Listeners often look at the pin that they hear, and `resolve` looks again after them.
+    if (!this.resolving && this.recompute()) this.resolve();
   }
 
   countListener(change: number, passive: boolean): void {
@@ -226,7 +227,7 @@ export class Net {
   }
 
   private combine(): number {
-    this.recompute();
+    if (this.computed.length > 0) this.recompute();
     const { drivers } = this;
     let votes = 0;
     for (let at = 0; at < drivers.length; at++) votes |= drivers[at].vote;

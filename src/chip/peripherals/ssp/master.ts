@@ -83,7 +83,7 @@ export class SspMaster {
   }
 
   private get freeRunning(): boolean {
-    return this.enabled && (this.port.control() & CR1.SCKON) !== 0;
+    return (this.port.control() & CR1.SCKON) !== 0 && this.enabled;
   }
 
   private get format(): Format {
@@ -129,7 +129,8 @@ export class SspMaster {
     const sampling = (format.restingClock ^ (step & 1)) === format.samplingClock;
     // The input is taken before the edge, which a slave may answer in the same cycle.
     if (sampling) frame.incoming = (frame.incoming << 1) | this.input();
-    this.sclk.update();
+    // SCLK is worked out when it is read. Its first edge is enough to show contention.
+    if (step === 1 || this.port.pins.clock.output.watched) this.sclk.update();
     if (!sampling) {
       const pulse = step >> 1;
       if (format.protocol === 'ti') this.pulseFrame(frame, pulse);
@@ -158,7 +159,9 @@ export class SspMaster {
   }
 
   private shiftOut({ format, outgoing }: Frame, pulse: number): void {
-    this.state.data = bitOf(outgoing, pulsesOf(format) - 1 - pulse);
+    const data = bitOf(outgoing, pulsesOf(format) - 1 - pulse);
+    if (data === this.state.data) return;
+    this.state.data = data;
     this.port.pins.transmit.output.set(this.state.data);
   }
 
@@ -194,10 +197,8 @@ export class SspMaster {
   private clockLevel(): Drive {
     if (this.port.control() & CR1.MS) return 'z';
     const { restingClock, bitTicks } = this.format;
-    const away = this.freeRunning
-      ? this.clock.ticks % bitTicks >= bitTicks >> 1
-      : (this.state.frame?.step ?? 0) % 2 === 1;
-    return (restingClock ^ Number(away)) as Level;
+    if (!this.freeRunning) return (restingClock ^ ((this.state.frame?.step ?? 0) & 1)) as Level;
+    return (restingClock ^ Number(this.clock.ticks % bitTicks >= bitTicks >> 1)) as Level;
   }
 
   private nextFreeEdge(): number {
