@@ -13,6 +13,16 @@ OUTPUT ?= build/firmware.elf
 CROSS_COMPILE ?= arm-none-eabi-
 SOURCES += $(wildcard *.c *.S) $(COMMON)/startup.c
 
+ifeq ($(wildcard $(COMMON)/$(LAYOUT).ld),)
+$(error LAYOUT is "$(LAYOUT)"; it must be internal or external)
+endif
+ifeq ($(NEWLIB) $(LAYOUT),1 internal)
+$(error NEWLIB = 1 does not fit in the 4 KB RAM; set LAYOUT = external)
+endif
+
+# cmd.exe's mkdir has no -p.
+MKDIR := $(if $(filter Windows_NT,$(OS)),mkdir,mkdir -p)
+
 # -g3 lets gdb expand macros. There is no --gc-sections: the linker moves the debug information of
 # what it drops to address 0, where this chip has real code, and gdb then confuses the two.
 OPTIONS := -mcpu=cortex-m0 -mthumb $(OPTIMIZE) -g3 -Wall -Wextra -I$(COMMON)
@@ -24,5 +34,5 @@ OPTIONS += --specs=nano.specs
 endif
 
 $(OUTPUT): $(SOURCES) $(wildcard *.h $(COMMON)/*.h) $(COMMON)/$(LAYOUT).ld $(MAKEFILE_LIST)
-	@mkdir -p $(@D)
+	@$(if $(wildcard $(@D)),,$(MKDIR) "$(@D)")
 	$(CROSS_COMPILE)gcc $(OPTIONS) $(CFLAGS) $(SOURCES) -lm -o $@

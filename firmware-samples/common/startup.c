@@ -76,12 +76,19 @@ void Default_Handler(void)
     }
 }
 
-/* Not an alias like the others, so that a backtrace shows it by name. */
-__attribute__((weak)) void HardFault_Handler(void)
-{
-    for (;;) {
-    }
-}
+/*
+ * Not an alias like the others, so that a backtrace shows it by name. In C it would leave debug
+ * information behind when a program has its own, and gdb would put breakpoints on the wrong one.
+ */
+void HardFault_Handler(void);
+__asm__(".pushsection .text.HardFault_Handler, \"ax\", %progbits\n"
+        ".balign 2\n"
+        ".weak HardFault_Handler\n"
+        ".thumb_func\n"
+        "HardFault_Handler:\n"
+        "1: b 1b\n"
+        ".size HardFault_Handler, 2\n"
+        ".popsection");
 
 #define DEFAULT_HANDLER __attribute__((weak, alias("Default_Handler")))
 

@@ -1,7 +1,9 @@
 # image: ../build/fault.elf
 # The load from an odd address faults, and the firmware's handler finds where.
+set $handler = &HardFault_Handler
 expect-output "Parsing a packet\n"
 expect-fault "unaligned word load"
+expect $pc == $handler
 frame function read_word
 expect bytes == &packet[1]
 set $faulting = $pc

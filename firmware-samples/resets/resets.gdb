@@ -6,6 +6,7 @@ expect-output "ok: PRESETCTRL clears it\n"
 continue
 expect restarts == 1
 expect-output "ok: restarted by software\n"
+expect-fault "Watchdog reset"
 continue
 expect restarts == 2
 expect-output "ok: restarted by the watchdog\n"

@@ -1,12 +1,14 @@
 import { InputError } from '../formats/input-error.js';
+import { quote } from '../formats/text.js';
 
-/** What both yargs and Node's own parser understand. */
+/** `type` and `default` are for Node's `parseArgs`, and the rest for help. */
 export interface Flag {
   readonly type: 'string' | 'boolean';
   readonly describe: string;
-  readonly requiresArg?: boolean;
+  /** What stands for its value, such as FILE. */
+  readonly operand?: string;
   readonly default?: string;
-  readonly defaultDescription?: string;
+  readonly shownDefault?: string;
 }
 
 export type Flags = Readonly<Record<string, Flag>>;
@@ -22,8 +24,8 @@ export interface Command {
   run(values: Values): Promise<number> | number;
 }
 
-export function valued(describe: string, defaultDescription?: string): Flag {
-  return { type: 'string', requiresArg: true, describe, defaultDescription };
+export function valued(operand: string, describe: string, shownDefault?: string): Flag {
+  return { type: 'string', operand, describe, shownDefault };
 }
 
 export function switched(describe: string): Flag {
@@ -34,10 +36,18 @@ export function isSet(values: Values, name: string): boolean {
   return values[name] === true;
 }
 
-/** Of a flag that is given twice, the last value counts. */
 export function text(values: Values, name: string): string | undefined {
-  const value: unknown = [values[name]].flat().at(-1);
+  const value = values[name];
   return typeof value === 'string' ? value : undefined;
+}
+
+/** A parser of whole numbers from 1 to `most`. */
+export function countUpTo(most: number): (text: string) => number {
+  return (given) => {
+    const count = Number(given);
+    if (Number.isInteger(count) && count >= 1 && count <= most) return count;
+    throw new InputError(`${quote(given)} is not a number from 1 to ${most}`);
+  };
 }
 
 /** A flag's value, if it was given. A refusal by `parse` is made to name the flag. */

@@ -1,5 +1,4 @@
-import { parseArgs } from 'node:util';
-import type { Command, Values } from './command.js';
+import type { Command } from './command.js';
 
 export interface Entry {
   readonly name: string;
@@ -8,11 +7,6 @@ export interface Entry {
   readonly summary: string;
   /** Each command's code is read only when it is wanted. */
   load(): Promise<{ readonly command: Command }>;
-}
-
-export interface Call {
-  readonly command: Command;
-  readonly values: Values;
 }
 
 /** The first is the default. */
@@ -56,35 +50,4 @@ export const COMMANDS: readonly Entry[] = [
 
 export function positionalName({ positional = '' }: Entry): string {
   return positional.replace(/[<>[\].]/g, '');
-}
-
-/**
- * Reads a well-formed command line without yargs, which takes longer to load than the whole
- * simulator. Anything else, such as a mistake or --help, gives undefined and is left to yargs.
- */
-export async function parsePlain(argv: readonly string[]): Promise<Call | undefined> {
-  const named = COMMANDS.find(({ name }) => name === argv[0]);
-  const entry = named ?? COMMANDS[0];
-  const end = argv.includes('--') ? argv.indexOf('--') : argv.length;
-  const args = argv.slice(named ? 1 : 0, end);
-  if (!named && args.some((word) => word === 'help' || COMMANDS.some(({ name }) => name === word)))
-    return undefined;
-
-  const { command } = await entry.load();
-  let parsed;
-  try {
-    parsed = parseArgs({ args, options: command.flags, allowPositionals: true });
-  } catch {
-    return undefined;
-  }
-  const { positionals } = parsed;
-  const { positional = '' } = entry;
-  const many = positional.includes('..');
-  if (positionals.length < (positional.startsWith('<') ? 1 : 0)) return undefined;
-  if (!many && positionals.length > (positional === '' ? 0 : 1)) return undefined;
-  const given = {
-    [positionalName(entry)]: many ? positionals : positionals[0],
-    '--': argv.slice(end + 1),
-  };
-  return { command, values: { ...parsed.values, ...given } };
 }

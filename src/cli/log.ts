@@ -5,7 +5,7 @@ import { type Log, LOG_LEVELS, type LogLevel, type MessageLevel } from '../host/
 import { flag, type Flags, isSet, switched, valued, type Values } from './command.js';
 
 export const LOG_FLAGS: Flags = {
-  'log-level': valued(`${LOG_LEVELS.join(', ')}; trace shows every packet`, 'info'),
+  'log-level': valued('LEVEL', `${LOG_LEVELS.join(', ')}; trace shows every packet`, 'info'),
   'log-json': switched("Log pino's JSON lines in place of readable ones"),
 };
 
@@ -64,7 +64,7 @@ export class StderrLog implements Log {
   }
 }
 
-function writeStderr(line: string): void {
+export function writeStderr(line: string): void {
   if (process.stderr.writableLength < BACKLOG_LIMIT) process.stderr.write(line);
 }
 

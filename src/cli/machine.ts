@@ -14,11 +14,15 @@ import type { Pacer } from '../host/pacer.js';
 import { consoleLink, fileLink, parseUartEnd, tcpLink, type UartLink } from '../host/uart-link.js';
 import { choose, parseSpeed } from '../host/words.js';
 import { Emitter } from '../sim/emitter.js';
-import { flag, text, type Values } from './command.js';
+import { flag, type Values } from './command.js';
 import type { Feature } from './features/feature.js';
-import { boardOptions, DEFAULT_HOST, imageFile, outputPath } from './flags.js';
+import { boardOptions, hostOf, imageFile } from './flags.js';
 import type { StderrLog } from './log.js';
+import { outputPath } from './outputs.js';
 import { openStdin } from './stdin.js';
+
+const NO_VECTORS =
+  'it has nothing at address 0, where the core reads its vector table; link the table there';
 
 /** A board with its firmware loaded and its streams and files attached. It is halted to begin with. */
 export interface Machine {
@@ -128,7 +132,7 @@ async function assemble(
   if (uartEnd.kind === 'file') uart = fileLink(outputPath(values, uartEnd.path));
   if (uartEnd.kind === 'tcp') {
     uart = await tcpLink(board, pacer, {
-      host: text(values, 'host') ?? DEFAULT_HOST,
+      host: hostOf(values),
       port: uartEnd.port,
     });
     log.announce(`The UART is on TCP port ${uart.port}`, { uartPort: uart.port });
@@ -178,6 +182,9 @@ function loadImage(
     }
   }
   for (const warning of firmware.image?.warnings ?? []) log.write('warn', warning);
+  const segments = firmware.image?.segments;
+  if (file && source === undefined && segments?.every(({ address }) => address !== 0))
+    log.write('warn', `${file.name}: ${NO_VECTORS}`);
   const words = Array.isArray(values['--']) ? values['--'].map(String) : [];
   semihosting.commandLine = [basename(file?.name ?? 'firmware'), ...words];
 }

@@ -1,13 +1,15 @@
 import { isMainThread } from 'node:worker_threads';
 import { InputError } from '../formats/input-error.js';
-import { parsePlain } from './commands.js';
 import { ExitCode, exitWhenFlushed } from './exit.js';
+import { parseCommandLine } from './parse.js';
 
 async function runCommand(argv: readonly string[]): Promise<number> {
   try {
-    const call =
-      (await parsePlain(argv)) ?? (await (await import('./usage.js')).parseOrExplain(argv));
-    return call === undefined ? ExitCode.Success : await call.command.run(call.values);
+    const call = await parseCommandLine(argv);
+    if (call.wants === 'run') return await call.command.run(call.values);
+    if (call.wants === 'version') console.log((await import('./package.js')).packageVersion());
+    else console.log(await (await import('./usage.js')).help(call.topic));
+    return ExitCode.Success;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     process.stderr.write(`rc10001: ${error.message}\n`);

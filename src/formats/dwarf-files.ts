@@ -50,14 +50,14 @@ export class FileTable {
     this.folders = [compilationFolder];
     this.files = [undefined];
     for (let name = header.string(); name !== ''; name = header.string()) {
-      this.checkCount(this.folders.push(name));
+      this.checkCount(this.folders.push(name) - 1);
     }
     for (let name = header.string(); name !== ''; name = header.string()) this.define(name, header);
   }
 
   /** Adds a file whose folder index, time and length come next in `reader`. */
   define(name: string, reader: ByteReader): void {
-    this.checkCount(this.files.push({ name, folder: reader.uleb128() }));
+    this.checkCount(this.files.push({ name, folder: reader.uleb128() }) - 1);
     reader.uleb128();
     reader.uleb128();
   }

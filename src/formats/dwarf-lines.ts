@@ -7,7 +7,7 @@ import { InputError } from './input-error.js';
 import { type AddressRange, byAddress, RangeIndex } from './ranges.js';
 import { withoutThumbBit } from './symbols.js';
 
-export const MAX_LINE_ROWS = 5_000_000;
+const MAX_LINE_ROWS = 5_000_000;
 
 /** The code from one row of a line table up to the next. */
 export interface LineRow extends AddressRange {

@@ -39,7 +39,10 @@ export function parseFrequency(text: string): number {
   const scale = quantity && HERTZ.get(quantity.unit);
   if (!scale) throw refuse(text, 'is not a frequency; write it like 8MHz or 32.768kHz');
   if (quantity.numerator === 0n) throw refuse(text, 'is not a frequency: it must be above zero');
-  return whole(text, quantity, scale, 'hertz');
+  const hertz = whole(text, quantity, scale, 'hertz');
+  if (quantity.unit === '' && hertz < 1000)
+    throw refuse(text, `needs a unit; write ${hertz}MHz, or ${hertz}Hz if that is meant`);
+  return hertz;
 }
 
 /** "2s", "1.5ms", "300d" or "100cycles", in cycles of a clock of `frequency` hertz, rounded up. */

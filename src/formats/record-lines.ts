@@ -6,7 +6,7 @@ import { ADDRESS_SPACE, byAddress, endOf } from './ranges.js';
 import { quote } from './text.js';
 
 /** The most places where a record may start other than at the end of the one before it. */
-export const MAX_RUNS = 1_000_000;
+const MAX_RUNS = 1_000_000;
 
 export interface RecordLine {
   readonly number: number;

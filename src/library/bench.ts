@@ -3,9 +3,8 @@ import { z } from 'zod';
 import type { Board } from '../board/board.js';
 import { BOOT_SOURCES } from '../board/boot.js';
 import { Target } from '../debug/target.js';
-import { MAX_IMAGE_SIZE, parseImage } from '../formats/image.js';
+import { parseImage } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
-import { readUserFile } from '../host/files.js';
 import type { HostFolder } from '../host/folder.js';
 import { Emitter } from '../sim/emitter.js';
 import { ADDRESS, bytesOf, check, DATA, options, PATH_OR_BYTES, TEXT } from './arguments.js';
@@ -13,6 +12,7 @@ import { Capture } from './capture.js';
 import { Deliveries } from './deliveries.js';
 import type { Device } from './device-types.js';
 import { attachBoardDevices } from './devices/modules.js';
+import { readImageFile } from './read-image.js';
 import type { LoadOptions, Warning } from './types.js';
 
 const MAX_WARNINGS = 1000;
@@ -94,7 +94,7 @@ export class Bench {
     const { base, boot, args = [], input = '' } = given;
     const file =
       typeof image === 'string'
-        ? { name: image, base, bytes: readUserFile(image, MAX_IMAGE_SIZE) }
+        ? { name: image, base, bytes: readImageFile(image) }
         : { name: 'firmware', base, bytes: Uint8Array.from(image) };
     const earlier = this.warnings.length;
     if (boot === undefined) loader.load(parseImage(file.bytes, file));

@@ -1,17 +1,17 @@
-import { dirname, resolve } from 'node:path';
+import { dirname } from 'node:path';
 import { z } from 'zod';
-import { MAX_BOARD_FILE_SIZE, parseBoardFile } from '../board/board-file.js';
+import { parseBoardFile } from '../board/board-file.js';
 import { Board as Hardware } from '../board/board.js';
 import type { BoardDescription } from '../board/description.js';
 import { BOARD_VERSION } from '../board/schema.js';
 import { MAX_COMPARATORS } from '../chip/coresight/registers.js';
-import { MAX_IMAGE_SIZE } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
-import { readUserFile } from '../host/files.js';
 import { RootFolder } from '../host/folder.js';
 import { check, FUNCTION, integer, options, TEXT } from './arguments.js';
 import { Bench } from './bench.js';
 import { facade } from './facade.js';
+import { readBoardFile } from './read-board.js';
+import { readImageFile } from './read-image.js';
 import type { Board, BoardOptions, BoardSettings } from './types.js';
 
 const BOARD_OPTIONS = options({
@@ -28,11 +28,7 @@ export async function createBoard(options: BoardOptions = {}): Promise<Board> {
   check('options', BOARD_OPTIONS, options);
   const { board = {}, strict, breakpoints, watchpoints, semihostingRoot } = options;
   const folder = typeof board === 'string' ? dirname(board) : '.';
-  const read = (path: string): Uint8Array => readUserFile(resolve(folder, path), MAX_IMAGE_SIZE);
-  const description =
-    typeof board === 'string'
-      ? parseBoardFile(readUserFile(board, MAX_BOARD_FILE_SIZE), { name: board, read })
-      : parseSettings(board, read);
+  const description = typeof board === 'string' ? readBoardFile(board) : parseSettings(board);
   const bench = new Bench(
     new Hardware({ description, strict, breakpoints, watchpoints }),
     semihostingRoot === undefined ? undefined : new RootFolder(semihostingRoot),
@@ -42,13 +38,10 @@ export async function createBoard(options: BoardOptions = {}): Promise<Board> {
 }
 
 /** Settings go through the board file's parser, so that the two can never differ. */
-function parseSettings(
-  settings: BoardSettings,
-  read: (path: string) => Uint8Array,
-): BoardDescription {
+function parseSettings(settings: BoardSettings): BoardDescription {
   const text = JSON.stringify({ version: BOARD_VERSION, ...settings }, plainValue);
   try {
-    return parseBoardFile(Buffer.from(text), { name: 'options.board', read });
+    return parseBoardFile(Buffer.from(text), { name: 'options.board', read: readImageFile });
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     throw new InputError(error.message.replace(', line 1, ', '.').replace(', line 1:', ':'));

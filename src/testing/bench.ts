@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { suggestion } from '../board/names.js';
 import { END_OF_TIME } from '../debug/run-control.js';
 import type { Target } from '../debug/target.js';
 import { addPrivateCommands } from '../gdb/monitor/index.js';
@@ -13,7 +14,7 @@ import { Referee } from './referee.js';
 import type { Failure } from './result.js';
 import type { Line } from './script.js';
 import { END_MARK, parseTranscript, type Transcript } from './transcript.js';
-import { translate } from './translate.js';
+import { ADDED_COMMANDS, translate } from './translate.js';
 
 const HOST = '127.0.0.1';
 const BACKTRACE_DEPTH = 12;
@@ -95,7 +96,7 @@ export class Bench {
       referee.fail(kind, message, [referee.observer.whereabouts]);
     } else if (!referee.ended || end.status !== 0) {
       const silent = `gdb ended with ${typeof end.status === 'number' ? 'code ' : ''}${end.status}`;
-      referee.fail('gdb-error', transcript.error ?? silent);
+      referee.fail('gdb-error', withSuggestion(transcript.error ?? silent));
     }
     const failure = referee.failure && explained(referee.failure, referee.sides, transcript);
     return { failure, transcript: transcript.text };
@@ -123,6 +124,14 @@ function explained(failure: Failure, sides: readonly string[], transcript: Trans
   });
   const frames = transcript.backtrace === '' ? [] : transcript.backtrace.split('\n');
   return { ...failure, details: [...values, ...failure.details, ...frames] };
+}
+
+/** gdb's own help does not know the commands that we add. */
+function withSuggestion(error: string): string {
+  return error.replace(/^(Undefined command: "([^"]*)")\..*/, (_, start: string, word: string) => {
+    const all = `a test may use gdb's commands, and ${ADDED_COMMANDS.join(', ')}`;
+    return `${start}; ${suggestion(word, ADDED_COMMANDS, all)}`;
+  });
 }
 
 /** That a client has come and gone is no news here. */

@@ -23,6 +23,7 @@ interface Operator {
 
 /** The line without a `#` comment at its end. */
 export function withoutComment(line: string): string {
+  if (!line.includes('#')) return line.trim();
   const hash = [...line.matchAll(TOKEN)].find(([token]) => token === '#');
   return line.slice(0, hash?.index).trim();
 }

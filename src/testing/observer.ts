@@ -7,14 +7,14 @@ import { Emitter } from '../sim/emitter.js';
 
 export interface Crash {
   /** gdb can go on from a BKPT, so a script may use one as a breakpoint. */
-  readonly kind: 'hard-fault' | 'lockup' | 'boot-failure' | 'bkpt';
+  readonly kind: 'hard-fault' | 'watchdog' | 'lockup' | 'boot-failure' | 'bkpt';
   /** It may have several lines. */
   readonly report: string;
 }
 
 /** Watches the firmware for the ways in which it can end. */
 export class Observer {
-  /** For a HardFault, it fires in mid-run. */
+  /** For a HardFault or a watchdog reset, it fires in mid-run. */
   readonly crashed = new Emitter<Crash>();
   /** Set from an exit until the firmware runs again. */
   exitCode: number | undefined;
@@ -27,7 +27,13 @@ export class Observer {
     });
     control.stopped.on((stop) => this.stopped(stop));
     control.resuming.on(() => (this.exitCode = undefined));
-    chip.resets.beginning.on(() => (this.exitCode = undefined));
+    chip.resets.beginning.on((source) => {
+      this.exitCode = undefined;
+      if (source !== 'watchdog' || chip.sim.replaying) return;
+      // A fault that came before it has been dealt with.
+      const report = this.trouble.replace(/^[^]*\n(?=Watchdog reset)/, '');
+      this.crashed.emit({ kind: 'watchdog', report });
+    });
     chip.sim.state.restored.on(() => (this.exitCode = undefined));
   }
 

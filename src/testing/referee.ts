@@ -238,13 +238,15 @@ export class Referee {
   private crashed(crash: Crash): void {
     const { wait } = this;
     const awaited = wait?.for === 'fault' && crash.report.includes(wait.text);
-    if (crash.kind === 'hard-fault' && this.faultsAllowed && !awaited) return;
+    const runsOn = crash.kind === 'hard-fault' || crash.kind === 'watchdog';
+    if (runsOn && this.faultsAllowed && !awaited) return;
     this.crash ??= crash;
-    if (crash.kind === 'hard-fault') this.halt();
+    if (runsOn) this.halt();
   }
 
-  private failForCrash({ report }: Crash): void {
-    this.fail('crash', `unexpected ${report}`);
+  private failForCrash({ kind, report }: Crash): void {
+    const remedy = kind === 'watchdog' ? ['if it should come, say expect-fault "Watchdog"'] : [];
+    this.fail('crash', `unexpected ${report}`, remedy);
   }
 
   private hear(stream: Heard, bytes: Uint8Array): void {

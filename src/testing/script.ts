@@ -1,11 +1,9 @@
 // Reads a test script as its author saved it.
-import { dirname, resolve } from 'node:path';
 import { InputError } from '../formats/input-error.js';
-import { decodeText, requireDecoded } from '../formats/text.js';
+import { decodeText } from '../formats/text.js';
 import { readUserFile } from '../host/files.js';
 
 const MAX_SCRIPT_SIZE = 1 << 20;
-const SETTING = /^#+\s*(image|board|timeout|input)\s*:\s*(.*)$/i;
 
 /** One command, with its continuation lines joined. */
 export interface Line {
@@ -15,9 +13,6 @@ export interface Line {
   /** With its indent, which matters to Python. */
   readonly raw: string;
 }
-
-/** What the comments ahead of the first command say. Paths are absolute. */
-export type Settings = Partial<Record<'image' | 'board' | 'timeout' | 'input', string>>;
 
 export function placeOf({ file, number }: Line): string {
   return `${file}:${number}`;
@@ -53,24 +48,6 @@ export function readLines(file: string): Line[] {
 
 export function isComment(text: string): boolean {
   return text.startsWith('#');
-}
-
-export function settingsOf(lines: readonly Line[]): Settings {
-  const settings: Settings = {};
-  for (const line of lines) {
-    if (!isComment(line.text)) break;
-    const match = SETTING.exec(line.raw.trim());
-    if (match === null) continue;
-    const key = match[1].toLowerCase() as keyof Settings;
-    const value = unquoted(match[2]);
-    requireDecoded(value, placeOf(line));
-    if (value === '' || key in settings) {
-      const fault = value === '' ? 'has no value' : 'is given twice';
-      throw new InputError(`${placeOf(line)}: "${key}:" ${fault}`);
-    }
-    settings[key] = key === 'timeout' ? value : resolve(dirname(line.file), portablePath(value));
-  }
-  return settings;
 }
 
 export function unquoted(text: string): string {

@@ -6,6 +6,7 @@ import { InputError } from '../formats/input-error.js';
 import { quote } from '../formats/text.js';
 import { fileError } from '../host/files.js';
 import { Lane, type LaneOptions, type Outcome } from './lane.js';
+import { IMAGE_NAME } from './settings.js';
 
 /** In a folder: hidden things, helpers for `source`, and what npm has installed. */
 const PASSED_OVER = /^[._]|^node_modules$/;
@@ -28,6 +29,8 @@ export function findScripts(paths: readonly string[]): string[] {
   for (const path of paths) {
     try {
       const found = statSync(path).isDirectory() ? scriptsIn(path) : [normalize(path)];
+      if (found.some((file) => IMAGE_NAME.test(file)))
+        throw new InputError(`${path} is firmware, not a gdb script; give it as --image ${path}`);
       if (found.length === 0) throw new InputError(`${path} has no .gdb script in it`);
       for (const script of found) scripts.set(realpathSync(script), script);
     } catch (error) {

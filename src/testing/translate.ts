@@ -18,14 +18,10 @@ import {
 import { VALUE_MARK } from './transcript.js';
 
 /** The commands that let the firmware run until something has happened. */
-export const WAITS = [
-  'expect-output',
-  'expect-uart',
-  'expect-exit',
-  'expect-fault',
-  'run-for',
-] as const;
+const WAITS = ['expect-output', 'expect-uart', 'expect-exit', 'expect-fault', 'run-for'] as const;
 const INSTANT = ['expect-pin', 'allow-faults'];
+/** All that we add to gdb's language. */
+export const ADDED_COMMANDS = ['expect', ...WAITS, ...INSTANT];
 /** True while a wait is not over. */
 export const WAITING = '$_rc10001_waiting';
 
@@ -99,6 +95,8 @@ class Translator {
     const called = depth > 0 || this.inside('define') || this.inside('commands');
     const step = this.steps.push({ ...line, word, called }) - 1;
     const rest = withoutComment(text.slice(word.length));
+    if (ADDED_COMMANDS.includes(word) && /^[“„‘]/.test(rest))
+      refuse('use straight double quotes, as in "text"');
     this.announce(step);
     if (word === 'expect') return this.expect(rest);
     if (WAITS.some((wait) => wait === word)) return this.wait(word, rest);

@@ -24,4 +24,4 @@ test: $(OUTPUT)
 	$(RC10001) test test --junit build/junit.xml
 
 clean:
-	rm -rf build
+	node -e "fs.rmSync('build', { recursive: true, force: true })"

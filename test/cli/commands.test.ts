@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
@@ -62,6 +62,11 @@ describe('run', () => {
     expect(stderr).toMatch(
       /Watchdog reset at .*\n.*was running at 0x\w+ in main.*\n.*\n.*last fed the watchdog 1 ms earlier/,
     );
+  });
+
+  it('warns of an image that has no vector table', async () => {
+    const { stderr } = await runCli(['run', objcopy(HELLO, 'binary'), '--base', '0x100']);
+    expect(stderr).toMatch(/^warning: .*image\.bin: it has nothing at address 0/);
   });
 
   it('gives warnings a PC and a function, as JSON if asked', async () => {
@@ -139,6 +144,10 @@ describe('booting', () => {
       stdout: GREETING,
       stderr: '',
     });
+    const spiMemories = [{ type: 'rom', size: '8KiB', image: 'a.boot' }];
+    writeFileSync(join(cwd, 'b.json'), JSON.stringify({ version: 1, spiMemories }));
+    const fitted = await runCli(['run', '--board', 'b.json', '--boot', 'ssp'], { cwd });
+    expect(fitted).toEqual({ code: 0, stdout: GREETING, stderr: '' });
     const bytes = readFileSync(join(cwd, 'a.boot'));
     bytes[20] ^= 1;
     writeFileSync(join(cwd, 'a.boot'), bytes);
@@ -162,7 +171,10 @@ describe('serve', () => {
       'stderr',
       new RegExp(`gdb\\S* \\S+hello.elf -ex "target extended-remote 127.0.0.1:${server.port}"`),
     );
-    const second = await runCli(['--port', `${server.port}`]);
+    const vcd = join(scratchFolder(), 'a.vcd');
+    writeFileSync(vcd, "the first server's");
+    const second = await runCli(['--port', `${server.port}`, '--vcd', vcd]);
+    expect(readFileSync(vcd, 'utf8')).toBe("the first server's");
     expect(second).toMatchObject({
       code: 2,
       stderr: expect.stringContaining('the port is in use'),
@@ -209,19 +221,25 @@ it('prints the SVD, and help with examples', async () => {
     [['svd'], ['--help'], ['run', '-h']].map((args) => runCli(args)),
   );
   expect(svd.stdout).toMatch(/^<\?xml.*<\/device>\n$/s);
-  expect(help.stdout).toMatch(/rc10001 run \[image\].*--port.*Examples:/s);
-  expect(runHelp.stdout).toMatch(/--timeout.*Examples:/s);
+  expect(help.stdout).toMatch(/rc10001 run \[image\].*rc10001 init blinky/s);
+  expect(runHelp.stdout).toMatch(/--timeout TIME.*Examples:/s);
 });
 
 it('exits with 2 and one line for a bad flag or file', async () => {
   const copy = join(scratchFolder(), 'a.elf');
   writeFileSync(copy, readFileSync(HELLO));
+  const huge = join(scratchFolder(), 'huge.bin');
+  writeFileSync(huge, '');
+  truncateSync(huge, 2 ** 29);
   const cases: [string[], string][] = [
-    [['--bogus'], 'Unknown argument: bogus'],
-    [['--port'], 'Not enough arguments following: port'],
+    [
+      ['run', huge],
+      'up to 256 MiB, and this has 512 MiB; if it is a .bin of regions that lie far apart',
+    ],
     [['--speed', '1', '--speed', '0', 'run', HELLO], '--speed: "0" is not'],
     [['run', copy, '--vcd', copy], 'would destroy the image file'],
-    [['run'], 'name the file'],
+    [['run'], 'name the image'],
+    [['run', HELLO, '--vcd', 'a', '--uart', 'file:./a'], '--vcd and --uart would both write'],
     [['run', 'missing.elf'], 'cannot read missing.elf: there is no such file'],
     [
       ['run', objcopy(HELLO, 'binary'), '--base', '0x3000'],
@@ -234,8 +252,9 @@ it('exits with 2 and one line for a bad flag or file', async () => {
       '--breakpoints: "16" is not a number from 1 to 15',
     ],
   ];
+  const cwd = scratchFolder();
   for (const [args, message] of cases) {
-    const { code, stdout, stderr } = await runCli(args);
+    const { code, stdout, stderr } = await runCli(args, { cwd });
     expect(stderr).toContain(message);
     expect(stderr).toMatch(/^rc10001: .*\n$/);
     expect([code, stdout]).toEqual([2, '']);

@@ -54,6 +54,7 @@ test('refuses the rest, and quotes it', () => {
   for (const text of ['4X', '4ib', '4 kbyte', '0x']) {
     expect(() => parseSize(text)).toThrow(`"${text}" is not a size`);
   }
+  expect(() => parseFrequency('8')).toThrow('needs a unit; write 8MHz, or 8Hz');
   expect(() => parseFrequency('1.5Hz')).toThrow('not a whole number of hertz');
   expect(() => parseDuration('1.5cycles', CLOCK)).toThrow('not a whole number of cycles');
   expect(() => parseDuration('1e9d', CLOCK)).toThrow('too large');

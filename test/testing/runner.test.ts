@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, readFileSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, vi } from 'vitest';
 import { buildFirmware, buildSample } from '../support/firmware.js';
@@ -22,6 +22,7 @@ const MISHAPS = buildFirmware({
       if (how == 3) __asm__("bkpt 1");
       if (how == 4 || how == 5) *(volatile int *)0x2000 = 1;
       if (how == 6) { NVIC_EnableIRQ(UART_IRQn); NVIC_SetPendingIRQ(UART_IRQn); for (;;); }
+      if (how == 8) { SYSCON->AHBCLKCTRL |= SYSCON_AHBCLKCTRL_WDT_Msk; WDT->TC = 800; WDT->MOD = 3; WDT->FEED = 0x0f; WDT->FEED = 0xf0; for (;;); }
       return next() + how - 1;
     }`,
 });
@@ -89,6 +90,7 @@ it('fails a wrong expectation or a gdb error at its own line, without Python', a
       pin: [hello('monitor pin TXD 0\nexpect-pin TXD 1'), /TXD_GPIO2_4 to be 1, but it is 0/],
       exited: [hello('continue\nexpect total == 385 && $_exitcode == 0'), /^ok/],
       unended: [hello('while 1'), /:2: "while 1" has no "end"/],
+      typo: [hello('expect_output "a"'), /:2: Undefined .*; did you mean expect-output\?/],
       nameless: ['expect 1', /names no firmware/],
     },
     '--gdb',
@@ -107,6 +109,12 @@ it('lets no hang or crash pass by accident', async () => {
     lockup: [mishap(5, 'allow-faults\nrun-for 1ms'), /:7: unexpected Lockup: undefined instr/],
     unhandled: [mishap(6, 'run-for 1ms'), /spins in the UART handler, at .*Default_Handler/],
     code: [mishap(7, 'continue\nquit'), /exited with code 7; if it should, say "expect-exit 7"/],
+    watchdog: [
+      mishap(8, 'expect-exit'),
+      /:6: unexpected Watchdog reset at .*\n.*was running at .* in main[^]*say expect-fault "Watchdog"/,
+    ],
+    foreseen: [mishap(8, 'expect-fault "Watchdog"\nexpect-exit'), /^ok.*2 checks/],
+    allowed: [mishap(8, 'allow-faults\nexpect-exit'), /^ok/],
     other: [mishap(4, 'expect-fault "unaligned"'), /expected a fault with "unaligned"/],
     backwards: [
       mishap(
@@ -122,6 +130,15 @@ it('lets no hang or crash pass by accident', async () => {
     ],
   });
   expect(code).toBe(1);
+});
+
+it('refuses more than 64 MiB of input, and of printing by gdb', async () => {
+  const huge = join(folderWith({ huge: '' }), 'huge');
+  truncateSync(huge, 2 ** 26 + 1);
+  await expectReports({
+    input: [`# input: ${huge}\n${hello('expect 1')}`, /huge: .*the limit is 64 MiB/],
+    printing: [hello(`shell cat '${huge}'; sleep 60`), /gdb has printed more than 64 MiB/],
+  });
 });
 
 it('ends a test by the wall clock, and goes on', async () => {
@@ -234,9 +251,11 @@ it('prints a command that opens a failed test where it stopped', async () => {
 });
 
 it('refuses bad flags and reports that cannot be written', async () => {
-  const cwd = folderWith({ 'a.gdb': hello('expect 1'), 'empty/x': '' });
+  const cwd = folderWith({ 'a.gdb': hello('expect 1'), 'a.elf': '', 'empty/x': '' });
   for (const [args, message] of [
     ['empty', /no \.gdb script/],
+    ['a.gdb a.elf', /a\.elf is firmware, not a gdb script; give it as --image/],
+    ['a.gdb --jobs 257', /--jobs: .* from 1 to 256/],
     ['a.gdb --shard 3/2', /--shard/],
     ['a.gdb --image gone.elf', /cannot read gone\.elf/],
     ['a.gdb --gdb nowhere', /--gdb: cannot run/],

@@ -26,7 +26,7 @@ it('every sample has a script, and passes it', { timeout: 180_000 }, async () =>
   const { code, reports, stderr } = await runFolder(builtSamples(), '.');
   expect(code, stderr).toBe(0);
   for (const name of SAMPLES) expect(reports).toHaveProperty([join(name, `${name}.gdb`)]);
-  const warned = Object.keys(reports).filter((name) => /warning: (?!Watchdog)/.test(reports[name]));
+  const warned = Object.keys(reports).filter((name) => /warning: /.test(reports[name]));
   expect(warned).toEqual([join('hello-newlib', 'hello-newlib.gdb')]);
 });
 

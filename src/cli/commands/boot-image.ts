@@ -5,16 +5,18 @@ import { OutputFile } from '../../host/files.js';
 import { choose } from '../../host/words.js';
 import { type Command, flag, valued } from '../command.js';
 import { ExitCode } from '../exit.js';
-import { BASE_FLAG, IMAGE_HELP, imageFile, outputPath } from '../flags.js';
+import { BASE_FLAG, IMAGE_HELP, imageFile } from '../flags.js';
 import { LOG_FLAGS, StderrLog } from '../log.js';
+import { outputPath } from '../outputs.js';
 
 const SOURCES = ['ssp', 'uart', 'exbus'] as const;
 
 export const command: Command = {
   positional: IMAGE_HELP,
   flags: {
-    output: valued('The file to write'),
+    output: valued('FILE', 'The file to write'),
     boot: valued(
+      'SOURCE',
       `The source that it is for: ${SOURCES.join(', ')}; uart adds the auto-baud byte`,
       'ssp',
     ),
@@ -22,8 +24,8 @@ export const command: Command = {
     ...LOG_FLAGS,
   },
   examples: [
-    ['$0 boot-image app.elf --output app.boot', 'For a SPI memory or an external ROM'],
-    ['$0 boot-image app.elf --boot uart --output app.boot', 'To send to the UART'],
+    ['boot-image app.elf --output app.boot', 'For a SPI memory or an external ROM'],
+    ['boot-image app.elf --boot uart --output app.boot', 'To send to the UART'],
   ],
   run(values) {
     const log = new StderrLog(values);

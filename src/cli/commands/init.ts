@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { join, resolve } from 'node:path';
 import { findGdb, GDB_NAMES } from '../../host/find-gdb.js';
 import { type Command, text, type Values } from '../command.js';
@@ -6,6 +7,7 @@ import { project } from '../init/project.js';
 import { type Outcome, writeNew } from '../init/write.js';
 import { shellWord } from '../shell-word.js';
 
+const BUILD_TOOLS = ['make', 'arm-none-eabi-gcc'];
 const REPORTS: Readonly<Record<Outcome, (path: string) => string>> = {
   written: (path) => `wrote ${path}`,
   same: (path) => `kept  ${path}`,
@@ -15,7 +17,7 @@ const REPORTS: Readonly<Record<Outcome, (path: string) => string>> = {
 export const command: Command = {
   positional: 'Where to write it; the default is the current folder. No file is overwritten',
   flags: {},
-  examples: [['$0 init blinky', 'Then open blinky in VS Code, and press F5']],
+  examples: [['init blinky', 'Then open blinky in VS Code, and press F5']],
   run: init,
 };
 
@@ -37,12 +39,18 @@ function init(values: Values): number {
     say(`\nwarning: found neither ${GDB_NAMES.join(' nor ')}. Install the first, or name`);
     say('yours in the Makefile (GDB) and in .vscode/launch.json (gdbPath).');
   }
+  for (const tool of BUILD_TOOLS.filter(isMissing))
+    say(`\nwarning: found no ${tool}, which the build needs. Install it, and put it on the PATH.`);
   say('\nNext:');
   if (resolve(folder) !== resolve()) say(`  cd ${shellWord(folder.replace(/^-/, './-'))}`);
   say('  code .       then press F5, with the Cortex-Debug extension installed');
   say('  make debug   or debug in gdb');
   say('  make test    run the test');
   return ExitCode.Success;
+}
+
+function isMissing(program: string): boolean {
+  return spawnSync(program, ['--version'], { stdio: 'ignore' }).error !== undefined;
 }
 
 function say(line: string): void {

@@ -3,7 +3,6 @@ import { describeIdle, inDeepSleep, watchForDeadEnd } from '../../debug/stuck.js
 import { END_OF_TIME } from '../../debug/run-control.js';
 import { exitStatus, type Stop } from '../../debug/stop.js';
 import type { Target } from '../../debug/target.js';
-import { InputError } from '../../formats/input-error.js';
 import { formatDuration, parseDuration } from '../../formats/quantity.js';
 import type { Log } from '../../host/log.js';
 import { type Command, flag, text, valued, type Values } from '../command.js';
@@ -12,18 +11,19 @@ import { flagsOf, RUN_FEATURES } from '../features/index.js';
 import { IMAGE_HELP, machineFlags } from '../flags.js';
 import { StderrLog } from '../log.js';
 import { type Machine, withMachine } from '../machine.js';
+import { lacking } from '../parse.js';
 
 export const command: Command = {
   positional: IMAGE_HELP,
   flags: {
-    timeout: valued('A limit on simulated time, such as 2s', 'none'),
+    timeout: valued('TIME', 'A limit on simulated time, such as 2s', 'none'),
     ...machineFlags('max'),
     ...flagsOf(RUN_FEATURES),
   },
   examples: [
-    ['$0 run app.elf', "Exit with the firmware's exit code"],
-    ['$0 run app.elf --timeout 2s --vcd pins.vcd', 'Record two simulated seconds of the pins'],
-    ['$0 run app.elf --semihosting-root data -- in.txt', 'With files, and a command line'],
+    ['run app.elf', "Exit with the firmware's exit code"],
+    ['run app.elf --timeout 2s --vcd pins.vcd', 'Record two simulated seconds of the pins'],
+    ['run app.elf --semihosting-root data -- in.txt', 'With files, and a command line'],
   ],
   run,
 };
@@ -31,8 +31,12 @@ export const command: Command = {
 type End = Stop | 'idle' | 'dead-end';
 
 function run(values: Values): Promise<number> {
-  if (text(values, 'image') === undefined && text(values, 'snapshot') === undefined)
-    throw new InputError('name the file to work on; see "rc10001 --help"');
+  const given = (name: string): boolean => text(values, name) !== undefined;
+  // A board's own memory may hold the boot records.
+  if (!given('image') && !given('snapshot') && !(given('board') && given('boot')))
+    throw lacking('run', 'image');
+  // Ahead of the machine, which empties the files that it is to write.
+  flag(values, 'timeout', (time) => parseDuration(time, 1));
   const log = new StderrLog(values);
   const signal = untilSignal();
   return withMachine(values, { log, features: RUN_FEATURES }, async (machine) => {

@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs';
+import type { Socket } from 'node:net';
 import { type Image, parseImage } from '../../formats/image.js';
 import { GdbServer } from '../../gdb/server.js';
 import { InputError } from '../../formats/input-error.js';
@@ -7,8 +8,15 @@ import { type Endpoint, listen, parsePort } from '../../host/listen.js';
 import { type Command, flag, isSet, switched, text, valued, type Values } from '../command.js';
 import { ExitCode, untilSignal } from '../exit.js';
 import { flagsOf, SERVE_FEATURES } from '../features/index.js';
-import { COMPARATOR_FLAGS, DEFAULT_HOST, IMAGE_HELP, imageFile, machineFlags } from '../flags.js';
-import { StderrLog } from '../log.js';
+import {
+  COMPARATOR_FLAGS,
+  DEFAULT_HOST,
+  hostOf,
+  IMAGE_HELP,
+  imageFile,
+  machineFlags,
+} from '../flags.js';
+import { StderrLog, writeStderr } from '../log.js';
 import { type Console, type Machine, withMachine } from '../machine.js';
 import { shellWord } from '../shell-word.js';
 
@@ -17,8 +25,8 @@ const DEFAULT_PORT = 3333;
 export const command: Command = {
   positional: `${IMAGE_HELP}; without one, use gdb's "load"`,
   flags: {
-    port: valued('The TCP port for gdb; 0 picks a free one', `${DEFAULT_PORT}`),
-    host: valued('The address of every listener', DEFAULT_HOST),
+    port: valued('N', 'The TCP port for gdb; 0 picks a free one', `${DEFAULT_PORT}`),
+    host: valued('ADDRESS', 'The address of every listener', DEFAULT_HOST),
     stdio: switched('Talk to gdb on standard input and output'),
     run: switched('Start running, without waiting for a debugger'),
     once: switched('Exit when the first client leaves'),
@@ -27,18 +35,24 @@ export const command: Command = {
     ...flagsOf(SERVE_FEATURES),
   },
   examples: [
-    ['$0 serve app.elf', 'Wait at reset; in gdb, "target extended-remote :3333"'],
-    ['$0 serve --watchpoints 4 --uart tcp:4444', 'With more comparators, and the UART on a port'],
-    ['$0 serve --stdio app.elf', 'In gdb, after "target extended-remote |"'],
+    ['serve app.elf', 'Wait at reset; in gdb, "target extended-remote :3333"'],
+    ['serve --watchpoints 4 --uart tcp:4444', 'With more comparators, and the UART on a port'],
+    ['serve --stdio app.elf', 'In gdb, after "target extended-remote |"'],
   ],
   run: serve,
 };
 
 async function serve(values: Values): Promise<number> {
-  const log = new StderrLog(values);
-  const signal = untilSignal();
   const stdio = isSet(values, 'stdio');
-  const host = flag(values, 'host', parseHost) ?? DEFAULT_HOST;
+  let server: GdbServer | undefined;
+  // gdb reads a piped server's two streams apart, so lines keep their place only as console output.
+  // Printing is itself traced.
+  const log: StderrLog = new StderrLog(values, (line) => {
+    const inOrder = stdio && !log.json && !log.shows('trace');
+    if (!(inOrder && server?.print(Buffer.from(line)))) writeStderr(line);
+  });
+  const signal = untilSignal();
+  const host = hostOf(values);
   const port = flag(values, 'port', parsePort) ?? DEFAULT_PORT;
   if (stdio && text(values, 'port') !== undefined)
     throw new InputError('--stdio uses no port; leave out one of --stdio and --port');
@@ -49,7 +63,10 @@ async function serve(values: Values): Promise<number> {
     );
   }
 
-  let server: GdbServer | undefined;
+  // The port comes first: if another server has it, that one's --vcd and the like must stay whole.
+  const early: Socket[] = [];
+  const accept = (socket: Socket): unknown => server?.accept(socket, socket) ?? early.push(socket);
+  const listener = stdio ? undefined : await listen({ host, port }, accept);
   // gdb shows what a piped server writes to standard error, so nothing is lost either way.
   const gdbConsole: Console = {
     open: () => undefined,
@@ -58,15 +75,20 @@ async function serve(values: Values): Promise<number> {
   const setting = { log, console: stdio ? gdbConsole : undefined, features: SERVE_FEATURES };
   await withMachine(values, setting, async (machine) => {
     const { target, pacer } = machine;
-    const gdb = (server = new GdbServer(target, pacer, log));
     target.loader.reread = () => rereadImage(values);
     target.control.stopped.on((stop) => {
       if (stop.reason === 'exit') log.write('info', `the firmware exited with code ${stop.code}`);
       if (stop.reason === 'bkpt')
         log.write('info', `halted by a BKPT at ${target.firmware.describe(target.probe.pc)}`);
     });
+    // Only now, so that those lines go ahead of the stop reply.
+    const gdb = (server = new GdbServer(target, pacer, log));
     const finished = stdio ? serveStdio(gdb) : firstClientLeft(gdb, isSet(values, 'once'));
-    if (!stdio) await serveTcp(gdb, machine, { host, port }, values, log);
+    if (listener !== undefined) {
+      machine.onClose(() => listener.close());
+      announce(gdb, machine, { host, port: listener.port }, values, log);
+      early.filter((socket) => !socket.destroyed).forEach(accept);
+    }
     if (isSet(values, 'run')) target.control.resume();
     await Promise.race([signal, finished]);
   });
@@ -94,21 +116,20 @@ function firstClientLeft(server: GdbServer, once: boolean): Promise<void> {
   );
 }
 
-async function serveTcp(
+/** Passes notices on to gdb's console, and says how to attach. */
+function announce(
   server: GdbServer,
   machine: Machine,
   endpoint: Endpoint,
   values: Values,
   log: StderrLog,
-): Promise<void> {
-  const listener = await listen(endpoint, (socket) => server.accept(socket, socket));
-  machine.onClose(() => listener.close());
+): void {
   const { reports, firmware } = machine.target;
   reports.noticed.on(({ level, text }) =>
     server.print(Buffer.from(`${level === 'warn' ? 'warning: ' : ''}${text}\n`)),
   );
 
-  const { port } = listener;
+  const { port } = endpoint;
   const image = text(values, 'image');
   const gdb = findGdb(process.env.PATH)?.name ?? GDB_NAMES[0];
   const elf = firmware.image?.format === 'elf' && image !== undefined ? image : 'FIRMWARE.elf';
@@ -117,10 +138,4 @@ async function serveTcp(
   // The problem matchers in tasks.json wait for both of these lines.
   log.announce(`Listening on port ${port} for gdb connections`, { port });
   log.announce(`  ${gdb} ${shellWord(elf)} -ex "target extended-remote ${host}:${port}"${load}`);
-}
-
-/** An empty host would mean every address. */
-function parseHost(host: string): string {
-  if (host.trim() === '') throw new InputError(`give an address, such as ${DEFAULT_HOST}`);
-  return host.trim();
 }

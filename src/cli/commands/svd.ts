@@ -4,7 +4,7 @@ import { ExitCode } from '../exit.js';
 
 export const command: Command = {
   flags: {},
-  examples: [['$0 svd > rc10001.svd', "For a debugger's peripheral view"]],
+  examples: [['svd > rc10001.svd', "For a debugger's peripheral view"]],
   run() {
     process.stdout.write(svd());
     return ExitCode.Success;

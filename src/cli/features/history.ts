@@ -7,7 +7,7 @@ import type { Feature } from './feature.js';
 const LEAST_LIMIT = 1 << 20;
 
 export const HISTORY: Feature = {
-  flags: { history: valued('The most memory for reverse debugging, or off', '256MiB') },
+  flags: { history: valued('SIZE', 'The most memory for reverse debugging, or off', '256MiB') },
   attach(values, { target }) {
     target.history.limit = flag(values, 'history', parseLimit) ?? DEFAULT_HISTORY_LIMIT;
   },

@@ -1,12 +1,11 @@
-import { OutputFile } from '../../host/files.js';
-import { flag, valued } from '../command.js';
-import { outputPath } from '../flags.js';
+import { valued } from '../command.js';
+import { outputFile } from '../outputs.js';
 import type { Feature } from './feature.js';
 
 export const PROFILE: Feature = {
-  flags: { profile: valued('Write the cycles of each call stack to a .cpuprofile file') },
+  flags: { profile: valued('FILE', 'Write the cycles of each call stack to a .cpuprofile file') },
   async attach(values, { target, onClose }) {
-    const file = flag(values, 'profile', (path) => new OutputFile(outputPath(values, path)));
+    const file = outputFile(values, 'profile');
     if (file === undefined) return;
     onClose(() => file.close());
     const { profileReport } = await import('../../trace/profile-report.js');

@@ -3,8 +3,8 @@ import { RttServers } from '../../debug/rtt/servers.js';
 import { InputError } from '../../formats/input-error.js';
 import { quote } from '../../formats/text.js';
 import { parsePort } from '../../host/listen.js';
-import { flag, text, valued } from '../command.js';
-import { DEFAULT_HOST } from '../flags.js';
+import { flag, valued } from '../command.js';
+import { hostOf } from '../flags.js';
 import type { Machine } from '../machine.js';
 import type { Feature } from './feature.js';
 
@@ -15,6 +15,7 @@ const ALL_MEMORY = { address: 0, size: 2 ** 32, id: DEFAULT_ID };
 export const RTT: Feature = {
   flags: {
     rtt: valued(
+      'END',
       'The far end of RTT channel 0: stdout, stdio, tcp:PORT or none',
       'stdout, if the image has _SEGGER_RTT',
     ),
@@ -24,7 +25,7 @@ export const RTT: Feature = {
     const { rtt } = target;
     const end = flag(values, 'rtt', parseEnd);
     const servers = (rtt.servers = new RttServers(target, {
-      host: text(values, 'host')?.trim() ?? DEFAULT_HOST,
+      host: hostOf(values),
       pacer,
       listening: ({ channel, port }) =>
         log.announce(`RTT channel ${channel} is on TCP port ${port}`, { rttPort: port }),

@@ -1,16 +1,18 @@
 import { listen, parsePort } from '../../host/listen.js';
 import { Emitter } from '../../sim/emitter.js';
-import { flag, text, valued } from '../command.js';
-import { DEFAULT_HOST } from '../flags.js';
+import { flag, valued } from '../command.js';
+import { hostOf } from '../flags.js';
 import type { Feature } from './feature.js';
 
 export const SWD: Feature = {
-  flags: { swd: valued("A TCP port for the SWD pins, in OpenOCD's remote_bitbang protocol") },
+  flags: {
+    swd: valued('PORT', "A TCP port for the SWD pins, in OpenOCD's remote_bitbang protocol"),
+  },
   async attach(values, { target, pacer, onClose }, log) {
     const port = flag(values, 'swd', parsePort);
     if (port === undefined) return;
     const { ProbeConnection } = await import('../../debug/swd/connection.js');
-    const host = text(values, 'host')?.trim() ?? DEFAULT_HOST;
+    const host = hostOf(values);
     const closing = new Emitter();
     const listener = await listen({ host, port }, (socket) => {
       const connection = new ProbeConnection(socket, target, pacer, log);

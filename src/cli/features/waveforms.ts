@@ -1,12 +1,11 @@
-import { OutputFile } from '../../host/files.js';
-import { flag, valued } from '../command.js';
-import { outputPath } from '../flags.js';
+import { valued } from '../command.js';
+import { outputFile } from '../outputs.js';
 import type { Feature } from './feature.js';
 
 export const WAVEFORMS: Feature = {
-  flags: { vcd: valued('Write the pins and interrupts to a waveform file') },
+  flags: { vcd: valued('FILE', 'Write the pins and interrupts to a waveform file') },
   async attach(values, { target, onClose }) {
-    const file = flag(values, 'vcd', (path) => new OutputFile(outputPath(values, path)));
+    const file = outputFile(values, 'vcd');
     if (file === undefined) return;
     onClose(() => file.close());
     const { Waveforms } = await import('../../trace/waveforms.js');

@@ -15,14 +15,14 @@ export const TEST_FEATURES: readonly Feature[] = [
 ];
 
 export const TEST_FLAGS: Flags = {
-  image: valued('The firmware for every script', 'each script\'s "# image:" comment'),
-  timeout: valued('A limit on simulated time, where a script sets none', DEFAULT_TIMEOUT),
-  'wall-timeout': valued("A limit on each test's real time", DEFAULT_WALL_TIMEOUT),
-  junit: valued('Write the results to a JUnit XML file'),
-  jobs: valued('How many tests run at once', 'the number of cores'),
-  shard: valued('Run one share of the tests, such as 2/4 for the second of four'),
-  gdb: valued('The gdb to run', 'arm-none-eabi-gdb or gdb-multiarch'),
-  'save-failures': valued('A folder for a snapshot of each failed test'),
+  image: valued('FILE', 'The firmware for every script', 'each script\'s "# image:" comment'),
+  timeout: valued('TIME', 'A limit on simulated time, where a script sets none', DEFAULT_TIMEOUT),
+  'wall-timeout': valued('TIME', "A limit on each test's real time", DEFAULT_WALL_TIMEOUT),
+  junit: valued('FILE', 'Write the results to a JUnit XML file'),
+  jobs: valued('N', 'How many tests run at once', 'the number of cores'),
+  shard: valued('I/N', 'Run one share of the tests, such as 2/4 for the second of four'),
+  gdb: valued('PATH', 'The gdb to run', 'arm-none-eabi-gdb or gdb-multiarch'),
+  'save-failures': valued('DIR', 'A folder for a snapshot of each failed test'),
   verbose: switched('Show what gdb prints'),
   ...COMPARATOR_FLAGS,
   ...machineFlags('max'),

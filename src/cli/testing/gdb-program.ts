@@ -21,10 +21,11 @@ export function gdbProgram(values: Values): GdbProgram {
 }
 
 function checkGdb(path: string): string {
-  const args = ['-nx', '-batch', '-ex', 'show version'];
-  const { error, stdout } = spawnSync(path, args, { timeout: VERSION_CHECK_MS });
+  const args = ['-nx', '-batch', '-ex', 'show version', '-ex', 'set architecture arm'];
+  const { error, stdout, status } = spawnSync(path, args, { timeout: VERSION_CHECK_MS });
   if (error !== undefined) throw fileError('run', path, error);
   if (!/gdb/i.test(stdout.toString())) throw new InputError(`${path} is not gdb; check the path`);
+  if (status !== 0) throw new InputError(`${path} cannot debug Arm; use ${GDB_NAMES.join(' or ')}`);
   return path;
 }
 

@@ -10,7 +10,8 @@ import { Bench } from '../../testing/bench.js';
 import type { GdbCall, GdbEnd } from '../../testing/gdb-process.js';
 import type { Job, Outcome } from '../../testing/lane.js';
 import type { Failure } from '../../testing/result.js';
-import { type Line, readLines, settingsOf } from '../../testing/script.js';
+import { type Line, readLines } from '../../testing/script.js';
+import { settingsOf } from '../../testing/settings.js';
 import { Tail } from '../../testing/tail.js';
 import { CoverageRecorder } from '../../trace/coverage.js';
 import { isSet, text, type Values } from '../command.js';
@@ -46,7 +47,7 @@ export async function runTest(job: Job, shared: Shared, runGdb: RunGdb): Promise
     write: (bytes: Uint8Array) => output.add(bytes),
   };
 
-  const unlogged = isSet(values, 'verbose') ? [] : ['hard-fault', 'lockup'];
+  const unlogged = isSet(values, 'verbose') ? [] : ['hard-fault', 'lockup', 'watchdog'];
   const setting = { log, console, features: TEST_FEATURES, unlogged };
   const { coverage, ...verdict } = await withMachine(values, setting, async (machine) => {
     const { target, pacer } = machine;

@@ -8,11 +8,11 @@ import { quote } from '../../formats/text.js';
 import { fileError, OutputFile, sameFile } from '../../host/files.js';
 import { junitOf, summarize } from '../../testing/report.js';
 import { findScripts, parseShard, planTests, runSuite } from '../../testing/suite.js';
-import { flag, isSet, text, type Values } from '../command.js';
+import { countUpTo, flag, isSet, text, type Values } from '../command.js';
 import { ExitCode, untilSignal } from '../exit.js';
-import { outputPath } from '../flags.js';
 import { StderrLog } from '../log.js';
 import { checkMachineFlags, closeAll } from '../machine.js';
+import { outputPath } from '../outputs.js';
 import { DEFAULT_WALL_TIMEOUT } from './flags.js';
 import { gdbProgram } from './gdb-program.js';
 import { Progress } from './progress.js';
@@ -28,7 +28,7 @@ export async function runTests(values: Values): Promise<number> {
   const tests = planTests(all, flag(values, 'shard', parseShard) ?? { index: 1, count: 1 });
   const scripts = tests.map(({ script }) => script);
   const wallMs = flag(values, 'wall-timeout', parseWallTime) ?? parseWallTime(DEFAULT_WALL_TIMEOUT);
-  const jobs = flag(values, 'jobs', parseJobs) ?? availableParallelism();
+  const jobs = flag(values, 'jobs', countUpTo(MAX_JOBS)) ?? availableParallelism();
   await checkMachineFlags(values);
   const gdb = gdbProgram(values);
   flag(values, 'save-failures', makeFolder);
@@ -82,12 +82,6 @@ function makeFolder(path: string): void {
   } catch (error) {
     throw fileError('make', path, error);
   }
-}
-
-function parseJobs(given: string): number {
-  const jobs = Number(given);
-  if (Number.isInteger(jobs) && jobs >= 1 && jobs <= MAX_JOBS) return jobs;
-  throw new InputError(`${quote(given)} is not a number from 1 to ${MAX_JOBS}`);
 }
 
 function parseWallTime(given: string): number {

@@ -1,0 +1,53 @@
+import { expect, it } from 'vitest';
+import { COMMANDS } from '../../src/cli/commands.js';
+import { parseCommandLine } from '../../src/cli/parse.js';
+import { help } from '../../src/cli/usage.js';
+
+const parse = (line: string) => parseCommandLine(line.split(' ').filter(Boolean));
+
+it.each([
+  ['', 'serve', { speed: '1' }],
+  ['a.elf --once', 'serve', { image: 'a.elf', once: true }],
+  ['--vcd run a.elf', 'serve', { image: 'a.elf', vcd: 'run' }],
+  ['--timeout 1s run a.elf', 'run', { image: 'a.elf', timeout: '1s', speed: 'max' }],
+  ['run a.elf --speed=1 --speed 2 -- -h test', 'run', { speed: '2', '--': ['-h', 'test'] }],
+  ['test test run', 'test', { scripts: ['test', 'run'] }],
+])('reads "%s"', async (line, name, values) => {
+  const { command } = await COMMANDS.find((entry) => entry.name === name)!.load();
+  expect(await parse(line)).toMatchObject({ wants: 'run', command, values });
+});
+
+it.each([
+  ['rnu a.elf', '"rnu" is neither a command nor a file; did you mean run?'],
+  ['debug a.elf', '"debug" is neither a command nor a file; the commands are serve, run, test,'],
+  ['run a.elf --timout 1s', 'run has no flag --timout; did you mean --timeout?'],
+  ['run a.elf --watchpoints 2', 'run has no flag --watchpoints; it is for serve and test'],
+  ['-port 1', 'serve has no flag -port; did you mean --port?'],
+  ['boot-image a.elf -o x', 'boot-image has no flag -o; did you mean --output?'],
+  ['init --constructor', 'init has no flag --constructor; see "rc10001 init --help"'],
+  ['--strict=yes', '--strict takes no value'],
+  ['--port', '--port needs a value; write --port N'],
+  ['--vcd --once', '--vcd needs a value; write --vcd FILE'],
+  ['run a.elf b', 'run takes one image, and "b" is extra'],
+  ['svd a.svd', 'svd takes no argument, and "a.svd" is extra'],
+  ['test', 'name the scripts to work on'],
+])('refuses "%s"', async (line, message) => {
+  await expect(parse(line)).rejects.toThrow(message);
+});
+
+it('finds a call for help or the version anywhere', async () => {
+  for (const line of ['help run', 'run --bogus -h', '--help run'])
+    expect(await parse(line)).toMatchObject({ wants: 'help', topic: { name: 'run' } });
+  expect(await parse('help')).toEqual({ wants: 'help', topic: undefined });
+  expect(await parse('run --version')).toEqual({ wants: 'version' });
+});
+
+it.each(COMMANDS)('has help for $name with every flag, and examples that parse', async (entry) => {
+  const { flags, examples } = (await entry.load()).command;
+  const text = await help(entry);
+  for (const name of Object.keys(flags)) expect(text).toContain(`  --${name} `);
+  for (const [line] of examples) {
+    expect(text).toContain(`rc10001 ${line}`);
+    expect((await parse(line.replace(/>.*/, ''))).wants).toBe('run');
+  }
+});
