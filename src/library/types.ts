@@ -44,6 +44,12 @@ export interface BoardSettings {
     readonly chipSelect?: 'A' | 'B' | 'C' | 'D';
     readonly image?: string;
   }[];
+  readonly terminal?: {
+    readonly baud: number;
+    readonly dataBits?: number;
+    readonly parity?: 'none' | 'odd' | 'even' | 'mark' | 'space';
+    readonly stopBits?: 1 | 1.5 | 2;
+  };
   readonly spiMemories?: readonly {
     readonly type: 'ram' | 'rom' | 'eeprom';
     readonly size: number | string;

@@ -60,7 +60,10 @@ export class Waveforms {
       startCycle: sim.now,
     });
     this.listeners = pins.map(({ pad, index }) =>
-      pad.listen((reading) => this.record(index, reading), { active: !sim.replaying }),
+      pad.listen((reading) => this.record(index, reading), {
+        active: !sim.replaying,
+        passive: true,
+      }),
     );
     this.unsubscribers = [
       nvic.linesChanged.on(() => this.sample(lines)),

@@ -46,7 +46,7 @@ function run(values: Values): Promise<number> {
     const unread = new Promise<number>((resolve) =>
       process.stdout.on('error', () => resolve(exitCodeOf('SIGPIPE'))),
     );
-    const ended = runToEnd(machine).then((stop) => {
+    const ended = runToEnd(machine, timeout !== undefined).then((stop) => {
       machine.drainUart();
       return conclude(stop, target, log);
     });
@@ -54,12 +54,16 @@ function run(values: Values): Promise<number> {
   });
 }
 
-function runToEnd({ target, pacer, uart }: Machine): Promise<End> {
+function runToEnd({ target, pacer, uart }: Machine, timed: boolean): Promise<End> {
   return new Promise((resolve) => {
-    watchForDeadEnd(target, resolve);
+    let idle = false;
+    watchForDeadEnd(target, (end) => resolve(idle ? 'idle' : end));
     pacer.onIdle = () => {
       const listens = target.irqEnabled(IRQ_NAMES.indexOf('UART')) && !inDeepSleep(target.chip);
-      if (!uart?.expectsInput || !listens) resolve('idle');
+      if (uart?.expectsInput && listens) return;
+      idle = true;
+      // A waveform of pins that move by themselves, as with PWM, gets the time that was asked for.
+      if (!timed || target.chip.sim.scheduler.nextTime === Infinity) resolve('idle');
     };
     target.control.resume();
   });
