@@ -1,4 +1,5 @@
 import { type AddressInfo, createServer, type Socket } from 'node:net';
+import type { Readable } from 'node:stream';
 import { InputError } from '../formats/input-error.js';
 import { quote } from '../formats/text.js';
 
@@ -14,7 +15,7 @@ export interface Endpoint {
   readonly port: number;
 }
 
-const MAX_CONNECTIONS = 32;
+const MAX_CONNECTIONS = 64;
 const CAUSES: Partial<Record<string, string>> = {
   EADDRINUSE:
     'the port is in use; stop the program that has it, or choose another (0 picks a free one)',
@@ -37,12 +38,12 @@ export function listen(
 ): Promise<Listener> {
   const sockets = new Set<Socket>();
   const server = createServer({ noDelay: true, allowHalfOpen: true }, (socket) => {
-    sockets.add(socket);
     socket.on('error', () => socket.destroy());
+    if (sockets.size >= MAX_CONNECTIONS && !makeRoom(sockets)) return void socket.destroy();
+    sockets.add(socket);
     socket.on('close', () => sockets.delete(socket));
     accept(socket);
   });
-  server.maxConnections = MAX_CONNECTIONS;
   const close = (): void => {
     server.close();
     for (const socket of sockets) socket.destroy();
@@ -55,6 +56,23 @@ export function listen(
       resolve({ port: (server.address() as AddressInfo).port, close }),
     );
   });
+}
+
+/**
+ * A client that has gone looks like one that has only finished sending, until something is written
+ * to it. On a quiet port these would pile up, so the oldest gives way.
+ */
+function makeRoom(sockets: Set<Socket>): boolean {
+  const finished = [...sockets].find((socket) => socket.readableEnded);
+  finished?.destroy();
+  return finished !== undefined && sockets.delete(finished);
+}
+
+/** Whether a stream's far end is on this machine. A pipe's is. */
+export function isLocal(stream: Readable): boolean {
+  // A socket that has lost its peer already has only its own address.
+  const { localAddress, remoteAddress = localAddress } = stream as Partial<Socket>;
+  return remoteAddress === undefined || /^(::1$|(::ffff:)?127\.)/.test(remoteAddress);
 }
 
 /** Whether a connection opens as a browser's would. Any web page can make one to a local port. */

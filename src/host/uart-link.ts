@@ -1,17 +1,15 @@
-import type { Socket } from 'node:net';
 import type { Board } from '../board/board.js';
 import { InputError } from '../formats/input-error.js';
 import { quote } from '../formats/text.js';
 import { OutputFile } from './files.js';
-import { Inlet } from './inlet.js';
-import { type Endpoint, listen, opensLikeHttp, parsePort } from './listen.js';
-import { Batch, pacedWriter } from './outlet.js';
+import type { Inlet } from './inlet.js';
+import { type Endpoint, parsePort } from './listen.js';
+import { Batch } from './outlet.js';
 import type { Pacer } from './pacer.js';
+import { serveStream } from './stream-port.js';
 
 /** How long the chip waits, once, for input that may be in a pipe already. */
 const FIRST_INPUT_MS = 50;
-/** How much output is kept for a TCP client that has yet to connect. */
-const BACKLOG_LIMIT = 1 << 16;
 
 export type UartEnd =
   | { readonly kind: 'stdio' | 'none' }
@@ -80,31 +78,26 @@ export function consoleLink(
 
 /** Serves one client at a time: a new one takes the place of the old. */
 export async function tcpLink(board: Board, pacer: Pacer, endpoint: Endpoint): Promise<UartLink> {
-  let client: { socket: Socket; write(bytes: Uint8Array): void } | undefined;
-  let backlog: Uint8Array = new Uint8Array();
-  const listener = await listen(endpoint, (socket) => {
-    client?.socket.destroy();
-    client = { socket, write: pacedWriter(socket, pacer) };
-    if (backlog.length > 0) client.write(backlog);
-    backlog = new Uint8Array();
-    socket.once('data', (first: Buffer) => opensLikeHttp(first) && socket.destroy());
-    const stopFeeding = feed(board, new Inlet(() => socket), () => socket.destroyed);
-    socket.on('close', stopFeeding);
+  const port = await serveStream(endpoint, pacer, {
+    exclusive: true,
+    feed: (input) => feed(board, input),
   });
-  const output = new Batch((bytes) => {
-    if (client?.socket.writable) client.write(bytes);
-    else backlog = Buffer.concat([backlog, bytes]).subarray(-BACKLOG_LIMIT);
-  });
-  return { output, expectsInput: true, port: listener.port, close: () => listener.close() };
+  const output = new Batch((bytes) => port.write(bytes));
+  return { output, expectsInput: true, port: port.port, close: () => port.close() };
 }
 
 /** Passes input to the terminal as it has room. Returns the function that ends this. */
-function feed({ terminal }: Board, input: Inlet, stopped: () => boolean): () => void {
+function feed({ terminal }: Board, input: Inlet, claimed = (): boolean => false): () => void {
+  let ended = false;
   const pump = (): void => {
-    const bytes = stopped() ? undefined : input.take(terminal.room);
+    const bytes = ended || claimed() ? undefined : input.take(terminal.room);
     if (bytes?.length) terminal.send(bytes);
   };
   input.changed.on(pump);
   pump();
-  return terminal.drained.on(() => queueMicrotask(pump));
+  const stopWatching = terminal.drained.on(() => queueMicrotask(pump));
+  return () => {
+    ended = true;
+    stopWatching();
+  };
 }

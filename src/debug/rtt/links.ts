@@ -1,12 +1,9 @@
 // Joins RTT channels to the host's streams.
-import { Inlet } from '../../host/inlet.js';
-import { type Endpoint, listen, type Listener, opensLikeHttp } from '../../host/listen.js';
-import { pacedWriter } from '../../host/outlet.js';
+import type { Inlet } from '../../host/inlet.js';
+import type { Endpoint, Listener } from '../../host/listen.js';
 import type { Pacer } from '../../host/pacer.js';
+import { serveStream } from '../../host/stream-port.js';
 import type { Target } from '../target.js';
-
-/** How much output is kept for a client that has yet to connect. */
-const BACKLOG_LIMIT = 1 << 16;
 
 /** Passes input to a down buffer as there is room. Returns the function that ends this. */
 export function feedChannel(
@@ -50,28 +47,12 @@ export async function serveChannel(
   channel: number,
   greeting: string,
 ): Promise<Listener> {
-  const clients = new Set<(bytes: Uint8Array) => void>();
-  let backlog: Uint8Array = new Uint8Array();
-  const listener = await listen(endpoint, (socket) => {
-    const write = pacedWriter(socket, pacer);
-    clients.add(write);
-    write(Buffer.concat([Buffer.from(greeting), backlog]));
-    backlog = new Uint8Array();
-    socket.once('data', (first: Buffer) => {
-      if (!opensLikeHttp(first)) return;
-      stopFeeding();
-      socket.destroy();
-    });
-    const stopFeeding = feedChannel(target, pacer, channel, new Inlet(() => socket));
-    socket.on('close', () => {
-      clients.delete(write);
-      stopFeeding();
-    });
+  const listener = await serveStream(endpoint, pacer, {
+    greeting,
+    feed: (input) => feedChannel(target, pacer, channel, input),
   });
   const stopSending = target.rtt.received.on((data) => {
-    if (data.channel !== channel) return;
-    if (clients.size === 0) backlog = Buffer.concat([backlog, data.bytes]).subarray(-BACKLOG_LIMIT);
-    for (const write of clients) write(data.bytes);
+    if (data.channel === channel) listener.write(data.bytes);
   });
   return {
     port: listener.port,
