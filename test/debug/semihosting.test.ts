@@ -204,6 +204,15 @@ it('takes the plain exit call too', () => {
   }
 });
 
+it('fails ELAPSED in both registers, and FLEN of a file too long for its answer', () => {
+  const folder = scratchFolder();
+  const { raw, call, open, target } = caller({ folder: new RootFolder(folder) });
+  expect([raw(ELAPSED, 0xf000_0000), target.probe.readRegister(1) | 0]).toEqual([-1, -1]);
+  const file = open('sparse', 4);
+  fs.truncateSync(join(folder, 'sparse'), 2 ** 32 + 5);
+  expect(call(FLEN, file)).toBe(-1);
+});
+
 it('fails cleanly on wild pointers and lengths', () => {
   const { raw, call, open, seen, target } = caller({ folder: new RootFolder(scratchFolder()) });
   raw(WRITE0, 0xf000_0000);
@@ -223,7 +232,9 @@ it('fails cleanly on wild pointers and lengths', () => {
   );
   const request = fc.tuple(fc.nat(0x32), fc.array(word, { minLength: 4, maxLength: 4 }));
   for (const [operation, block] of fc.sample(request, fuzzOptions(600))) {
-    call(operation, ...block);
+    // Some calls take their parameter directly.
+    if (typeof block[3] === 'number' && block[3] > 4) raw(operation, block[3]);
+    else call(operation, ...block);
     expect(['step', 'exit']).toContain(target.control.lastStop.reason);
   }
 });

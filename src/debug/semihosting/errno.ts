@@ -11,6 +11,7 @@ export const ERRNO = {
   EISDIR: 21,
   EINVAL: 22,
   EMFILE: 24,
+  EFBIG: 27,
   ENOSPC: 28,
   ESPIPE: 29,
   EROFS: 30,
@@ -18,6 +19,7 @@ export const ERRNO = {
   ENOTEMPTY: 90,
   ENAMETOOLONG: 91,
   ELOOP: 92,
+  EOVERFLOW: 139,
 } as const;
 
 /** A call that fails. With a message, the user is warned too. */

@@ -85,6 +85,7 @@ export class Semihosting {
       result = this.perform(operation, call);
     } catch (error) {
       result = this.fail(operation, error);
+      if (operation === Sys.Elapsed) probe.writeRegister(1 as RegSel, -1);
     }
     if (typeof result !== 'number') return result;
     probe.writeRegister(0 as RegSel, result);
@@ -121,7 +122,9 @@ export class Semihosting {
         return 0;
       case Sys.Flen: {
         const handle = handles.get(call.word(0));
-        return handle === 'console' ? 0 : handle.file.size();
+        const size = handle === 'console' ? 0 : handle.file.size();
+        if (size >= 2 ** 31) throw new CallError('EOVERFLOW');
+        return size;
       }
       case Sys.TmpNam:
         call.storeText(call.word(0), call.word(2), `rc10001-${call.word(1) & 0xff}.tmp`);
