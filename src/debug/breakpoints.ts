@@ -4,6 +4,8 @@ import { BP_BASE, RAM_SIZE, ROM_SIZE } from '../chip/memory-map.js';
 import { masksOf } from '../chip/registers/spec.js';
 import { hex } from '../formats/hex.js';
 import { InputError } from '../formats/input-error.js';
+import { formatSize } from '../formats/quantity.js';
+import { freeSlot, noneFree } from './comparators.js';
 import type { Firmware } from './firmware.js';
 import type { Probe } from './probe.js';
 
@@ -14,11 +16,17 @@ const UPPER_HALFWORD = 2 << 30;
 /** The BP unit compares addresses below this. */
 const BP_REACH = 0x2000_0000;
 const MAX_BREAKPOINTS = 100_000;
+/** Of all breakpoints together. */
+const MAX_CONDITION_BYTES = 1 << 20;
 
 export type BreakpointKind = 'software' | 'hardware';
 
-/** Asked each time the core arrives, in mid-run. It may look at the chip but not change it. */
-export type Condition = () => boolean;
+export interface Condition {
+  /** Of its code, in bytes. */
+  readonly size: number;
+  /** Asked each time the core arrives, in mid-run. It may look at the chip but not change it. */
+  holds(): boolean;
+}
 
 interface Breakpoint {
   readonly condition: Condition | undefined;
@@ -34,6 +42,7 @@ export class Breakpoints {
     hardware: new Map<number, Breakpoint>(),
   };
   private readonly slotsInUse = new Set<number>();
+  private conditionBytes = 0;
   private changed = false;
 
   constructor(
@@ -57,13 +66,20 @@ export class Breakpoints {
   /** Inserting one again replaces its condition. A refusal is an InputError that names the way out. */
   insert(kind: BreakpointKind, address: number, condition?: Condition): void {
     const existing = this.set[kind].get(address);
+    const bytes = this.conditionBytes - (existing?.condition?.size ?? 0) + (condition?.size ?? 0);
+    if (bytes > MAX_CONDITION_BYTES) {
+      const limit = formatSize(MAX_CONDITION_BYTES);
+      throw refusal(address, `conditions may have ${limit} of bytecode in all; delete some`);
+    }
     const slot = existing ? existing.slot : this.place(kind, address);
+    this.conditionBytes = bytes;
     this.set[kind].set(address, { condition, slot });
     this.changed = true;
   }
 
   remove(kind: BreakpointKind, address: number): void {
-    const slot = this.set[kind].get(address)?.slot;
+    const { slot, condition } = this.set[kind].get(address) ?? {};
+    this.conditionBytes -= condition?.size ?? 0;
     if (slot !== undefined) {
       this.slotsInUse.delete(slot);
       this.program(slot, 0);
@@ -94,16 +110,15 @@ export class Breakpoints {
     const software = this.set.software.get(address);
     const hardware = this.set.hardware.get(address);
     const armed = software && (software.slot !== undefined || !this.awaitsRemap(address));
-    if (armed && software.condition?.() !== false) this.hit = 'software';
+    if (armed && software.condition?.holds() !== false) this.hit = 'software';
     // With neither, someone has programmed a comparator by hand.
-    else if (hardware ? hardware.condition?.() !== false : !software) this.hit = 'hardware';
+    else if (hardware ? hardware.condition?.holds() !== false : !software) this.hit = 'hardware';
     else return false;
     return true;
   }
 
   private place(kind: BreakpointKind, address: number): number | undefined {
-    const refuse = (why: string): InputError =>
-      new InputError(`no breakpoint at ${hex(address)}: ${why}`);
+    const refuse = (why: string): InputError => refusal(address, why);
     if (address % 2 !== 0) throw refuse('instructions lie at even addresses');
     if (this.count >= MAX_BREAKPOINTS) throw refuse(`${MAX_BREAKPOINTS} are set already`);
     if (kind === 'software') {
@@ -117,12 +132,10 @@ export class Breakpoints {
       throw refuse(`comparators reach only below ${hex(BP_REACH)}; for code in RAM, use "break"`);
     }
     const { breakpoints } = this.chip.config;
-    let slot = 0;
-    while (this.slotsInUse.has(slot)) slot++;
-    if (slot >= breakpoints) {
+    const slot = freeSlot(this.slotsInUse, breakpoints);
+    if (slot === undefined) {
       throw refuse(
-        `no comparator is free (there ${breakpoints === 1 ? 'is 1' : `are ${breakpoints}`}); ` +
-          'delete a hardware breakpoint, use "break" for code in RAM, or start with --breakpoints N',
+        `${noneFree(breakpoints)}; delete a hardware breakpoint, use "break" for code in RAM, or start with --breakpoints N`,
       );
     }
     this.slotsInUse.add(slot);
@@ -140,4 +153,8 @@ export class Breakpoints {
   private program(slot: number, value: number): void {
     this.chip.debugPort.write(BP_BASE + BP_COMP.offset + slot * 4, value);
   }
+}
+
+function refusal(address: number, why: string): InputError {
+  return new InputError(`no breakpoint at ${hex(address)}: ${why}`);
 }

@@ -1,26 +1,47 @@
 import type { Chip } from '../chip/chip.js';
 import { DFSR } from '../chip/coresight/halting.js';
 import { Exception } from '../chip/system/exception-numbers.js';
+import type { FirmwareBkpts } from './bkpts.js';
 import type { Breakpoints } from './breakpoints.js';
 import type { Mark } from './history/input-log.js';
+import type { Lookout } from './history/replayer.js';
 import type { Probe } from './probe.js';
+import type { Stepper } from './stepper.js';
 import type { Stop } from './stop.js';
 import type { Watchpoints } from './watchpoints.js';
 
-/** Tells which breakpoint, watchpoint or vector catch has halted the core, live or in a replay. */
+/** Tells what has halted the core, live or in a replay. */
 export class Halts {
+  /** For replays. */
+  readonly lookout: Lookout = {
+    atHalt: (causes) => this.explain(causes),
+    atMark: (mark) => this.explainMark(mark),
+  };
+
   constructor(
     private readonly chip: Chip,
     private readonly probe: Probe,
     private readonly breakpoints: Breakpoints,
     private readonly watchpoints: Watchpoints,
+    private readonly bkpts: FirmwareBkpts,
   ) {}
 
+  /** The stop that a halt amounts to, or undefined if the motion goes on. It serves semihosting. */
+  explainLive(stepper: Stepper): Stop | 'waiting' | undefined {
+    const causes = this.probe.haltCauses;
+    const stop = this.explain(causes);
+    if (stop !== undefined) return stop;
+    if (causes & DFSR.BKPT) {
+      const outcome = this.bkpts.serve();
+      if (outcome !== 'done') return outcome;
+    } else if (!stepper.stepping) return { reason: 'halt' };
+    return stepper.finished() ? { reason: 'step' } : undefined;
+  }
+
   /** `causes` is DFSR. Gives nothing for a step, or for a BKPT of the firmware's own. */
-  explain(causes: number): Stop | undefined {
-    const { breakpoints, watchpoints } = this;
-    const [breakpoint, watchpoint] = [breakpoints.hit, watchpoints.hit];
-    breakpoints.hit = watchpoints.hit = undefined;
+  private explain(causes: number): Stop | undefined {
+    const [breakpoint, watchpoint] = [this.breakpoints.hit, this.watchpoints.hit];
+    this.forgetHits();
     if (breakpoint) return { reason: 'breakpoint', hardware: breakpoint === 'hardware' };
     if (causes & DFSR.VCATCH) {
       return { reason: this.probe.exception === Exception.HardFault ? 'hard-fault' : 'reset' };
@@ -32,8 +53,12 @@ export class Halts {
     return { reason: 'halt' };
   }
 
+  forgetHits(): void {
+    this.breakpoints.hit = this.watchpoints.hit = undefined;
+  }
+
   /** A replay never fetches a BKPT, so a breakpoint on one has to be looked for. */
-  explainMark(mark: Mark): Stop | undefined {
+  private explainMark(mark: Mark): Stop | undefined {
     const { breakpoints, probe } = this;
     if (breakpoints.isSet(probe.pc) && breakpoints.accepts(probe.pc)) return this.explain(0);
     return mark === 'bkpt' ? { reason: 'bkpt' } : undefined;

@@ -1,6 +1,8 @@
 import type { Board } from '../board/board.js';
 import { RegSel } from '../chip/coresight/registers.js';
 import { type Image, MAX_IMAGE_SIZE, type Segment } from '../formats/image.js';
+import { InputError } from '../formats/input-error.js';
+import { formatSize } from '../formats/quantity.js';
 import { extentOf, type Firmware, programOf } from './firmware.js';
 import type { Probe } from './probe.js';
 import type { RunControl } from './run-control.js';
@@ -22,7 +24,7 @@ export class Loader {
   reread: () => Image | undefined = () => undefined;
   private install: () => void;
   /** The writes since one that replaced the vector table. */
-  private download: { segments: Segment[]; size: number } | undefined;
+  private download: { segments: Segment[]; size: number; inRom?: true } | undefined;
   private lastReset: number;
 
   constructor(
@@ -39,11 +41,7 @@ export class Loader {
       this.lastReset = sim.now;
       this.adopt();
     });
-    control.resuming.on(() => {
-      if (this.download === undefined) return;
-      if (probe.pc === 0 || probe.pc === (this.vector(1) & ~1) >>> 0) this.start();
-      this.download = undefined;
-    });
+    control.resuming.on(() => this.endDownload());
   }
 
   /** Stands for power-on and a finished SWD boot. The core is left halted at the reset handler. */
@@ -84,8 +82,11 @@ export class Loader {
 
   /** Takes bytes for an external ROM, which no bus write could fill, until `finishRom`. */
   writeRom(address: number, bytes: Uint8Array): void {
-    this.download ??= { segments: [], size: 0 };
-    this.record(address, bytes);
+    (this.download ??= { segments: [], size: 0 }).inRom = true;
+    if (this.record(address, bytes)) return;
+    throw new InputError(
+      `a program may have up to ${formatSize(MAX_IMAGE_SIZE)}, in up to ${MAX_SEGMENTS} pieces`,
+    );
   }
 
   /** Like fitting a newly programmed part, this takes a power cycle. */
@@ -95,6 +96,14 @@ export class Loader {
     this.download = undefined;
     this.use(() => this.board.load({ segments }));
     this.identify(segments);
+  }
+
+  /** Call when a debugger leaves, so that the next one's writes do not count as the end of its load. */
+  endDownload(): void {
+    if (this.download === undefined) return;
+    const { pc } = this.probe;
+    if (!this.download.inRom && (pc === 0 || pc === (this.vector(1) & ~1) >>> 0)) this.start();
+    this.download = undefined;
   }
 
   private use(install: () => void): void {
@@ -110,14 +119,15 @@ export class Loader {
     this.control.history.forget();
   }
 
-  private record(address: number, bytes: Uint8Array): void {
+  /** False if the download has grown too large, and is given up. */
+  private record(address: number, bytes: Uint8Array): boolean {
     const { download } = this;
-    if (download === undefined || bytes.length === 0) return;
+    if (download === undefined || bytes.length === 0) return true;
     download.segments.push({ address, bytes: Uint8Array.from(bytes) });
     download.size += bytes.length;
-    if (download.size > MAX_IMAGE_SIZE || download.segments.length > MAX_SEGMENTS) {
-      this.download = undefined;
-    }
+    if (download.size <= MAX_IMAGE_SIZE && download.segments.length <= MAX_SEGMENTS) return true;
+    this.download = undefined;
+    return false;
   }
 
   private start(): void {

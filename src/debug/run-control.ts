@@ -1,34 +1,32 @@
 import type { Board } from '../board/board.js';
 import type { Chip } from '../chip/chip.js';
-import { DFSR } from '../chip/coresight/halting.js';
-import { RegSel } from '../chip/coresight/registers.js';
 import type { RunEnd } from '../chip/sequencer.js';
 import { Emitter } from '../sim/emitter.js';
+import { FirmwareBkpts } from './bkpts.js';
 import { Breakpoints } from './breakpoints.js';
 import type { Firmware } from './firmware.js';
 import { Halts } from './halts.js';
 import type { History } from './history/history.js';
 import { horizon } from './history/replayer.js';
 import { Travel } from './history/travel.js';
-import { DEMCR, type Probe } from './probe.js';
+import type { Probe } from './probe.js';
 import type { Semihosting } from './semihosting/semihosting.js';
 import { type MaskMode, Stepper } from './stepper.js';
 import type { Motion, Stop } from './stop.js';
+import { StopPlace } from './stop-place.js';
+import { type VectorCatch, VectorCatches } from './vector-catches.js';
 import { Watchpoints } from './watchpoints.js';
 
 /** Cycle counts stay exact up to here: 17 years at 8 MHz. */
 export const END_OF_TIME = 2 ** 52;
 
-const BKPT = 0xbe00;
-const SEMIHOSTING_BKPT = 0xbeab;
 /** One call of `advance` deals with at most this many halts, so that it soon returns. */
 const HALTS_PER_ADVANCE = 64;
 /** Longer than the power-on delay. */
 const LONGEST_RESET = 1 << 17;
 /** History can take a checkpoint only between runs. */
 const LONGEST_RECORDED_RUN = 1 << 20;
-
-export type VectorCatch = 'reset' | 'hard-fault';
+const FAILURE: Stop = { reason: 'halt', failure: true };
 
 /**
  * Halts, resumes and steps the core, and says why it stopped. It is synchronous and has no clock
@@ -48,30 +46,35 @@ export class RunControl {
   maskMode: MaskMode = 'auto';
   /** True while the firmware waits for console input. Simulated time stands still meanwhile. */
   waitingForInput = false;
-
   /** True while a probe on the SWD pins has the chip. Its halts are then none of our business. */
   lent = false;
 
   private readonly chip: Chip;
   private readonly halts: Halts;
   private readonly travel: Travel;
+  private readonly bkpts: FirmwareBkpts;
+  private readonly catches: VectorCatches;
+  private readonly stopPlace: StopPlace;
   private stepper: Stepper | undefined;
-  private catches: readonly VectorCatch[] = [];
-  private stopPlace = { pc: -1, time: -1, reversing: false };
+  private deviceFailed = false;
 
   constructor(
     private readonly board: Board,
     private readonly probe: Probe,
-    private readonly semihosting: Semihosting,
+    semihosting: Semihosting,
     firmware: Firmware,
     readonly history: History,
   ) {
     const chip = (this.chip = board.chip);
     this.breakpoints = new Breakpoints(chip, probe, firmware);
     this.watchpoints = new Watchpoints(chip, probe);
-    this.halts = new Halts(chip, probe, this.breakpoints, this.watchpoints);
+    this.bkpts = new FirmwareBkpts(probe, semihosting, history);
+    this.halts = new Halts(chip, probe, this.breakpoints, this.watchpoints, this.bkpts);
     this.travel = new Travel(chip, history);
+    this.stopPlace = new StopPlace(chip.sim, probe);
+    this.catches = new VectorCatches(chip, probe);
     this.halts.interpose(true);
+    board.deviceFailed.on(() => (this.deviceFailed = this.stepping));
     chip.resets.beginning.on(() => {
       this.armResetCatch(true);
       semihosting.reset();
@@ -98,12 +101,11 @@ export class RunControl {
   }
 
   get vectorCatch(): readonly VectorCatch[] {
-    return this.catches;
+    return this.catches.kinds;
   }
 
   set vectorCatch(catches: readonly VectorCatch[]) {
-    this.catches = catches;
-    this.probe.enable(DEMCR.VC_HARDERR, catches.includes('hard-fault'));
+    this.catches.kinds = catches;
     this.armResetCatch();
   }
 
@@ -117,20 +119,15 @@ export class RunControl {
     this.travel.cancel();
     this.resuming.emit();
     history.begin();
-    const unmoved = stopPlace.pc === probe.pc && stopPlace.time === chip.sim.now;
     const stepper = new Stepper(probe, motion, this.maskMode);
-    // A watched access lies on one side of its stop, so turning round does not get past it.
-    const turning = stepper.reversing !== stopPlace.reversing && this.lastStop.reason !== 'bkpt';
-    const reason = unmoved && !turning && !this.running ? this.lastStop.reason : undefined;
+    const reason = this.running ? undefined : stopPlace.obstacle(this.lastStop, stepper.reversing);
     this.stepper = stepper;
+    this.deviceFailed = false;
     this.armResetCatch();
     if (stepper.reversing || history.inPast) return this.setOut(stepper, reason);
     if (reason === 'watchpoint') chip.insight.passOver('watchpoint');
-    if (reason === 'bkpt' && this.bkptAtPc() !== undefined) {
-      history.atBkpt('bkpt', () => probe.writeRegister(RegSel.Pc, probe.pc + 2));
-      if (stepper.finished()) return this.halt({ reason: 'step' });
-    }
-    this.release(stepper);
+    if (reason === 'bkpt' && this.bkpts.skip() && stepper.finished()) this.halt({ reason: 'step' });
+    else this.release(stepper);
   }
 
   /** Continues, past a breakpoint at the PC too. For callers that leave their breakpoints set. */
@@ -145,6 +142,14 @@ export class RunControl {
     if (this.running && !this.lent) this.halt(stop);
   }
 
+  /** Call when `resume` or `advance` has thrown. Whoever waits for a stop gets one. */
+  abandon(): void {
+    if (this.lent) return this.probe.halt();
+    this.history.returnToPresent();
+    this.history.forget();
+    this.halt(FAILURE);
+  }
+
   /**
    * Runs the chip up to cycle `until`. It returns sooner at a stop, when the firmware waits for
    * input, and now and then for no cause, so call it in a loop. In the past, and going
@@ -156,6 +161,7 @@ export class RunControl {
     for (let halts = 0; this.stepper !== undefined && halts < HALTS_PER_ADVANCE; halts++) {
       const { stepper } = this;
       const end = this.runChip(Math.min(until, this.timeLimit));
+      if (this.deviceFailed) return this.halt(FAILURE);
       if (end === 'lockup') return this.halt({ reason: 'lockup' });
       if (end === 'interrupted' && this.board.bootFailure !== undefined) {
         return this.halt({ reason: 'boot-failure' });
@@ -164,9 +170,10 @@ export class RunControl {
         if (this.chip.sim.now >= this.timeLimit) this.halt(this.timeUp());
         return;
       }
-      const stop = this.explainHalt(stepper);
+      const stop = this.halts.explainLive(stepper);
+      this.waitingForInput = stop === 'waiting';
+      if (stop === 'waiting') return;
       if (stop !== undefined) return this.halt(stop);
-      if (this.waitingForInput) return;
       this.release(stepper);
     }
   }
@@ -253,17 +260,13 @@ export class RunControl {
   }
 
   private setOut(stepper: Stepper, leaving: Stop['reason'] | undefined): void {
-    const { halts, watchpoints, timeLimit: limit } = this;
     if (!this.history.recording) return this.halt({ reason: 'history-start' });
     this.probe.halt();
-    this.breakpoints.hit = watchpoints.hit = undefined;
+    this.halts.forgetHits();
     this.waitingForInput = false;
-    const lookout = {
-      atHalt: (causes: number) => halts.explain(causes),
-      atMark: halts.explainMark.bind(halts),
-    };
-    const watching = watchpoints.comparatorsInUse > 0;
-    this.travel.begin({ stepper, lookout, watching, leaving, limit });
+    const watching = this.watchpoints.comparatorsInUse > 0;
+    const { lookout } = this.halts;
+    this.travel.begin({ stepper, lookout, watching, leaving, limit: this.timeLimit });
   }
 
   private advanceInPast(): void {
@@ -277,7 +280,7 @@ export class RunControl {
   }
 
   private release({ stepping, masked }: Stepper): void {
-    this.breakpoints.hit = this.watchpoints.hit = undefined;
+    this.halts.forgetHits();
     this.waitingForInput = false;
     this.probe.release(stepping, masked);
   }
@@ -291,35 +294,11 @@ export class RunControl {
     else this.probe.halt();
     this.armResetCatch();
     this.lastStop = stop;
-    this.stopPlace = { pc: this.probe.pc, time: this.chip.sim.now, reversing };
+    this.stopPlace.note(reversing);
     this.stopped.emit(stop);
   }
 
-  /** The stop that a halt of the core amounts to, or undefined if the motion goes on. */
-  private explainHalt(stepper: Stepper): Stop | undefined {
-    const causes = this.probe.haltCauses;
-    const stop = this.halts.explain(causes);
-    if (stop !== undefined) return stop;
-    if (causes & DFSR.BKPT) {
-      if (!this.semihosting.enabled || this.bkptAtPc() !== SEMIHOSTING_BKPT)
-        return { reason: 'bkpt' };
-      const outcome = this.history.atBkpt('semihosting', () => this.semihosting.serve());
-      this.waitingForInput = outcome === 'waiting';
-      if (outcome === 'waiting') return undefined;
-      if (outcome !== 'done') return { reason: 'exit', code: outcome.exit };
-    } else if (!stepper.stepping) return { reason: 'halt' };
-    return stepper.finished() ? { reason: 'step' } : undefined;
-  }
-
-  private bkptAtPc(): number | undefined {
-    const instruction = this.probe.readValue(this.probe.pc, 2) ?? 0;
-    return (instruction & 0xff00) === BKPT ? instruction : undefined;
-  }
-
-  /** A reset lets the core go, so one that comes while it is halted or stepping must be caught. */
-  private armResetCatch(inReset = this.chip.resets.held): void {
-    if (this.lent) return;
-    const free = this.stepper?.stepping === false || this.chip.sim.replaying;
-    this.probe.enable(DEMCR.VC_CORERESET, this.catches.includes('reset') || (inReset && !free));
+  private armResetCatch(inReset?: boolean): void {
+    if (!this.lent) this.catches.armReset(this.stepper?.stepping === false, inReset);
   }
 }

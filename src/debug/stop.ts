@@ -6,6 +6,8 @@ export type Stop =
   | { readonly reason: 'interrupt' }
   /** A debugger asked for it: by attaching, by a command, or through the debug registers. */
   | { readonly reason: 'halt' }
+  /** A user's device, or the simulator itself, has thrown an error. */
+  | { readonly reason: 'halt'; readonly failure: true }
   | { readonly reason: 'step' }
   | { readonly reason: 'breakpoint'; readonly hardware: boolean }
   /**

@@ -5,6 +5,7 @@ import { DWT_COMPARATOR, DWT_STRIDE, DwtFunction } from '../chip/coresight/regis
 import { DWT_BASE } from '../chip/memory-map.js';
 import { hex } from '../formats/hex.js';
 import { InputError } from '../formats/input-error.js';
+import { freeSlot, noneFree } from './comparators.js';
 import { DEMCR, type Probe } from './probe.js';
 import type { Stop, WatchKind } from './stop.js';
 
@@ -45,14 +46,9 @@ export class Watchpoints {
       throw refuse(`a comparator cannot cover ${length} bytes there`);
     }
     const { watchpoints } = this.chip.config;
-    let slot = 0;
-    while (this.slots.has(slot)) slot++;
-    if (slot >= watchpoints) {
-      throw refuse(
-        `no comparator is free (there ${watchpoints === 1 ? 'is 1' : `are ${watchpoints}`}); ` +
-          'delete a watchpoint, or start with --watchpoints N',
-      );
-    }
+    const slot = freeSlot(this.slots, watchpoints);
+    if (slot === undefined)
+      throw refuse(`${noneFree(watchpoints)}; delete a watchpoint, or start with --watchpoints N`);
     this.slots.set(slot, watchpoint);
     this.probe.enable(DEMCR.DWTENA, true);
     this.program(slot, 'COMP', address - (address % 2 ** mask));

@@ -82,6 +82,8 @@ const unsigned = new BigUint64Array(stack.buffer);
 
 /** A breakpoint's condition, as gdb compiles it. Whatever is wrong with one is an InputError. */
 export class AgentExpression {
+  /** By the latest evaluation. */
+  stepsTaken = 0;
   private readonly code: Instruction[] = [];
 
   constructor(bytes: Uint8Array) {
@@ -157,7 +159,7 @@ export class AgentExpression {
         case Op.Pop: break;
         case Op.Swap: [stack[a], stack[b]] = [stack[b], stack[a]]; break;
         case Op.Rot: [stack[a], stack[b], stack[b + 1]] = [stack[b + 1], stack[a], stack[b]]; break;
-        case Op.End: return stack[a];
+        case Op.End: this.stepsTaken = steps + 1; return stack[a];
       }
     }
     throw bad(`takes more than ${MAX_STEPS} steps`);

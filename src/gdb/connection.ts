@@ -15,6 +15,8 @@ export interface Peer {
   oversizedPacket(): void;
   interrupt(): void;
   closed(): void;
+  /** Dealing with a frame has thrown. A client may be owed a reply, so the connection ends. */
+  failed(error: unknown): void;
 }
 
 /** Packets over a pair of streams: acknowledgements, repeats, and not reading while not being read. */
@@ -63,11 +65,16 @@ export class Connection {
     this.state = 'closing';
   }
 
+  /** Ends the connection now, whatever has yet to be sent. */
+  abort(): void {
+    this.drop();
+    this.input.destroy();
+  }
+
   private receive(bytes: Buffer): void {
     if (this.state === 'new' && !OPENING_BYTES.includes(bytes[0])) {
       this.log.write('warn', 'dropped a connection that did not open as a debugger does');
-      this.input.destroy();
-      return this.drop();
+      return this.abort();
     }
     if (this.state === 'new') this.state = 'open';
     if (this.state !== 'open') return;
@@ -82,7 +89,12 @@ export class Connection {
     let done = 0;
     while (done < this.backlog.length && this.state === 'open' && !this.congested) {
       const gathered = (this.gathered = []);
-      this.handle(this.backlog[done++]);
+      try {
+        this.handle(this.backlog[done++]);
+      } catch (error) {
+        this.peer.failed(error);
+        this.closeAfterReply();
+      }
       this.gathered = undefined;
       if (gathered.length > 0) this.write(Buffer.concat(gathered));
     }

@@ -7,7 +7,9 @@ import { Session } from './session.js';
 import { Symbols } from './symbols.js';
 import { Threads } from './threads.js';
 
-/** Any number of clients on one chip. One controls it; the others look on, and may write memory. */
+const MAX_CONNECTIONS = 32;
+
+/** Several clients on one chip. One controls it; the others look on, and may write memory. */
 export class GdbServer {
   readonly threads: Threads;
   readonly symbols: Symbols;
@@ -18,6 +20,7 @@ export class GdbServer {
   /** A connection counts from its first packet, so that a check for an open port disturbs nothing. */
   private readonly clients = new Map<Session, number>();
   private arrivals = 0;
+  private connections = 0;
 
   constructor(
     readonly target: Target,
@@ -30,6 +33,7 @@ export class GdbServer {
     target.control.stopped.on((stop) => {
       for (const session of this.clients.keys()) session.stopped(stop);
     });
+    pacer.failed.on((error) => this.abandonRun(error));
   }
 
   get controller(): Session | undefined {
@@ -45,7 +49,30 @@ export class GdbServer {
 
   /** For a socket, give it as both streams. */
   accept(input: Readable, output: Writable): Session {
-    return new Session(this, input, output);
+    const session = new Session(this, input, output);
+    session.closing.on(() => this.connections--);
+    if (++this.connections > MAX_CONNECTIONS) {
+      this.log.write('warn', `refused a connection: ${MAX_CONNECTIONS} are open already`);
+      session.connection.abort();
+    }
+    return session;
+  }
+
+  /** Logs an error that is a fault of the server's own, and gives one line for the client. */
+  reportBug(error: unknown): string {
+    const line = `internal error: ${String(error).split('\n')[0]}`;
+    this.log.write(
+      'error',
+      `internal error: ${error instanceof Error ? error.stack : String(error)}`,
+    );
+    return `${line}; please report it`;
+  }
+
+  /** Ends a run that has thrown. The chip stays there to be looked at. */
+  abandonRun(error: unknown): void {
+    const advice = 'The chip may be in mid-instruction; reset it before going on.';
+    this.print(Buffer.from(`${this.reportBug(error)}\n${advice}\n`));
+    this.target.control.abandon();
   }
 
   /** Shows text in the controlling client's console. False if it cannot be shown there now. */
@@ -72,7 +99,10 @@ export class GdbServer {
   release(session: Session): void {
     if (this.holder !== session) return;
     this.holder = undefined;
-    if (!this.target.control.lent) this.target.control.clear();
+    const { control, loader } = this.target;
+    if (control.lent) return;
+    control.clear();
+    loader.endDownload();
   }
 
   part(session: Session): void {

@@ -2,11 +2,12 @@ import type { Readable, Writable } from 'node:stream';
 import type { Motion, Stop } from '../debug/stop.js';
 import type { Target } from '../debug/target.js';
 import { InputError } from '../formats/input-error.js';
+import { isLocal } from '../host/listen.js';
 import { Batch } from '../host/outlet.js';
 import { Emitter } from '../sim/emitter.js';
 import { Connection, type Peer } from './connection.js';
 import { PacketError, toHex } from './fields.js';
-import { escapeBinary, PACKET_SIZE } from './framing.js';
+import { hexByte, PACKET_SIZE } from './framing.js';
 import { LateInterrupt } from './late-interrupt.js';
 import { answer } from './packets/index.js';
 import type { GdbServer } from './server.js';
@@ -20,6 +21,7 @@ const CONSOLE_CHUNK = 1024;
 export class Session implements Peer {
   readonly connection: Connection;
   readonly target: Target;
+  readonly local: boolean;
   readonly closing = new Emitter();
   /** What the client offered in qSupported. */
   features: ReadonlySet<string> = new Set();
@@ -31,10 +33,10 @@ export class Session implements Peer {
   selectedThread: number | undefined;
   /** The client believes that the chip runs, and is owed a stop reply. */
   waiting = false;
+  /** In non-stop mode: a stop has been notified, and vStopped has yet to acknowledge it. */
+  notified = false;
 
   private readonly console = new Batch((bytes) => this.sendConsole(bytes));
-  /** In non-stop mode: the stop reply that vStopped has yet to acknowledge, and those behind it. */
-  private readonly notifications: string[] = [];
   private readonly lateInterrupt = new LateInterrupt();
   private stopSignal: Signal | undefined;
   /** Word of a change to history that came while the protocol had no room for it. */
@@ -47,6 +49,7 @@ export class Session implements Peer {
     output: Writable,
   ) {
     this.target = server.target;
+    this.local = isLocal(input);
     this.connection = new Connection(input, output, this, server.log);
     const stopListening = this.target.history.noticed.on((text) => {
       if (this.inControl && !this.waiting) this.notice = `warning: ${text}\n`;
@@ -75,8 +78,8 @@ export class Session implements Peer {
       reply = answer(this, body);
     } catch (error) {
       if (error instanceof InputError) this.server.log.write('warn', error.message);
-      else if (!(error instanceof PacketError)) throw error;
-      reply = this.errorReply(error.message);
+      const refused = error instanceof InputError || error instanceof PacketError;
+      reply = this.errorReply(refused ? error.message : this.server.reportBug(error));
     }
     if (reply !== undefined) this.connection.send(reply);
   }
@@ -93,8 +96,16 @@ export class Session implements Peer {
 
   closed(): void {
     this.waiting = false;
-    this.server.part(this);
+    try {
+      this.server.part(this);
+    } catch (error) {
+      this.failed(error);
+    }
     this.closing.emit();
+  }
+
+  failed(error: unknown): void {
+    this.server.reportBug(error);
   }
 
   /** Sends the replies itself: at once in non-stop mode, and when the chip stops. */
@@ -102,12 +113,16 @@ export class Session implements Peer {
     const { control } = this.target;
     this.requireControl();
     if (this.nonStop) this.connection.send('OK');
-    if (this.nonStop && this.waiting) return;
+    if (this.nonStop && (this.waiting || this.notified)) return;
     this.waiting = true;
     if (this.notice !== '' && !this.nonStop) this.print(Buffer.from(this.takeNotice()));
-    control.resume(motion);
-    if (this.lateInterrupt.resuming()) control.interrupt({ reason: 'interrupt' });
-    if (motion.kind !== 'continue') control.advance(this.target.now + PROMPT_CYCLES);
+    try {
+      control.resume(motion);
+      if (this.lateInterrupt.resuming()) control.interrupt({ reason: 'interrupt' });
+      if (motion.kind !== 'continue') control.advance(this.target.now + PROMPT_CYCLES);
+    } catch (error) {
+      this.server.abandonRun(error);
+    }
   }
 
   takeNotice(): string {
@@ -129,19 +144,19 @@ export class Session implements Peer {
     this.console.flush();
     this.waiting = false;
     if (stop.reason === 'exit') this.program = 'none';
-    this.report(this.stopReply(stop, this.stopSignal));
+    try {
+      this.report(this.stopReply(stop, this.stopSignal));
+    } catch (error) {
+      this.failed(error);
+      this.report(`S${hexByte(Signal.Abort)}`);
+    }
   }
 
   /** Sends a stop reply in the way that the mode calls for. */
   report(reply: string): void {
-    if (!this.nonStop) this.connection.send(reply);
-    else if (this.notifications.push(reply) === 1) this.connection.notify(`Stop:${reply}`);
-  }
-
-  /** vStopped: gives the next stop reply that waits, if one does. */
-  nextNotification(): string | undefined {
-    this.notifications.shift();
-    return this.notifications.at(0);
+    this.notified = this.nonStop;
+    if (this.nonStop) this.connection.notify(`Stop:${reply}`);
+    else this.connection.send(reply);
   }
 
   stopReply(stop: Stop, signal?: Signal): string {
@@ -165,6 +180,8 @@ export class Session implements Peer {
   }
 
   private errorReply(message: string): string {
-    return this.features.has('error-message+') ? `E.${escapeBinary(Buffer.from(message))}` : 'E01';
+    // gdb shows the text as it comes, so it must need no escapes.
+    const text = message.replace(/[^ -~]|[$#}*]/g, '?');
+    return this.features.has('error-message+') ? `E.${text}` : 'E01';
   }
 }

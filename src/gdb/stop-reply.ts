@@ -7,6 +7,7 @@ export enum Signal {
   None = 0,
   Interrupt = 2,
   Trap = 5,
+  Abort = 6,
   SegmentationFault = 11,
   Alarm = 14,
 }
@@ -18,18 +19,24 @@ const SIGNALS: Partial<Record<Stop['reason'], Signal>> = {
 };
 const WATCH_KEYS = { write: 'watch', read: 'rwatch', access: 'awatch' };
 
+function signalOf(stop: Stop): Signal {
+  // gdb would take a trap in the middle of a line for one more step, and go on.
+  return 'failure' in stop ? Signal.Abort : (SIGNALS[stop.reason] ?? Signal.Trap);
+}
+
 /** `features` are the client's, from qSupported. */
 export function stopReply(
   stop: Stop,
   threads: Threads,
   features: ReadonlySet<string>,
-  signal = SIGNALS[stop.reason] ?? Signal.Trap,
+  signal = signalOf(stop),
 ): string {
   if (stop.reason === 'exit') return `W${hexByte(exitStatus(stop.code))}`;
   let reply = `T${hexByte(signal)}`;
   if (stop.reason === 'watchpoint')
     reply += `${WATCH_KEYS[stop.kind]}:${stop.address.toString(16)};`;
   if (stop.reason === 'history-start') reply += 'replaylog:begin;';
+  // Given swbreak for a BKPT that is not its own, gdb takes it for a stale trap and goes on.
   if (stop.reason === 'breakpoint') {
     const key = stop.hardware ? 'hwbreak' : 'swbreak';
     if (features.has(`${key}+`)) reply += `${key}:;`;

@@ -1,6 +1,5 @@
 import * as fs from 'node:fs';
-import { InputError } from '../formats/input-error.js';
-import { fileError } from './files.js';
+import { fileError, notRegular } from './files.js';
 
 /** Replaces a file at a stroke. After a failure, such as a full disk, the old one is as it was. */
 export function writeAtomically(path: string, bytes: Uint8Array): void {
@@ -8,8 +7,7 @@ export function writeAtomically(path: string, bytes: Uint8Array): void {
   try {
     const existing = fs.statSync(path, { throwIfNoEntry: false });
     // Renaming would put a file in the place of a device, or of a link.
-    if (existing?.isFile() === false)
-      throw new InputError(`cannot write ${path}: it is not a regular file; name a file`);
+    if (existing?.isFile() === false) throw notRegular('write', path);
     const final = existing === undefined ? path : fs.realpathSync(path);
     const name = `${final}.${Math.random().toString(36).slice(2)}.tmp`;
     const descriptor = fs.openSync(name, 'wx');

@@ -1,4 +1,12 @@
-import { closeSync, openSync, readFileSync, realpathSync, statSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  openSync,
+  readFileSync,
+  readSync,
+  realpathSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { InputError } from '../formats/input-error.js';
 import { formatSize } from '../formats/quantity.js';
 
@@ -34,6 +42,28 @@ export function readUserFile(path: string, limit: number): Uint8Array {
   } catch (error) {
     throw fileError('read', path, error);
   }
+}
+
+/** The first bytes of a file; none if there is no such file. A pipe, which could block, is refused. */
+export function peekFile(action: string, path: string, length: number): Uint8Array {
+  try {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    if (stats === undefined) return new Uint8Array();
+    if (!stats.isFile()) throw notRegular(action, path);
+    const bytes = new Uint8Array(length);
+    const descriptor = openSync(path, 'r');
+    try {
+      return bytes.subarray(0, readSync(descriptor, bytes));
+    } finally {
+      closeSync(descriptor);
+    }
+  } catch (error) {
+    throw fileError(action, path, error);
+  }
+}
+
+export function notRegular(action: string, path: string): InputError {
+  return new InputError(`cannot ${action} ${path}: it is not a regular file; name a file`);
 }
 
 /** Whether two paths lead to one file that exists. */

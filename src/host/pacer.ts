@@ -1,3 +1,5 @@
+import { Emitter } from '../sim/emitter.js';
+
 /** A simulation as the pacer sees it. Times are in cycles. */
 export interface Paced {
   readonly now: number;
@@ -28,6 +30,8 @@ const CHUNK = { least: 1 << 8, most: 1 << 18, targetMs: 1 };
 export class Pacer {
   /** Called after a slice that has left the simulation idle. */
   onIdle: () => void = () => {};
+  /** Fires with what a slice has thrown. With no listener, that is an uncaught exception. */
+  readonly failed = new Emitter<unknown>();
   private multiple: number;
   private chunk = CHUNK.least;
   /** Whether the latest slice left the simulation idle. */
@@ -88,8 +92,17 @@ export class Pacer {
   }
 
   private slice(): void {
-    const { paced } = this;
     this.immediate = undefined;
+    try {
+      this.work();
+    } catch (error) {
+      if (!this.failed.heard) throw error;
+      this.failed.emit(error);
+    }
+  }
+
+  private work(): void {
+    const { paced } = this;
     if (this.runnable && paced.unpaced) {
       paced.advance(Infinity);
       return this.restart();

@@ -72,6 +72,39 @@ it('non-stop mode lets one gdb read a running chip', async () => {
   expect(await gdb.run('jump *quit')).toContain('exited with code 07');
 });
 
+it('non-stop mode counts the core as running until its stop is acknowledged', async () => {
+  const { client } = await lab('stores');
+  await client.request('QNonStop:1');
+  expect([await client.request('vCont;s'), await client.next()]).toEqual([
+    'OK',
+    expect.stringMatching(/^%Stop:T05/),
+  ]);
+  expect(await client.request('vCont;s')).toBe('OK');
+  expect(await client.readRegister(15)).toBe(at('stores') + 2);
+  expect(await client.request('vStopped')).toBe('OK');
+
+  // A ? abandons the sequence, so the next stop is notified afresh.
+  await client.request('vCont;s');
+  await client.next();
+  expect(await client.request('?')).toMatch(/^T00/);
+  await client.request('vCont;s');
+  expect(await client.next()).toMatch(/^%Stop:T05/);
+  await client.request('vStopped');
+
+  await client.request('vCont;c');
+  expect(await client.request('QNonStop:0')).toBe('OK');
+  expect(await client.monitor('info')).toContain('halted');
+});
+
+it('non-stop mode steps backwards', async () => {
+  const server = await startServer(LAB);
+  const gdb = await attachGdb(server.port, LAB, 'set mi-async on', 'set non-stop on');
+  await gdb.stopped(0);
+  await gdb.run('set $pc = stores', 'stepi 3');
+  expect(await gdb.run('reverse-stepi')).not.toMatch(/warning|error|invalid/i);
+  expect(await gdb.value('$pc')).toBe(at('stores') + 4);
+});
+
 it('LLDB reads registers, steps, breaks and watches', async () => {
   const elf = buildSample('hello');
   const server = await startServer(elf);

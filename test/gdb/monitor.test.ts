@@ -1,4 +1,5 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
@@ -18,7 +19,7 @@ function bench(elf = LAB) {
   onTestFinished(() => pacer.close());
   target.loader.load(parseImage(readFileSync(elf), { name: elf }));
   const monitor = (line: string): string =>
-    runMonitorCommand(line, { target, pacer, requireControl: () => {} });
+    runMonitorCommand(line, { target, pacer, local: true, requireControl: () => {} });
   const runFor = (cycles: number): void => {
     const until = target.now + cycles;
     target.control.proceed();
@@ -130,6 +131,31 @@ it('resets in each way, and stays halted unless told to run', () => {
   expect(target.control.running).toBe(true);
   monitor('halt');
   expect(target.control.running).toBe(false);
+});
+
+it('saves a snapshot over another or over an empty file, and over nothing else', () => {
+  const { monitor } = bench();
+  const [notes, empty, pipe] = ['notes', 'empty', 'pipe'].map((name) =>
+    join(scratchFolder(), name),
+  );
+  writeFileSync(notes, 'RC10001 notes');
+  expect(() => monitor(`snapshot save ${notes}`)).toThrow('it exists, and is no snapshot');
+  expect(readFileSync(notes, 'utf8')).toBe('RC10001 notes');
+  writeFileSync(empty, '');
+  for (const verb of ['save', 'save', 'load']) monitor(`snapshot ${verb} "${empty}"`);
+  execFileSync('mkfifo', [pipe]);
+  for (const verb of ['save', 'load'])
+    expect(() => monitor(`snapshot ${verb} ${pipe}`)).toThrow('not a regular file');
+});
+
+it('limits the commands that wait for their time', () => {
+  const { monitor, runFor } = bench();
+  const line = `after 1ms uart send ${'a'.repeat(30_000)}`;
+  for (let n = 0; n < 34; n++) monitor(line.replace('1ms', '1s'));
+  expect(() => monitor(line)).toThrow('up to 1 MiB of commands may wait');
+  runFor(8_000_001);
+  expect(monitor('after 1s uart send a')).toBe('');
+  expect(monitor(`after 1s irq ${'0'.repeat(30_000)}7`)).toBe('');
 });
 
 it('gives text or a clean error for any line', () => {

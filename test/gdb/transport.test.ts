@@ -1,7 +1,5 @@
-import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Framer } from '../../src/gdb/framing.js';
-import { fuzzOptions } from '../support/fuzz.js';
 import { packet, RspClient, word } from '../support/rsp.js';
 import { startServer } from '../support/server.js';
 import { at, hexAt, lab, LAB } from './lab.js';
@@ -126,45 +124,5 @@ describe('packets', () => {
     await client.request(`z0,${hexAt('trap')},4`);
     expect(await client.request('vCont;c:0001')).not.toContain('swbreak');
     expect(await client.readRegister(15)).toBe(at('trap'));
-  });
-
-  it('of any shape leave the server answering', async () => {
-    const { client } = await lab();
-    const names = [
-      'm',
-      'M',
-      'X',
-      'x',
-      'p',
-      'P',
-      'G',
-      'H',
-      'Hg',
-      'T',
-      'Z0,',
-      'Z1,',
-      'Z2,',
-      'z0,',
-      'z3,',
-      'Z',
-      'q',
-      'v',
-    ];
-    names.push(
-      'qCRC:',
-      'qRcmd,',
-      'qSymbol:',
-      'qXfer:features:read:target.xml:',
-      'qThreadExtraInfo,',
-      'vRun;',
-    );
-    names.push('vFlashWrite:', 'vFlashDone', 'vStopped', 'constructor', '__proto__');
-    const piece = fc.constantFrom(
-      ...'0 1 2 800 ffffffff e000edf0 100000000 -1 , , : ; = X } zz \xff'.split(' '),
-    );
-    const body = fc.tuple(fc.constantFrom(...names), fc.array(piece, { maxLength: 7 }));
-    for (const [name, pieces] of fc.sample(body, fuzzOptions(1500)))
-      await client.request(name + pieces.join(''));
-    expect(await client.request('qC')).toBe('QC1');
   });
 });

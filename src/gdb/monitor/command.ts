@@ -5,6 +5,8 @@ import type { Pacer } from '../../host/pacer.js';
 export interface MonitorContext {
   readonly target: Target;
   readonly pacer: Pacer;
+  /** Whether the client is on the server's machine. */
+  readonly local: boolean;
   /** Throws if another client controls the chip. */
   requireControl(): void;
 }

@@ -1,8 +1,14 @@
 import type { Target } from '../../debug/target.js';
+import { InputError } from '../../formats/input-error.js';
 import { formatDuration, formatSize } from '../../formats/quantity.js';
 import { table } from '../../formats/table.js';
-import type { MonitorCommand } from './command.js';
+import { writeAtomically } from '../../host/atomic-file.js';
+import { peekFile } from '../../host/files.js';
+import type { MonitorCommand, MonitorContext } from './command.js';
 import { STALE_REGISTERS, whereHalted } from './run.js';
+
+/** Snapshots of every version begin with the same bytes. */
+const SIGNATURE_SIZE = 8;
 
 export const HISTORY_COMMANDS: readonly MonitorCommand[] = [
   {
@@ -17,9 +23,15 @@ export const HISTORY_COMMANDS: readonly MonitorCommand[] = [
     help: 'Write the state of the chip and board to a file',
     run(_, context, rest) {
       const { target } = context;
-      context.requireControl();
-      target.snapshots.save(unquoted(rest));
-      return `Saved cycle ${target.now} to ${unquoted(rest)}.`;
+      const path = pathIn(rest, context);
+      const bytes = target.snapshots.take();
+      const old = peekFile('write', path, SIGNATURE_SIZE);
+      if (old.length > 0 && Buffer.compare(old, bytes.subarray(0, SIGNATURE_SIZE)) !== 0)
+        throw new InputError(
+          `cannot write ${path}: it exists, and is no snapshot; choose another name`,
+        );
+      writeAtomically(path, bytes);
+      return `Saved cycle ${target.now} to ${path}.`;
     },
   },
   {
@@ -28,8 +40,9 @@ export const HISTORY_COMMANDS: readonly MonitorCommand[] = [
     help: 'Put the chip and board in the state that a file holds',
     run(_, context, rest) {
       const { target } = context;
-      context.requireControl();
-      target.snapshots.load(unquoted(rest));
+      const path = pathIn(rest, context);
+      peekFile('read', path, 0);
+      target.snapshots.load(path);
       const time = formatDuration(target.now, target.frequency);
       return `Now at cycle ${target.now} (${time}); ${whereHalted(target)}.\n${STALE_REGISTERS}`;
     },
@@ -50,6 +63,10 @@ function describeHistory({ history, frequency, now }: Target): string {
 }
 
 /** A path is the rest of the line, so quotes round it are allowed but never needed. */
-function unquoted(path: string): string {
-  return /^(["'])(.+)\1$/.exec(path)?.[2] ?? path;
+function pathIn(rest: string, context: MonitorContext): string {
+  // The protocol has no login, so other machines get no way to this one's files.
+  if (!context.local)
+    throw new InputError("only a client on the server's own machine may save or load a snapshot");
+  context.requireControl();
+  return /^(["'])(.+)\1$/.exec(rest)?.[2] ?? rest;
 }

@@ -1,8 +1,8 @@
-import type { VectorCatch } from '../../debug/run-control.js';
 import { MASK_MODES } from '../../debug/stepper.js';
 import type { Target } from '../../debug/target.js';
+import type { VectorCatch } from '../../debug/vector-catches.js';
 import { choose, formatSpeed, parseSpeed } from '../../host/words.js';
-import { type MonitorCommand } from './command.js';
+import type { MonitorCommand } from './command.js';
 
 const BENCH_RESETS = ['hard', 'soft', 'power', 'battery'] as const;
 /** By OpenOCD's names. */

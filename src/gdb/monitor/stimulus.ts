@@ -4,7 +4,7 @@ import type { Pad } from '../../chip/pads/pad.js';
 import { END_OF_TIME } from '../../debug/run-control.js';
 import type { Target } from '../../debug/target.js';
 import { InputError } from '../../formats/input-error.js';
-import { formatDuration, parseDuration } from '../../formats/quantity.js';
+import { formatDuration, formatSize, parseDuration } from '../../formats/quantity.js';
 import { table } from '../../formats/table.js';
 import { quote } from '../../formats/text.js';
 import { parseText } from '../../host/escapes.js';
@@ -19,6 +19,10 @@ const PIN_ACTIONS = {
   release: { action: 'release' },
 } as const;
 const PIN_WORDS = Object.keys(PIN_ACTIONS) as (keyof typeof PIN_ACTIONS)[];
+
+/** Of the text of all the commands that wait for their time. */
+const MAX_WAITING_TEXT = 1 << 20;
+const waiting = new WeakMap<Target, { size: number; commands: { at: number; size: number }[] }>();
 
 /** A command that can be given now or for later. */
 interface Action<Effect = Stimulus> extends Synopsis {
@@ -153,10 +157,26 @@ function timed(name: string, help: string, origin: (target: Target) => number): 
       if (effect === 'halt') {
         context.requireControl();
         target.control.haltAt = at;
-      } else target.board.stimulate(effect, at);
+      } else schedule(target, effect, at, line.length);
       return '';
     },
   };
+}
+
+function schedule(target: Target, stimulus: Stimulus, at: number, size: number): void {
+  const queue = waiting.get(target) ?? { size: 0, commands: [] };
+  waiting.set(target, queue);
+  if (queue.size + size > MAX_WAITING_TEXT) {
+    queue.commands = queue.commands.filter((command) => command.at > target.now);
+    queue.size = queue.commands.reduce((total, command) => total + command.size, 0);
+  }
+  if (queue.size + size > MAX_WAITING_TEXT) {
+    const limit = formatSize(MAX_WAITING_TEXT);
+    throw new InputError(`up to ${limit} of commands may wait for their time; let the chip run`);
+  }
+  target.board.stimulate(stimulus, at);
+  queue.commands.push({ at, size });
+  queue.size += size;
 }
 
 function addressOf(place: string, { firmware }: Target): number {

@@ -1,8 +1,5 @@
-import type { Condition } from '../../debug/breakpoints.js';
-import { InputError } from '../../formats/input-error.js';
-import { AgentExpression, type Scope } from '../agent-expression.js';
-import { malformed, parseBytes, parseNumber, parsePair, split } from '../fields.js';
-import { readRegister, REGISTERS } from '../registers.js';
+import { parseCondition } from '../conditions.js';
+import { parseNumber, parsePair, split } from '../fields.js';
 import type { Session } from '../session.js';
 import { type Handlers, UNSUPPORTED } from './handler.js';
 
@@ -24,44 +21,15 @@ function change(session: Session, args: string, insert: boolean): string {
   if (!insert && !session.inControl) return 'OK';
   session.requireControl();
 
-  const { breakpoints, watchpoints } = session.target.control;
+  const { target, log } = session.server;
+  const { breakpoints, watchpoints } = target.control;
   if (kind === 'software' || kind === 'hardware') {
+    const text = insert ? options.join('') : '';
+    const condition = text === '' ? undefined : parseCondition(text, target, log);
     // The length is ignored: LLDB removes a breakpoint with another than it gave.
-    if (insert) breakpoints.insert(kind, address, parseCondition(session, options.join('')));
+    if (insert) breakpoints.insert(kind, address, condition);
     else breakpoints.remove(kind, address);
   } else if (insert) watchpoints.insert({ kind, address, length });
   else watchpoints.remove({ kind, address, length });
   return 'OK';
-}
-
-/** Any of several expressions may stop the core, and so does one that cannot be evaluated. */
-function parseCondition(session: Session, text: string): Condition | undefined {
-  if (text === '') return undefined;
-  if (!text.startsWith('X')) throw malformed();
-  const expressions = text
-    .slice(1)
-    .split('X')
-    .map((item) => {
-      const [length, code] = split(item, ',');
-      if (parseNumber(length) * 2 !== code.length) throw malformed();
-      return new AgentExpression(parseBytes(code));
-    });
-
-  const { probe, chip } = session.target;
-  const core = { readRegister: chip.insight.peekRegister.bind(chip.insight) };
-  const scope: Scope = {
-    register: (number) =>
-      number < REGISTERS.length ? readRegister(core, REGISTERS[number]) : undefined,
-    memory: (address, size) => probe.readValue(address, size),
-  };
-  return () => {
-    try {
-      for (const expression of expressions) if (expression.evaluate(scope) !== 0n) return true;
-      return false;
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      session.server.log.write('warn', error.message);
-      return true;
-    }
-  };
 }

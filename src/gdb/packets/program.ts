@@ -15,6 +15,7 @@ export const PROGRAM_PACKETS: Handlers = {
 
   '?'(session) {
     const { control } = session.target;
+    session.notified = false;
     if (session.program === 'none') return session.nonStop ? 'OK' : 'W00';
     if (session.nonStop && control.running) {
       session.waiting = true;

@@ -70,7 +70,8 @@ export const QUERY_PACKETS: Handlers = {
 
   qRcmd(session, args) {
     const { target, pacer } = session.server;
-    const context = { target, pacer, requireControl: () => session.requireControl() };
+    const { local } = session;
+    const context = { target, pacer, local, requireControl: () => session.requireControl() };
     try {
       const text = runMonitorCommand(parseBytes(args).toString(), context);
       session.sendConsole(Buffer.from(session.takeNotice() + text));

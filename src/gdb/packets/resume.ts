@@ -27,10 +27,19 @@ export const RESUME_PACKETS: Handlers = {
 
   vCtrlC: (session) => acceptThen(session, () => session.interrupt()),
 
-  vStopped: (session) => session.nextNotification() ?? 'OK',
+  // With one core, no second stop can be waiting behind the first.
+  vStopped(session) {
+    session.notified = false;
+    return 'OK';
+  },
 
   QNonStop(session, args) {
     if (args !== '0' && args !== '1') throw malformed();
+    if (session.nonStop && args === '0') {
+      // All-stop mode begins with the core halted, and no stop owed.
+      session.waiting = session.notified = false;
+      if (session.inControl) session.target.control.interrupt();
+    }
     session.nonStop = args === '1';
     return 'OK';
   },
