@@ -1,21 +1,11 @@
 // Programs that could be slow with the translator. They are judged by counts, never by time.
-import { readFileSync } from 'node:fs';
 import { afterEach, expect, test, vi } from 'vitest';
 import { Bus } from '../../../src/chip/bus/bus.js';
-import { parseImage } from '../../../src/formats/image.js';
-import { buildFirmware, symbolAddress } from '../../support/firmware.js';
+import { symbolAddress } from '../../support/firmware.js';
 import type { Rig } from '../../support/rig.js';
-import { expectSame, pair, RUN } from './pair.js';
+import { expectSame, pairRunning, RUN } from './pair.js';
 
 afterEach(() => vi.restoreAllMocks());
-
-function start(code: string, hot = 10) {
-  const asm = `.global main\n.thumb_func\nmain: ${code}`;
-  const elf = buildFirmware({ asm, layout: 'external' });
-  const image = parseImage(readFileSync(elf), { name: elf });
-  const rigs = pair(image.segments, hot);
-  return { elf, image, rigs, rig: rigs[1] };
-}
 
 /** How many instructions are interpreted in 20,000 cycles, once the program has warmed up. */
 function interpreted(rig: Rig) {
@@ -38,7 +28,7 @@ function countCompilations() {
 }
 
 test('a program is as fast after many loads as after one', () => {
-  const { image, rig } = start('adds r0, #1; adds r1, r0; b main');
+  const { image, rig } = pairRunning('adds r0, #1; adds r1, r0; b main');
   for (let load = 0; load < 8; load++) {
     rig.chip.load(image);
     rig.run(5000);
@@ -47,7 +37,7 @@ test('a program is as fast after many loads as after one', () => {
 });
 
 test('a load that has once met a peripheral reads memory directly again', () => {
-  const { rig } = start(`ldr r1, =0xe000ed00
+  const { rig } = pairRunning(`ldr r1, =0xe000ed00
     1: ldr r0, [r1]; mov r1, sp; b 1b`);
   expect(interpreted(rig)).toBeLessThan(50);
   const read = vi.spyOn(Bus.prototype, 'read');
@@ -56,13 +46,13 @@ test('a load that has once met a peripheral reads memory directly again', () => 
 });
 
 test('a nested critical section stays translated while an exception waits', () => {
-  const { rig } = start(`cpsid i; ldr r0, =0xe000ed04; ldr r1, =1 << 28; str r1, [r0]
+  const { rig } = pairRunning(`cpsid i; ldr r0, =0xe000ed04; ldr r1, =1 << 28; str r1, [r0]
     1: mrs r1, primask; cpsid i; adds r2, #1; msr primask, r1; b 1b`);
   expect(interpreted(rig)).toBeLessThan(50);
 });
 
 test('stopping at a breakpoint again and again compiles nothing, and its removal is noticed', () => {
-  const { elf, rig } = start(`movs r0, #200
+  const { elf, rig } = pairRunning(`movs r0, #200
     1: subs r0, #1; bne 1b
     .global stop
     stop: nop; b main`);
@@ -87,7 +77,7 @@ test('stopping at a breakpoint again and again compiles nothing, and its removal
 });
 
 test('functions that all get hot at once are compiled a few at a time', () => {
-  const { rig } = start(
+  const { rig } = pairRunning(
     `ldr r4, =functions + 1; movs r5, #100
     1: blx r4; adds r4, #8; subs r5, #1; bne 1b
     b main
@@ -114,7 +104,7 @@ test.each([
     ).join('\n'),
   ],
 ])('a huge function of %s is translated', (_, body) => {
-  const { rigs, rig } = start(`movs r0, #1\n${body}\nbl main`, 2);
+  const { rigs, rig } = pairRunning(`movs r0, #1\n${body}\nbl main`, 2);
   for (const each of rigs) each.run(100_000);
   expect(rig.chip.core.translatedUnits).toBeGreaterThan(0);
   expectSame(rigs);

@@ -1,7 +1,9 @@
+import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
 import { Chip } from '../../../src/chip/chip.js';
 import type { ChipConfig } from '../../../src/chip/config.js';
-import type { Segment } from '../../../src/formats/image.js';
+import { parseImage, type Segment } from '../../../src/formats/image.js';
+import { buildFirmware } from '../../support/firmware.js';
 import { fuzzOptions } from '../../support/fuzz.js';
 import { Rig } from '../../support/rig.js';
 
@@ -37,6 +39,15 @@ export function pair(segments: readonly Segment[], hot: number, config: Partial<
     rig.write('DCB.DHCSR', RUN);
     return rig;
   });
+}
+
+/** A pair whose `main` is some assembly. */
+export function pairRunning(code: string, hot = 10) {
+  const asm = `.global main\n.thumb_func\nmain: ${code}`;
+  const elf = buildFirmware({ asm, layout: 'external' });
+  const image = parseImage(readFileSync(elf), { name: elf });
+  const rigs = pair(image.segments, hot);
+  return { elf, image, rigs, rig: rigs[1] };
 }
 
 function stateOf(chip: Chip) {

@@ -156,6 +156,14 @@ export function pieceMaker({ below, pick, word }: Random, { base, count, data }:
     return join(setUp, paths, access, addOrSubtract());
   };
 
+  /** The same before a loop's way back, where only an interrupt can see them. */
+  const flagsAtLoopEnd = (): Piece => {
+    const idle = high(2, 9, low());
+    const top = [idle, idle, high(2, 5, 10), 0x3d01, high(2, 10, 5), branchIf(13, 4)];
+    const pass = [...top, addOrSubtract(), branchIf(below(14), 0), alu(), idle];
+    return join(movs(5, 100), high(2, 10, 5), ...pass, branch(-pass.length - 2));
+  };
+
   const rewrites: [number, () => Part][] = [
     // The immediate of the MOVS that follows, by a store that may have met a device too.
     [2, () => join(constant(5, (at) => at + 12), 0x7029, movs(0, 0))], // prettier-ignore
@@ -201,6 +209,7 @@ export function pieceMaker({ below, pick, word }: Random, { base, count, data }:
     [20, () => weighted(accesses)()],
     [10, () => weighted(devices)()],
     [4, hiddenFlags],
+    [1, flagsAtLoopEnd],
     [3, () => repeat(join(alu(), weighted(accesses)(), weighted(arithmetic)()))],
     [1, () => join(0x0035, 0x003e, 0x002f)], // swaps r6 and r7
     [1.5, () => weighted(rewrites)()],
