@@ -2,7 +2,7 @@
 import type { Chip } from '../chip/chip.js';
 import { WDT } from '../chip/peripherals/wdt/registers.js';
 import { masksOf } from '../chip/registers/spec.js';
-import { Exception } from '../chip/system/exception-numbers.js';
+import { Exception, IRQ_NAMES } from '../chip/system/exception-numbers.js';
 import { parseDuration } from '../formats/quantity.js';
 import type { Probe } from './probe.js';
 import type { Stop } from './stop.js';
@@ -65,6 +65,11 @@ export function describeIdle(chip: Chip, place: string): string {
   if (chip.resets.held) return 'the chip is held in reset, by a pin or for want of power';
   if (chip.insight.waitingFor === 'bus') return `the external bus has stalled it at ${place}`;
   const asleep = `it is asleep at ${place}, with nothing left to wake it`;
+  const disabled = IRQ_NAMES.find(
+    (_, irq) => chip.nvic.lines & ~chip.nvic.registers.peek('ISER') & (1 << irq),
+  );
+  if (disabled !== undefined)
+    return `${asleep}; ${disabled} requests its interrupt, which is not enabled in NVIC ISER`;
   if (!inDeepSleep(chip)) return asleep;
   return `${asleep}; deep sleep (SCR.SLEEPDEEP) has stopped every peripheral and SysTick, and only the WAKEUP pin ends it`;
 }

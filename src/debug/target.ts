@@ -67,7 +67,8 @@ export class Target implements Paced {
   get quietUntil(): number {
     const { insight, resets, sim } = this.chip;
     const resting = insight.waitingFor !== 'nothing' || resets.held;
-    return resting && !this.control.stepping && !this.unpaced ? sim.scheduler.nextTime : sim.now;
+    if (!resting || this.control.stepping || this.unpaced) return sim.now;
+    return sim.scheduler.atRest ? Infinity : sim.scheduler.nextTime;
   }
 
   irqEnabled(irq: number): boolean {
