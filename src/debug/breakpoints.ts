@@ -19,7 +19,7 @@ const MAX_BREAKPOINTS = 100_000;
 /** Of all breakpoints together. */
 const MAX_CONDITION_BYTES = 1 << 20;
 
-export type BreakpointKind = 'software' | 'hardware';
+type BreakpointKind = 'software' | 'hardware';
 
 export interface Condition {
   /** Of its code, in bytes. */

@@ -16,7 +16,7 @@ const MAX_PLACES = 8;
 const EXC_RETURN_BASE = 0xf000_0000;
 
 /** Something that the user should hear of. The text may have several lines. */
-export interface Notice {
+interface Notice {
   readonly level: 'warn' | 'error';
   readonly topic: string;
   readonly text: string;

@@ -16,7 +16,7 @@ const FUNCTIONS = {
 };
 const WIDEST_MASK = 31;
 
-export interface Watchpoint extends AddressRange {
+interface Watchpoint extends AddressRange {
   readonly kind: WatchKind;
 }
 

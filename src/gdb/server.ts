@@ -1,4 +1,5 @@
 import type { Readable, Writable } from 'node:stream';
+import { RTT_SYMBOL } from '../debug/rtt/rtt.js';
 import type { Target } from '../debug/target.js';
 import type { Log } from '../host/log.js';
 import type { Pacer } from '../host/pacer.js';
@@ -29,7 +30,7 @@ export class GdbServer {
   ) {
     this.symbols = new Symbols(target.firmware);
     this.threads = new Threads(target, this.symbols, () => this.controller?.nonStop ?? false);
-    this.symbols.follow('_SEGGER_RTT', (address) => (target.rtt.symbolAddress = address));
+    this.symbols.follow(RTT_SYMBOL, (address) => (target.rtt.symbolAddress = address));
     target.control.stopped.on((stop) => {
       for (const session of this.clients.keys()) session.stopped(stop);
     });

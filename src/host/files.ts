@@ -1,12 +1,4 @@
-import {
-  closeSync,
-  openSync,
-  readFileSync,
-  readSync,
-  realpathSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { closeSync, openSync, readSync, realpathSync, statSync, writeFileSync } from 'node:fs';
 import { InputError } from '../formats/input-error.js';
 import { formatSize } from '../formats/quantity.js';
 
@@ -38,7 +30,10 @@ export function readUserFile(path: string, limit: number): Uint8Array {
         `cannot read ${path}: it has ${formatSize(stats.size)}, and the limit is ${formatSize(limit)}`,
       );
     }
-    return readFileSync(path);
+    // A pipe does not tell its size.
+    const bytes = readStart(path, limit + 1, stats.size + 1);
+    if (bytes.length <= limit) return bytes;
+    throw new InputError(`cannot read ${path}: it has more than the limit of ${formatSize(limit)}`);
   } catch (error) {
     throw fileError('read', path, error);
   }
@@ -50,15 +45,25 @@ export function peekFile(action: string, path: string, length: number): Uint8Arr
     const stats = statSync(path, { throwIfNoEntry: false });
     if (stats === undefined) return new Uint8Array();
     if (!stats.isFile()) throw notRegular(action, path);
-    const bytes = new Uint8Array(length);
-    const descriptor = openSync(path, 'r');
-    try {
-      return bytes.subarray(0, readSync(descriptor, bytes));
-    } finally {
-      closeSync(descriptor);
-    }
+    return readStart(path, length);
   } catch (error) {
     throw fileError(action, path, error);
+  }
+}
+
+/** Up to `length` bytes. Room is made for `expected` at first. */
+function readStart(path: string, length: number, expected = length): Buffer {
+  const descriptor = openSync(path, 'r');
+  try {
+    let bytes = Buffer.alloc(Math.min(length, expected));
+    for (let filled = 0; ;) {
+      const count = readSync(descriptor, bytes, filled, bytes.length - filled, null);
+      filled += count;
+      if (count === 0 || filled === length) return bytes.subarray(0, filled);
+      if (filled === bytes.length) bytes = Buffer.concat([bytes], Math.min(length, filled * 2));
+    }
+  } finally {
+    closeSync(descriptor);
   }
 }
 

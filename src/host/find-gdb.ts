@@ -4,7 +4,7 @@ import { delimiter, join } from 'node:path';
 /** In order of preference. Debian and Ubuntu have only the second. */
 export const GDB_NAMES = ['arm-none-eabi-gdb', 'gdb-multiarch'] as const;
 
-export interface FoundGdb {
+interface FoundGdb {
   readonly name: (typeof GDB_NAMES)[number];
   readonly path: string;
 }

@@ -1,6 +1,8 @@
 import type { Readable } from 'node:stream';
 import { Emitter } from '../sim/emitter.js';
 
+const FIRST_INPUT_MS = 50;
+
 /** Input for the firmware. The stream is opened on first use, and read only as fast as it is taken. */
 export class Inlet {
   /** Fires when there is more to take, and at the end. */
@@ -42,4 +44,14 @@ export class Inlet {
       this.changed.emit();
     });
   }
+}
+
+/**
+ * Ends a hold on the chip once input has come, or has had a moment to. Input that is in a pipe
+ * already then arrives at the same cycle in every run.
+ */
+export function holdForFirstInput(input: Inlet, release: () => void): void {
+  if (input.exhausted) return release();
+  input.changed.on(release);
+  setTimeout(() => setImmediate(release), FIRST_INPUT_MS);
 }

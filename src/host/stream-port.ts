@@ -7,7 +7,7 @@ import type { Pacer } from './pacer.js';
 /** How much output is kept for a client that has yet to connect. */
 const BACKLOG_LIMIT = 1 << 16;
 
-export interface StreamPort extends Listener {
+interface StreamPort extends Listener {
   /** Goes to every client, or waits for the next. */
   write(bytes: Uint8Array): void;
 }

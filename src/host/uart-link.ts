@@ -2,16 +2,13 @@ import type { Board } from '../board/board.js';
 import { InputError } from '../formats/input-error.js';
 import { quote } from '../formats/text.js';
 import { OutputFile } from './files.js';
-import type { Inlet } from './inlet.js';
+import { holdForFirstInput, type Inlet } from './inlet.js';
 import { type Endpoint, parsePort } from './listen.js';
 import { Batch } from './outlet.js';
 import type { Pacer } from './pacer.js';
 import { serveStream } from './stream-port.js';
 
-/** How long the chip waits, once, for input that may be in a pipe already. */
-const FIRST_INPUT_MS = 50;
-
-export type UartEnd =
+type UartEnd =
   | { readonly kind: 'stdio' | 'none' }
   | { readonly kind: 'tcp'; readonly port: number }
   | { readonly kind: 'file'; readonly path: string };
@@ -54,14 +51,12 @@ export function consoleLink(
   const check = (): void => {
     if (uart.setUpAt === undefined || sim.replaying) return;
     stopWatching();
-    // Time stands still meanwhile, so that piped input arrives at the same cycle in every run.
     const release = pacer.hold();
     sim.interruptRun();
     queueMicrotask(() => {
       feed(board, input, claimed);
-      if (claimed() || input.exhausted) return release();
-      input.changed.on(release);
-      setTimeout(() => setImmediate(release), FIRST_INPUT_MS);
+      if (claimed()) release();
+      else holdForFirstInput(input, release);
     });
   };
   const watches = [uart.readinessChanged.on(check), sim.state.restored.on(check)];

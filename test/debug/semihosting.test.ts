@@ -17,7 +17,7 @@ const [REMOVE, RENAME, CLOCK, SYSTEM, ERRNO, CMDLINE, HEAPINFO] = [
   0xe, 0xf, 0x10, 0x12, 0x13, 0x15, 0x16,
 ];
 const [EXIT, ELAPSED, TICKFREQ] = [0x18, 0x30, 0x31];
-const [ENOENT, EBADF, EACCES, EFAULT, EMFILE] = [2, 9, 13, 14, 24];
+const [ENOENT, EBADF, EACCES, EFAULT, EMFILE, ENOSPC, ENAMETOOLONG] = [2, 9, 13, 14, 24, 28, 91];
 const [BLOCK, TEXT] = [0x2000_0000, 0x2000_1000];
 
 function load(elf: string, host?: SemihostingHost) {
@@ -211,6 +211,18 @@ it('fails ELAPSED in both registers, and FLEN of a file too long for its answer'
   const file = open('sparse', 4);
   fs.truncateSync(join(folder, 'sparse'), 2 ** 32 + 5);
   expect(call(FLEN, file)).toBe(-1);
+});
+
+it('refuses a name of over 4,096 bytes, and reports a full disk', () => {
+  const write = (): never => {
+    throw Object.assign(new Error('no space left'), { code: 'ENOSPC' });
+  };
+  const folder = new RootFolder(scratchFolder());
+  const openFile = folder.open.bind(folder);
+  folder.open = (name, mode) => ({ ...openFile(name, mode), write });
+  const { call, open } = caller({ folder });
+  expect([call(OPEN, 'a', 4, 4097), call(ERRNO)]).toEqual([-1, ENAMETOOLONG]);
+  expect([call(WRITE, open('a', 4), 'abc', 3), call(ERRNO)]).toEqual([3, ENOSPC]);
 });
 
 it('fails cleanly on wild pointers and lengths', () => {

@@ -6,7 +6,7 @@ import { buildFirmware } from '../support/firmware.js';
 import { packet, RspClient, word } from '../support/rsp.js';
 import { Child, CLI, scratchFolder, type Server, startServer } from '../support/server.js';
 import { serveInProcess } from './in-process.js';
-import { cycles, eventually, hexAt, jump, lab, LAB, PC } from './lab.js';
+import { cycles, eventually, hexAt, jump, lab, LAB } from './lab.js';
 
 /** Resets the connection, as the death of a process with unread input does. Gives the next client. */
 async function replace(client: RspClient, server: Server): Promise<RspClient> {

@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
+import { RttServers } from '../../src/debug/rtt/servers.js';
 import { RspClient } from '../support/rsp.js';
 import { scratchFolder } from '../support/server.js';
 import { serveInProcess } from './in-process.js';
@@ -16,6 +17,34 @@ it('the 33rd connection is refused, until another leaves', async () => {
   client.socket.end();
   await server.waitFor('stderr', /client 1 left/);
   expect(await (await RspClient.attach(server.port)).request('s')).toMatch(/^T05/);
+});
+
+it('a packet may have 64 KiB, and not a byte more', async () => {
+  const { client } = await lab();
+  await client.request('qSupported:error-message+');
+  const write = `X20000000,fff1:${'a'.repeat(0xfff1)}`;
+  expect([write.length, await client.request(write)]).toEqual([65_536, 'OK']);
+  expect(await client.request(`${write}a`)).toBe('E.a packet may have up to 65536 bytes');
+  expect(await client.readWord(0x2000_0000)).toBe(0x6161_6161);
+});
+
+it('breakpoints, the pieces of a ROM and RTT servers are limited in number', async () => {
+  const { target, server } = await serveInProcess();
+  const { control, loader } = target;
+  const insert = (n: number): void => control.breakpoints.insert('software', 0x2000_0000 + n * 2);
+  const write = (n: number): void => loader.writeRom(0x1000_0000 + n, Uint8Array.of(1));
+  for (let n = 0; n < 100_000; n++) {
+    insert(n);
+    write(n);
+  }
+  expect(() => insert(100_000)).toThrow('100000 are set already');
+  expect(() => write(100_000)).toThrow('in up to 100000 pieces');
+
+  const setting = { host: '127.0.0.1', pacer: server.pacer, listening() {}, failed() {} };
+  const servers = new RttServers(target, setting);
+  onTestFinished(() => servers.close());
+  for (let n = 0; n < 64; n++) await servers.start(0, 0);
+  expect(() => servers.start(0, 0)).toThrow('there are 64 RTT servers already');
 });
 
 it('conditions are limited at one address and in all', async () => {

@@ -1,7 +1,8 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { Framer } from '../../src/gdb/framing.js';
 import { packet, RspClient, word } from '../support/rsp.js';
 import { startServer } from '../support/server.js';
+import { serveInProcess } from './in-process.js';
 import { at, hexAt, lab, LAB } from './lab.js';
 
 const ALL_BYTES = String.fromCharCode(...Array.from({ length: 256 }, (_, byte) => byte));
@@ -35,6 +36,19 @@ describe('framing', () => {
     for (let replies = 0; replies < 4; replies++) await client.next();
     const id = packet('QC1');
     expect(client.received).toBe(`+${packet(features)}-+${id}${id}+${packet('OK')}${id}`);
+  });
+
+  it('sends an acknowledgement and its reply in one write', async () => {
+    const writes: string[] = [];
+    const { port } = await serveInProcess((socket) => {
+      const write = socket.write.bind(socket);
+      vi.spyOn(socket, 'write').mockImplementation((bytes) => {
+        writes.push(String(bytes));
+        return write(bytes);
+      });
+    });
+    await (await RspClient.connect(port)).request('qC');
+    expect(writes).toEqual([`+${packet('QC1')}`]);
   });
 
   it('drops a connection that opens like HTTP before acting on it', async () => {
@@ -76,7 +90,6 @@ describe('packets', () => {
     await client.request('X800,9:123456789');
     expect(await client.request('qCRC:800,9')).toBe('C376e6e7');
     expect(await client.request('qCRC:0,ffffffff')).toBe('E01');
-    expect(await client.request(`X0,1:${'a'.repeat(0x20000)}`)).toBe('E01');
   });
 
   it('offer x and error text only to clients that know them', async () => {
@@ -92,6 +105,19 @@ describe('packets', () => {
     expect(await modern.request('qSupported:error-message+')).toContain('binary-upload+');
     expect(await modern.request('x800,100')).toBe(`b${escaped(ALL_BYTES)}`);
     expect(await modern.request('m1000,4')).toBe('E.there is no memory to read at 0x00001000');
+  });
+
+  it('describe the registers that gdb requires of an M-profile core', async () => {
+    const { client } = await lab();
+    const xml = await client.request('qXfer:features:read:target.xml:0,8000');
+    const [, profile, system] = xml
+      .split('<feature')
+      .map((part) => [...part.matchAll(/name="(.+?)"/g)].map(([, name]) => name).join(' '));
+    expect(xml).toMatch(/^l.*<osabi>none<\/osabi>/s);
+    expect(profile).toBe(
+      'org.gnu.gdb.arm.m-profile r0 r1 r2 r3 r4 r5 r6 r7 r8 r9 r10 r11 r12 sp lr pc xpsr',
+    );
+    expect(system).toBe('org.gnu.gdb.arm.m-system msp psp primask control');
   });
 
   it('keep sp equal to the stack pointer in use', async () => {

@@ -1,6 +1,9 @@
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { readUserFile } from '../../src/host/files.js';
 import { buildSample } from '../support/firmware.js';
-import { Child, CLI, runCli, startServer } from '../support/server.js';
+import { Child, CLI, runCli, scratchFolder, startServer } from '../support/server.js';
 
 const ECHO = buildSample('uart-echo');
 
@@ -13,6 +16,16 @@ it.each(['--uart', '--rtt'])('%s on a port that is in use is refused', async (fl
 it("a full disk under the UART's file fails the run", async () => {
   const { code, stderr } = await runCli(['run', buildSample('rs485'), '--uart', 'file:/dev/full']);
   expect([code, stderr]).toEqual([2, expect.stringContaining('/dev/full: the disk is full')]);
+});
+
+it('a pipe is read up to the limit, and no further', async () => {
+  const pipe = join(scratchFolder(), 'pipe');
+  execFileSync('mkfifo', [pipe]);
+  const short = new Child('sh', ['-c', 'yes | head -c 100000 > "$0"', pipe]);
+  expect(Buffer.from(readUserFile(pipe, 100_000)).toString()).toBe('y\n'.repeat(50_000));
+  await short.exited;
+  new Child('sh', ['-c', 'exec yes > "$0"', pipe]);
+  expect(() => readUserFile(pipe, 1 << 20)).toThrow('it has more than the limit of 1 MiB');
 });
 
 describe('the terminal is left as it was', () => {

@@ -1,7 +1,7 @@
 import type { Chip } from '../../chip/chip.js';
 import type { Alarm } from '../../sim/scheduler.js';
 
-export interface Polled {
+interface Polled {
   /** The cycle of the first poll after `time`; `Infinity` for none. It follows from saved state. */
   nextAfter(time: number): number;
   /** Gives true if more polls would change nothing until the firmware has run. */

@@ -41,7 +41,7 @@ interface State extends Settings {
   queued: Partial<Record<number, string>>;
 }
 
-export interface RttData {
+interface RttData {
   readonly channel: number;
   readonly bytes: Uint8Array;
 }

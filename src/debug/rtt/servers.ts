@@ -5,7 +5,7 @@ import type { Target } from '../target.js';
 
 const MAX_SERVERS = 64;
 
-export interface RttServer {
+interface RttServer {
   readonly channel: number;
   /** The one that was asked for, until it listens. */
   port: number;

@@ -19,7 +19,7 @@ interface OpenFile {
 }
 
 type Entry = 'console' | OpenFile;
-export type Handle = 'console' | { readonly file: HostFile; readonly position: number };
+type Handle = 'console' | { readonly file: HostFile; readonly position: number };
 
 const featuresFile: HostFile = {
   size: () => FEATURES.length,

@@ -1,9 +1,9 @@
 import { hex } from '../../formats/hex.js';
 import { InputError } from '../../formats/input-error.js';
-import { readRegister, REGISTERS, writeRegister } from '../registers.js';
 import { table } from '../../formats/table.js';
 import { choose, parseValue } from '../../host/words.js';
-import { type MonitorCommand } from './command.js';
+import { readRegister, REGISTERS, writeRegister } from '../registers.js';
+import type { MonitorCommand } from './command.js';
 import { STALE_REGISTERS } from './run.js';
 
 const WIDTHS = [
