@@ -8,6 +8,7 @@ export interface SavedState {
 }
 
 export interface StateEntry<T> {
+  /** It may give live data: the store copies what it keeps. */
   save(): T;
   restore(saved: T): void;
 }
@@ -21,6 +22,20 @@ export function copyData<T>(data: T): T {
   return copy;
 }
 
+/** Whether two pieces of JSON-like data are equal, down to the order of their keys. */
+function sameData(a: unknown, b: unknown): boolean {
+  if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return a === b;
+  if (Array.isArray(a) && Array.isArray(b))
+    return a.length === b.length && a.every((item, index) => sameData(item, b[index]));
+  const keys = Object.keys(b);
+  const values = Object.values(b);
+  let index = 0;
+  for (const key in a) {
+    if (key !== keys[index] || !sameData(a[key as keyof object], values[index++])) return false;
+  }
+  return index === keys.length && Array.isArray(a) === Array.isArray(b);
+}
+
 /**
  * Everything that changes as the simulation runs is declared here. Snapshots store the names of
  * state, its fields and events, so a name may be added but never changed.
@@ -29,6 +44,7 @@ export class StateStore {
   /** Fires when all state is back, for whatever is derived from it. Listeners change no state. */
   readonly restored = new Emitter();
   private readonly entries = new Map<string, { entry: StateEntry<unknown>; initial: unknown }>();
+  private latest: SavedState['values'] = {};
   private readonly declaredMemories = new Map<string, PagedBytes>();
 
   get memories(): ReadonlyMap<string, PagedBytes> {
@@ -47,7 +63,7 @@ export class StateStore {
   declare<T extends object>(name: string, initial: T): T {
     const live = copyData(initial);
     this.declareEntry<T>(name, {
-      save: () => copyData(live),
+      save: () => live,
       // A field that an older snapshot lacks starts from its initial value.
       restore: (saved) => Object.assign(live, copyData({ ...initial, ...saved })),
     });
@@ -57,7 +73,7 @@ export class StateStore {
   /** Declares state that lives elsewhere, such as in a typed array. */
   declareEntry<T>(name: string, entry: StateEntry<T>): void {
     if (this.entries.has(name)) throw new Error(`state ${name} is declared twice`);
-    this.entries.set(name, { entry, initial: entry.save() });
+    this.entries.set(name, { entry, initial: copyData(entry.save()) });
   }
 
   declareMemory(name: string, memory: PagedBytes): void {
@@ -65,16 +81,24 @@ export class StateStore {
     this.declaredMemories.set(name, memory);
   }
 
+  /** Most state seldom changes, so saves share it. Nobody may change what this returns. */
   save(): SavedState {
-    const values: Record<string, unknown> = {};
+    const values: Record<string, unknown> = { ...this.latest };
     const memories: Record<string, SavedPages> = {};
-    for (const [name, { entry }] of this.entries) values[name] = entry.save();
+    this.entries.forEach(({ entry }, name) => {
+      const value = entry.save();
+      if (!sameData(value, values[name])) values[name] = copyData(value);
+    });
+    this.latest = values;
     for (const [name, memory] of this.memories) memories[name] = memory.save();
     return { values, memories };
   }
 
   restore({ values, memories }: SavedState): void {
-    for (const [name, { entry, initial }] of this.entries) entry.restore(values[name] ?? initial);
+    this.entries.forEach(({ entry, initial }, name) => {
+      const wanted = values[name] ?? initial;
+      if (!sameData(entry.save(), wanted)) entry.restore(wanted);
+    });
     for (const [name, memory] of this.memories) memory.restore(memories[name] ?? []);
     this.restored.emit();
   }

@@ -12,8 +12,10 @@ interface Hit {
 }
 
 const HISTORY_START: Stop = { reason: 'history-start' };
-/** In cycles: how much is stepped through to find an instruction's start, and first searched. */
+/** In cycles: how much is stepped through to find where instructions start, at first and later. */
+const FIRST_TRAIL = 8;
 const TRAIL = 128;
+/** In cycles: how much is searched at first. */
 const FIRST_WINDOW = 1 << 12;
 const GROWTH = 16;
 /** Only the last hit counts, so a stretch with more than this many is bisected. */
@@ -107,6 +109,7 @@ export class Backward {
   private *layTrail(): Task {
     const { history, replayer, chip } = this;
     const { checkpoints, log } = history;
+    const shortest = this.trail[0] === chip.sim.now ? TRAIL : FIRST_TRAIL;
     this.trail = [];
     let end = log.startOf(chip.sim.now);
     while (chip.insight.lastBurst.end <= checkpoints.first.time) {
@@ -117,7 +120,7 @@ export class Backward {
     }
     const burst = chip.insight.lastBurst;
     const trail: number[] = [];
-    for (let length = TRAIL; trail.length === 0; length *= GROWTH) {
+    for (let length = shortest; trail.length === 0; length *= GROWTH) {
       yield* replayer.goTo(log.startOf(Math.max(burst.start, burst.end - length)));
       while (chip.sim.now < burst.end) {
         trail.push(chip.sim.now);

@@ -8,7 +8,7 @@ export interface Checkpoint extends Position {
   readonly work: number;
 }
 
-/** About what the values of one checkpoint take, and one page with its bookkeeping. */
+/** The most that the values of a checkpoint usually take, and one page with its bookkeeping. */
 const VALUES_BYTES = 24 << 10;
 const PAGE_BYTES = PAGE_SIZE + 256;
 /**
