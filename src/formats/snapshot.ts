@@ -13,8 +13,8 @@ import { InputError } from './input-error.js';
 import { formatSize } from './quantity.js';
 import { anyData, dictionary, integer, list, record, text } from './snapshot-shape.js';
 
-export const SNAPSHOT_VERSION = 1;
-export const SNAPSHOT_PAGE_SIZE = 1024;
+const SNAPSHOT_VERSION = 1;
+const SNAPSHOT_PAGE_SIZE = 1024;
 /** The limit on a file, and on its body once unpacked. */
 export const MAX_SNAPSHOT_SIZE = 512 << 20;
 const MAX_INDEX_SIZE = 32 << 20;

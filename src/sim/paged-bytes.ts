@@ -1,12 +1,12 @@
 export const PAGE_SHIFT = 10;
 export const PAGE_SIZE = 1 << PAGE_SHIFT;
-export const PAGES_PER_GROUP = 64;
+const PAGES_PER_GROUP = 64;
 
 /**
  * A memory's contents at one moment: groups of pages, where a gap stands for a blank page.
  * Groups and pages are never changed, so successive captures share all that stayed the same.
  */
-export type PageGroup = readonly (Uint8Array | undefined)[];
+type PageGroup = readonly (Uint8Array | undefined)[];
 export type SavedPages = readonly (PageGroup | undefined)[];
 
 /** Bytes that know which of their pages changed, so that saving costs only those pages. */

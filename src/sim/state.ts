@@ -7,7 +7,7 @@ export interface SavedState {
   readonly memories: Readonly<Record<string, SavedPages>>;
 }
 
-export interface StateEntry<T> {
+interface StateEntry<T> {
   /** It may give live data: the store copies what it keeps. */
   save(): T;
   restore(saved: T): void;
@@ -64,8 +64,7 @@ export class StateStore {
     const live = copyData(initial);
     this.declareEntry<T>(name, {
       save: () => live,
-      // A field that an older snapshot lacks starts from its initial value.
-      restore: (saved) => Object.assign(live, copyData({ ...initial, ...saved })),
+      restore: (saved) => Object.assign(live, copyData(saved)),
     });
     return live;
   }
@@ -96,6 +95,7 @@ export class StateStore {
 
   restore({ values, memories }: SavedState): void {
     this.entries.forEach(({ entry, initial }, name) => {
+      // State may have been declared since the save.
       const wanted = values[name] ?? initial;
       if (!sameData(entry.save(), wanted)) entry.restore(wanted);
     });

@@ -14,7 +14,7 @@ import { readUserFile } from '../../host/files.js';
 import type { SavedPages } from '../../sim/paged-bytes.js';
 import type { SavedState } from '../../sim/state.js';
 import type { RunControl } from '../run-control.js';
-import { faultInState } from './state-shapes.js';
+import { checkState } from './state-shapes.js';
 
 /** The chip and board as a file. Use it between runs. Every refusal is an InputError. */
 export class Snapshots {
@@ -66,7 +66,7 @@ export class Snapshots {
     }
   }
 
-  private check({ board, values, memories }: Snapshot): SavedState {
+  private check({ board, values: stored, memories }: Snapshot): SavedState {
     const { state } = this.board.chip.sim;
     const mismatch = fingerprintMismatch(board, this.board.fingerprint);
     if (mismatch !== undefined) {
@@ -74,8 +74,9 @@ export class Snapshots {
         `the snapshot is from another board: ${mismatch}; start with the board and flags that it was saved with`,
       );
     }
-    const fault = faultInState(values, state.initialValues);
-    if (fault !== undefined) throw damaged(fault);
+    const { values, fault } = checkState(stored, state.initialValues);
+    if (fault !== undefined)
+      throw new InputError(`the snapshot is damaged, or from a newer release: state${fault}`);
 
     const saved: Record<string, SavedPages> = {};
     for (const [name, pages] of memories) {

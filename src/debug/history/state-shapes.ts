@@ -149,35 +149,48 @@ function rules(now: number): readonly Rule[] {
   ];
 }
 
-/** The first thing that is wrong in `values`, by the initial value of each piece of state. */
-export function faultInState(
-  values: Readonly<Record<string, unknown>>,
-  initial: Readonly<Record<string, unknown>>,
-): string | undefined {
-  const table = rules(Number(values.time) || 0);
+type Values = Readonly<Record<string, unknown>>;
+
+/**
+ * Gives a snapshot's values, with the initial value of each piece of state or field that it lacks,
+ * as an older one may. `fault` is the first thing that is wrong with them.
+ */
+export function checkState(stored: Values, initial: Values): { values: Values; fault?: string } {
+  const table = rules(Number(stored.time) || 0);
+  const ruleFor = (path: string): Shape | undefined =>
+    table.find(([pattern]) => pattern.test(path))?.[1];
+  const perField = <T>(
+    path: string,
+    example: Values,
+    visit: (path: string, example: unknown, key: string) => T,
+  ): Record<string, T> =>
+    Object.fromEntries(
+      Object.entries(example).map(([key, each]) => [
+        key,
+        visit(path === '' ? key : `${path}.${key}`, each, key),
+      ]),
+    );
+
+  const complete = (path: string, example: unknown, value: unknown): unknown => {
+    if (value === undefined) return example;
+    if (!isRecord(value) || !isRecord(example) || ruleFor(path)) return value;
+    const fields = perField(path, example, (inner, each, key) => complete(inner, each, value[key]));
+    return { ...value, ...fields };
+  };
+
   const shapeOf = (path: string, example: unknown): Shape => {
-    const rule = table.find(([pattern]) => pattern.test(path));
-    if (rule !== undefined) return rule[1];
+    const rule = ruleFor(path);
+    if (rule !== undefined) return rule;
     if (typeof example === 'boolean') return oneOf(false, true);
     if (typeof example === 'number') return integer(-(2 ** 31), LATEST);
     if (typeof example === 'string') return text();
     if (Array.isArray(example) && example.length > 0)
       return list(shapeOf(path + '[]', example[0]), example.length, example.length);
     if (!isRecord(example) || Object.keys(example).length === 0) return anyData();
-    const fields = Object.entries(example);
-    return record(
-      Object.fromEntries(fields.map(([key, each]) => [key, shapeOf(`${path}.${key}`, each)])),
-    );
+    return record(perField(path, example, shapeOf));
   };
 
+  const values = complete('', initial, stored) as Values;
   // Time comes first, as other values are judged by it.
-  for (const name of new Set(['time', ...Object.keys(initial)])) {
-    const [value, example] = [values[name], initial[name]];
-    if (value === undefined) continue;
-    // As in a restore, a field that an older snapshot lacks has its initial value.
-    const whole = isRecord(value) && isRecord(example) ? { ...example, ...value } : value;
-    const fault = shapeOf(name, example)(whole);
-    if (fault !== undefined) return name + fault;
-  }
-  return undefined;
+  return { values, fault: shapeOf('', { time: 0, ...initial })(values) };
 }

@@ -10,7 +10,7 @@ import { Divergence, type Lookout, Replayer, type Task } from './replayer.js';
 /** One call of `advance` works for about this long. */
 const SLICE_MS = 2;
 
-export interface Journey {
+interface Journey {
   readonly stepper: Stepper;
   readonly lookout: Lookout;
   /** Whether any watchpoint is set. */

@@ -72,3 +72,11 @@ export function stateOf(target: Target): unknown {
   );
   return { values, pages };
 }
+
+/** Gives all that the firmware prints from now on. */
+export function listen(target: Target): () => string {
+  let text = '';
+  target.board.terminal.output.on((byte) => (text += String.fromCharCode(byte)));
+  target.semihosting.output.on((bytes) => (text += Buffer.from(bytes).toString('latin1')));
+  return () => text;
+}

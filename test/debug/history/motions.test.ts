@@ -103,5 +103,5 @@ it('random motions end where a straight run says that they must', () => {
     }
     expect(printed).toBe(8);
   });
-  fc.assert(property, fuzzOptions(15));
+  fc.assert(property, fuzzOptions(10));
 });

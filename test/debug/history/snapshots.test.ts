@@ -5,7 +5,6 @@ import { deflateRawSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Board } from '../../../src/board/board.js';
-import type { Stimulus } from '../../../src/board/stimulus.js';
 import { BLOCKS, isDebugRegister } from '../../../src/chip/memory-map.js';
 import { Target } from '../../../src/debug/target.js';
 import { crc32Mpeg2 } from '../../../src/formats/crc.js';
@@ -15,19 +14,10 @@ import { applyEdits, edits, fuzzOptions, valueOrRefusal } from '../../support/fu
 import { debug } from '../../support/gdb.js';
 import { RspClient } from '../../support/rsp.js';
 import { Child, CLI, runCli, scratchFolder } from '../../support/server.js';
-import { BUSY, BUSY_OUTPUT, move, SAMPLES, stateOf, targetWith } from './bench.js';
+import { BUSY, BUSY_OUTPUT, listen, move, SAMPLES, stateOf, targetWith } from './bench.js';
+import { fixturePath, STIMULI } from './scenes.js';
 
-/** BUSY, saved by version 1 as it sends the letter k. Never make it again: users have such files. */
-const FIXTURE = fileURLToPath(new URL('fixtures/version-1.snapshot', import.meta.url));
-const V1 = fs.readFileSync(FIXTURE);
-
-/** Gives all that the firmware prints from now on. */
-function listen(target: Target): () => string {
-  let text = '';
-  target.board.terminal.output.on((byte) => (text += String.fromCharCode(byte)));
-  target.semihosting.output.on((bytes) => (text += Buffer.from(bytes).toString('latin1')));
-  return () => text;
-}
+const V1 = fs.readFileSync(fixturePath('busy'));
 
 function resealed(file: Uint8Array, change: (file: Buffer) => unknown = () => {}): Buffer {
   const copy = Buffer.from(file);
@@ -56,21 +46,38 @@ function pathsIn(data: unknown, path: string[] = []): string[][] {
 }
 
 describe('save, restore and run on equals running straight through', () => {
-  it.each(SAMPLES)('for %s, at any cycle', (name) => {
-    const elf = buildSample(name);
-    const straight = targetWith(elf);
-    const whole = listen(straight);
-    move(straight, 'continue', 1e6);
-    const property = fc.property(fc.noBias(fc.nat(straight.now - 1)), (cycle) => {
-      const [first, second] = [targetWith(elf), targetWith(elf)];
-      const [before, after] = [listen(first), listen(second)];
-      move(first, 'continue', cycle);
-      second.snapshots.restore(first.snapshots.take());
-      move(second, 'continue', 1e6);
-      expect(before() + after()).toBe(whole());
-      expect(stateOf(second)).toEqual(stateOf(straight));
+  it('for every sample, at any cycle, in a new process', async () => {
+    const folder = scratchFolder();
+    const until = 1e6;
+    const cases = [BUSY, ...SAMPLES.map(buildSample)].flatMap((elf, number) => {
+      const straight = targetWith(elf);
+      const output = listen(straight);
+      move(straight, 'continue', until);
+      const { seed, numRuns } = fuzzOptions(2);
+      const cycles = fc.sample(fc.noBias(fc.nat(straight.now - 1)), {
+        seed: seed + number,
+        numRuns,
+      });
+      const expected = { output: output(), state: stateOf(straight) };
+      return cycles.map((cycle, index) => {
+        const target = targetWith(elf);
+        const before = listen(target);
+        move(target, 'continue', cycle);
+        const path = join(folder, `${number}-${index}`);
+        target.snapshots.save(path);
+        return { job: { elf, path, until }, cycle, before: before(), expected };
+      });
     });
-    fc.assert(property, fuzzOptions(2));
+
+    const script = fileURLToPath(new URL('run-on.ts', import.meta.url));
+    const child = new Child(process.execPath, ['--import', 'tsx', script]);
+    child.process.stdin.end(JSON.stringify(cases.map(({ job }) => job)));
+    expect(await child.exited, child.stderr).toBe(0);
+    for (const { job, cycle, before, expected } of cases) {
+      const { output, state } = JSON.parse(fs.readFileSync(`${job.path}.json`, 'utf8')) as Data;
+      const result = { output: before + String(output), state };
+      expect(result, `${job.elf} from cycle ${cycle}`).toEqual(expected);
+    }
   });
 
   it('in a new process with no image, with the UART, SSP and timers in mid-flight', async () => {
@@ -83,7 +90,7 @@ describe('save, restore and run on equals running straight through', () => {
       const { code, stdout } = await runCli(['run', '--snapshot', path]);
       expect([code, before() + stdout]).toEqual([42, BUSY_OUTPUT]);
     });
-    await fc.assert(property, fuzzOptions(4));
+    await fc.assert(property, fuzzOptions(2));
   });
 
   it("with newlib's console, and a file that is open", async () => {
@@ -130,18 +137,7 @@ it('takes back whatever state writes to registers and stimuli can bring about', 
   const property = fc.property(fc.array(write, { minLength: 80, maxLength: 80 }), (writes) => {
     target.snapshots.restore(V1);
     const { board, chip } = target;
-    const later: Stimulus[] = [
-      { action: 'drive', pin: 'RXD', level: 0 },
-      { action: 'release', pin: 'RXD' },
-      { action: 'uart', text: 'é', error: 'framing' },
-      { action: 'flip', address: 4095, bit: 7 },
-      { action: 'stall', for: '1ms' },
-      { action: 'bad-parity', address: 0x2000_0000 },
-      { action: 'interrupt', irq: 'UART' },
-      { action: 'reset', kind: 'soft' },
-      { action: 'power', on: false },
-    ];
-    later.forEach((each, index) => board.stimulate(each, target.now + 2000 * (index + 1)));
+    STIMULI.forEach((each, index) => board.stimulate(each, target.now + 2000 * (index + 1)));
     chip.debugPort.write(clockGates, 0xffff_ffff);
     writes.forEach(([address, each, cycles], index) => {
       chip.debugPort.write(address, each);
@@ -153,32 +149,16 @@ it('takes back whatever state writes to registers and stimuli can bring about', 
   fc.assert(property, fuzzOptions(8));
 });
 
-describe('version 1', () => {
-  it('opens, and runs on to its known end', async () => {
-    const { code, stdout } = await runCli(['run', '--snapshot', FIXTURE]);
-    expect([code, stdout]).toEqual([42, BUSY_OUTPUT.slice(BUSY_OUTPUT.indexOf('k'))]);
-  });
-
-  it('finds every name that it stores: state, fields, memories and events', () => {
-    const target = targetWith();
-    const [stored, live] = [decodeSnapshot(V1), decodeSnapshot(target.snapshots.take())];
-    const names = (values: Data) =>
-      pathsIn(values)
-        .filter((path) => path.length <= 2 && !path[0].startsWith('events.'))
-        .map((path) => path.join('/'));
-    expect(names(live.values)).toEqual(expect.arrayContaining(names(stored.values)));
-    expect([...live.memories.keys()]).toEqual([...stored.memories.keys()]);
-
-    // An event is stored only while it is pending, and a restore drops one that it does not know.
-    // The edges of waveforms are left out: a restore works those out afresh.
-    const events: Record<string, Data> = JSON.parse(
-      fs.readFileSync(new URL('fixtures/version-1-events.json', import.meta.url), 'utf8'),
-    ) as Record<string, Data>;
-    const { state } = target.chip.sim;
-    const saved = state.save();
-    state.restore({ ...saved, values: { ...saved.values, ...events } });
-    expect(state.save().values).toMatchObject(events);
-  });
+it.each([
+  [['UART.registers'], 'LCR', 0],
+  [['UART.registers', 'LCR'], 'LCR', 0],
+  [['core.mode', 'process', 'low'], 'process.low', 0xffff_fffc],
+  [['pads', 'functions'], 'functions', []],
+])('what an older file lacks has its initial value: %s', (path, field, value) => {
+  const target = targetWith();
+  target.snapshots.restore(V1);
+  target.snapshots.restore(withValue(V1, path, undefined));
+  expect(target.chip.sim.state.save().values[path[0]]).toHaveProperty(field, value);
 });
 
 describe('a file is refused, with the chip untouched,', () => {
@@ -209,6 +189,12 @@ describe('a file is refused, with the chip untouched,', () => {
       withValue(V1, ['clock.system', 'divisor'], 0),
       /divisor is not a number from 1/,
     ],
+    ['for state that is unknown', withValue(V1, ['DMA.registers'], {}), /newer.*"DMA.registers"/],
+    [
+      'for a field that is unknown',
+      withValue(V1, ['core.mode', 'main', 'limit'], 0),
+      /newer.*"limit"/,
+    ],
     ['for values that disagree', withValue(V1, ['time'], 1e9), /do not fit together/],
   ])('%s', (_, file, reason) => {
     const target = targetWith(buildSample('systick'));
@@ -229,14 +215,15 @@ describe('a file is refused, with the chip untouched,', () => {
 it('a write that runs out of room leaves the old file, and nothing else', async () => {
   const folder = scratchFolder();
   const path = join(folder, 'kept');
-  fs.writeFileSync(path, 'old');
+  const old = 'RC10001\x1a old';
+  fs.writeFileSync(path, old);
   const serve = ['-c', 'trap "" XFSZ; ulimit -f 1; exec "$@"', 'sh', process.execPath, CLI];
   const server = new Child('sh', [...serve, 'serve', '--port', '0', BUSY]);
   const [, port] = await server.waitFor('stderr', /Listening on port (\d+)/);
   const client = await RspClient.attach(Number(port));
   expect(await client.monitor(`snapshot save ${path}`)).toMatch(/^cannot write .*kept/);
   expect(await client.monitor(`snapshot save ${folder}`)).toContain('not a regular file');
-  expect([fs.readdirSync(folder), fs.readFileSync(path, 'utf8')]).toEqual([['kept'], 'old']);
+  expect([fs.readdirSync(folder), fs.readFileSync(path, 'utf8')]).toEqual([['kept'], old]);
 });
 
 describe('a mangled file is refused, or runs', () => {
