@@ -1,28 +1,22 @@
-import { basename } from 'node:path';
 import type { Readable } from 'node:stream';
 import { Board } from '../board/board.js';
-import { BOOT_SOURCES } from '../board/boot.js';
 import { pace } from '../debug/pace.js';
 import { Target } from '../debug/target.js';
-import { parseImage } from '../formats/image.js';
-import { InputError } from '../formats/input-error.js';
 import { parseDuration } from '../formats/quantity.js';
 import { RootFolder } from '../host/folder.js';
 import { Inlet } from '../host/inlet.js';
 import { Batch, pacedWriter } from '../host/outlet.js';
 import type { Pacer } from '../host/pacer.js';
 import { consoleLink, fileLink, parseUartEnd, tcpLink, type UartLink } from '../host/uart-link.js';
-import { choose, parseSpeed } from '../host/words.js';
+import { parseSpeed } from '../host/words.js';
 import { Emitter } from '../sim/emitter.js';
 import { flag, type Values } from './command.js';
 import type { Feature } from './features/feature.js';
-import { boardOptions, hostOf, imageFile } from './flags.js';
+import { boardOptions, hostOf } from './flags.js';
+import { checkImage, loadImage } from './load.js';
 import type { StderrLog } from './log.js';
 import { outputPath } from './outputs.js';
 import { openStdin } from './stdin.js';
-
-const NO_VECTORS =
-  'it has nothing at address 0, where the core reads its vector table; link the table there';
 
 /** A board with its firmware loaded and its streams and files attached. It is halted to begin with. */
 export interface Machine {
@@ -84,9 +78,7 @@ export async function checkMachineFlags(values: Values): Promise<void> {
   flag(values, 'semihosting-root', (path) => new RootFolder(path));
   flag(values, 'timeout', (time) => parseDuration(time, 1));
   await boardOptions(values);
-  const file = imageFile(values);
-  if (flag(values, 'boot', (word) => choose(word, BOOT_SOURCES)) === undefined && file)
-    parseImage(file.bytes, file);
+  checkImage(values);
 }
 
 async function assemble(
@@ -163,28 +155,4 @@ async function assemble(
     flush();
   });
   return machine;
-}
-
-function loadImage(
-  values: Values,
-  { loader, firmware, semihosting }: Target,
-  log: StderrLog,
-): void {
-  const source = flag(values, 'boot', (word) => choose(word, BOOT_SOURCES));
-  const file = imageFile(values);
-  if (source !== undefined) loader.boot(source, file);
-  else if (file !== undefined) {
-    const image = parseImage(file.bytes, file);
-    try {
-      loader.load(image);
-    } catch (error) {
-      throw error instanceof InputError ? new InputError(`${file.name}: ${error.message}`) : error;
-    }
-  }
-  for (const warning of firmware.image?.warnings ?? []) log.write('warn', warning);
-  const segments = firmware.image?.segments;
-  if (file && source === undefined && segments?.every(({ address }) => address !== 0))
-    log.write('warn', `${file.name}: ${NO_VECTORS}`);
-  const words = Array.isArray(values['--']) ? values['--'].map(String) : [];
-  semihosting.commandLine = [basename(file?.name ?? 'firmware'), ...words];
 }

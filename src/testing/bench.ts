@@ -61,6 +61,9 @@ export class Bench {
     const epilogue = { name: 'test epilogue', usage: '', help: '', run: () => this.epilogue() };
     addPrivateCommands(target, [...this.referee.commands, epilogue]);
 
+    pacer.failed.on((error) =>
+      this.referee.fail('crash', `the simulator failed: ${String(error)}`),
+    );
     // gdb lets the core go as it quits.
     control.resuming.on(() => this.referee.ended && pacer.hold());
     control.deadline = Math.min(target.now + timeout, END_OF_TIME);

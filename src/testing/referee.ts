@@ -60,6 +60,7 @@ export class Referee {
     );
     board.deviceFailed.on(({ message }) => this.fail('crash', message));
     control.stopped.on((stop) => {
+      if ('failure' in stop) this.fail('crash', 'the simulator failed; its log has the cause');
       if (stop.reason !== 'exit') return;
       this.hear(this.uart, Uint8Array.from(board.terminal.outputInFlight));
       this.uncheckedExit ||= stop.code;

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { COMMANDS } from '../../src/cli/commands.js';
 import { parseCommandLine } from '../../src/cli/parse.js';
@@ -50,4 +51,17 @@ it.each(COMMANDS)('has help for $name with every flag, and examples that parse',
     expect(text).toContain(`rc10001 ${line}`);
     expect((await parse(line.replace(/>.*/, ''))).wants).toBe('run');
   }
+});
+
+it('has the flags that docs/cli.md lists, on the commands that it names', async () => {
+  const rows = readFileSync('docs/cli.md', 'utf8').matchAll(/^\| (`--\w.*?) \| ([a-z, ]+) \|/gm);
+  const documented = [...rows].flatMap(([, flags, users]) =>
+    (users === 'all' ? ['serve', 'run', 'test'] : users.split(', ')).flatMap((name) =>
+      flags.match(/--[\w-]+/g)!.map((flag) => `${name} ${flag}`),
+    ),
+  );
+  const actual: string[] = [];
+  for (const { name, load } of COMMANDS.slice(0, 3))
+    actual.push(...Object.keys((await load()).command.flags).map((flag) => `${name} --${flag}`));
+  expect(documented.filter((each) => !each.startsWith('output ')).sort()).toEqual(actual.sort());
 });

@@ -55,7 +55,8 @@ function run(values: Values): Promise<number> {
 }
 
 function runToEnd({ target, pacer, uart }: Machine, timed: boolean): Promise<End> {
-  return new Promise((resolve) => {
+  return new Promise((resolve, reject) => {
+    pacer.failed.on(reject);
     let idle = false;
     watchForDeadEnd(target, (end) => resolve(idle ? 'idle' : end));
     pacer.onIdle = () => {

@@ -2,14 +2,13 @@ import { DEFAULT_ID } from '../../debug/rtt/rtt.js';
 import { RttServers } from '../../debug/rtt/servers.js';
 import { InputError } from '../../formats/input-error.js';
 import { quote } from '../../formats/text.js';
+import { holdForFirstInput } from '../../host/inlet.js';
 import { parsePort } from '../../host/listen.js';
 import { flag, valued } from '../command.js';
 import { hostOf } from '../flags.js';
 import type { Machine } from '../machine.js';
 import type { Feature } from './feature.js';
 
-/** How long the chip waits, once, for input that may be in a pipe already. */
-const FIRST_INPUT_MS = 50;
 const ALL_MEMORY = { address: 0, size: 2 ** 32, id: DEFAULT_ID };
 
 export const RTT: Feature = {
@@ -58,8 +57,5 @@ function parseEnd(given: string): 'stdout' | 'stdio' | 'none' | number {
 async function feedStdin({ target, pacer, input }: Machine): Promise<void> {
   const { feedChannel } = await import('../../debug/rtt/links.js');
   feedChannel(target, pacer, 0, input);
-  if (input.exhausted) return;
-  const release = pacer.hold();
-  input.changed.on(release);
-  setTimeout(() => setImmediate(release), FIRST_INPUT_MS);
+  holdForFirstInput(input, pacer.hold());
 }
