@@ -1,4 +1,5 @@
 import { type Registers, Slot, type StackName } from '../chip/cpu/registers.js';
+import { ROM_SIZE } from '../chip/memory-map.js';
 import { exceptionName } from '../chip/system/exception-numbers.js';
 import { hex } from '../formats/hex.js';
 import { contains } from '../formats/ranges.js';
@@ -12,6 +13,7 @@ const MAX_SUSPENDED = 256;
 const EXCEPTION_FRAME_SIZE = 32;
 /** In EXC_RETURN. */
 const ON_PROCESS_STACK = 4;
+const BOOT_ROM: NamedRange = { name: '[boot ROM]', address: 0, size: ROM_SIZE };
 
 interface Frame {
   /** The caller's node. */
@@ -155,6 +157,8 @@ export class CallStacks {
   }
 
   private functionAt(address: number): NamedRange | undefined {
-    return this.target.firmware.image?.symbols.functionAt(address);
+    const { chip, firmware } = this.target;
+    if (!chip.syscon.ramAtZero && contains(BOOT_ROM, address)) return BOOT_ROM;
+    return firmware.image?.symbols.functionAt(address);
   }
 }

@@ -1,7 +1,7 @@
 import type { NamedRange } from '../formats/symbols.js';
 
 /** Calls beyond either limit are charged to their deepest caller that has a node. */
-export const MAX_CALL_DEPTH = 200;
+const MAX_CALL_DEPTH = 200;
 const MAX_CALL_NODES = 100_000;
 
 /** A function of the image, or the name of anything else that takes time. */

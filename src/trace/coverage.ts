@@ -19,7 +19,7 @@ export class CoverageRecorder implements Observer {
   private readonly sections: RangeIndex<CountedSection>;
   /** The section that was run last, which saves a search for nearly every instruction. */
   private recent: CountedSection;
-  /** False while a debugger has put another program in the image's place. */
+  /** False while the boot ROM, or a program that a debugger has loaded, is in the image's place. */
   private loaded = true;
 
   /** Throws an InputError if there is no image, or it has no line information. */
@@ -38,13 +38,15 @@ export class CoverageRecorder implements Observer {
       );
     }
     this.recent = this.sections.sorted[0];
+    const checkLoaded = (): void => {
+      const loaded = firmware.image === image && chip.syscon.ramAtZero;
+      if (loaded !== this.loaded) chip.core.flushCounts();
+      this.loaded = loaded;
+    };
     const removers = [
       chip.core.observe(this),
-      control.resuming.on(() => {
-        if (this.loaded === (firmware.image === image)) return;
-        chip.core.flushCounts();
-        this.loaded = !this.loaded;
-      }),
+      control.resuming.on(checkLoaded),
+      chip.core.exceptions.changed.on(({ kind }) => kind === 'reset' && checkLoaded()),
     ];
     this.stop = () => removers.forEach((remove) => remove());
   }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { buildFirmware } from '../support/firmware.js';
+import { buildFirmware, buildSample } from '../support/firmware.js';
 import { debug } from '../support/gdb.js';
 import { runCli, scratchFolder, startCli } from '../support/server.js';
 import { type CpuProfile, sum } from './support.js';
@@ -38,6 +38,25 @@ test.each(['--coverage', '--profile'])('%s says that the disk is full', async (f
   const { code, stderr } = await runCli(['run', elf, flag, '/dev/full']);
   expect(stderr).toContain('cannot write /dev/full: the disk is full');
   expect(code).toBe(2);
+});
+
+test('the boot ROM is not counted as the firmware', async () => {
+  const cwd = scratchFolder();
+  const run = async (...args: string[]) => {
+    await runCli(['run', buildSample('hello'), ...args], { cwd });
+    return readFileSync(join(cwd, args[1]), 'utf8');
+  };
+  const [loaded, booted, profile] = await Promise.all([
+    run('--coverage', 'loaded'),
+    run('--coverage', 'booted', '--boot', 'ssp'),
+    run('--profile', 'profile', '--boot', 'ssp'),
+  ]);
+  expect(booted).toBe(loaded);
+  const { nodes } = JSON.parse(profile) as CpuProfile;
+  const cycles = (wanted: (name: string) => boolean) =>
+    sum(nodes.filter(({ callFrame }) => wanted(callFrame.functionName)).map((n) => n.hitCount));
+  expect(cycles((name) => name === '[boot ROM]')).toBeGreaterThan(10_000);
+  expect(cycles((name) => !name.startsWith('['))).toBeLessThan(1000);
 });
 
 test('monitor profile and monitor stack', async () => {

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { RegSel } from '../../src/chip/coresight/registers.js';
 import type { Target } from '../../src/debug/target.js';
-import { type CallNode, MAX_CALL_DEPTH, nameOf } from '../../src/trace/call-tree.js';
+import { type CallNode, CallTree, nameOf } from '../../src/trace/call-tree.js';
 import { profileReport } from '../../src/trace/profile-report.js';
 import { buildFirmware, buildSample, symbolAddress } from '../support/firmware.js';
 import { type CpuProfile, runFor, sum, targetWith } from './support.js';
@@ -113,7 +113,14 @@ test('gives each task a stack', () => {
 
 test('bounds runaway recursion', () => {
   const { stacks } = profile(assemble({ Reset_Handler: 'bl Reset_Handler' }), 400_000);
-  expect(Object.keys(stacks)).toHaveLength(MAX_CALL_DEPTH);
+  expect(Object.keys(stacks)).toHaveLength(200);
+});
+
+test('keeps 100,000 call stacks, and charges more to their caller', () => {
+  const tree = new CallTree();
+  for (let index = 1; index < 100_000; index++) tree.child(tree.root, `f${index}`);
+  expect(tree.root.children.size).toBe(99_999);
+  expect(tree.child(tree.root, 'one more')).toBe(tree.root);
 });
 
 test.each(['deep-sleep', 'fault', 'resets', 'watchdog'])('accounts for all of %s', (sample) => {
