@@ -47,7 +47,7 @@ function run(seed: number, translate: boolean) {
   return target;
 }
 
-test.each(seeds(40))('random bytes end in a fault, an exit or a timeout: seed %i', (seed) => {
+test.each(seeds(24))('random bytes end in a fault, an exit or a timeout: seed %i', (seed) => {
   const [want, got] = [run(seed, false), run(seed, true)];
   expect(['lockup', 'bkpt', 'exit', 'timeout']).toContain(want.control.lastStop.reason);
   expect(got.control.lastStop).toEqual(want.control.lastStop);

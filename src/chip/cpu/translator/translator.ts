@@ -126,10 +126,11 @@ export class Translator {
     const { arena, profile, cache } = this;
     if (cache.list(pc)) return true;
     const owner = cache.ownerOf(pc);
+    // Noted even if compiling has to wait, so that one translation meets many such wishes.
+    if (fromTranslatedCode) profile.note(pc, Seen.Wanted);
     // From the middle of a unit the interpreter soon comes to one of its entries.
     const isNeeded = owner === undefined || fromTranslatedCode;
     if (isNeeded && arena.mapped(pc) !== undefined && this.mayCompile()) {
-      if (fromTranslatedCode) profile.note(pc, Seen.Wanted);
       this.translate(pc, owner && (isBig(owner) ? owner.entries[0] : pc));
       if (cache.list(pc)) return true;
     }
