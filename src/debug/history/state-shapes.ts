@@ -1,6 +1,7 @@
 // What a snapshot may put in each piece of state. Most of that follows from the state's initial
 // value. The rules are for what does not: lists and records that start empty or null, words from a
 // fixed set, and numbers that would hang or crash the model if they were out of range.
+import { DEDICATED_PINS, PINS_PER_PORT, PORT_PIN_NAMES } from '../../chip/pads/pinout.js';
 import {
   anyData,
   dictionary,
@@ -26,6 +27,7 @@ function rules(now: number): readonly Rule[] {
   const flag = oneOf(false, true);
   const level = oneOf(0, 1);
   const word = integer(-(2 ** 31), 2 ** 32 - 1);
+  const pinMask = (pins: number): Shape => integer(0, 2 ** pins - 1);
   const time = integer(0, LATEST);
   const past = integer(0, now);
   const exception = integer(0, 63);
@@ -78,7 +80,7 @@ function rules(now: number): readonly Rule[] {
   const batches = list(record({ text: bytes, style }));
   const pin = record({
     action: oneOf('drive', 'pull', 'release'),
-    pin: text(),
+    pin: oneOf(...PORT_PIN_NAMES, ...Object.keys(DEDICATED_PINS)),
     level: optional(level),
   });
   const stall = record({ until: nullable(time) });
@@ -145,6 +147,8 @@ function rules(now: number): readonly Rule[] {
     [/^rtt\.state\.(gap|intervalMs)$/, integer(1, 2 ** 40)],
     [/^rtt\.state\.queued$/, dictionary(bytes, /^\d{1,2}$/)],
     [/\.registers\.(LOAD|VAL|PR|PC|TC|MR\d|DL[LM]|\w+DIV)$/, integer(0, 2 ** 32 - 1)],
+    [/^GPIO7\.registers\.(?!DATA)/, pinMask(PORT_PIN_NAMES.length - 7 * PINS_PER_PORT)],
+    [/^GPIO\d\.registers\./, pinMask(PINS_PER_PORT)],
     [/\.registers\.\w+$/, word],
   ];
 }

@@ -167,6 +167,7 @@ describe('a file is refused, with the chip untouched,', () => {
     deflateRawSync(Buffer.alloc(1 << 24)),
     V1.subarray(-4),
   ]);
+  const noPin = { time: 1e9, channel: 'board.pin', value: { action: 'release', pin: 'x' } };
   const stray = {
     ...decodeSnapshot(V1),
     memories: new Map([['ram', new Map([[4, V1.subarray(0, 1024)]])]]),
@@ -194,6 +195,16 @@ describe('a file is refused, with the chip untouched,', () => {
       'for a field that is unknown',
       withValue(V1, ['core.mode', 'main', 'limit'], 0),
       /newer.*"limit"/,
+    ],
+    [
+      'for a pin that is not there',
+      withValue(V1, ['GPIO0.registers', 'DIR'], 1 << 12),
+      /DIR is not/,
+    ],
+    [
+      'for a stimulus on no pin',
+      withValue(V1, ['inputs', 'waiting'], [noPin]),
+      /pin is not one of/,
     ],
     ['for values that disagree', withValue(V1, ['time'], 1e9), /do not fit together/],
   ])('%s', (_, file, reason) => {
