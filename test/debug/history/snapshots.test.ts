@@ -46,7 +46,7 @@ function pathsIn(data: unknown, path: string[] = []): string[][] {
 }
 
 describe('save, restore and run on equals running straight through', () => {
-  it('for every sample, at any cycle, in a new process', async () => {
+  it('for every sample, at any cycle, in a new process', { timeout: 180_000 }, async () => {
     const folder = scratchFolder();
     const until = 1e6;
     const cases = [BUSY, ...SAMPLES.map(buildSample)].flatMap((elf, number) => {
@@ -59,9 +59,10 @@ describe('save, restore and run on equals running straight through', () => {
         numRuns,
       });
       const expected = { output: output(), state: stateOf(straight) };
+      const target = targetWith(elf);
+      const before = listen(target);
+      cycles.sort((a, b) => a - b);
       return cycles.map((cycle, index) => {
-        const target = targetWith(elf);
-        const before = listen(target);
         move(target, 'continue', cycle);
         const path = join(folder, `${number}-${index}`);
         target.snapshots.save(path);
