@@ -63,3 +63,11 @@ export function flag<Value>(
     throw error instanceof InputError ? new InputError(`--${name}: ${error.message}`) : error;
   }
 }
+
+export function lacking(command: string, what: string): InputError {
+  return new InputError(`name the ${what} to work on; ${seeHelp(command)}`);
+}
+
+export function seeHelp(command: string): string {
+  return `see "rc10001 ${command} --help"`;
+}

@@ -4,7 +4,7 @@ import { parseArgs } from 'node:util';
 import { suggestion } from '../board/names.js';
 import { InputError } from '../formats/input-error.js';
 import { quote } from '../formats/text.js';
-import type { Command, Flags, Values } from './command.js';
+import { type Command, type Flags, lacking, seeHelp, type Values } from './command.js';
 import { COMMANDS, type Entry, positionalName } from './commands.js';
 
 export type Call =
@@ -92,7 +92,7 @@ async function remedyFor({ name, rawName }: GivenFlag, entry: Entry): Promise<st
   const letters = rawName.replace(/^-+/, '');
   const begun = own.filter((flag) => flag.startsWith(letters));
   if (begun.length === 1) return `did you mean --${begun[0]}?`;
-  return suggestion(letters, own, seeHelp(entry)).replace('mean ', 'mean --');
+  return suggestion(letters, own, seeHelp(entry.name)).replace('mean ', 'mean --');
 }
 
 function positionalOf(entry: Entry, words: string[]): string | string[] | undefined {
@@ -102,13 +102,7 @@ function positionalOf(entry: Entry, words: string[]): string | string[] | undefi
   const extra = words.at(positional === '' ? 0 : 1);
   if (extra === undefined) return words.at(0);
   const takes = positional === '' ? 'no argument' : `one ${positionalName(entry)}`;
-  throw new InputError(`${name} takes ${takes}, and ${quote(extra)} is extra; ${seeHelp(entry)}`);
-}
-
-export function lacking(name: string, what: string): InputError {
-  return new InputError(`name the ${what} to work on; ${seeHelp({ name })}`);
-}
-
-function seeHelp({ name }: Pick<Entry, 'name'>): string {
-  return `see "rc10001 ${name} --help"`;
+  throw new InputError(
+    `${name} takes ${takes}, and ${quote(extra)} is extra; ${seeHelp(entry.name)}`,
+  );
 }

@@ -253,8 +253,9 @@ it('exits with 2 and one line for a bad flag or file', async () => {
     ],
   ];
   const cwd = scratchFolder();
-  for (const [args, message] of cases) {
-    const { code, stdout, stderr } = await runCli(args, { cwd });
+  const results = await Promise.all(cases.map(([args]) => runCli(args, { cwd })));
+  for (const [index, { code, stdout, stderr }] of results.entries()) {
+    const [, message] = cases[index];
     expect(stderr).toContain(message);
     expect(stderr).toMatch(/^rc10001: .*\n$/);
     expect([code, stdout]).toEqual([2, '']);

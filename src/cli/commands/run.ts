@@ -5,13 +5,12 @@ import { exitStatus, type Stop } from '../../debug/stop.js';
 import type { Target } from '../../debug/target.js';
 import { formatDuration, parseDuration } from '../../formats/quantity.js';
 import type { Log } from '../../host/log.js';
-import { type Command, flag, text, valued, type Values } from '../command.js';
+import { type Command, flag, lacking, text, valued, type Values } from '../command.js';
 import { ExitCode, exitCodeOf, untilSignal } from '../exit.js';
 import { flagsOf, RUN_FEATURES } from '../features/index.js';
 import { IMAGE_HELP, machineFlags } from '../flags.js';
 import { StderrLog } from '../log.js';
 import { type Machine, withMachine } from '../machine.js';
-import { lacking } from '../parse.js';
 
 export const command: Command = {
   positional: IMAGE_HELP,
