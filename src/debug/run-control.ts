@@ -211,6 +211,7 @@ export class RunControl {
     this.watchpoints.clear();
     this.vectorCatch = [];
     this.maskMode = 'auto';
+    this.haltAt = Infinity;
     if (this.stepping) this.interrupt();
     this.history.returnToPresent();
     if (this.running) this.resume();

@@ -103,6 +103,7 @@ it('non-stop mode steps backwards', async () => {
   await gdb.run('set $pc = stores', 'stepi 3');
   expect(await gdb.run('reverse-stepi')).not.toMatch(/warning|error|invalid/i);
   expect(await gdb.value('$pc')).toBe(at('stores') + 4);
+  await server.waitFor('stderr', /gdb may hang when it goes forwards again/);
 });
 
 it('LLDB reads registers, steps, breaks and watches', async () => {

@@ -16,14 +16,17 @@ async function replace(client: RspClient, server: Server): Promise<RspClient> {
 }
 
 describe('a client that is killed', () => {
-  it('in mid-packet has nothing of it acted on', async () => {
+  it('in mid-packet has nothing of it acted on, and leaves no halt behind', async () => {
     const { server, client } = await lab();
     await client.request(`Z0,${hexAt('trap')},2`);
+    expect(await client.monitor('after 2cycles halt')).toBe('');
     client.write(packet('M800,4:11223344').slice(0, -1));
     const next = await replace(client, server);
     expect(await next.readWord(0x800)).toBe(0);
     await jump(next, 'trap');
     expect(await next.request('c')).not.toContain('swbreak');
+    await jump(next, 'quit');
+    expect(await next.request('c')).toBe('W07');
   });
 
   it("in mid-load does not make the next client's jump a reset", async () => {

@@ -72,12 +72,13 @@ it('whatever two clients send, nothing fails and the next can run the firmware',
       for (const stream of streams) stream.end();
       await turn();
       if (image !== undefined) target.loader.load(image);
+      const client = await RspClient.attach(port);
+      await client.monitor('stall off');
+      await jump(client, 'quit');
+      expect([await client.request('c'), await client.request('D')]).toEqual(['W07', 'OK']);
+      client.socket.destroy();
       expect(errors.splice(0)).toEqual([]);
     }),
     fuzzOptions(100),
   );
-  const client = await RspClient.attach(port);
-  await client.monitor('stall off');
-  await jump(client, 'quit');
-  expect(await client.request('c')).toBe('W07');
 });
