@@ -168,6 +168,11 @@ describe('a file is refused, with the chip untouched,', () => {
     deflateRawSync(Buffer.alloc(1 << 24)),
     V1.subarray(-4),
   ]);
+  const withIndexSize = (size: number): Buffer => {
+    const body = Buffer.from(Uint32Array.of(size).buffer);
+    const file = Buffer.concat([V1.subarray(0, 16), deflateRawSync(body), V1.subarray(-4)]);
+    return resealed(file, (copy) => copy.writeUInt32LE(body.length, 12));
+  };
   const noPin = { time: 1e9, channel: 'board.pin', value: { action: 'release', pin: 'x' } };
   const stray = {
     ...decodeSnapshot(V1),
@@ -179,6 +184,7 @@ describe('a file is refused, with the chip untouched,', () => {
     ['if it is cut short', V1.subarray(0, 900), /damaged: its checksum/],
     ['if it is newer', resealed(V1, (f) => f.writeUInt32LE(2, 8)), /version 2.*update/],
     ['if it is too large', resealed(V1, (f) => f.writeUInt32LE(2 ** 30, 12)), /1 GiB.*512 MiB/],
+    ['if its index is too large', withIndexSize(40 << 20), /index is too large.*40 MiB.*32 MiB/],
     ['if it is larger than it says', resealed(bomb), /cannot be unpacked/],
     ['for a page outside its memory', encodeSnapshot(stray), /no memory here can hold/],
     [
