@@ -13,6 +13,9 @@ export const CLI = 'dist/cli/main.js';
 export const GDB = findGdb(process.env.PATH)?.path ?? 'gdb';
 export const SCRATCH = mkdtempSync(join(tmpdir(), 'rc10001-bench-'));
 
+// Reading these certificates slows every start of Node, which would flatter our start-up ratio.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 const children = new Set<ChildProcess>();
 process.on('SIGINT', () => process.exit(130));
 process.on('exit', () => {
