@@ -24,6 +24,7 @@ export class Clock {
   /** While it runs, the crystal cycle at which the count would have been zero. Else the count. */
   private origin = 0;
   private readonly state: ClockState;
+  private readonly children: Clock[] = [];
   private readonly events = new Map<string, ClockEvent>();
 
   constructor(
@@ -38,7 +39,9 @@ export class Clock {
       save: () => this.saveEvents(),
       restore: (saved) => this.events.forEach((event, key) => event.restore(saved[key])),
     });
-    store.restored.on(() => this.rearm());
+    // The whole tree is right before anything else hears of a restore, and reads a clock.
+    if (parent === undefined) store.restored.on(() => this.rearmTree());
+    parent?.children.push(this);
     parent?.changed.on(() => this.announce());
     this.rearm();
   }
@@ -82,6 +85,11 @@ export class Clock {
   private announce(): void {
     this.rearm();
     this.changed.emit();
+  }
+
+  private rearmTree(): void {
+    this.rearm();
+    for (const child of this.children) child.rearmTree();
   }
 
   /** Works the tree above this clock out once, so that reading it need not. */

@@ -94,11 +94,9 @@ export class StateStore {
   }
 
   restore({ values, memories }: SavedState): void {
-    this.entries.forEach(({ entry, initial }, name) => {
-      // State may have been declared since the save.
-      const wanted = values[name] ?? initial;
-      if (!sameData(entry.save(), wanted)) entry.restore(wanted);
-    });
+    // State may have been declared since the save. What is equal already is replaced all the same,
+    // because that is how a part's caches notice a restore.
+    this.entries.forEach(({ entry, initial }, name) => entry.restore(values[name] ?? initial));
     for (const [name, memory] of this.memories) memory.restore(memories[name] ?? []);
     this.restored.emit();
   }
