@@ -4,7 +4,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { buildDebuggee } from './firmware.js';
+import { buildDebuggee, buildWorkload } from './firmware.js';
 import {
   CLI,
   GDB,
@@ -28,7 +28,7 @@ const TO_MAIN = ['tbreak main', 'continue'];
 async function secondsFor(serve: Serve, before: string[], commands: string[]): Promise<number> {
   const elf = buildDebuggee();
   const all = [...before, MARK, ...commands, MARK];
-  return median(await repeat(5, async () => timeInGdb(elf, await serve(elf), all)));
+  return median(await repeat(9, async () => timeInGdb(elf, await serve(elf), all)));
 }
 
 async function falseCondition(serve: Serve, passes: number): Promise<number> {
@@ -49,9 +49,13 @@ export async function debugging(): Promise<void> {
   const steps = [[...TO_MAIN, 'set var passes = 1000'], ['stepi 1000']] as [string[], string[]];
   const stepping = await secondsFor(ours, ...steps);
   verdict("stepi, times QEMU's speed", (await secondsFor(serveQemu, ...steps)) / stepping, '>=', 1);
-  const loads = [[], new Array<string>(10).fill('load')] as [string[], string[]];
-  const loading = await secondsFor(ours, ...loads);
-  verdict("load, times QEMU's speed", (await secondsFor(serveQemu, ...loads)) / loading, '>=', 1);
+  const loading = await secondsFor(ours, [], ['load']);
+  verdict(
+    "load of 256 KiB, times QEMU's speed",
+    (await secondsFor(serveQemu, [], ['load'])) / loading,
+    '>=',
+    1,
+  );
 
   // A pass is ten instructions.
   const billion = [...TO_MAIN, 'set var passes = 100000000', 'tbreak done', 'continue'];
@@ -71,7 +75,8 @@ export async function debugging(): Promise<void> {
 }
 
 async function interruptLatency(): Promise<number> {
-  const server = await ours(buildDebuggee());
+  // Much code, so that the time that translating takes is included.
+  const server = await ours(buildWorkload('printf', 2 ** 31));
   const socket = connect({ host: '127.0.0.1', port: server.port, noDelay: true });
   let received = '';
   socket.on('data', (bytes: Buffer) => (received += bytes.toString()));

@@ -123,7 +123,7 @@ export class Loader {
   private record(address: number, bytes: Uint8Array): boolean {
     const { download } = this;
     if (download === undefined || bytes.length === 0) return true;
-    download.segments.push({ address, bytes: Uint8Array.from(bytes) });
+    download.segments.push({ address, bytes: new Uint8Array(bytes) });
     download.size += bytes.length;
     if (download.size <= MAX_IMAGE_SIZE && download.segments.length <= MAX_SEGMENTS) return true;
     this.download = undefined;

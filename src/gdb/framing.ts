@@ -32,11 +32,7 @@ export class Framer {
         this.checksum = '';
       } else if (this.state === 'body') {
         if (byte === END) this.state = 'checksum';
-        else {
-          if (this.length < PACKET_SIZE) this.body[this.length] = byte;
-          this.length++;
-          this.sum = (this.sum + byte) & 0xff;
-        }
+        else index += this.take(bytes.subarray(index)) - 1;
       } else if (this.state === 'checksum') {
         this.checksum += String.fromCharCode(byte);
         if (this.checksum.length === 2) frames.push(this.finish());
@@ -44,6 +40,18 @@ export class Framer {
       else if (byte === INTERRUPT) frames.push({ kind: 'interrupt' });
     }
     return frames;
+  }
+
+  /** Takes bytes into the body up to the next `#` or `$`, and says how many. */
+  private take(bytes: Uint8Array): number {
+    let count = 0;
+    let { sum } = this;
+    while (count < bytes.length && bytes[count] !== END && bytes[count] !== START)
+      sum += bytes[count++];
+    if (this.length + count <= PACKET_SIZE) this.body.set(bytes.subarray(0, count), this.length);
+    this.length += count;
+    this.sum = sum & 0xff;
+    return count;
   }
 
   private finish(): Frame {
@@ -72,11 +80,13 @@ export function escapeBinary(bytes: Uint8Array): string {
 }
 
 export function unescapeBinary(text: string): Uint8Array {
-  const bytes = new Uint8Array(text.length);
+  const bytes = Buffer.from(text, 'latin1');
   let length = 0;
-  for (let index = 0; index < text.length; index++) {
-    const byte = text.charCodeAt(index);
-    bytes[length++] = byte === ESCAPE ? text.charCodeAt(++index) ^ ESCAPE_FLIP : byte;
+  let from = 0;
+  for (let at = bytes.indexOf(ESCAPE); at >= 0; at = bytes.indexOf(ESCAPE, from)) {
+    length += bytes.copy(bytes, length, from, at);
+    bytes[length++] = bytes[at + 1] ^ ESCAPE_FLIP;
+    from = Math.min(at + 2, bytes.length);
   }
-  return bytes.subarray(0, length);
+  return bytes.subarray(0, length + bytes.copy(bytes, length, from));
 }

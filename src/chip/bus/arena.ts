@@ -129,11 +129,14 @@ export class Arena {
     }
   }
 
-  changed(start: number, length: number): void {
+  holdsCode(start: number, length: number): boolean {
     const last = (start + length - 1) >> 2;
-    for (let word = start >> 2; word <= last; word++) {
-      if (this.marks[word] & Mark.Code) return this.codeChanged.emit({ address: start, length });
-    }
+    for (let word = start >> 2; word <= last; word++) if (this.marks[word] & Mark.Code) return true;
+    return false;
+  }
+
+  changed(start: number, length: number): void {
+    if (this.holdsCode(start, length)) this.codeChanged.emit({ address: start, length });
   }
 
   private markRanges(bank: Bank, ranges: readonly AddressRange[], trap: Trap, set: boolean): void {

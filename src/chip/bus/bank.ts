@@ -52,8 +52,9 @@ export class Bank extends PagedBytes {
   }
 
   protected override replace(offset: number, data: Uint8Array): void {
-    // Only bytes that really change cost translated code, so reloading an image keeps it.
     const { arena, bytes, start } = this;
+    if (!arena.holdsCode(start + offset, data.length)) return bytes.set(data, offset);
+    // Only bytes that really change cost translated code, so reloading an image keeps it.
     for (let index = 0; index < data.length; index++) {
       if (bytes[offset + index] === data[index]) continue;
       bytes[offset + index] = data[index];

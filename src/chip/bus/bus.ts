@@ -1,5 +1,6 @@
 import { Emitter } from '../../sim/emitter.js';
 import type { Arena } from './arena.js';
+import type { MemoryRegion } from './region.js';
 import { BusError, type Device, Master, type Size } from './transfer.js';
 
 interface Attachment {
@@ -52,6 +53,13 @@ export class Bus {
     this.attachments.push({ base, size, device });
   }
 
+  /** The memory at an address, if a debugger may copy whole blocks to and from it. */
+  plainRegion(address: number): MemoryRegion | undefined {
+    const bank = this.arena.mapped(address);
+    if (bank?.window !== undefined) return { bank, base: bank.window.base };
+    return this.attachmentAt(address)?.device.plainRegion?.(address);
+  }
+
   /** `address` is unsigned and aligned. Throws `BusError` or `BusStall`. */
   read(address: number, size: Size, master: Master): number {
     const bank = this.arena.mapped(address);
@@ -75,10 +83,14 @@ export class Bus {
     }
   }
 
+  private attachmentAt(address: number): Attachment | undefined {
+    return this.attachments.find(({ base, size }) => address >= base && address < base + size);
+  }
+
   private select(address: number, size: Size, master: Master): Device {
     let target = this.recent;
     if (target === undefined || address < target.base || address >= target.base + target.size) {
-      target = this.attachments.find(({ base, size }) => address >= base && address < base + size);
+      target = this.attachmentAt(address);
       if (target === undefined) throw new BusError('that address is reserved');
       this.recent = target;
     }

@@ -1,3 +1,5 @@
+import type { MemoryRegion } from './region.js';
+
 export type Size = 1 | 2 | 4;
 
 /** Who makes a transfer. */
@@ -29,6 +31,8 @@ export interface Transfer {
 export interface Device {
   read(transfer: Transfer): number;
   write(transfer: Transfer, value: number): void;
+  /** The memory at an address, if a debugger's accesses to it would do nothing but move bytes. */
+  plainRegion?(address: number): MemoryRegion | undefined;
   /** A function that repeats a word read by the core, which has just been made. */
   reader?(transfer: Transfer): (() => number) | undefined;
 }

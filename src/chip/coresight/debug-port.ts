@@ -26,10 +26,10 @@ export function peekBlock(bus: Bus, address: number, length: number): Uint8Array
   const bytes = new Uint8Array(Math.max(0, Math.min(length, 2 ** 32 - address)));
   for (let done = 0; done < bytes.length;) {
     const at = address + done;
-    const bank = bus.arena.mapped(at);
-    if (bank?.window !== undefined) {
-      const offset = at - bank.window.base;
-      const part = bank.bytes.subarray(offset, offset + bytes.length - done);
+    const region = bus.plainRegion(at);
+    if (region !== undefined) {
+      const offset = at - region.base;
+      const part = region.bank.bytes.subarray(offset, offset + bytes.length - done);
       bytes.set(part, done);
       done += part.length;
       continue;
@@ -102,11 +102,11 @@ export class DebugPort {
   }
 
   private writePart(address: number, bytes: Uint8Array): number {
-    const bank = this.bus.arena.mapped(address);
-    if (bank?.window !== undefined && bank.writable) {
-      const offset = address - bank.window.base;
-      const part = bytes.subarray(0, bank.size - offset);
-      bank.write(offset, part);
+    const region = this.bus.plainRegion(address);
+    if (region?.bank.writable) {
+      const offset = address - region.base;
+      const part = bytes.subarray(0, region.bank.size - offset);
+      region.bank.write(offset, part);
       return part.length;
     }
     const size = sizeAt(address, bytes.length);

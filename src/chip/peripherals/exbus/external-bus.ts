@@ -148,6 +148,13 @@ export class ExternalBus implements Device {
     }
   }
 
+  /** Memory is not mapped until the core's first access, yet that is when a debugger loads it. */
+  plainRegion(address: number): MemoryRegion | undefined {
+    const target = this.targetAt(address);
+    if (target === undefined || !isMemory(target) || !target.parity.untouched) return undefined;
+    return this.answersPlainly(target, !this.config.strict) ? target : undefined;
+  }
+
   private targetAt(address: number): Target | undefined {
     return this.targets.find(({ base, size }) => address >= base && address < base + size);
   }
@@ -259,16 +266,24 @@ export class ExternalBus implements Device {
 
   private isPlain(memory: Memory): boolean {
     const { setup } = this;
-    const { latency = 0 } = memory;
     return (
       // The core could run code from a mapped bank, which device space must refuse.
       isExecutable(memory.base) &&
       memory.parity.isPlain(setup.parityMode) &&
+      this.answersPlainly(memory, this.board.warned)
+    );
+  }
+
+  /** `excused` lets it answer although the bus is not set up for it. */
+  private answersPlainly(memory: Memory, excused: boolean): boolean {
+    const { setup } = this;
+    const { latency = 0 } = memory;
+    return (
       !setup.configuring &&
       !this.waitLine.held &&
       !setup.outlasts(latency) &&
       setup.hurry(latency) === undefined &&
-      (this.board.warned || setup.reachesAll(memory, memory.bank.writable))
+      (excused || setup.reachesAll(memory, memory.bank.writable))
     );
   }
 }

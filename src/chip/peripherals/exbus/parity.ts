@@ -44,6 +44,11 @@ export class StoredParity {
     return this.state.mode === mode && this.state.count === 0;
   }
 
+  /** Whether neither the core nor a fault has yet given the parity bits a meaning. */
+  get untouched(): boolean {
+    return this.state.mode === null && this.state.count === 0;
+  }
+
   clear(): void {
     Object.assign(this.state, blank());
   }
