@@ -70,17 +70,26 @@ export async function debugging(): Promise<void> {
   );
   verdict('Each of 200 in a row, in stepi', later / forwards, '<=', 25);
 
-  verdict('Ctrl-C, worst of 50, in milliseconds', await interruptLatency(), '<=', 20);
+  const latencies = await interruptLatencies();
+  verdict(
+    'Ctrl-C while code is first translated, worst of 50, in ms',
+    Math.max(...latencies.slice(0, 50)),
+    '<=',
+    20,
+  );
+  verdict('Ctrl-C after that, worst of 50, in ms', Math.max(...latencies.slice(50)), '<=', 20);
   verdict('A trivial test in a suite of 50 / a bare gdb attach to QEMU', await testCost(), '<=', 2);
 }
 
-async function interruptLatency(): Promise<number> {
+async function interruptLatencies(): Promise<number[]> {
   // Much code, so that the time that translating takes is included.
   const server = await ours(buildWorkload('printf', 2 ** 31));
   const socket = connect({ host: '127.0.0.1', port: server.port, noDelay: true });
   let received = '';
   socket.on('data', (bytes: Buffer) => (received += bytes.toString()));
-  const latencies = await repeat(50, async () => {
+  socket.write('$?#3f');
+  await sleep(500);
+  const latencies = await repeat(100, async () => {
     socket.write('+$c#63');
     await sleep(30);
     received = '';
@@ -91,7 +100,7 @@ async function interruptLatency(): Promise<number> {
   });
   socket.destroy();
   await stop(server);
-  return Math.max(...latencies);
+  return latencies;
 }
 
 async function testCost(): Promise<number> {
