@@ -82,6 +82,9 @@ const TEST: readonly Tool[] = [
   program('sigrok-cli'),
   program('srec_cat', 'srecord'),
   program('genhtml', 'lcov'),
+  program('gcov', 'gcc', { 'apt-get': 'build-essential' }),
+  program('git', 'git', { msys2: 'git' }),
+  program('ps', 'procps', { dnf: 'procps-ng', pacman: 'procps-ng' }),
   program('xmllint', 'libxml2', { 'apt-get': 'libxml2-utils' }),
 ];
 const TOOLS = new Map([
