@@ -19,7 +19,7 @@ export interface Paced {
 /** Sockets are served between slices. */
 const SLICE_MS = 4;
 /** How long to rest when ahead of the wall clock: with work to come, and at most. */
-const SHORT_REST_MS = 4;
+const SHORT_REST_MS = 10;
 const LONG_REST_MS = 20;
 /** A simulation that falls further behind than this does not race to catch up. */
 const MAX_LAG_MS = 100;

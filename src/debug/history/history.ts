@@ -12,7 +12,7 @@ export const DEFAULT_HISTORY_LIMIT = 256 << 20;
 const ORDINARY_SHARE = 1 / 8;
 /** The chip runs for at least this long between checkpoints, and this many times what one costs. */
 const LEAST_INTERVAL_MS = 3;
-const WORK_PER_SAVE = 20;
+const WORK_PER_SAVE = 25;
 /** What a saved page costs later on, in the trap at its next write and in garbage collection. */
 const PAGE_MS = 0.006;
 /** About what it takes to replay an input. */
