@@ -1,5 +1,5 @@
-// Bundles src/ into dist/. One file starts far sooner than a hundred modules, and the bundler
-// turns the decoder's enums into the literals that V8 needs to build jump tables.
+// Bundles src/ into dist/. One file starts far sooner than hundreds of modules, and the bundler
+// turns the core's enums into literals.
 import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
