@@ -1,5 +1,6 @@
 import { Emitter } from '../../sim/emitter.js';
 import type { Part } from '../../sim/part.js';
+import { lowestBit } from '../bits.js';
 import { RegisterFile } from '../registers/register-file.js';
 import {
   Exception,
@@ -153,7 +154,7 @@ export class Nvic {
     for (let first = 0; first <= FIRST_IRQ; first += FIRST_IRQ) {
       // Lowest number first, so that it wins a tie.
       for (; mask !== 0; mask &= mask - 1) {
-        const exception = first + 31 - Math.clz32(mask & -mask);
+        const exception = first + lowestBit(mask);
         if (priorities[exception] >= priority) continue;
         priority = priorities[exception];
         best = exception;

@@ -1,4 +1,5 @@
 import { hex } from '../../../formats/hex.js';
+import { lowestBit } from '../../bits.js';
 import type { Bus } from '../../bus/bus.js';
 import { BusError, Master } from '../../bus/transfer.js';
 import { FaultCause } from '../../fault.js';
@@ -72,7 +73,8 @@ export class SlowPath {
 
   private storeMultiple({ op, n, imm, count }: Instruction, base: number): void {
     const { r, memory } = this;
-    for (let list = imm, at = 0; list !== 0; list &= list - 1) memory.block[at++] = r[lowest(list)];
+    for (let list = imm, at = 0; list !== 0; list &= list - 1)
+      memory.block[at++] = r[lowestBit(list)];
     const address = op === Op.Push ? (base - count * 4) | 0 : base;
     memory.storeBlock(address, count);
     if (op === Op.Push) this.system.moveSp(address);
@@ -87,7 +89,8 @@ export class SlowPath {
     const branches = (imm & PC_IN_LIST) !== 0;
     if (branches) this.system.prepareBranch(target, end);
     r[n] = end;
-    for (let list = imm, at = 0; list !== 0; list &= list - 1) r[lowest(list)] = memory.block[at++];
+    for (let list = imm, at = 0; list !== 0; list &= list - 1)
+      r[lowestBit(list)] = memory.block[at++];
     return branches ? this.system.branch(target) : next;
   }
 
@@ -100,8 +103,4 @@ export class SlowPath {
       throw new FaultCause('fetch', description, address);
     }
   }
-}
-
-function lowest(list: number): number {
-  return 31 - Math.clz32(list & -list);
 }
