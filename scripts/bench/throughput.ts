@@ -11,9 +11,9 @@ const COLUMNS = ['MIPS', 'QEMU', '-icount', 'SysTick', 'armed', 'history', 'cove
 type Row = Record<(typeof COLUMNS)[number], number>;
 
 /** Enough rounds to keep a run busy for a little over `SECONDS`. */
-export function roundsFor(name: string, run: (elf: string) => Timed, ...defines: string[]): number {
+function roundsFor(name: string, run: (elf: string) => Timed): number {
   for (let rounds = 20; ;) {
-    const { seconds } = run(buildWorkload(name, rounds, ...defines));
+    const { seconds } = run(buildWorkload(name, rounds));
     if (seconds >= SECONDS * 1.1) return Math.ceil(rounds);
     rounds *= Math.min(10, (SECONDS * 1.4) / seconds);
   }
