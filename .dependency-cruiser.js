@@ -6,6 +6,7 @@ const layers = [
   'gdb',
   'debug',
   'trace',
+  'program',
   'host',
   'board',
   'chip',

@@ -6,7 +6,7 @@ import { hex } from '../formats/hex.js';
 import { InputError } from '../formats/input-error.js';
 import { formatSize } from '../formats/quantity.js';
 import { freeSlot, noneFree } from './comparators.js';
-import type { Firmware } from './firmware.js';
+import type { Firmware } from '../program/firmware.js';
 import type { Probe } from './probe.js';
 
 const CTRL = masksOf(BP_CTRL);

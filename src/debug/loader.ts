@@ -3,7 +3,7 @@ import { RegSel } from '../chip/coresight/registers.js';
 import { type Image, MAX_IMAGE_SIZE, type Segment } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
 import { formatSize } from '../formats/quantity.js';
-import { extentOf, type Firmware, programOf } from './firmware.js';
+import { extentOf, type Firmware, programOf } from '../program/firmware.js';
 import type { Probe } from './probe.js';
 import type { RunControl } from './run-control.js';
 

@@ -5,7 +5,7 @@ import { exceptionName } from '../chip/system/exception-numbers.js';
 import { hex } from '../formats/hex.js';
 import { formatDuration } from '../formats/quantity.js';
 import { Emitter } from '../sim/emitter.js';
-import type { Firmware } from './firmware.js';
+import type { Firmware } from '../program/firmware.js';
 import type { Probe } from './probe.js';
 import type { RunControl } from './run-control.js';
 import type { Stop } from './stop.js';

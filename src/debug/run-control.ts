@@ -4,7 +4,7 @@ import type { RunEnd } from '../chip/sequencer.js';
 import { Emitter } from '../sim/emitter.js';
 import { FirmwareBkpts } from './bkpts.js';
 import { Breakpoints } from './breakpoints.js';
-import type { Firmware } from './firmware.js';
+import type { Firmware } from '../program/firmware.js';
 import { Halts } from './halts.js';
 import type { History } from './history/history.js';
 import { horizon } from './history/replayer.js';

@@ -2,7 +2,7 @@ import type { Board } from '../board/board.js';
 import type { Chip } from '../chip/chip.js';
 import type { Paced } from '../host/pacer.js';
 import { Profiler } from '../trace/profiler.js';
-import { Firmware } from './firmware.js';
+import { Firmware } from '../program/firmware.js';
 import { History } from './history/history.js';
 import { Snapshots } from './history/snapshots.js';
 import { Loader } from './loader.js';

@@ -1,4 +1,4 @@
-import type { Firmware } from '../debug/firmware.js';
+import type { Firmware } from '../program/firmware.js';
 import { Emitter } from '../sim/emitter.js';
 
 /** Addresses that the server wants from the client's symbol table, which it asks for by qSymbol. */

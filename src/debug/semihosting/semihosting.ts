@@ -4,7 +4,7 @@ import { endOf } from '../../formats/ranges.js';
 import { FolderRefusal, type HostFolder } from '../../host/folder.js';
 import { Emitter } from '../../sim/emitter.js';
 import type { Simulation } from '../../sim/simulation.js';
-import type { Firmware } from '../firmware.js';
+import type { Firmware } from '../../program/firmware.js';
 import type { Probe } from '../probe.js';
 import { Call, MAX_TRANSFER } from './call.js';
 import { CallError, errnoOf } from './errno.js';
