@@ -14,7 +14,7 @@ import type { Nvic } from './system/nvic.js';
 import { Scb } from './system/scb.js';
 import { SysTick } from './system/systick.js';
 
-interface Surroundings {
+interface ProcessorWiring {
   readonly config: ChipConfig;
   readonly nvic: Nvic;
   readonly syscon: Syscon;
@@ -32,7 +32,7 @@ interface Processor {
 /** Wires Arm's share of the chip: the core, SCB, SysTick and the debug units. */
 export function wireProcessor(
   assembly: Assembly,
-  { config, nvic, syscon, requestReset }: Surroundings,
+  { config, nvic, syscon, requestReset }: ProcessorWiring,
 ): Processor {
   const { sim, bus } = assembly;
   const { peripheralClock } = syscon;
@@ -50,8 +50,8 @@ export function wireProcessor(
   assembly.attach('SCB', scb);
 
   const { translate } = config;
-  const around = { sim, bus, nvic, scb, debug: halting, peripheralClock, translate };
-  const core: Core = new Core(assembly.part('core'), around);
+  const wiring = { sim, bus, nvic, scb, debug: halting, peripheralClock, translate };
+  const core: Core = new Core(assembly.part('core'), wiring);
   const dcb = assembly.attach('DCB', new Dcb(sim.unsavedPart('DCB'), core, halting, dwt));
   const debugPort = new DebugPort(sim.unsavedPart('debug'), bus);
   const insight = new Insight(bus, core, halting, () => sim.now);

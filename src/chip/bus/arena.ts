@@ -1,17 +1,17 @@
 import { Emitter } from '../../sim/emitter.js';
 import { PAGE_SHIFT } from '../../sim/paged-bytes.js';
 import { Bank, type BankSpec } from './bank.js';
-import { type AddressRange, Mark, overlaps, type Trap } from './marks.js';
+import { type AddressRange, WordMark, overlaps, type Trap } from './marks.js';
 
 /** The arena begins with the core's registers. These tables follow them, and then the banks. */
 export const BANK_TABLES = { deltas: 0x100, waits: 0x140, bankAt: 4 << 20 } as const;
 export const CORE_TABLES = { start: 0x1000, end: BANK_TABLES.bankAt } as const;
 const PAGES = 2 ** (32 - PAGE_SHIFT);
 const FIRST_BANK = BANK_TABLES.bankAt + PAGES;
-/** Bank numbers are bits of a 16-bit profile, and zero means none. */
+/** Bank numbers are bits of a 16-bit mask, and zero means none. */
 const MAX_BANKS = 15;
 const WASM_PAGE_SIZE = 1 << 16;
-const TRAPS = [Mark.ReadTrap, Mark.WriteTrap, Mark.FetchTrap] as const;
+const TRAPS = [WordMark.ReadTrap, WordMark.WriteTrap, WordMark.FetchTrap] as const;
 
 /**
  * One WebAssembly memory that holds the core's registers, every bank and the marks, so that the
@@ -40,9 +40,9 @@ export class Arena {
   readonly fetchTrapAdded = new Emitter<AddressRange>();
   readonly trapsSet = new Emitter();
   private readonly traps: Record<Trap, readonly AddressRange[]> = {
-    [Mark.ReadTrap]: [],
-    [Mark.WriteTrap]: [],
-    [Mark.FetchTrap]: [],
+    [WordMark.ReadTrap]: [],
+    [WordMark.WriteTrap]: [],
+    [WordMark.FetchTrap]: [],
   };
 
   constructor(specs: readonly BankSpec[]) {
@@ -99,7 +99,7 @@ export class Arena {
   setTraps(trap: Trap, ranges: readonly AddressRange[]): void {
     const old = this.traps[trap];
     this.traps[trap] = ranges;
-    const added = trap === Mark.FetchTrap ? without(ranges, old) : [];
+    const added = trap === WordMark.FetchTrap ? without(ranges, old) : [];
     for (const bank of this.banks) {
       this.markRanges(bank, old, trap, false);
       this.markRanges(bank, ranges, trap, true);
@@ -121,7 +121,7 @@ export class Arena {
     return false;
   }
 
-  mark(start: number, length: number, mark: Mark, set: boolean): void {
+  mark(start: number, length: number, mark: WordMark, set: boolean): void {
     const { marks } = this;
     const last = (start + length - 1) >> 2;
     for (let word = start >> 2; word <= last; word++) {
@@ -131,7 +131,7 @@ export class Arena {
 
   holdsCode(start: number, length: number): boolean {
     const last = (start + length - 1) >> 2;
-    for (let word = start >> 2; word <= last; word++) if (this.marks[word] & Mark.Code) return true;
+    for (let word = start >> 2; word <= last; word++) if (this.marks[word] & WordMark.Code) return true;
     return false;
   }
 

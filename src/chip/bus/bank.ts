@@ -1,6 +1,6 @@
 import { PAGE_SHIFT, PAGE_SIZE, PagedBytes } from '../../sim/paged-bytes.js';
 import type { Arena } from './arena.js';
-import { Mark } from './marks.js';
+import { WordMark } from './marks.js';
 import type { Size } from './transfer.js';
 
 export interface BankSpec {
@@ -64,6 +64,6 @@ export class Bank extends PagedBytes {
 
   protected override dirtyChanged(page: number, dirty: boolean): void {
     if (!this.writable) return;
-    this.arena.mark(this.start + (page << PAGE_SHIFT), PAGE_SIZE, Mark.Open, dirty);
+    this.arena.mark(this.start + (page << PAGE_SHIFT), PAGE_SIZE, WordMark.Dirty, dirty);
   }
 }

@@ -2,9 +2,9 @@
  * Flags kept for each word of RAM and ROM. They send the rare access down the slow path and let
  * the rest go straight to memory, even where code and data lie side by side.
  */
-export enum Mark {
+export enum WordMark {
   /** RAM whose page is known to have changed. A store is fast when this is the only mark. */
-  Open = 1,
+  Dirty = 1,
   /** Translated code depends on the word. */
   Code = 2,
   ReadTrap = 4,
@@ -12,7 +12,7 @@ export enum Mark {
   FetchTrap = 16,
 }
 
-export type Trap = Mark.ReadTrap | Mark.WriteTrap | Mark.FetchTrap;
+export type Trap = WordMark.ReadTrap | WordMark.WriteTrap | WordMark.FetchTrap;
 
 export interface AddressRange {
   readonly address: number;

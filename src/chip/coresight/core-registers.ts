@@ -31,7 +31,7 @@ export function writeCoreRegister(core: Core, selector: RegSel, value: number): 
       return registers.setStackPointer('process', value);
     case RegSel.Pc:
       registers.pc = value;
-      return core.rouse();
+      return core.forceAwake();
     case RegSel.Xpsr:
       registers.xpsr = value;
       return;

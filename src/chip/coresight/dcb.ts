@@ -36,7 +36,7 @@ export class Dcb {
     this.setMask = part.input('mask', (masked) => {
       core.exceptions.state.masked = masked;
     });
-    this.rouse = part.input('rouse', () => core.rouse());
+    this.rouse = part.input('rouse', () => core.forceAwake());
     this.registers = new RegisterFile(part, DCB, {
       DHCSR: {
         read: () => this.readDhcsr(),

@@ -1,7 +1,7 @@
 import { Emitter } from '../../sim/emitter.js';
 import type { Scheduler } from '../../sim/scheduler.js';
 import type { Arena } from '../bus/arena.js';
-import { type AddressRange, Mark } from '../bus/marks.js';
+import { type AddressRange, WordMark } from '../bus/marks.js';
 import type { DebugLogic } from '../cpu/hooks.js';
 import { masksOf } from '../registers/spec.js';
 import { SCB } from '../system/registers.js';
@@ -103,8 +103,8 @@ export class Halting implements DebugLogic {
     const { pc, read, write } = this.dwt.watching;
     const addresses = [...this.breakInstructions, ...this.bp.addresses];
     const breaks = addresses.map((address) => ({ address, length: 2 }));
-    this.arena.setTraps(Mark.FetchTrap, [...breaks, ...pc]);
-    this.arena.setTraps(Mark.ReadTrap, read);
-    this.arena.setTraps(Mark.WriteTrap, write);
+    this.arena.setTraps(WordMark.FetchTrap, [...breaks, ...pc]);
+    this.arena.setTraps(WordMark.ReadTrap, read);
+    this.arena.setTraps(WordMark.WriteTrap, write);
   }
 }

@@ -13,7 +13,7 @@ import { type DebugLogic, HaltedBefore, type Observer } from './hooks.js';
 import { Interpreter } from './interpreter/interpreter.js';
 import { SlowPath } from './interpreter/slow-path.js';
 import { LoadStore } from './load-store.js';
-import { Profile } from './profile.js';
+import { JitFeedback } from './feedback.js';
 import { Registers, Slot } from './registers.js';
 import { Sleep } from './sleep.js';
 import { StackGuard } from './stack-guard.js';
@@ -24,7 +24,7 @@ import { Translator } from './translator/translator.js';
 const WORTHWHILE_CYCLES = 40;
 const NEVER = 2 ** 30 - 1;
 
-interface Surroundings {
+interface CoreWiring {
   readonly sim: Simulation;
   readonly bus: Bus;
   readonly nvic: Nvic;
@@ -41,7 +41,7 @@ export class Core {
   readonly exceptions: Exceptions;
   readonly sleep: Sleep;
   readonly stackGuard: StackGuard;
-  readonly profile: Profile;
+  readonly feedback: JitFeedback;
   private readonly memory: LoadStore;
   private readonly interpreter: Interpreter;
   private observers: readonly Observer[] = [];
@@ -51,24 +51,24 @@ export class Core {
 
   constructor(
     part: Part,
-    private readonly around: Surroundings,
+    private readonly wiring: CoreWiring,
   ) {
-    const { sim, bus, nvic, scb, debug } = around;
+    const { sim, bus, nvic, scb, debug } = wiring;
     const { scheduler, warnings } = sim;
     const slots = bus.arena.words;
     scheduler.shareCountdown(slots.subarray(Slot.Budget, Slot.Budget + 1));
 
     const registers = (this.registers = new Registers(slots, sim.state));
     const memory = (this.memory = new LoadStore(bus, debug, warnings));
-    const sleep = (this.sleep = new Sleep(part, scb, around.peripheralClock, scheduler));
+    const sleep = (this.sleep = new Sleep(part, scb, wiring.peripheralClock, scheduler));
     const stackGuard = (this.stackGuard = new StackGuard(registers, warnings));
     const shared = { registers, memory, nvic, scb, sleep, stackGuard, debug, scheduler };
     const exceptions = (this.exceptions = new Exceptions(part, shared));
     const system = new SystemOps(registers, exceptions, sleep, stackGuard, debug, scheduler);
     const slowPath = new SlowPath(bus, memory, system, debug);
-    this.profile = new Profile(bus.arena.memory);
-    this.interpreter = new Interpreter(bus.arena, slowPath, this.profile);
-    this.translating = around.translate;
+    this.feedback = new JitFeedback(bus.arena.memory);
+    this.interpreter = new Interpreter(bus.arena, slowPath, this.feedback);
+    this.translating = wiring.translate;
 
     nvic.requestsChanged.on((any) => {
       slots[Slot.Pending] = any ? 1 : 0;
@@ -111,7 +111,7 @@ export class Core {
   }
 
   /** Ends sleep or lockup, for a debugger that moves the core on. */
-  rouse(): void {
+  forceAwake(): void {
     this.sleep.wake();
     this.exceptions.state.lockup = null;
   }
@@ -140,7 +140,7 @@ export class Core {
    */
   run(limit: number): void {
     const { exceptions, registers } = this;
-    const { scheduler } = this.around.sim;
+    const { scheduler } = this.wiring.sim;
     exceptions.entryHeld = false;
     try {
       if (exceptions.due() !== 0) return exceptions.enter();
@@ -175,8 +175,8 @@ export class Core {
   }
 
   private startTranslator(): Translator {
-    const { bus, sim } = this.around;
-    const translator = new Translator(bus, this.profile, sim.scheduler);
+    const { bus, sim } = this.wiring;
+    const translator = new Translator(bus, this.feedback, sim.scheduler);
     this.translator = translator;
     this.connectObservers();
     return translator;
@@ -184,15 +184,15 @@ export class Core {
 
   private thumbBitClear(): FaultCause {
     const { pc } = this.registers;
-    if (this.around.debug.stopsAtFetch(pc)) throw new HaltedBefore();
+    if (this.wiring.debug.stopsAtFetch(pc)) throw new HaltedBefore();
     const cause = 'a vector, function pointer or return address had bit 0 clear';
     return new FaultCause('thumb-bit', `reached ${hex(pc)} without the Thumb bit: ${cause}`);
   }
 
   private connectObservers(): void {
-    const listening = this.around.sim.replaying ? [] : this.observers;
+    const listening = this.wiring.sim.replaying ? [] : this.observers;
     this.interpreter.observers = listening;
     this.translator?.setObservers(listening, this.observers.length > 0);
-    this.translating = this.around.translate && listening.every((each) => each.retiredMany);
+    this.translating = this.wiring.translate && listening.every((each) => each.retiredMany);
   }
 }

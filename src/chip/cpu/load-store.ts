@@ -2,7 +2,7 @@ import { hex } from '../../formats/hex.js';
 import type { Warnings } from '../../sim/warnings.js';
 import type { Arena } from '../bus/arena.js';
 import type { Bus } from '../bus/bus.js';
-import { Mark } from '../bus/marks.js';
+import { WordMark } from '../bus/marks.js';
 import { BusError, Master, type Size } from '../bus/transfer.js';
 import { FaultCause } from '../fault.js';
 import { isPeripheral } from '../memory-map.js';
@@ -50,7 +50,7 @@ export class LoadStore {
   }
 
   loadBlock(address: number, count: number, block: Int32Array = this.block): void {
-    const first = this.plainBlock(address, count, Mark.ReadTrap, 0);
+    const first = this.plainBlock(address, count, WordMark.ReadTrap, 0);
     if (first >= 0) {
       const { words } = this.arena;
       for (let index = 0; index < count; index++) block[index] = words[first + index];
@@ -65,7 +65,7 @@ export class LoadStore {
   /** Writes `count` words from `block`. */
   storeBlock(address: number, count: number): void {
     const { block } = this;
-    const first = this.plainBlock(address, count, 0xff, Mark.Open);
+    const first = this.plainBlock(address, count, 0xff, WordMark.Dirty);
     if (first >= 0) {
       const { words } = this.arena;
       for (let index = 0; index < count; index++) words[first + index] = block[index];

@@ -10,7 +10,7 @@ const imageOf = (elf: string) => parseImage(readFileSync(elf), { name: elf });
 
 function runToExit(elf: string, translate: boolean) {
   const target = new Target(new Board({ translate }));
-  target.chip.core.profile.hot = 2;
+  target.chip.core.feedback.hot = 2;
   target.loader.load(imageOf(elf));
   target.control.deadline = 2e7;
   target.control.resume();

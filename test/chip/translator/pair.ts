@@ -34,7 +34,7 @@ export type Random = ReturnType<typeof seeded>;
 export function pair(segments: readonly Segment[], hot: number, config: Partial<ChipConfig> = {}) {
   return [false, true].map((translate) => {
     const rig = new Rig(new Chip({ ...config, translate }));
-    rig.chip.core.profile.hot = hot;
+    rig.chip.core.feedback.hot = hot;
     rig.chip.load({ segments });
     rig.write('DCB.DHCSR', RUN);
     return rig;

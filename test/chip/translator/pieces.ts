@@ -108,7 +108,7 @@ export function pieceMaker({ below, pick, word }: Random, { base, count, data }:
     [4, () => constant(low(), pick([...EDGES, word()]))],
   ];
 
-  /** These may hand over to the interpreter. */
+  /** These may take a side exit to the interpreter. */
   const accesses: [number, () => Part][] = [
     [10, () => ((12 + below(6)) << 11) | (below(8) << 6) | (pointer() << 3) | low()],
     [4, () => join(movs(5, pick([0, 4, 28, 60])), indexed())],

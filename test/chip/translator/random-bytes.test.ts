@@ -36,7 +36,7 @@ function randomImage({ word, below }: Random, helped: boolean) {
 function run(seed: number, translate: boolean) {
   const target = new Target(new Board({ translate }));
   const { control } = target;
-  target.chip.core.profile.hot = 1 + (seed % 3);
+  target.chip.core.feedback.hot = 1 + (seed % 3);
   target.loader.load(randomImage(seeded(seed), seed % 4 !== 0));
   control.deadline = target.now + 20_000;
   let stops = 0;

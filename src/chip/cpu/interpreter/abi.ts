@@ -45,7 +45,7 @@ export const Exit = {
   slowly: {},
 };
 
-/** Twice the profile index of an address. */
+/** Twice the feedback index of an address. */
 export function rowOf(local: LoopLocal): Code {
   return i32.and(get(local), i32.const((ROWS - 1) << 1));
 }

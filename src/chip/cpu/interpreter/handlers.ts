@@ -2,10 +2,10 @@
 
 import { PAGE_SHIFT } from '../../../sim/paged-bytes.js';
 import { BANK_TABLES } from '../../bus/arena.js';
-import { Mark } from '../../bus/marks.js';
+import { WordMark } from '../../bus/marks.js';
 import { Flow } from '../hooks.js';
 import { Op, TAKEN_CYCLES } from '../instruction.js';
-import { Seen } from '../profile.js';
+import { Seen } from '../feedback.js';
 import { Slot } from '../registers.js';
 import { alu, isSpecialTarget } from '../wasm/alu.js';
 import {
@@ -129,7 +129,7 @@ function otherHandler(shape: Shape, marksStart: number): Code {
   }
 }
 
-/** Sets `Address`, `Bank` and `Offset`, and tells the profile of the bank. */
+/** Sets `Address`, `Bank` and `Offset`, and tells the feedback of the bank. */
 function locate(address: Code, alignment: number): Code {
   const banks = i32.or(i32.load16U(rowOf(L.Pc), BANKS_START), i32.shl(ONE, BANK));
   return [
@@ -143,7 +143,7 @@ function locate(address: Code, alignment: number): Code {
 
 function isMarked(offset: Code, storing: boolean, marksStart: number): Code {
   const mark = i32.load8U(i32.shrU(offset, TWO), marksStart);
-  return storing ? i32.ne(mark, i32.const(Mark.Open)) : i32.and(mark, i32.const(Mark.ReadTrap));
+  return storing ? i32.ne(mark, i32.const(WordMark.Dirty)) : i32.and(mark, i32.const(WordMark.ReadTrap));
 }
 
 /** Checks every word first, so that the slow path can start from nothing. */

@@ -2,7 +2,7 @@ import type { Arena } from '../../bus/arena.js';
 import { decodeNarrow, decodeWide } from '../decode.js';
 import type { Flow, Observer } from '../hooks.js';
 import type { Instruction } from '../instruction.js';
-import type { Profile } from '../profile.js';
+import type { JitFeedback } from '../feedback.js';
 import { LOCALS, RECORDS_START } from '../wasm/layout.js';
 import { compileModule, instantiate } from '../wasm/module.js';
 import { Import } from './abi.js';
@@ -43,7 +43,7 @@ export class Interpreter {
   constructor(
     private readonly arena: Arena,
     private readonly slowPath: SlowPath,
-    private readonly profile: Profile,
+    private readonly feedback: JitFeedback,
   ) {}
 
   /**
@@ -52,17 +52,17 @@ export class Interpreter {
    */
   run(worthwhile: number): void {
     this.loop ??= this.makeLoop();
-    this.loop(worthwhile, this.profile.hot, this.observers.length);
+    this.loop(worthwhile, this.feedback.hot, this.observers.length);
   }
 
   private makeLoop(): Callback {
-    const { arena, slowPath, profile } = this;
+    const { arena, slowPath, feedback } = this;
     const records = new DataView(arena.memory.buffer, RECORDS_START);
     const callbacks: Record<Import, Callback> = {
       [Import.Fetch]: (address) => slowPath.fetch(address >>> 0),
       [Import.Decode]: (encoding, length, at) => writeRecord(records, at, decode(encoding, length)),
       [Import.Execute]: (encoding, length) => slowPath.execute(decode(encoding, length)),
-      [Import.NoteJump]: (address, target) => profile.noteJump(address >>> 0, target >>> 0),
+      [Import.NoteJump]: (address, target) => feedback.noteJump(address >>> 0, target >>> 0),
       [Import.Report]: (address, next, flow: Flow) => {
         for (const observer of this.observers) observer.retired(address >>> 0, next >>> 0, flow);
       },

@@ -1,11 +1,11 @@
-// The interpreter's loop: fetch, dispatch to a handler, charge the cycles, and keep the profile.
+// The interpreter's loop: fetch, dispatch to a handler, charge the cycles, and keep the feedback.
 
 import { PAGE_SIZE } from '../../../sim/paged-bytes.js';
 import { BANK_TABLES } from '../../bus/arena.js';
-import { Mark } from '../../bus/marks.js';
+import { WordMark } from '../../bus/marks.js';
 import { Flow } from '../hooks.js';
 import { FIRST_WIDE } from '../instruction.js';
-import { Seen } from '../profile.js';
+import { Seen } from '../feedback.js';
 import { Slot } from '../registers.js';
 import {
   br,
@@ -88,7 +88,7 @@ function fetch(marksStart: number): Code {
     set(L.Bank, bankOf(PC)),
     rarely(i32.eqz(get(L.Bank)), br(slow)),
     set(Local.Offset, i32.add(PC, ofBank(BANK_TABLES.deltas))),
-    rarely(i32.and(mark, i32.const(Mark.FetchTrap)), br(slow)),
+    rarely(i32.and(mark, i32.const(WordMark.FetchTrap)), br(slow)),
     set(L.FetchWait, ofBank(BANK_TABLES.waits)),
     set(L.Encoding, i32.load16U(OFFSET, 0)),
     when(i32.ltU(ENCODING, i32.const(FIRST_WIDE)), br(narrow)),

@@ -3,7 +3,7 @@
 // A unit is one WebAssembly function for the code that direct branches reach from an address. It
 // takes (entry, budget, depth) and gives back (next address, budget), with every register and flag
 // in its slot. An even entry means the root, and an odd one is twice an entry's number plus one. An
-// odd address in the result is a hand-over: the interpreter must run the instruction there.
+// odd address in the result is a side exit: the interpreter must run the instruction there.
 
 import type { Signature } from '../wasm/module.js';
 

@@ -1,6 +1,6 @@
 import type { Arena } from '../../bus/arena.js';
-import { type AddressRange, Mark } from '../../bus/marks.js';
-import { type Dispatcher, MAX_UNITS } from './dispatcher.js';
+import { type AddressRange, WordMark } from '../../bus/marks.js';
+import { type UnitDispatcher, MAX_UNITS } from './dispatcher.js';
 
 /** About 120 KB of hot Thumb code. */
 const MAX_STEPS = 60_000;
@@ -30,7 +30,7 @@ export class CodeCache {
 
   constructor(
     private readonly arena: Arena,
-    private readonly dispatcher: Dispatcher,
+    private readonly dispatcher: UnitDispatcher,
     /** Told of each address that gains or loses its entry. */
     private readonly entryChanged: (address: number, present: boolean) => void,
   ) {}
@@ -109,6 +109,6 @@ export class CodeCache {
   }
 
   private mark({ sources }: CompiledUnit, set: boolean): void {
-    for (const { address, length } of sources) this.arena.mark(address, length, Mark.Code, set);
+    for (const { address, length } of sources) this.arena.mark(address, length, WordMark.Code, set);
   }
 }

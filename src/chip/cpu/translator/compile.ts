@@ -1,5 +1,5 @@
 import type { AddressRange } from '../../bus/marks.js';
-import { Seen } from '../profile.js';
+import { Seen } from '../feedback.js';
 import { LOCALS } from '../wasm/layout.js';
 import { compileModule, instantiate } from '../wasm/module.js';
 import { type Import, IMPORT_TYPES, Type, TYPES } from './abi.js';
@@ -8,9 +8,9 @@ import type { Counters } from './counters.js';
 import { discover, type Unit } from './discover.js';
 import { emitUnit } from './emit-unit.js';
 import { Plan } from './plan.js';
-import type { Knowledge } from './step-reader.js';
+import type { TranslationContext } from './step-reader.js';
 
-interface Toolkit extends Knowledge {
+interface CompileContext extends TranslationContext {
   readonly counters: Counters | undefined;
   /** See `CompiledUnit.guesses`. */
   guessAt(address: number): number;
@@ -18,21 +18,21 @@ interface Toolkit extends Knowledge {
 }
 
 /** Translates the code at `address`: in the unit for `root`, or else with its whole function. */
-export function compile(address: number, root: number | undefined, toolkit: Toolkit): CompiledUnit {
-  const { arena, profile } = toolkit;
-  const unit = root === undefined ? enclosingUnit(address, toolkit) : discover(root, toolkit);
-  for (const block of unit.blocks) if (block.elsewhere) profile.note(block.address, Seen.Wanted);
+export function compile(address: number, root: number | undefined, context: CompileContext): CompiledUnit {
+  const { arena, feedback } = context;
+  const unit = root === undefined ? enclosingUnit(address, context) : discover(root, context);
+  for (const block of unit.blocks) if (block.elsewhere) feedback.note(block.address, Seen.Wanted);
   const plan = new Plan(unit);
 
   const callees: number[] = [];
   const linkTo = (callee: number): number => {
     return callees.includes(callee) ? callees.indexOf(callee) : callees.push(callee) - 1;
   };
-  const body = emitUnit(plan, { ...toolkit, linkTo });
+  const body = emitUnit(plan, { ...context, linkTo });
   const links = new WebAssembly.Table({ element: 'anyfunc', initial: callees.length });
   const functions = [{ type: Type.Unit, locals: LOCALS, body }];
   const module = compileModule({ types: TYPES, hasTable: true, imports: IMPORT_TYPES, functions });
-  const imports = Object.values(toolkit.imports);
+  const imports = Object.values(context.imports);
   const [run] = instantiate(module, { memory: arena.memory, table: links, imports });
   return {
     run,
@@ -41,19 +41,19 @@ export function compile(address: number, root: number | undefined, toolkit: Tool
     translated: unit.translated,
     callees,
     links,
-    guesses: new Map(unit.addresses.map((at) => [at, toolkit.guessAt(at)])),
+    guesses: new Map(unit.addresses.map((at) => [at, context.guessAt(at)])),
   };
 }
 
-function enclosingUnit(address: number, toolkit: Toolkit): Unit {
-  const { profile } = toolkit;
+function enclosingUnit(address: number, context: CompileContext): Unit {
+  const { feedback } = context;
   // Long jumps look like calls, so first try the call target that comes before a prologue.
-  for (const from of [profile.nearest(Seen.Prologue, address, -2), address]) {
-    const root = from === undefined ? undefined : profile.nearest(Seen.Called, from, -2);
-    const unit = root === undefined ? undefined : discover(root, toolkit);
+  for (const from of [feedback.nearest(Seen.Prologue, address, -2), address]) {
+    const root = from === undefined ? undefined : feedback.nearest(Seen.Called, from, -2);
+    const unit = root === undefined ? undefined : discover(root, context);
     if (unit?.translated.has(address)) return unit;
   }
-  return discover(address, toolkit);
+  return discover(address, context);
 }
 
 /** Joins the ranges that touch or overlap. */

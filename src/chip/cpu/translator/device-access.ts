@@ -2,7 +2,7 @@
 
 import type { Scheduler } from '../../../sim/scheduler.js';
 import type { Bus } from '../../bus/bus.js';
-import { Mark, type Trap } from '../../bus/marks.js';
+import { WordMark, type Trap } from '../../bus/marks.js';
 import { BusError, Master, type Size } from '../../bus/transfer.js';
 import { Slot } from '../registers.js';
 
@@ -22,12 +22,12 @@ function attempt(bus: Bus, trap: Trap, address: number, size: Size, value: numbe
   if ((address & (size - 1)) !== 0 || arena.isTrapped(trap, address, size)) return 0;
   // Any other device may stall, or fail half-way. A store to ROM goes to its device too.
   const bank = arena.mapped(address);
-  const isMemory = bank !== undefined && (bank.writable || trap === Mark.ReadTrap);
+  const isMemory = bank !== undefined && (bank.writable || trap === WordMark.ReadTrap);
   if (!isOnChip(address) && !isMemory) return 0;
   const r = arena.words;
   r[Slot.SteadyPc] = NO_STEADY_READ;
   try {
-    if (trap === Mark.WriteTrap) bus.write(address, size, value, Master.Core);
+    if (trap === WordMark.WriteTrap) bus.write(address, size, value, Master.Core);
     else r[Slot.DeviceValue] = bus.read(address, size, Master.Core);
   } catch (thrown) {
     if (thrown instanceof BusError) return 0;
@@ -38,7 +38,7 @@ function attempt(bus: Bus, trap: Trap, address: number, size: Size, value: numbe
 }
 
 export function deviceStore(bus: Bus): DeviceAccess {
-  return (address, size, value) => attempt(bus, Mark.WriteTrap, address >>> 0, size, value);
+  return (address, size, value) => attempt(bus, WordMark.WriteTrap, address >>> 0, size, value);
 }
 
 /**
@@ -52,7 +52,7 @@ export function deviceLoad(bus: Bus, scheduler: Scheduler): DeviceAccess {
   bus.arena.trapsSet.on(() => (counter = undefined));
 
   const load = (address: number, size: Size): 0 | 1 => {
-    if (attempt(bus, Mark.ReadTrap, address >>> 0, size, 0) === 0) return 0;
+    if (attempt(bus, WordMark.ReadTrap, address >>> 0, size, 0) === 0) return 0;
     if (!isOnChip(address)) return 1;
     if (scheduler.consulted) {
       const read = size === 4 ? bus.reader() : undefined;

@@ -1,6 +1,6 @@
 import type { AddressRange } from '../../bus/marks.js';
-import { Seen } from '../profile.js';
-import { type Knowledge, StepReader } from './step-reader.js';
+import { Seen } from '../feedback.js';
+import { type TranslationContext, StepReader } from './step-reader.js';
 import { endsBlock, type Step } from './step.js';
 
 /** Bigger functions take the compilers too long. Each case of a switch counts as a step. */
@@ -31,8 +31,8 @@ export interface Unit {
   readonly sources: readonly AddressRange[];
 }
 
-export function discover(root: number, knowledge: Knowledge): Unit {
-  const reader = new StepReader(root, knowledge);
+export function discover(root: number, context: TranslationContext): Unit {
+  const reader = new StepReader(root, context);
   // An instruction that is left to the interpreter has no step. A leader starts a block.
   const steps = new Map<number, Step | undefined>();
   const leaders = new Set([root]);
@@ -43,11 +43,11 @@ export function discover(root: number, knowledge: Knowledge): Unit {
     waiting.push(address);
     waiting.sort((a, b) => b - a);
   };
-  const isWanted = (address: number): boolean => knowledge.profile.has(address, Seen.Wanted);
+  const isWanted = (address: number): boolean => context.feedback.has(address, Seen.Wanted);
   let cases = 0;
   const belongs = (address: number): boolean => {
     const hasRoom = steps.size + cases < MAX_UNIT_STEPS;
-    return address === root || (hasRoom && !knowledge.isTaken(address, root));
+    return address === root || (hasRoom && !context.isTaken(address, root));
   };
   // Lowest address first, so that a function too big for one unit is cut into stretches.
   for (let address = waiting.pop(); address !== undefined; address = waiting.pop()) {

@@ -1,5 +1,5 @@
 import type { Arena } from '../../bus/arena.js';
-import { profileIndex } from '../profile.js';
+import { feedbackIndex } from '../feedback.js';
 import { Slot } from '../registers.js';
 import {
   br,
@@ -28,7 +28,7 @@ const ONE = i32.const(1);
  * Finds the unit for an address without leaving WebAssembly. It alone holds the function table,
  * because the engine copies a table into every instance that imports it.
  */
-export class Dispatcher {
+export class UnitDispatcher {
   /** For units to import: runs the unit at an address, or else asks for the interpreter. */
   readonly jump: unknown;
   /** Runs units from the PC until one asks for the interpreter. Gives 1 if an address had none. */
@@ -75,11 +75,11 @@ export class Dispatcher {
 }
 
 function rowOf(address: number): number {
-  return LOOKUP_START / 4 + profileIndex(address) * 2;
+  return LOOKUP_START / 4 + feedbackIndex(address) * 2;
 }
 
 /** The row for an address, whose lowest bit is ignored. */
-const rowOffset = i32.shl(i32.and(get(ADDRESS), i32.const(profileIndex(-1) << 1)), i32.const(2));
+const rowOffset = i32.shl(i32.and(get(ADDRESS), i32.const(feedbackIndex(-1) << 1)), i32.const(2));
 const isUnlisted = i32.ne(i32.load(rowOffset, LOOKUP_START), i32.or(get(ADDRESS), ONE));
 
 function jumpBody(): Code {

@@ -33,7 +33,7 @@ export function emitData(path: Path, step: Step): void {
       const mask = op === Op.Msr ? i32.and(a, i32.const(1)) : b;
       // If anything is pending, unmasking may let it in, which is the interpreter's business.
       const letsIn = i32.gtU(loadSlot(Slot.Pending), mask);
-      if (op === Op.Msr || imm === 0) path.handOverIf(letsIn, address);
+      if (op === Op.Msr || imm === 0) path.sideExitIf(letsIn, address);
       return path.emit(storeSlot(Slot.Primask, mask));
     }
     case Op.Mrs:
@@ -47,5 +47,5 @@ export function emitData(path: Path, step: Step): void {
 
 /** The interpreter keeps the high-water mark, so it takes each step to a new low. */
 export function guardStack(path: Path, step: Step, sp: Code): void {
-  path.handOverIf(i32.ltU(sp, loadSlot(Slot.StackLow)), step.address);
+  path.sideExitIf(i32.ltU(sp, loadSlot(Slot.StackLow)), step.address);
 }

@@ -1,9 +1,9 @@
-// Loads and stores. Each expects the banks that the interpreter saw it use, and hands anything
-// else over before it has changed anything: another address, a misaligned one, or a marked word.
+// Loads and stores. Each expects the banks that the interpreter saw it use, and takes a side exit
+// for anything else before it has changed anything: another address, a misaligned one, or a marked word.
 
 import type { Arena } from '../../bus/arena.js';
 import type { Bank } from '../../bus/bank.js';
-import { Mark } from '../../bus/marks.js';
+import { WordMark } from '../../bus/marks.js';
 import { Op, PC_IN_LIST } from '../instruction.js';
 import { Slot } from '../registers.js';
 import { extend, isSpecialTarget } from '../wasm/alu.js';
@@ -51,9 +51,9 @@ export function emitMemory(path: Path, step: Step, view: MemoryView): void {
   else path.write(d, LOADS[size][Number(signed)](OFFSET, start));
 }
 
-/** Hands over a branch to `Target` that is an exception return or would clear the Thumb bit. */
+/** Takes a side exit for a branch to `Target` that is an exception return or would clear the Thumb bit. */
 export function guardTarget(path: Path, step: Step): void {
-  path.handOverIf(isSpecialTarget(get(Local.Target)), step.address);
+  path.sideExitIf(isSpecialTarget(get(Local.Target)), step.address);
 }
 
 /** A POP with PC leaves it in `Target`. */
@@ -81,7 +81,7 @@ function multiple(path: Path, step: Step, view: MemoryView): void {
 
 /**
  * Checks an access and finds it in the arena: at `Offset` plus the number that this gives.
- * `lastCheck` may still hand over.
+ * `lastCheck` may still take a side exit.
  */
 function locate(
   path: Path,
@@ -96,7 +96,7 @@ function locate(
   if (banks.length === 1) {
     start = banks[0].start;
     path.emit(offsetIn(banks[0], address));
-    path.handOverIf(outside(step, banks[0]), step.address);
+    path.sideExitIf(outside(step, banks[0]), step.address);
   } else {
     const found = {};
     const arms = banks.map((bank) => [
@@ -107,10 +107,10 @@ function locate(
         br(found),
       ]),
     ]);
-    path.emit(block(found, [arms, path.handOver(step.address)]));
+    path.emit(block(found, [arms, path.sideExit(step.address)]));
   }
   const marked = isMarked(step, view, start);
-  if (marked !== undefined) path.handOverIf(marked, step.address);
+  if (marked !== undefined) path.sideExitIf(marked, step.address);
   lastCheck?.(start);
 
   // The step is charged for its slowest bank, so a faster one gets the difference back.
@@ -147,7 +147,7 @@ function isMarked(step: Step, { arena, checksReads }: MemoryView, start: number)
     const width = words - done >= 4 ? 4 : words - done >= 2 ? 2 : 1;
     const marks = LOADS[width][0](index, arena.marksStart + start / 4 + done);
     const each = 0x0101_0101 >>> (32 - 8 * width);
-    const pattern = i32.const(each * (storing ? Mark.Open : Mark.ReadTrap));
+    const pattern = i32.const(each * (storing ? WordMark.Dirty : WordMark.ReadTrap));
     tests.push(
       storing ? (words === width ? i32.ne : i32.xor)(marks, pattern) : i32.and(marks, pattern),
     );
@@ -182,7 +182,7 @@ function callOut(path: Path, step: Step, view: MemoryView, address: Code, value:
   const device = storing ? Import.DeviceStore : Import.DeviceLoad;
   const calling = path.fork();
   calling.emit(storeSlot(Slot.Budget, BUDGET), storeSlot(Slot.Pc, pc));
-  calling.handOverIf(i32.eqz(call(device, address, i32.const(size), value)), step.address);
+  calling.sideExitIf(i32.eqz(call(device, address, i32.const(size), value)), step.address);
   calling.emit(set(UnitLocal.Budget, loadSlot(Slot.Budget)));
   if (storing) return path.emit(block(done, [inBanks, calling.code]));
 

@@ -31,7 +31,7 @@ import type { Plan } from './plan.js';
 import { branchTarget, type Step, transfersOf } from './step.js';
 import { isLevel, type Level } from './structure.js';
 
-export interface Surroundings extends MemoryView {
+export interface EmitContext extends MemoryView {
   readonly counters: Counters | undefined;
   /** The place in the unit's table for a function that it calls. */
   linkTo(address: number): number;
@@ -40,8 +40,8 @@ export interface Surroundings extends MemoryView {
 const [ENTRY, BUDGET, TARGET] = [get(UnitLocal.Entry), get(UnitLocal.Budget), get(Local.Target)];
 const ONE = i32.const(1);
 
-export function emitUnit(plan: Plan, surroundings: Surroundings): Code {
-  return new UnitEmitter(plan, surroundings).emit();
+export function emitUnit(plan: Plan, context: EmitContext): Code {
+  return new UnitEmitter(plan, context).emit();
 }
 
 /** A block labels the way forwards to it, and a level the way back to its head. */
@@ -52,7 +52,7 @@ class UnitEmitter {
 
   constructor(
     private readonly plan: Plan,
-    private readonly around: Surroundings,
+    private readonly context: EmitContext,
   ) {}
 
   emit(): Code {
@@ -65,7 +65,7 @@ class UnitEmitter {
     const { structure } = this.plan;
     const head: Code[] = [this.entries(level)];
     if (level === structure.top) {
-      const start = new Path(this.around.counters);
+      const start = new Path(this.context.counters);
       head.push(this.goTo(start, level.blocks[0], true));
     }
     const arms = level.items.map((item): [Label, Code] => {
@@ -86,7 +86,7 @@ class UnitEmitter {
       let approach = structure.approachOf(block);
       if (number === 0) return undefined;
       if (approach === level) {
-        const arrive = this.goTo(new Path(this.around.counters), block, true);
+        const arrive = this.goTo(new Path(this.context.counters), block, true);
         pads.push([{}, [set(UnitLocal.Entry, i32.const(0)), arrive]]);
         return pads[pads.length - 1][0];
       }
@@ -101,7 +101,7 @@ class UnitEmitter {
   }
 
   private block(block: Block): Code {
-    const path = this.arrivals.get(block) ?? Path.merged(this.around.counters, this.plan.of(block));
+    const path = this.arrivals.get(block) ?? Path.merged(this.context.counters, this.plan.of(block));
     const last = block.steps.at(-1);
     if (last === undefined) {
       path.leave(i32.const(block.elsewhere ? block.address : block.address | 1));
@@ -130,7 +130,7 @@ class UnitEmitter {
   }
 
   private straight(path: Path, step: Step): void {
-    if (transfersOf(step.instruction) > 0) emitMemory(path, step, this.around);
+    if (transfersOf(step.instruction) > 0) emitMemory(path, step, this.context);
     else emitData(path, step);
     path.retire(step, false);
   }
@@ -174,7 +174,7 @@ class UnitEmitter {
     const args = [target, BUDGET, i32.add(depth, ONE)];
     const results = [set(UnitLocal.Budget, []), set(Local.Target, [])];
     const linked = (callee: number): Code => {
-      return [callIndirect(Type.Unit, i32.const(this.around.linkTo(callee)), ...args), results];
+      return [callIndirect(Type.Unit, i32.const(this.context.linkTo(callee)), ...args), results];
     };
     // A call of its own for each usual target is one that the host can predict.
     const done = {};
@@ -201,7 +201,7 @@ class UnitEmitter {
   /** Puts the even address that a computed jump goes to in `Target`. */
   private takeTarget(path: Path, step: Step): void {
     const { op } = step.instruction;
-    if (op === Op.Pop) emitMemory(path, step, this.around);
+    if (op === Op.Pop) emitMemory(path, step, this.context);
     else path.emit(set(Local.Target, i32.add(...operands(path, step))));
     if (op === Op.Bx || op === Op.Blx) guardTarget(path, step);
     path.emit(set(Local.Target, i32.and(TARGET, i32.const(~1))));
@@ -219,7 +219,7 @@ class UnitEmitter {
       return [{}, this.edge(taken, block, to)];
     });
     const cases = arms.map(([label], index) => [successors[index].address, label] as const);
-    const otherwise = path.handOver(step.address);
+    const otherwise = path.sideExit(step.address);
     return [path.code, ladder(choose(TARGET, cases), [...arms, [unseen, otherwise]])];
   }
 }

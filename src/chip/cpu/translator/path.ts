@@ -2,7 +2,7 @@ import { Slot } from '../registers.js';
 import { type Code, get, i32, loadSlot, rarely, ret, set, storeSlot } from '../wasm/code.js';
 import { FlagBit, type Flags, FLAGS_IN_SLOTS, storeFlags } from '../wasm/flags.js';
 import { UnitLocal } from './abi.js';
-import type { Counters, Trail } from './counters.js';
+import type { Counters, RetiredRun } from './counters.js';
 import { type BlockPlan, CACHED } from './plan.js';
 import type { Step } from './step.js';
 
@@ -25,7 +25,7 @@ export class Path {
   private loaded = 0;
   private dirty = 0;
   private cycles = 0;
-  private trail: Trail | undefined;
+  private retired: RetiredRun | undefined;
 
   constructor(private readonly counters: Counters | undefined) {}
 
@@ -36,8 +36,8 @@ export class Path {
 
   /** A path that goes on from this point with code of its own. */
   fork(): Path {
-    const { flags, loaded, dirty, cycles, trail } = this;
-    return Object.assign(new Path(this.counters), { flags, loaded, dirty, cycles, trail });
+    const { flags, loaded, dirty, cycles, retired } = this;
+    return Object.assign(new Path(this.counters), { flags, loaded, dirty, cycles, retired });
   }
 
   emit(...code: Code[]): void {
@@ -64,7 +64,7 @@ export class Path {
   /** Notes that a step has completed. */
   retire({ address, cycles, takenCycles }: Step, taken: boolean): void {
     this.cycles += cycles + (taken ? takenCycles : 0);
-    if (this.counters) this.trail = { address, taken, before: this.trail };
+    if (this.counters) this.retired = { address, taken, before: this.retired };
   }
 
   /** Charges the cycles that are owed, so that the budget's local is exact. */
@@ -82,8 +82,8 @@ export class Path {
       this.emit(storeSlot(slot, get(UnitLocal.Registers + slot)));
     }
     this.load(next.loaded);
-    if (this.trail) this.emit(this.counters?.increment(this.trail) ?? []);
-    Object.assign(this, { loaded: next.loaded, dirty: next.dirty, trail: undefined });
+    if (this.retired) this.emit(this.counters?.increment(this.retired) ?? []);
+    Object.assign(this, { loaded: next.loaded, dirty: next.dirty, retired: undefined });
     this.flags = FLAGS_IN_SLOTS;
   }
 
@@ -94,20 +94,20 @@ export class Path {
   }
 
   /** Code that leaves the instruction at `address`, not yet begun, to the interpreter. */
-  handOver(address: number): Code {
+  sideExit(address: number): Code {
     const exit = this.fork();
     exit.leave(i32.const(address | 1));
     return exit.code;
   }
 
-  handOverIf(test: Code, address: number): void {
-    this.emit(rarely(test, this.handOver(address)));
+  sideExitIf(test: Code, address: number): void {
+    this.emit(rarely(test, this.sideExit(address)));
   }
 
-  /** Hands over unless the budget covers `reach` cycles. */
+  /** Takes a side exit unless the budget covers `reach` cycles. */
   requireBudget(reach: number, address: number): void {
     if (reach === 0) return;
-    this.handOverIf(i32.ltS(get(UnitLocal.Budget), i32.const(this.cycles + reach)), address);
+    this.sideExitIf(i32.ltS(get(UnitLocal.Budget), i32.const(this.cycles + reach)), address);
   }
 
   private load(mask: number): void {

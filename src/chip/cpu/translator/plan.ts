@@ -1,3 +1,11 @@
+// The plan of a unit is made in three passes over its control-flow graph, before any code is written.
+// The first picks the entries: the root, loop heads, and the places that calls return to. The second
+// walks backwards and puts a budget check on each edge that closes a loop, follows a call or ends too
+// long a stretch, so that one comparison covers every instruction up to the next check. The third is
+// register allocation: liveness backwards and dirtiness forwards, to a fixed point, which says for
+// each block where paths merge which guest registers arrive in locals, and which of those are stale
+// in memory.
+
 import { Slot } from '../registers.js';
 import { FlagBit } from '../wasm/flags.js';
 import type { Block, Unit } from './discover.js';
@@ -131,7 +139,7 @@ export class Plan {
 
 /**
  * Whether a loop gains by leaving its registers unstored. Elsewhere that only lengthens every
- * hand-over, and with them the time that the engine takes to compile.
+ * side exit, and with them the time that the engine takes to compile.
  */
 function isTight({ parent, blocks }: Level): boolean {
   const steps = blocks.reduce((sum, block) => sum + block.steps.length, 0);

@@ -1,6 +1,6 @@
 import type { Arena } from '../../bus/arena.js';
 import type { Bank } from '../../bus/bank.js';
-import { type AddressRange, Mark } from '../../bus/marks.js';
+import { type AddressRange, WordMark } from '../../bus/marks.js';
 import { decodeNarrow, decodeWide } from '../decode.js';
 import {
   fetchesOf,
@@ -10,7 +10,7 @@ import {
   PC_IN_LIST,
   TAKEN_CYCLES,
 } from '../instruction.js';
-import { NO_BANK, type Profile, profileIndex, Seen } from '../profile.js';
+import { NO_BANK, type JitFeedback, feedbackIndex, Seen } from '../feedback.js';
 import {
   branchTarget,
   isStore,
@@ -25,9 +25,9 @@ const PROLOGUE_BYTES = 16;
 /** A BLX with more targets than this always goes through the dispatcher. */
 const MAX_CALLEES = 4;
 
-export interface Knowledge {
+export interface TranslationContext {
   readonly arena: Arena;
-  readonly profile: Profile;
+  readonly feedback: JitFeedback;
   /** Whether loads must look for watchpoints. */
   readonly checksReads: boolean;
   /** Whether the word at an arena offset changes too often to be built into code. */
@@ -45,31 +45,31 @@ export class StepReader {
 
   constructor(
     private readonly root: number,
-    private readonly knowledge: Knowledge,
+    private readonly context: TranslationContext,
   ) {
-    this.end = knowledge.profile.nearest(Seen.Prologue, root + PROLOGUE_BYTES, 2) ?? Infinity;
+    this.end = context.feedback.nearest(Seen.Prologue, root + PROLOGUE_BYTES, 2) ?? Infinity;
   }
 
   /** Gives nothing for an instruction that is left to the interpreter. */
   read(address: number): Step | undefined {
-    const { arena, profile, checksReads } = this.knowledge;
+    const { arena, feedback, checksReads } = this.context;
     // Code that has never run is left out: most of it never will, and it slows compiling down.
-    if (!profile.has(address, Seen.Run) && address !== this.root) return undefined;
+    if (!feedback.has(address, Seen.Run) && address !== this.root) return undefined;
     // Before decoding, so that setting the same breakpoint again costs no translation.
-    if (arena.isTrapped(Mark.FetchTrap, address, 1)) return undefined;
+    if (arena.isTrapped(WordMark.FetchTrap, address, 1)) return undefined;
     const instruction = this.decode(address);
     if (instruction === undefined || !isTranslatable(instruction)) return undefined;
 
     const { op, length } = instruction;
     const transfers = transfersOf(instruction);
-    const seen = profile.banks[profileIndex(address)];
+    const seen = feedback.banks[feedbackIndex(address)];
     const callsOut = (op === Op.Load || op === Op.Store) && (seen & NO_BANK) !== 0;
     const banks = transfers === 0 ? [] : this.banksOf(address, instruction, seen);
     if (transfers > 0 && !callsOut && banks.length === 0) return undefined;
     const folds = op === Op.LoadLiteral && !checksReads;
     const literal = folds ? this.constant(literalAddress(address, instruction), 4) : undefined;
 
-    const targets = profile.jumpTargets.get(address) ?? new Set();
+    const targets = feedback.jumpTargets.get(address) ?? new Set();
     const fetchWait = arena.mapped(address)?.window?.wait ?? 0;
     const dataWait = callsOut ? 0 : Math.max(0, ...banks.map(({ id }) => arena.waits[id]));
     const waits = fetchWait * fetchesOf(address, length) + dataWait * transfers;
@@ -96,16 +96,16 @@ export class StepReader {
 
   /** Reads memory that the translation will take to be constant. */
   private constant(address: number, size: 2 | 4): number | undefined {
-    const bank = this.knowledge.arena.mapped(address);
+    const bank = this.context.arena.mapped(address);
     if (bank?.window === undefined) return undefined;
     const offset = address - bank.window.base;
-    if (this.knowledge.isVolatile(bank.start + offset)) return undefined;
+    if (this.context.isVolatile(bank.start + offset)) return undefined;
     this.sources.push({ address: bank.start + offset, length: size });
     return bank.load(offset, size);
   }
 
   private banksOf(address: number, instruction: Instruction, seen: number): Bank[] {
-    const { arena } = this.knowledge;
+    const { arena } = this.context;
     let banks: (Bank | undefined)[] = arena.banks.filter(({ id }) => (seen >> id) & 1);
     if (instruction.op === Op.LoadLiteral) {
       banks = [arena.mapped(literalAddress(address, instruction))];
@@ -119,7 +119,7 @@ export class StepReader {
     address: number,
     instruction: Instruction,
   ): Pick<Step, 'control' | 'successors'> {
-    const { profile } = this.knowledge;
+    const { feedback } = this.context;
     const next = (address + instruction.length) >>> 0;
     const target = branchTarget(address, instruction);
     switch (instruction.op) {
@@ -129,13 +129,13 @@ export class StepReader {
         return { control: 'jump', successors: [target, next] };
       case Op.Bl:
         // Compilers use BL for long jumps, and for helpers that return to a case of a switch.
-        if (!profile.has(next, Seen.Run)) return { control: 'jump', successors: [target] };
+        if (!feedback.has(next, Seen.Run)) return { control: 'jump', successors: [target] };
         return { control: 'call', successors: [next] };
       case Op.Blx:
         return { control: 'call', successors: [next] };
       case Op.Bx:
       case Op.AddToPc: {
-        const seen = [...(profile.jumpTargets.get(address) ?? [])];
+        const seen = [...(feedback.jumpTargets.get(address) ?? [])];
         const successors = seen.filter((at) => at > this.root && at < this.end);
         return { control: successors.length > 0 ? 'switch' : 'return', successors };
       }

@@ -61,7 +61,7 @@ export function literalAddress(address: number, { imm }: Instruction): number {
 const register = (slot: number): number => (slot <= Slot.Lr ? 1 << slot : 0);
 
 /**
- * The registers and flags that a step reads and writes. One that may hand over to the interpreter
+ * The registers and flags that a step reads and writes. One that may take a side exit
  * reads every flag, since an interrupt or a debugger could then see them.
  */
 export function effectsOf({ instruction, literal }: Step): { reads: number; writes: number } {

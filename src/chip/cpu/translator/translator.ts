@@ -1,23 +1,23 @@
 import type { Scheduler } from '../../../sim/scheduler.js';
 import type { Arena } from '../../bus/arena.js';
 import type { Bus } from '../../bus/bus.js';
-import { type AddressRange, Mark, overlaps } from '../../bus/marks.js';
+import { type AddressRange, WordMark, overlaps } from '../../bus/marks.js';
 import type { Observer } from '../hooks.js';
-import { type Profile, profileIndex, Seen } from '../profile.js';
+import { type JitFeedback, feedbackIndex, Seen } from '../feedback.js';
 import { Slot } from '../registers.js';
 import { MAX_COUNTERS } from '../wasm/layout.js';
 import { Import } from './abi.js';
-import { Allowance } from './allowance.js';
+import { CompileBudget } from './compile-budget.js';
 import { CodeCache, type CompiledUnit } from './code-cache.js';
 import { compile } from './compile.js';
 import { Counters } from './counters.js';
 import { deviceLoad, deviceStore, NO_STEADY_READ } from './device-access.js';
-import { Dispatcher } from './dispatcher.js';
+import { UnitDispatcher } from './dispatcher.js';
 
 /** A word that has cost its translation this often is left to the interpreter. */
 const VOLATILE_CHANGES = 3;
 const MAX_VOLATILE_WORDS = 4096;
-/** A hand-over is hot at this many times the heat of code. */
+/** A side exit is hot at this many times the heat of code. */
 const REVIEW_FACTOR = 4;
 
 /** A unit of this many instructions is given more entries, where a smaller one is copied. */
@@ -34,41 +34,41 @@ export class Translator {
   private counting = false;
   private checksReads: boolean;
   private readonly arena: Arena;
-  private readonly dispatcher: Dispatcher;
+  private readonly dispatcher: UnitDispatcher;
   private readonly cache: CodeCache;
   private readonly counters: Counters;
   private readonly imports: Record<Import, unknown>;
-  private allowance = new Allowance();
-  /** How often translated code has handed over at an address. */
-  private readonly exits = new Uint16Array(profileIndex(-1) + 1);
+  private compileBudget = new CompileBudget();
+  /** How often translated code has taken a side exit at an address. */
+  private readonly exits = new Uint16Array(feedbackIndex(-1) + 1);
   /** By arena word, how often a change to it has cost a translation. */
   private readonly changes = new Map<number, number>();
 
   constructor(
     bus: Bus,
-    private readonly profile: Profile,
+    private readonly feedback: JitFeedback,
     private readonly scheduler: Scheduler,
   ) {
     const arena = (this.arena = bus.arena);
-    this.dispatcher = new Dispatcher(arena);
+    this.dispatcher = new UnitDispatcher(arena);
     this.counters = new Counters(arena.memory);
     this.cache = new CodeCache(arena, this.dispatcher, (address, present) => {
-      profile.setEntry(address, present);
+      feedback.setEntry(address, present);
     });
     this.imports = {
       [Import.Jump]: this.dispatcher.jump,
       [Import.DeviceLoad]: deviceLoad(bus, scheduler),
       [Import.DeviceStore]: deviceStore(bus),
     };
-    this.checksReads = arena.hasTraps(Mark.ReadTrap);
+    this.checksReads = arena.hasTraps(WordMark.ReadTrap);
 
     arena.remapped.on(() => this.discard());
     arena.codeChanged.on((range) => this.noteChange(range));
-    // Code that hands over at a trap that has gone is still right. `review` replaces it if it is hot.
+    // Code with a side exit at a trap that has gone is still right. `review` replaces it if it is hot.
     arena.fetchTrapAdded.on((range) => this.discard(range));
     arena.trapsSet.on(() => {
       // Once needed it stays, because gdb takes its watchpoints out and back in at every stop.
-      if (this.checksReads || !arena.hasTraps(Mark.ReadTrap)) return;
+      if (this.checksReads || !arena.hasTraps(WordMark.ReadTrap)) return;
       this.checksReads = true;
       this.discard();
     });
@@ -96,26 +96,26 @@ export class Translator {
     if (this.changes.size === 0) return;
     this.discard();
     this.changes.clear();
-    this.profile.clear();
-    this.allowance = new Allowance();
+    this.feedback.clear();
+    this.compileBudget = new CompileBudget();
   }
 
   /** Runs translated code from the PC, which is hot, until the interpreter is needed. */
   run(): void {
     const r = this.arena.words;
-    const { heat, hot } = this.profile;
+    const { heat, hot } = this.feedback;
     r[Slot.SteadyPc] = NO_STEADY_READ;
     const budget = r[Slot.Budget];
     while (this.dispatcher.run() !== 0) {
       const pc = r[Slot.Pc] >>> 0;
-      if (heat[profileIndex(pc)] < hot) {
-        heat[profileIndex(pc)]++;
+      if (heat[feedbackIndex(pc)] < hot) {
+        heat[feedbackIndex(pc)]++;
         return;
       }
       if (!this.provide(pc, r[Slot.Budget] !== budget)) return;
     }
-    const index = profileIndex(r[Slot.Pc]);
-    // Where hand-overs themselves get hot, a new guess may do better.
+    const index = feedbackIndex(r[Slot.Pc]);
+    // Where side exits themselves get hot, a new guess may do better.
     if (++this.exits[index] < hot * REVIEW_FACTOR) return;
     this.exits[index] = 0;
     this.review(r[Slot.Pc] >>> 0);
@@ -123,27 +123,27 @@ export class Translator {
 
   /** Gives the dispatcher a unit for an address, if it should have one. */
   private provide(pc: number, fromTranslatedCode: boolean): boolean {
-    const { arena, profile, cache } = this;
+    const { arena, feedback, cache } = this;
     if (cache.list(pc)) return true;
     const owner = cache.ownerOf(pc);
     // Noted even if compiling has to wait, so that one translation meets many such wishes.
-    if (fromTranslatedCode) profile.note(pc, Seen.Wanted);
+    if (fromTranslatedCode) feedback.note(pc, Seen.Wanted);
     // From the middle of a unit the interpreter soon comes to one of its entries.
     const isNeeded = owner === undefined || fromTranslatedCode;
     if (isNeeded && arena.mapped(pc) !== undefined && this.mayCompile()) {
       this.translate(pc, owner && (isBig(owner) ? owner.entries[0] : pc));
       if (cache.list(pc)) return true;
     }
-    profile.setEntry(pc, false);
+    feedback.setEntry(pc, false);
     return false;
   }
 
   private mayCompile(): boolean {
-    return this.allowance.permits(this.scheduler.now, this.profile.hot);
+    return this.compileBudget.permits(this.scheduler.now, this.feedback.hot);
   }
 
   private translate(pc: number, root: number | undefined): void {
-    const { arena, profile, cache, imports, checksReads } = this;
+    const { arena, feedback, cache, imports, checksReads } = this;
     // No unit comes near to needing half of the counters.
     if (cache.full || this.counters.used > MAX_COUNTERS / 2) {
       cache.discard(() => true);
@@ -151,7 +151,7 @@ export class Translator {
       this.counters.release();
     }
     const unit = compile(pc, root, {
-      ...{ arena, profile, imports, checksReads },
+      ...{ arena, feedback, imports, checksReads },
       counters: this.counting ? this.counters : undefined,
       guessAt: (address) => this.guessAt(address),
       isVolatile: (at) => (this.changes.get(at >> 2) ?? 0) >= VOLATILE_CHANGES,
@@ -160,15 +160,15 @@ export class Translator {
         return other !== undefined && other.entries[0] !== by && isBig(other);
       },
     });
-    this.allowance.spend(unit.guesses.size);
+    this.compileBudget.spend(unit.guesses.size);
     cache.discard(({ entries }) => entries[0] === unit.entries[0]);
     cache.add(unit);
   }
 
   /** A number that changes with anything that would change an instruction's translation. */
   private guessAt(address: number): number {
-    const trapped = this.arena.isTrapped(Mark.FetchTrap, address, 1);
-    return trapped ? -1 : this.profile.summaryOf(address);
+    const trapped = this.arena.isTrapped(WordMark.FetchTrap, address, 1);
+    return trapped ? -1 : this.feedback.summaryOf(address);
   }
 
   /** Discards the units that were made when less was known of the instruction at `pc`. */

@@ -8,7 +8,7 @@ export const ROWS = 1 << 16;
 let used = CORE_TABLES.start;
 const take = (bytes: number): number => (used += bytes) - bytes;
 
-/** See `Profile`. */
+/** See `JitFeedback`. */
 export const HEAT_START = take(2 * ROWS);
 export const SEEN_START = take(ROWS);
 export const BANKS_START = take(2 * ROWS);

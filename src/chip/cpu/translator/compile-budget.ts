@@ -9,7 +9,7 @@ const PRICE_STEP = 10_000;
  * Spreads compiling out over simulated time, so that the sockets are served in between. It gets
  * dearer as it goes on, so that firmware which defeats the cache ends up mostly interpreted.
  */
-export class Allowance {
+export class CompileBudget {
   /** In instructions. */
   private saved = MAX_SAVED;
   private spent = 0;

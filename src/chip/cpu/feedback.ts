@@ -6,11 +6,11 @@ const MAX_TARGETS = 256;
 /** How far to look for the ends of a function, in bytes. */
 const LONGEST_FUNCTION = 0x4000;
 
-export function profileIndex(address: number): number {
+export function feedbackIndex(address: number): number {
   return (address >> 1) & (ROWS - 1);
 }
 
-/** In `Profile.banks`, the bit for a device or for nothing at all. */
+/** In `JitFeedback.banks`, the bit for a device or for nothing at all. */
 export const NO_BANK = 1;
 
 export enum Seen {
@@ -31,7 +31,7 @@ export enum Seen {
  * What the interpreter has seen, for the translator to go by. Addresses share entries, which can
  * cost speed but never changes a result.
  */
-export class Profile {
+export class JitFeedback {
   /** How often a loop, call or return has arrived at an address. */
   readonly heat: Uint16Array;
   readonly seen: Uint8Array;
@@ -49,18 +49,18 @@ export class Profile {
   }
 
   has(address: number, seen: Seen): boolean {
-    return (this.seen[profileIndex(address)] & seen) !== 0;
+    return (this.seen[feedbackIndex(address)] & seen) !== 0;
   }
 
   note(address: number, seen: Seen): void {
-    this.seen[profileIndex(address)] |= seen;
+    this.seen[feedbackIndex(address)] |= seen;
   }
 
   /** A number that changes whenever more is learnt about an instruction. */
   summaryOf(address: number): number {
     const targets = this.jumpTargets.get(address)?.size ?? 0;
     return (
-      this.banks[profileIndex(address)] + (targets + Number(this.has(address, Seen.Run))) * ROWS
+      this.banks[feedbackIndex(address)] + (targets + Number(this.has(address, Seen.Run))) * ROWS
     );
   }
 
@@ -89,7 +89,7 @@ export class Profile {
 
   /** An entry is hot. An address that is refused one has to get hot again before the next try. */
   setEntry(address: number, present: boolean): void {
-    const index = profileIndex(address);
+    const index = feedbackIndex(address);
     this.seen[index] = present ? this.seen[index] | Seen.Entry : this.seen[index] & ~Seen.Entry;
     this.heat[index] = present ? this.hot : 0;
   }
