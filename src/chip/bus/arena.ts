@@ -131,7 +131,8 @@ export class Arena {
 
   holdsCode(start: number, length: number): boolean {
     const last = (start + length - 1) >> 2;
-    for (let word = start >> 2; word <= last; word++) if (this.marks[word] & WordMark.Code) return true;
+    for (let word = start >> 2; word <= last; word++)
+      if (this.marks[word] & WordMark.Code) return true;
     return false;
   }
 

@@ -9,12 +9,20 @@ afterEach(() => vi.restoreAllMocks());
 
 /** How many instructions are interpreted in 20,000 cycles, once the program has warmed up. */
 function interpreted(rig: Rig) {
-  let count = 0;
-  const stop = rig.chip.core.observe({ retired: () => count++, retiredMany: () => {} });
+  const { core } = rig.chip;
+  let [count, translated] = [0, 0];
+  const stop = core.observe({
+    retired: () => count++,
+    retiredMany: (_, times) => (translated += times),
+  });
   rig.run(20_000);
-  count = 0;
-  rig.run(20_000);
+  core.flushCounts();
+  count = translated = 0;
+  expect(rig.run(20_000)).toBe('elapsed');
+  core.flushCounts();
   stop();
+  // A core that has stopped interprets nothing either. No instruction here takes ten cycles.
+  expect(count + translated).toBeGreaterThan(2000);
   return count;
 }
 
@@ -41,7 +49,8 @@ test('a load that has once met a peripheral reads memory directly again', () => 
     1: ldr r0, [r1]; mov r1, sp; b 1b`);
   expect(interpreted(rig)).toBeLessThan(50);
   const read = vi.spyOn(Bus.prototype, 'read');
-  rig.run(20_000);
+  expect(rig.run(20_000)).toBe('elapsed');
+  expect(rig.chip.core.translatedUnits).toBeGreaterThan(0);
   expect(read).not.toHaveBeenCalled();
 });
 

@@ -29,6 +29,7 @@ test('a watchpoint catches a timer that is being polled', () => {
       rig.write('DWT.COMP0', 0xf00);
       rig.write('DCB.DHCSR', RUN);
       expect(rig.run(cycles)).toBe('elapsed');
+      expect(rig.chip.core.translatedUnits > 0).toBe(rig.chip.config.translate);
       rig.write('DWT.COMP0', addressOf('SysTick.VAL'));
       expect(rig.run(5000)).toBe('halted');
     }

@@ -143,7 +143,9 @@ function locate(address: Code, alignment: number): Code {
 
 function isMarked(offset: Code, storing: boolean, marksStart: number): Code {
   const mark = i32.load8U(i32.shrU(offset, TWO), marksStart);
-  return storing ? i32.ne(mark, i32.const(WordMark.Dirty)) : i32.and(mark, i32.const(WordMark.ReadTrap));
+  return storing
+    ? i32.ne(mark, i32.const(WordMark.Dirty))
+    : i32.and(mark, i32.const(WordMark.ReadTrap));
 }
 
 /** Checks every word first, so that the slow path can start from nothing. */

@@ -18,7 +18,11 @@ interface CompileContext extends TranslationContext {
 }
 
 /** Translates the code at `address`: in the unit for `root`, or else with its whole function. */
-export function compile(address: number, root: number | undefined, context: CompileContext): CompiledUnit {
+export function compile(
+  address: number,
+  root: number | undefined,
+  context: CompileContext,
+): CompiledUnit {
   const { arena, feedback } = context;
   const unit = root === undefined ? enclosingUnit(address, context) : discover(root, context);
   for (const block of unit.blocks) if (block.elsewhere) feedback.note(block.address, Seen.Wanted);

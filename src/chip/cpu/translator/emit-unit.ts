@@ -101,7 +101,8 @@ class UnitEmitter {
   }
 
   private block(block: Block): Code {
-    const path = this.arrivals.get(block) ?? Path.merged(this.context.counters, this.plan.of(block));
+    const path =
+      this.arrivals.get(block) ?? Path.merged(this.context.counters, this.plan.of(block));
     const last = block.steps.at(-1);
     if (last === undefined) {
       path.leave(i32.const(block.elsewhere ? block.address : block.address | 1));
