@@ -1,3 +1,5 @@
+import type { AssumptionName } from './assumed-rulings.js';
+import type { Assumption } from './assumptions.js';
 import type { Clock, ClockEvent } from './clock.js';
 import type { Channel } from './inputs.js';
 import type { Simulation } from './simulation.js';
@@ -52,6 +54,15 @@ export class Part {
   reset(): void {
     for (const clear of this.clearers) clear();
     for (const handler of this.resetHandlers) handler();
+  }
+
+  /** Says that the run has just depended on an assumed ruling. A hot path keeps an `assumption`. */
+  assume(name: AssumptionName): void {
+    this.assumption(name).use();
+  }
+
+  assumption(name: AssumptionName): Assumption {
+    return this.sim.assumptions.get(name);
   }
 
   /** Warns once for each instruction that makes this mistake. Name the remedy in the message. */

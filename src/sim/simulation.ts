@@ -1,3 +1,4 @@
+import { Assumptions } from './assumptions.js';
 import { Clock } from './clock.js';
 import { Emitter } from './emitter.js';
 import { Inputs } from './inputs.js';
@@ -13,6 +14,9 @@ export class Simulation {
   readonly crystal = new Clock('crystal', this.scheduler, this.state);
   readonly inputs = new Inputs(this.state, this.crystal);
   readonly warnings = new Warnings();
+  readonly assumptions = new Assumptions(() =>
+    this.replaying ? undefined : { pc: this.warnings.locate(), time: this.now },
+  );
   readonly replayingChanged = new Emitter<boolean>();
   /** Set by `interruptRun`, and cleared as each run begins. */
   runInterrupted = false;

@@ -1,0 +1,63 @@
+import { ASSUMED_RULINGS, type AssumptionName } from './assumed-rulings.js';
+
+/** Where and when something happened. */
+interface Moment {
+  /** The instruction that the core was at; absent when a debugger or a stimulus was the cause. */
+  readonly pc: number | undefined;
+  /** In crystal cycles. */
+  readonly time: number;
+}
+
+/** The first time that a run depended on an assumed ruling. */
+export interface AssumptionUse extends Moment {
+  readonly name: AssumptionName;
+  readonly ruling: string;
+}
+
+/** One assumed ruling, as the part that applies it sees it. */
+export class Assumption {
+  /** True until a run depends on it. Test this first where the condition is dear to work out. */
+  unused = true;
+
+  constructor(private readonly record: () => boolean) {}
+
+  /** Says that the run has just depended on this ruling. After the first time it tests one flag. */
+  use(): void {
+    if (this.unused) this.unused = !this.record();
+  }
+}
+
+/** Which assumed rulings the run has depended on. This is no part of the saved state. */
+export class Assumptions {
+  private readonly byName = new Map<AssumptionName, Assumption>();
+  private uses: AssumptionUse[] = [];
+
+  /** `locate` gives nothing while the past is replayed. */
+  constructor(private readonly locate: () => Moment | undefined) {}
+
+  /** In the order in which they first mattered. */
+  get used(): readonly AssumptionUse[] {
+    return [...this.uses];
+  }
+
+  get(name: AssumptionName): Assumption {
+    let assumption = this.byName.get(name);
+    if (assumption === undefined) {
+      assumption = new Assumption(() => this.record(name));
+      this.byName.set(name, assumption);
+    }
+    return assumption;
+  }
+
+  /** Starts the list again, as when other firmware is loaded. */
+  forget(): void {
+    this.uses = [];
+    for (const assumption of this.byName.values()) assumption.unused = true;
+  }
+
+  private record(name: AssumptionName): boolean {
+    const moment = this.locate();
+    if (moment !== undefined) this.uses.push({ name, ruling: ASSUMED_RULINGS[name], ...moment });
+    return moment !== undefined;
+  }
+}
