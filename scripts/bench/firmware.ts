@@ -19,3 +19,10 @@ export function buildDebuggee(): string {
 export function buildPoller(condition: string): string {
   return buildFirmware({ files: [`${FOLDER}/poll.c`], flags: ['-O2', `-DCONDITION=${condition}`] });
 }
+
+export const REALTIME_FOLDER = 'scripts/bench/realtime';
+
+export function buildRealtime(name: string, layout: 'internal' | 'external' = 'internal'): string {
+  const files = [`${REALTIME_FOLDER}/${name}.c`];
+  return buildFirmware({ files, layout, flags: ['-O2'] });
+}

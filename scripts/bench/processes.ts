@@ -1,7 +1,7 @@
 // Starting and timing the programs that are compared.
 import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -61,7 +61,11 @@ function start(command: string, args: readonly string[]): ChildProcess {
 }
 
 export function serveOurs(elf: string, ...flags: string[]): Promise<Server> {
-  const child = start(process.execPath, [CLI, 'serve', elf, '--port', '0', ...flags]);
+  return serve(CLI, elf, ...flags);
+}
+
+export function serve(command: string, elf: string, ...flags: string[]): Promise<Server> {
+  const child = start(process.execPath, [command, 'serve', elf, '--port', '0', ...flags]);
   return new Promise((resolve, reject) => {
     let log = '';
     child.on('exit', () => reject(new Error(`the server ended:\n${log}`)));
@@ -72,13 +76,14 @@ export function serveOurs(elf: string, ...flags: string[]): Promise<Server> {
   });
 }
 
-export async function serveQemu(elf: string): Promise<Server> {
+export async function serveQemu(elf: string, ...flags: string[]): Promise<Server> {
   const spare = createServer().listen(0, '127.0.0.1');
   await once(spare, 'listening');
   const { port } = spare.address() as AddressInfo;
   await once(spare.close(), 'close');
   const child = start('qemu-system-arm', [
     ...qemuArguments(elf),
+    ...flags,
     '-S',
     '-gdb',
     `tcp:127.0.0.1:${port}`,
@@ -91,6 +96,15 @@ export async function serveQemu(elf: string): Promise<Server> {
     await sleep(2);
   }
   throw new Error('QEMU did not open its gdb port');
+}
+
+const TICKS_PER_SECOND = 100;
+
+/** The CPU time of all a server's threads so far. Without /proc, the wall clock stands in. */
+export function cpuSeconds({ child }: Server): number {
+  if (process.platform !== 'linux') return performance.now() / 1000;
+  const fields = readFileSync(`/proc/${child.pid}/stat`, 'utf8').split(') ')[1].split(' ');
+  return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND;
 }
 
 export async function stop({ child }: Server): Promise<void> {

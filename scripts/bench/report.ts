@@ -28,3 +28,19 @@ export function verdict(what: string, value: number, relation: '>=' | '<=', targ
 export function note(what: string, value: number): void {
   console.log(`${what.padEnd(66)}${figure(value).padStart(8)}`);
 }
+
+/** A Markdown table, printed a row at a time. All its columns but the first hold figures. */
+export class Table {
+  private readonly columns: number;
+
+  constructor(...headings: string[]) {
+    this.columns = headings.length;
+    console.log();
+    this.row(...headings);
+    console.log(`|---|${'--:|'.repeat(this.columns - 1)}`);
+  }
+
+  row(...cells: string[]): void {
+    console.log(`| ${Array.from({ length: this.columns }, (_, at) => cells[at]).join(' | ')} |`);
+  }
+}

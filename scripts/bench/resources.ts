@@ -4,20 +4,13 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { buildDebuggee, buildWorkload } from './firmware.js';
-import { GDB, gdbArguments, serveOurs, type Server, stop, timed } from './processes.js';
+import { cpuSeconds, GDB, gdbArguments, serveOurs, type Server, stop, timed } from './processes.js';
 import { median, note, repeat, verdict } from './report.js';
-
-const TICKS_PER_SECOND = 100;
 
 function peakMegabytes({ child }: Server): number {
   return (
     Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1]) / 1024
   );
-}
-
-function cpuSeconds({ child }: Server): number {
-  const fields = readFileSync(`/proc/${child.pid}/stat`, 'utf8').split(') ')[1].split(' ');
-  return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND;
 }
 
 /** Looks at a server while a gdb, having run some commands, stays attached to it. */

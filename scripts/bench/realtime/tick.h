@@ -1,0 +1,9 @@
+#pragma once
+#include "realtime.h"
+
+volatile uint32_t ticks;
+
+void SysTick_Handler(void)
+{
+    ticks++;
+}
