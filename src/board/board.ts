@@ -5,7 +5,7 @@ import type { Image } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
 import { formatSize, parseDuration } from '../formats/quantity.js';
 import { Emitter } from '../sim/emitter.js';
-import type { Channel } from '../sim/inputs.js';
+import type { TimedChannel } from '../sim/inputs.js';
 import { bootFailure, reportBootFailures } from './boot-failure.js';
 import type { BootFile } from './boot-payload.js';
 import { Booter, type BootOptions, type BootSource } from './boot.js';
@@ -63,6 +63,8 @@ export class Board {
       watchpoints: options.watchpoints ?? DEFAULT_CHIP_CONFIG.watchpoints,
       translate: options.translate ?? DEFAULT_CHIP_CONFIG.translate,
     }));
+    // A snapshot still opens after its owner has taken a timer out of a device.
+    chip.sim.crystal.optionalEvents = /^device\..*\.timer\d+$/;
     const contents = description.memories.flatMap((memory) => memory.contents ?? []);
     for (const { bank, offset, bytes } of place(contents, chip.externalBus.regions)) {
       bank.write(offset, bytes);
@@ -136,7 +138,7 @@ export class Board {
     if (at !== undefined && !(Number.isSafeInteger(at) && at >= sim.now)) {
       throw new InputError(`a stimulus cannot be at cycle ${at}: it is now cycle ${sim.now}`);
     }
-    const send = <T>(channel: Channel<T>, value: T): void => {
+    const send = <T>(channel: TimedChannel<T>, value: T): void => {
       return at === undefined ? channel.send(value) : channel.sendAt(at, value);
     };
     switch (stimulus.action) {

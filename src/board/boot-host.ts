@@ -4,6 +4,7 @@ import type { RegSel } from '../chip/coresight/registers.js';
 import { AUTO_BAUD_BYTE } from '../formats/boot-records.js';
 import type { ClockEvent } from '../sim/clock.js';
 import type { Channel } from '../sim/inputs.js';
+import type { Shape, Shapes } from '../sim/shapes.js';
 import { textOf } from './terminal-queue.js';
 import type { Terminal } from './terminal.js';
 
@@ -14,6 +15,12 @@ const R0 = 0 as RegSel;
 const ROM_READY_CYCLES = 256;
 
 type Task = { source: 'uart'; text: string; baud: number } | { source: 'swd' };
+
+const taskShape = (is: Shapes): Shape =>
+  is.either(
+    is.record({ source: is.oneOf('swd') }),
+    is.record({ source: is.oneOf('uart'), text: is.bytes, baud: is.number(1, 2 ** 32) }),
+  );
 
 interface HostState {
   task: Task | null;
@@ -37,11 +44,10 @@ export class BootHost {
     private readonly terminal: Terminal,
   ) {
     const part = chip.sim.part('boot-host');
-    const state = (this.state = part.state<HostState>('state', {
-      task: null,
-      awake: false,
-      sending: false,
-    }));
+    const initial = { task: null, awake: false, sending: false };
+    const state = (this.state = part.state<HostState>('state', initial, (is) => ({
+      task: is.nullable(taskShape(is)),
+    })));
     this.turn = part.event('turn', () => this.takeTurn());
     this.assign = part.input('assign', (task) => {
       Object.assign(state, { task, awake: false });

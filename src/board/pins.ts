@@ -1,13 +1,22 @@
 import type { Chip } from '../chip/chip.js';
 import type { Driver } from '../chip/pads/net.js';
 import type { Pad } from '../chip/pads/pad.js';
-import type { Channel } from '../sim/inputs.js';
+import { DEDICATED_PINS, PORT_PIN_NAMES } from '../chip/pads/pinout.js';
+import type { TimedChannel } from '../sim/inputs.js';
+import type { Shape, Shapes } from '../sim/shapes.js';
 import { pinName } from './names.js';
 import type { PinStimulus } from './stimulus.js';
 
+const pinShape = (is: Shapes): Shape =>
+  is.record({
+    action: is.oneOf('drive', 'pull', 'release'),
+    pin: is.oneOf(...PORT_PIN_NAMES, ...Object.keys(DEDICATED_PINS)),
+    level: is.optional(is.level),
+  });
+
 /** A switch and a pull resistor on every pin, and the wires between pins. */
 export class BoardPins {
-  readonly input: Channel<PinStimulus>;
+  readonly input: TimedChannel<PinStimulus>;
   private readonly pins = new Map<string, { pad: Pad; output: Driver; resistor: Driver }>();
 
   constructor(private readonly chip: Chip) {
@@ -15,7 +24,9 @@ export class BoardPins {
       const resistor = pad.driver("the board's resistor", { weak: true });
       this.pins.set(pad.name, { pad, output: pad.driver('the board'), resistor });
     }
-    this.input = chip.sim.inputs.channel('board.pin', (stimulus) => this.apply(stimulus));
+    this.input = chip.sim.inputs.timedChannel('board.pin', pinShape, (stimulus) =>
+      this.apply(stimulus),
+    );
   }
 
   /** Joins pins for good. Do it while building the board. */

@@ -72,13 +72,14 @@ export class SpiMemory {
     );
     sim.state.declareMemory(name, this.memory);
     this.part = sim.part(name);
-    this.state = this.part.state<MemoryState>('state', {
+    const initial: MemoryState = {
       command: null,
       count: 0,
       address: 0,
       mode: SEQUENTIAL_MODE,
       writeEnabled: false,
-    });
+    };
+    this.state = this.part.state('state', initial, (is) => ({ command: is.nullable(is.word) }));
     this.programmer = this.part.input('program', (bytes) => {
       this.memory.erase();
       this.memory.write(0, bytes);

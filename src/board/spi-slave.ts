@@ -84,7 +84,10 @@ export class SpiSlave {
     this.miso = miso.driver(name);
     const part = sim.part(`spi.${this.select.name}`);
     const initial = { selected: false, count: 0, incoming: 0, outgoing: null };
-    this.state = part.state<SlaveState>('state', { ...initial, clock: 0 });
+    this.state = part.state<SlaveState>('state', { ...initial, clock: 0 }, (is) => ({
+      outgoing: is.nullable(is.word),
+      clock: is.level,
+    }));
     this.clockListener = this.sclk.listen(() => this.followClock(), { active: false });
     this.select.listen(() => this.followSelect());
     part.onRestore(() => (this.clockListener.active = this.state.selected));

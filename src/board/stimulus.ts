@@ -11,7 +11,7 @@ import type { Pace } from './terminal.js';
 
 export const UART_ERRORS = ['parity', 'framing', 'break'] as const;
 export const UART_PACES = ['polite', 'steady', 'raw'] as const satisfies Pace[];
-export const RESET_KINDS = ['hard', 'soft', 'power', 'battery'] as const satisfies BenchReset[];
+export { RESET_KINDS } from '../chip/resets.js';
 
 /** `pull` is through a resistor, which any output overrides. Each replaces the one before. */
 export type PinStimulus =

@@ -1,10 +1,15 @@
 import type { Part } from '../sim/part.js';
+import type { Shape, Shapes } from '../sim/shapes.js';
 
 /** Bytes that are sent in the same way. */
 export interface Batch<Style> {
   /** One character a byte: saving the state shares a string, where it would copy an array. */
   readonly text: string;
   readonly style: Style;
+}
+
+export function batchesShape(is: Shapes, style: Shape): Shape {
+  return is.list(is.record({ text: is.bytes, style }));
 }
 
 /** Small batches of one style are joined up to this length, so that there are few to save. */
@@ -18,8 +23,12 @@ export function textOf(bytes: ArrayLike<number>): string {
 export class TerminalQueue<Style> {
   private readonly state: { batches: Batch<Style>[]; taken: number; length: number };
 
-  constructor(part: Part) {
-    this.state = part.state('queue', { batches: [], taken: 0, length: 0 });
+  constructor(part: Part, styleShape: (is: Shapes) => Shape) {
+    this.state = part.state('queue', { batches: [], taken: 0, length: 0 }, (is) => ({
+      batches: batchesShape(is, styleShape(is)),
+      taken: is.integer(0, 2 ** 32),
+      length: is.integer(0, 2 ** 32),
+    }));
   }
 
   /** In bytes. */

@@ -4,16 +4,19 @@ import { Waveform } from '../chip/pads/waveform.js';
 import {
   endOf,
   type Frame,
+  frameShape,
   levelAt,
   type LineSettings,
+  lineShapes,
   nextEdge,
 } from '../chip/peripherals/uart/frame.js';
 import { BREAK, Sampler } from '../chip/peripherals/uart/sampler.js';
 import { InputError } from '../formats/input-error.js';
 import type { ClockEvent } from '../sim/clock.js';
 import { Emitter } from '../sim/emitter.js';
-import type { Channel } from '../sim/inputs.js';
+import type { TimedChannel } from '../sim/inputs.js';
 import type { Part } from '../sim/part.js';
+import type { Shape, Shapes } from '../sim/shapes.js';
 import {
   autoBaudLine,
   disagreement,
@@ -23,7 +26,7 @@ import {
   settingsOf,
   withRest,
 } from './terminal-line.js';
-import { type Batch, TerminalQueue, textOf } from './terminal-queue.js';
+import { type Batch, batchesShape, TerminalQueue, textOf } from './terminal-queue.js';
 
 /** The most bytes that may wait to be sent. */
 export const TERMINAL_QUEUE_LIMIT = 1 << 20;
@@ -54,6 +57,13 @@ interface Style {
   readonly line?: LineSettings;
 }
 
+const styleShape = (is: Shapes): Shape =>
+  is.record({
+    pace: is.oneOf('polite', 'steady', 'raw'),
+    error: is.optional(is.oneOf('parity', 'framing', 'break')),
+    line: is.optional(is.record(lineShapes(is))),
+  });
+
 /** The far end of the UART. It follows the chip's line settings, unless it is given its own. */
 export class Terminal {
   /** Each byte that has left TXD. It fires while the past is replayed, too. */
@@ -70,7 +80,7 @@ export class Terminal {
   /** The end of a frame or, between frames, the time to try the next. */
   private readonly turn: ClockEvent;
   private readonly waveform: Waveform;
-  private readonly sends: Channel<readonly Batch<Style>[]>;
+  private readonly sends: TimedChannel<readonly Batch<Style>[]>;
 
   constructor(
     private readonly chip: Chip,
@@ -79,10 +89,20 @@ export class Terminal {
     const part = (this.part = chip.sim.part('terminal'));
     const rxd = (this.rxd = chip.pads.function('RXD'));
     this.fixed = line && settingsOf(line, chip.sim.crystalHz);
-    this.queue = new TerminalQueue(part);
-    const state = (this.state = part.state<{ frame: Frame | null }>('line', { frame: null }));
+    this.queue = new TerminalQueue(part, styleShape);
+    const state = (this.state = part.state<{ frame: Frame | null }>(
+      'line',
+      { frame: null },
+      (is) => ({
+        frame: is.nullable(frameShape(is)),
+      }),
+    ));
     this.turn = part.event('turn', () => this.takeTurn());
-    this.sends = part.input('send', (batches) => this.accept(batches));
+    this.sends = part.timedInput(
+      'send',
+      (is) => batchesShape(is, styleShape(is)),
+      (batches) => this.accept(batches),
+    );
     this.waveform = new Waveform(part, 'rxd', rxd.pad.driver('the terminal'), {
       value: () => (state.frame === null ? 'z' : levelAt(state.frame, chip.sim.now)),
       nextChange: () => (state.frame === null ? Infinity : nextEdge(state.frame, chip.sim.now)),

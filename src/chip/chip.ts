@@ -1,5 +1,5 @@
 import type { Segment } from '../formats/image.js';
-import type { Channel } from '../sim/inputs.js';
+import type { Channel, TimedChannel } from '../sim/inputs.js';
 import { Simulation } from '../sim/simulation.js';
 import { Assembly } from './assembly.js';
 import { BOOT_ROM } from './boot-rom/bytes.js';
@@ -24,6 +24,7 @@ import { wireProcessor } from './processor.js';
 import type { RegisterFile } from './registers/register-file.js';
 import { Resets } from './resets.js';
 import { type RunEnd, Sequencer } from './sequencer.js';
+import { exceptionShape } from './system/exception-numbers.js';
 import { Nvic } from './system/nvic.js';
 
 interface Program {
@@ -50,7 +51,7 @@ export class Chip {
   /** By the names in the memory map. */
   readonly registerFiles: ReadonlyMap<string, RegisterFile>;
   /** Pends an exception by its number. */
-  readonly raise: Channel<number>;
+  readonly raise: TimedChannel<number>;
 
   private readonly sequencer: Sequencer;
   private readonly loads: Channel<Program>;
@@ -91,7 +92,9 @@ export class Chip {
     assembly.attachTheRest();
 
     const resets = (this.resets = this.wireResets(assembly, dcb));
-    this.raise = sim.inputs.channel('raise', (exception) => nvic.pend(exception));
+    this.raise = sim.inputs.timedChannel('raise', exceptionShape, (exception) =>
+      nvic.pend(exception),
+    );
     this.loads = sim.inputs.channel('load', (program) => this.install(program));
     this.sequencer = new Sequencer(sim, assembly.systemClock, { core, resets, halting, dcb });
     this.load({ segments: [] });

@@ -1,4 +1,6 @@
 import { hex } from '../formats/hex.js';
+import type { Shape, Shapes } from '../sim/shapes.js';
+import { exceptionShape } from './system/exception-numbers.js';
 
 export type FaultKind =
   | 'undefined'
@@ -44,4 +46,19 @@ export interface Fault {
   readonly time: number;
   /** Where the registers were stacked for the HardFault handler, once they have been. */
   frame: number | null;
+}
+
+export function faultShape(is: Shapes): Shape {
+  return is.record({
+    kind: is.text(),
+    description: is.text(),
+    address: is.nullable(is.word),
+    pc: is.word,
+    lr: is.word,
+    sp: is.word,
+    stack: is.oneOf('main', 'process'),
+    exception: exceptionShape(is),
+    time: is.past,
+    frame: is.nullable(is.word),
+  });
 }

@@ -1,18 +1,27 @@
 import type { ClockEvent } from '../sim/clock.js';
 import { Emitter } from '../sim/emitter.js';
-import type { Channel } from '../sim/inputs.js';
+import type { TimedChannel } from '../sim/inputs.js';
 import type { Simulation } from '../sim/simulation.js';
 import type { Pad } from './pads/pad.js';
 import type { Syscon } from './peripherals/syscon/syscon.js';
 
-export type ResetSource =
-  'power' | 'hard' | 'soft' | 'watchdog' | 'software' | 'battery' | 'debugger';
+const RESET_SOURCES = [
+  'power',
+  'hard',
+  'soft',
+  'watchdog',
+  'software',
+  'battery',
+  'debugger',
+] as const;
+export type ResetSource = (typeof RESET_SOURCES)[number];
 
 /**
  * What a person at the bench can do in an instant: pulse a reset pin, or cycle the power with no
  * battery (`power`) or with one (`battery`).
  */
-export type BenchReset = 'hard' | 'soft' | 'power' | 'battery';
+export const RESET_KINDS = ['hard', 'soft', 'power', 'battery'] as const;
+export type BenchReset = (typeof RESET_KINDS)[number];
 
 /** About 8 ms at 8 MHz. */
 const POWER_ON_CYCLES = 65_536;
@@ -38,9 +47,9 @@ interface ResetState {
 export class Resets {
   /** Fires for each source just before its reset, while the core is still where it was. */
   readonly beginning = new Emitter<ResetSource>();
-  readonly pulse: Channel<BenchReset>;
+  readonly pulse: TimedChannel<BenchReset>;
   /** Switches the main supply. The battery keeps the RAM, and BATTCTRL says whether to boot. */
-  readonly power: Channel<boolean>;
+  readonly power: TimedChannel<boolean>;
   private readonly state: ResetState;
   private readonly powerOnDelay: ClockEvent;
 
@@ -49,14 +58,26 @@ export class Resets {
     private readonly wiring: ResetWiring,
   ) {
     const part = sim.part('resets');
-    this.state = part.state<ResetState>('state', { requested: [], inReset: false, supply: 'on' });
+    const initial: ResetState = { requested: [], inReset: false, supply: 'on' };
+    this.state = part.state('state', initial, (is) => ({
+      requested: is.list(is.oneOf(...RESET_SOURCES), 8),
+      supply: is.oneOf('on', 'battery', 'off'),
+    }));
     this.powerOnDelay = part.event('power-on', () => {});
-    this.power = part.input('power', (on) => (on ? this.restorePower() : this.cutPower(true)));
-    this.pulse = part.input('pulse', (kind) => {
-      if (kind === 'hard' || kind === 'soft') return this.request(kind);
-      this.cutPower(kind === 'battery');
-      this.restorePower();
-    });
+    this.power = part.timedInput(
+      'power',
+      (is) => is.flag,
+      (on) => (on ? this.restorePower() : this.cutPower(true)),
+    );
+    this.pulse = part.timedInput(
+      'pulse',
+      (is) => is.oneOf(...RESET_KINDS),
+      (kind) => {
+        if (kind === 'hard' || kind === 'soft') return this.request(kind);
+        this.cutPower(kind === 'battery');
+        this.restorePower();
+      },
+    );
     wiring.hardPin.listen(() => wiring.hardPin.level === 0 && this.request('hard'));
     wiring.softPin.listen(() => wiring.softPin.level === 0 && this.request('soft'));
   }

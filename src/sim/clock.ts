@@ -1,5 +1,6 @@
 import { Emitter } from './emitter.js';
 import type { Alarm, Scheduler } from './scheduler.js';
+import type { Shape, Shapes } from './shapes.js';
 import type { StateStore } from './state.js';
 
 interface ClockState {
@@ -21,6 +22,8 @@ export class Clock {
   running = true;
   /** Crystal cycles per tick. */
   period = 1;
+  /** Matches the names of events that a snapshot may hold though nothing here declares them. */
+  optionalEvents: RegExp | undefined;
   /** While it runs, the crystal cycle at which the count would have been zero. Else the count. */
   private origin = 0;
   private readonly state: ClockState;
@@ -34,10 +37,16 @@ export class Clock {
     private readonly parent?: Clock,
   ) {
     const initial = { running: true, divisor: 1, ticks: 0, parentTicks: 0 };
-    this.state = store.declare(`clock.${name}`, initial);
+    this.state = store.declare(`clock.${name}`, initial, (is) => ({
+      running: parent ? is.flag : is.oneOf(true),
+      divisor: parent ? is.integer(1, 2 ** 16) : is.oneOf(1),
+      ticks: is.past,
+      parentTicks: is.past,
+    }));
     store.declareEntry(`events.${name}`, {
       save: () => this.saveEvents(),
       restore: (saved) => this.events.forEach((event, key) => event.restore(saved[key])),
+      shape: (is) => this.eventsShape(is),
     });
     // The whole tree is right before anything else hears of a restore, and reads a clock.
     if (parent === undefined) store.restored.on(() => this.rearmTree());
@@ -104,6 +113,18 @@ export class Clock {
         : state.ticks + Math.floor(elapsed / state.divisor);
     }
     for (const event of this.events.values()) event.rearm();
+  }
+
+  /** An event that is not known here cannot be dropped: the run would go on without it. */
+  private eventsShape(is: Shapes): Shape {
+    const ticks = is.dictionary(is.number(0, Number.MAX_SAFE_INTEGER));
+    const isUnknown = (name: string): boolean =>
+      !this.events.has(name) && !this.optionalEvents?.test(name);
+    return (events) => {
+      const unknown = is.isRecord(events) ? Object.keys(events).find(isUnknown) : undefined;
+      if (unknown === undefined) return ticks(events);
+      return ` has the unknown event ${JSON.stringify(unknown.slice(0, 40))}`;
+    };
   }
 
   private saveEvents(): Partial<Record<string, number>> {

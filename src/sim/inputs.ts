@@ -1,5 +1,6 @@
 import type { Clock, ClockEvent } from './clock.js';
 import { Emitter } from './emitter.js';
+import type { Shape, Shapes } from './shapes.js';
 import type { StateStore } from './state.js';
 
 /** Something that the outside did, and the crystal cycle at which it took effect. */
@@ -12,6 +13,9 @@ export interface Input {
 /** One kind of input. Its values are never changed after they are sent. */
 export interface Channel<T, Result = void> {
   send(value: T): Result;
+}
+
+export interface TimedChannel<T> extends Channel<T> {
   /** Takes effect at a later crystal cycle. The value waits in the saved state, so it is JSON. */
   sendAt(time: number, value: T): void;
 }
@@ -26,6 +30,7 @@ export class Inputs {
   /** Fires just after, and after each one that is replayed. */
   readonly applied = new Emitter();
   private readonly handlers = new Map<string, (value: never) => unknown>();
+  private readonly timedShapes = new Map<string, (is: Shapes) => Shape>();
   private readonly state: { waiting: Input[] };
   private readonly due: ClockEvent;
   private readonly later: Channel<Input>;
@@ -34,7 +39,9 @@ export class Inputs {
     store: StateStore,
     private readonly crystal: Clock,
   ) {
-    this.state = store.declare('inputs', { waiting: [] });
+    this.state = store.declare('inputs', { waiting: [] }, (is) => ({
+      waiting: is.list(this.waitingShape(is)),
+    }));
     this.due = crystal.event('inputs.due', () => this.deliver());
     this.later = this.channel('later', (input: Input) => this.enqueue(input));
   }
@@ -48,6 +55,18 @@ export class Inputs {
         this.sent.emit(input);
         return this.apply(input) as Result;
       },
+    };
+  }
+
+  /** `shape` says what a snapshot may hold as a value that waits on this channel. */
+  timedChannel<T>(
+    name: string,
+    shape: (is: Shapes) => Shape,
+    handler: (value: T) => void,
+  ): TimedChannel<T> {
+    this.timedShapes.set(name, shape);
+    return {
+      ...this.channel(name, handler),
       sendAt: (time, value) => this.later.send({ time, channel: name, value }),
     };
   }
@@ -57,6 +76,15 @@ export class Inputs {
     const result = this.handle(input);
     this.applied.emit();
     return result;
+  }
+
+  private waitingShape(is: Shapes): Shape {
+    return (input) => {
+      const { channel } = is.isRecord(input) ? input : {};
+      const value = typeof channel === 'string' ? this.timedShapes.get(channel)?.(is) : undefined;
+      if (value === undefined) return ' is no input of this board';
+      return is.record({ time: is.time, channel: is.text(), value })(input);
+    };
   }
 
   private handle({ channel, value }: Input): unknown {

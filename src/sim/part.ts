@@ -1,7 +1,8 @@
 import type { AssumptionName } from './assumed-rulings.js';
 import type { Assumption } from './assumptions.js';
 import type { Clock, ClockEvent } from './clock.js';
-import type { Channel } from './inputs.js';
+import type { Channel, TimedChannel } from './inputs.js';
+import type { Shape, Shapes, StateShape } from './shapes.js';
 import type { Simulation } from './simulation.js';
 import { copyData, type StateStore } from './state.js';
 
@@ -18,15 +19,15 @@ export class Part {
   ) {}
 
   /** State that returns to `initial` on reset. See `StateStore.declare` for what it may hold. */
-  state<T extends object>(name: string, initial: T): T {
-    const live = this.retainedState(name, initial);
+  state<T extends object>(name: string, initial: T, shape?: StateShape<NoInfer<T>>): T {
+    const live = this.retainedState(name, initial, shape);
     this.clearers.push(() => Object.assign(live, copyData(initial)));
     return live;
   }
 
   /** State that a reset leaves alone. */
-  retainedState<T extends object>(name: string, initial: T): T {
-    return this.store.declare(`${this.name}.${name}`, initial);
+  retainedState<T extends object>(name: string, initial: T, shape?: StateShape<NoInfer<T>>): T {
+    return this.store.declare(`${this.name}.${name}`, initial, shape);
   }
 
   /** An event on this part's clock. A reset cancels it. */
@@ -49,6 +50,15 @@ export class Part {
   /** A way for the outside to act on this part. See `Inputs`. */
   input<T, Result = void>(name: string, handler: (value: T) => Result): Channel<T, Result> {
     return this.sim.inputs.channel(`${this.name}.${name}`, handler);
+  }
+
+  /** An input that may also be sent for a later cycle. */
+  timedInput<T>(
+    name: string,
+    shape: (is: Shapes) => Shape,
+    handler: (value: T) => void,
+  ): TimedChannel<T> {
+    return this.sim.inputs.timedChannel(`${this.name}.${name}`, shape, handler);
   }
 
   reset(): void {

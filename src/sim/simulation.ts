@@ -26,6 +26,7 @@ export class Simulation {
     this.state.declareEntry('time', {
       save: () => this.now,
       restore: (time) => this.scheduler.jumpTo(time),
+      shape: (is) => is.integer(0, 2 ** 52),
     });
   }
 

@@ -1,5 +1,6 @@
 import { Emitter } from './emitter.js';
 import type { PagedBytes, SavedPages } from './paged-bytes.js';
+import type { Shapes, StateShape } from './shapes.js';
 
 /** The whole simulation at one moment. `values` is plain JSON data. */
 export interface SavedState {
@@ -11,6 +12,7 @@ interface StateEntry<T> {
   /** It may give live data: the store copies what it keeps. */
   save(): T;
   restore(saved: T): void;
+  readonly shape?: StateShape<T>;
 }
 
 /** A deep copy of JSON-like data, several times faster than `structuredClone`. */
@@ -56,15 +58,23 @@ export class StateStore {
     return Object.fromEntries([...this.entries].map(([name, { initial }]) => [name, initial]));
   }
 
+  /** The shapes that state was declared with, by its name. */
+  shapes(is: Shapes): Record<string, unknown> {
+    return Object.fromEntries(
+      [...this.entries].map(([name, { entry }]) => [name, entry.shape?.(is)]),
+    );
+  }
+
   /**
    * Declares a record of JSON data (no `undefined`, `Infinity` or typed arrays) and returns the
    * live copy. Restoring replaces nested arrays and objects, so reach them through the record.
    */
-  declare<T extends object>(name: string, initial: T): T {
+  declare<T extends object>(name: string, initial: T, shape?: StateShape<NoInfer<T>>): T {
     const live = copyData(initial);
     this.declareEntry<T>(name, {
       save: () => live,
       restore: (saved) => Object.assign(live, copyData(saved)),
+      shape,
     });
     return live;
   }

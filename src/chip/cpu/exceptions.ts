@@ -2,7 +2,7 @@ import { hex } from '../../formats/hex.js';
 import { Emitter } from '../../sim/emitter.js';
 import type { Part } from '../../sim/part.js';
 import type { Scheduler } from '../../sim/scheduler.js';
-import { type Fault, FaultCause, type FaultKind } from '../fault.js';
+import { type Fault, FaultCause, type FaultKind, faultShape } from '../fault.js';
 import { Exception, THREAD_PRIORITY } from '../system/exception-numbers.js';
 import type { Nvic } from '../system/nvic.js';
 import type { Scb } from '../system/scb.js';
@@ -60,7 +60,10 @@ export class Exceptions {
     private readonly core: Dependencies,
   ) {
     const initial = { fault: null, lockup: null, masked: false };
-    this.state = part.state<ExceptionState>('exceptions', initial);
+    this.state = part.state<ExceptionState>('exceptions', initial, (is) => ({
+      fault: is.nullable(faultShape(is)),
+      lockup: is.nullable(faultShape(is)),
+    }));
   }
 
   /** The exception that the core would enter now, or 0. */

@@ -1,4 +1,5 @@
 import type { StateStore } from '../../sim/state.js';
+import { exceptionShape } from '../system/exception-numbers.js';
 
 /** Words at the start of the arena. Slots 0 to 12 are r0 to r12. */
 export enum Slot {
@@ -59,13 +60,17 @@ export class Registers {
     store: StateStore,
   ) {
     const unused = { pointer: 0, top: 0, low: 0xffff_fffc };
-    this.state = store.declare('core.mode', {
+    const initial: Registers['state'] = {
       exception: 0,
       thumb: true,
       stack: 'main',
       main: unused,
       process: unused,
-    });
+    };
+    this.state = store.declare('core.mode', initial, (is) => ({
+      exception: exceptionShape(is),
+      stack: is.oneOf('main', 'process'),
+    }));
     store.declareEntry('core.registers', {
       save: () => ({
         r: [...slots.subarray(0, Slot.Lr + 1)],
@@ -81,6 +86,13 @@ export class Registers {
         slots[Slot.Primask] = saved.primask & 1;
         slots[Slot.StackLow] = saved.stackLow;
       },
+      shape: (is) => ({
+        r: is.list(is.word, 15, 15),
+        pc: is.word,
+        apsr: is.word,
+        primask: is.word,
+        stackLow: is.word,
+      }),
     });
   }
 

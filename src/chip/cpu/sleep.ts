@@ -16,7 +16,9 @@ export class Sleep {
     private readonly peripheralClock: Clock,
     private readonly scheduler: Scheduler,
   ) {
-    this.state = part.state('sleep', { waitingFor: 'nothing', event: false });
+    this.state = part.state('sleep', { waitingFor: 'nothing', event: false }, (is) => ({
+      waitingFor: is.oneOf('nothing', 'interrupt', 'event', 'bus'),
+    }));
     part.onReset(() => this.wake());
   }
 

@@ -32,7 +32,11 @@ export class Pads {
       this.dedicated[name] = this.add(name);
       this.dedicated[name].pull.set(DEDICATED_PINS[name]);
     }
-    sim.state.declareEntry('pads', { save: () => this.save(), restore: (s) => this.restore(s) });
+    sim.state.declareEntry('pads', {
+      save: () => this.save(),
+      restore: (saved) => this.restore(saved),
+      shape: (is) => ({ drives: is.dictionary(is.level), functions: is.list(is.text(), 256) }),
+    });
     // Waveforms need all state back. This comes before any part starts to listen again, so that
     // none of them takes the jump for an edge.
     sim.state.restored.on(() => this.all.forEach((pad) => pad.net.restore()));

@@ -14,7 +14,10 @@ export class Clkout {
     pad: Pad,
     syscon: Syscon,
   ) {
-    this.state = part.state('state', { divisor: 0, start: 0 });
+    this.state = part.state('state', { divisor: 0, start: 0 }, (is) => ({
+      divisor: is.integer(0, 2 ** 32),
+      start: is.past,
+    }));
     this.driver = pad.driver('the clock generator');
     const waveform = new Waveform(part, 'edge', this.driver, {
       value: () => this.level(),

@@ -1,5 +1,6 @@
 import { hex } from '../../formats/hex.js';
 import type { Part } from '../../sim/part.js';
+import type { Shape, Shapes } from '../../sim/shapes.js';
 import { type Device, Master, sizeMask, type Transfer } from '../bus/transfer.js';
 import { type BlockSpec, maskOf, type RegisterSpec } from './spec.js';
 
@@ -29,6 +30,14 @@ interface Register<Name> {
   readonly stored: number;
 }
 
+function valueShapes(is: Shapes, { registers }: BlockSpec): Record<string, Shape> {
+  const shapeOf = ({ savedMax, numeric }: RegisterSpec): Shape => {
+    if (savedMax !== undefined) return is.integer(0, savedMax);
+    return numeric ? is.unsigned : is.word;
+  };
+  return Object.fromEntries(Object.entries(registers).map(([name, spec]) => [name, shapeOf(spec)]));
+}
+
 /** Puts a block's registers on the bus, as its description and its hooks say. */
 export class RegisterFile<Name extends string = string> implements Device {
   /** Each register's stored value, unsigned. A reset puts back the described values. */
@@ -47,7 +56,9 @@ export class RegisterFile<Name extends string = string> implements Device {
       initial[name] = spec.registers[name].reset ?? 0;
       this.add(name, spec.registers[name], hooks[name] ?? {});
     }
-    this.values = part.state('registers', initial);
+    this.values = part.state<Record<string, number>>('registers', initial, (is) =>
+      valueShapes(is, spec),
+    );
   }
 
   /** False while the block is gated or in deep sleep. */

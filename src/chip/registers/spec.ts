@@ -27,6 +27,8 @@ export interface RegisterSpec {
   readonly readEffect?: boolean;
   /** Set where the register is one number, so that a value too large for it is a mistake. */
   readonly numeric?: boolean;
+  /** The most that a snapshot may hold here, from 0 up. Set where more, or less, breaks the model. */
+  readonly savedMax?: number;
   /** The core reads zero here and cannot write. */
   readonly debugOnly?: boolean;
 }

@@ -1,3 +1,5 @@
+import type { Shape, Shapes } from '../../sim/shapes.js';
+
 export enum Exception {
   Reset = 1,
   NMI = 2,
@@ -27,4 +29,8 @@ export function exceptionName(exception: number): string {
 /** A peripheral's request to the NVIC. It is level-sensitive: hold it while there is cause. */
 export interface InterruptLine {
   set(asserted: boolean): void;
+}
+
+export function exceptionShape(is: Shapes): Shape {
+  return is.integer(0, 63);
 }

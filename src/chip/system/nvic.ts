@@ -4,6 +4,7 @@ import { lowestBit } from '../bits.js';
 import { RegisterFile } from '../registers/register-file.js';
 import {
   Exception,
+  exceptionShape,
   FIRST_IRQ,
   type InterruptLine,
   IRQ_NAMES,
@@ -48,7 +49,9 @@ export class Nvic {
     priorities[Exception.NMI] = -2;
     priorities[Exception.HardFault] = -1;
     const initial = { systemPending: 0, pending: 0, enabled: 0, lines: 0, active: [], priorities };
-    const state = (this.state = part.state<NvicState>('state', initial));
+    const state = (this.state = part.state<NvicState>('state', initial, (is) => ({
+      active: is.list(exceptionShape(is), 64),
+    })));
 
     const takePriorities = (): void => {
       IRQ_NAMES.forEach((_, irq) => {

@@ -24,6 +24,7 @@ export const SYSTICK = {
       reset: 0xff_ffff,
       help: 'Reload value',
       fields: { RELOAD: bits(23, 0, 'One less than the period; zero stops the counter') },
+      savedMax: 0xffff_ffff,
     },
     VAL: {
       offset: 0x8,
@@ -31,6 +32,7 @@ export const SYSTICK = {
       reset: 0xff_ffff,
       help: 'Current value',
       fields: { CURRENT: bits(23, 0, 'The count; any write clears it and COUNTFLAG') },
+      savedMax: 0xffff_ffff,
     },
     CALIB: {
       offset: 0xc,

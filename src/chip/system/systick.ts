@@ -16,7 +16,11 @@ export class SysTick {
 
   constructor(part: Part, pend: () => void, calibration: () => number) {
     this.clock = part.clock;
-    this.last = part.state('last', { tick: 0, count: SYSTICK.registers.VAL.reset, flag: false });
+    const initial = { tick: 0, count: SYSTICK.registers.VAL.reset, flag: false };
+    this.last = part.state('last', initial, (is) => ({
+      tick: is.past,
+      count: is.integer(0, 2 ** 32),
+    }));
     this.zero = part.event('zero', () => {
       pend();
       const { LOAD } = this.registers.values;

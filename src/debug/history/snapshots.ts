@@ -74,7 +74,7 @@ export class Snapshots {
         `the snapshot is from another board: ${mismatch}; start with the board and flags that it was saved with`,
       );
     }
-    const { values, fault } = checkState(stored, state.initialValues);
+    const { values, fault } = checkState(stored, state);
     if (fault !== undefined)
       throw new InputError(`the snapshot is damaged, or from a newer release: state${fault}`);
 

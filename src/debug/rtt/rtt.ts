@@ -75,7 +75,7 @@ export class Rtt {
     const { chip, control, semihosting } = target;
     const sim = (this.sim = chip.sim);
     const part = sim.part('rtt');
-    const state = (this.state = part.state<State>('state', {
+    const initial: State = {
       search: null,
       started: false,
       automatic: true,
@@ -84,7 +84,17 @@ export class Rtt {
       origin: 0,
       gap: SHORTEST_GAP,
       queued: {},
-    }));
+    };
+    const state = (this.state = part.state('state', initial, (is) => ({
+      search: is.nullable(
+        is.record({ address: is.word, size: is.integer(0, 2 ** 32), id: is.text(/^[ -~]{1,16}$/) }),
+      ),
+      intervalMs: is.integer(1, 2 ** 40),
+      found: is.nullable(is.word),
+      origin: is.past,
+      gap: is.integer(1, 2 ** 40),
+      queued: is.dictionary(is.bytes, /^\d{1,2}$/),
+    })));
     this.changes = part.input('configure', (settings) => {
       Object.assign(state, settings, { found: null, gap: SHORTEST_GAP });
     });

@@ -1,5 +1,6 @@
 import type { HostFile, HostFolder, OpenMode } from '../../host/folder.js';
 import type { Channel } from '../../sim/inputs.js';
+import type { Shape, Shapes } from '../../sim/shapes.js';
 import type { Simulation } from '../../sim/simulation.js';
 import { CallError } from './errno.js';
 
@@ -17,6 +18,9 @@ interface OpenFile {
   /** The cycle of the call, which tells one use of a handle from another. */
   readonly opened: number;
 }
+
+const openFileShape = (is: Shapes): Shape =>
+  is.record({ name: is.text(), mode: is.oneOf(...MODES), position: is.time, opened: is.time });
 
 type Entry = 'console' | OpenFile;
 type Handle = 'console' | { readonly file: HostFile; readonly position: number };
@@ -45,7 +49,10 @@ export class Handles {
     private readonly root: HostFolder | undefined,
   ) {
     const part = sim.part('semihosting');
-    const state = (this.state = part.state<Handles['state']>('files', { open: {}, errno: 0 }));
+    const initial: Handles['state'] = { open: {}, errno: 0 };
+    const state = (this.state = part.state('files', initial, (is) => ({
+      open: is.dictionary(is.either(is.oneOf('console'), openFileShape(is)), /^\d{1,2}$/),
+    })));
     this.entries = part.input('handle', ({ number, entry }) => {
       if (entry === null) Reflect.deleteProperty(state.open, number);
       else state.open[number] = entry;

@@ -6,6 +6,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Board } from '../../../src/board/board.js';
 import { BLOCKS, isDebugRegister } from '../../../src/chip/memory-map.js';
+import { checkState } from '../../../src/debug/history/state-shapes.js';
 import { Target } from '../../../src/debug/target.js';
 import { crc32Mpeg2 } from '../../../src/formats/crc.js';
 import { decodeSnapshot, encodeSnapshot } from '../../../src/formats/snapshot.js';
@@ -162,6 +163,30 @@ it.each([
   expect(target.chip.sim.state.save().values[path[0]]).toHaveProperty(field, value);
 });
 
+it("a file opens with a timer that its owner's device no longer has", () => {
+  const target = targetWith();
+  target.snapshots.restore(V1);
+  const expected = stateOf(target);
+  target.snapshots.restore(withValue(V1, ['events.crystal', 'device.sensor.timer1'], 1e9));
+  expect(stateOf(target)).toEqual(expected);
+});
+
+it('all state that starts null or empty is declared with a shape', () => {
+  const { state } = targetWith().chip.sim;
+  const at = (data: Data, path: string[]) => path.reduce((inner, key) => inner[key] as Data, data);
+  const initial = state.initialValues;
+  const open = pathsIn(initial).filter((path) =>
+    /^(null|\[]|{})$/.test(JSON.stringify(at(initial, path))),
+  );
+  expect(open.length).toBeGreaterThan(30);
+  const unchecked = open.filter((path) => {
+    const values = structuredClone(initial);
+    at(values, path.slice(0, -1))[path[path.length - 1]] = [[{ nonsense: [] }]];
+    return checkState(values, state).fault === undefined;
+  });
+  expect(unchecked).toEqual([]);
+});
+
 describe('a file is refused, with the chip untouched,', () => {
   const bomb = Buffer.concat([
     V1.subarray(0, 16),
@@ -198,6 +223,16 @@ describe('a file is refused, with the chip untouched,', () => {
       /divisor is not a number from 1/,
     ],
     ['for state that is unknown', withValue(V1, ['DMA.registers'], {}), /newer.*"DMA.registers"/],
+    [
+      'for an event that is unknown',
+      withValue(V1, ['events.system', 'DMA.done'], 1e9),
+      /newer.*unknown event "DMA.done"/,
+    ],
+    [
+      'for an event on the wrong clock',
+      withValue(V1, ['events.WDT', 'UART.frame-end'], 1e9),
+      /newer.*unknown event "UART.frame-end"/,
+    ],
     [
       'for a field that is unknown',
       withValue(V1, ['core.mode', 'main', 'limit'], 0),

@@ -1,7 +1,7 @@
 import { hex } from '../../../formats/hex.js';
 import { InputError } from '../../../formats/input-error.js';
 import { Emitter } from '../../../sim/emitter.js';
-import type { Channel } from '../../../sim/inputs.js';
+import type { TimedChannel } from '../../../sim/inputs.js';
 import type { Part } from '../../../sim/part.js';
 import type { Bank } from '../../bus/bank.js';
 import { type Bus, isExecutable } from '../../bus/bus.js';
@@ -38,7 +38,7 @@ export class ExternalBus implements Device {
   readonly regions: readonly MemoryRegion[];
   readonly waitLine: WaitLine;
   /** Makes the byte of external memory at an address read with bad parity until it is written. */
-  readonly spoilParity: Channel<number>;
+  readonly spoilParity: TimedChannel<number>;
   /** Fires after a write to ERR_CONFIG, in whose spare bits the boot ROM records a failure. */
   readonly errorConfigWritten = new Emitter();
 
@@ -61,7 +61,9 @@ export class ExternalBus implements Device {
       return { ...config.memories[index], bank, parity: new StoredParity(part, bank) };
     });
     this.targets = [...this.memories];
-    this.board = part.retainedState('board', { warned: false, configurations: {} });
+    this.board = part.retainedState('board', { warned: false, configurations: {} }, (is) => ({
+      configurations: is.dictionary(is.word),
+    }));
 
     const remap = (): void => this.remap();
     const interrupt = (): void => this.updateInterrupt();
@@ -83,11 +85,15 @@ export class ExternalBus implements Device {
     this.waitLine.changed.on(() => this.retry());
     this.eint = wiring.pin('EINT');
     new SampledPin(part, this.eint, { heard: interrupt });
-    this.spoilParity = part.input('spoil-parity', (address) => {
-      const target = this.targetAt(address);
-      if (target !== undefined && isMemory(target)) target.parity.spoil(address - target.base);
-      this.remap();
-    });
+    this.spoilParity = part.timedInput(
+      'spoil-parity',
+      (is) => is.word,
+      (address) => {
+        const target = this.targetAt(address);
+        if (target !== undefined && isMemory(target)) target.parity.spoil(address - target.base);
+        this.remap();
+      },
+    );
     part.onReset(interrupt);
     part.onReset(remap);
     part.onRestore(remap);

@@ -36,7 +36,10 @@ export class StoredParity {
     part: Part,
     private readonly bank: Bank,
   ) {
-    this.state = part.retainedState(`parity.${bank.name}`, blank());
+    this.state = part.retainedState(`parity.${bank.name}`, blank(), (is) => ({
+      mode: is.nullable(is.word),
+      inverted: is.offsets,
+    }));
   }
 
   /** Whether every read in this mode is known to be good, and stays so after every write. */

@@ -1,7 +1,8 @@
 import type { ClockEvent } from '../../../sim/clock.js';
 import { Emitter } from '../../../sim/emitter.js';
-import type { Channel } from '../../../sim/inputs.js';
+import type { TimedChannel } from '../../../sim/inputs.js';
 import type { Part } from '../../../sim/part.js';
+import type { Shape, Shapes } from '../../../sim/shapes.js';
 import { BusError, BusStall, Master, type Transfer } from '../../bus/transfer.js';
 import type { PortPin } from '../../pads/port-pin.js';
 import { SampledPin } from '../sampled-pin.js';
@@ -12,14 +13,16 @@ export interface Stall {
   readonly until: number | null;
 }
 
+const stallShape = (is: Shapes): Shape => is.record({ until: is.nullable(is.time) });
+
 /** EWAIT held low for longer than an instruction can pay for: the core waits, or times out. */
 export class WaitLine {
   /** Fires when a waiting access should be tried again. */
   readonly changed = new Emitter();
   /** Holds EWAIT low as a device might, in place of any earlier stall. */
-  readonly beginStall: Channel<Stall>;
+  readonly beginStall: TimedChannel<Stall>;
   /** Ends that stall, unless another has replaced it. */
-  readonly endStall: Channel<Stall>;
+  readonly endStall: TimedChannel<Stall>;
   private readonly outside: { stall: Stall | null };
   /** The address of the access that waits for the timeout, or has just met it. */
   private readonly state: { waiting: number | null };
@@ -31,14 +34,18 @@ export class WaitLine {
     private readonly setup: Setup,
     private readonly strict: boolean,
   ) {
-    this.outside = part.retainedState('stall', { stall: null });
-    this.state = part.state('wait', { waiting: null });
+    this.outside = part.retainedState('stall', { stall: null }, (is) => ({
+      stall: is.nullable(stallShape(is)),
+    }));
+    this.state = part.state('wait', { waiting: null }, (is) => ({
+      waiting: is.nullable(is.time),
+    }));
     this.timeout = part.event('timeout', () => this.changed.emit());
-    this.beginStall = part.input('stall', (stall) => {
+    this.beginStall = part.timedInput('stall', stallShape, (stall) => {
       this.outside.stall = stall;
       this.changed.emit();
     });
-    this.endStall = part.input('end-stall', ({ until }) => {
+    this.endStall = part.timedInput('end-stall', stallShape, ({ until }) => {
       if (this.outside.stall?.until === until) this.outside.stall = null;
       this.lineChanged();
     });

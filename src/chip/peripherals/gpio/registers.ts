@@ -16,6 +16,7 @@ export function gpioSpec(port: number): BlockSpec<GpioRegister> {
     access: 'read-write',
     help,
     fields: { [name]: bits(msb, 0, meaning) },
+    savedMax: 2 ** (msb + 1) - 1,
   });
   return {
     name: last ? 'GPIO7' : 'GPIO',
@@ -27,6 +28,7 @@ export function gpioSpec(port: number): BlockSpec<GpioRegister> {
         count: 4096,
         help: 'Pin levels; the index is a mask of the pins that an access touches',
         fields: { DATA: bits(msb, 0, 'One level for each pin'), ...(last ? BOOT_SEL : {}) },
+        savedMax: 0xfff,
       },
       DIR: perPin('DIR', 0x4000, 'Direction', '1 makes the pin an output'),
       IS: perPin('IS', 0x4004, 'Interrupt sense', '1 senses a level, 0 an edge'),

@@ -1,5 +1,5 @@
 import { hex } from '../../../formats/hex.js';
-import type { Channel } from '../../../sim/inputs.js';
+import type { TimedChannel } from '../../../sim/inputs.js';
 import type { Arena } from '../../bus/arena.js';
 import type { Bank } from '../../bus/bank.js';
 import type { MemoryRegion } from '../../bus/region.js';
@@ -18,7 +18,7 @@ const SECOND_BASE = 0x2000;
 export class InternalMemory implements Device {
   readonly registers: RegisterFile<keyof typeof RAMCFG.registers>;
   /** Inverts one bit of RAM, as radiation might, and leaves the parity bit as it was. */
-  readonly flipBit: Channel<{ offset: number; bit: number }>;
+  readonly flipBit: TimedChannel<{ offset: number; bit: number }>;
   /** The offsets of the bytes with bad parity. */
   private readonly parity: { bad: Partial<Record<number, true>>; count: number };
 
@@ -29,7 +29,9 @@ export class InternalMemory implements Device {
     private readonly ramAtZero: () => boolean,
   ) {
     const { part } = wiring;
-    this.parity = part.retainedState('parity', { bad: {}, count: 0 });
+    this.parity = part.retainedState('parity', { bad: {}, count: 0 }, (is) => ({
+      bad: is.offsets,
+    }));
     const afterWrite = (): void => this.update();
     this.registers = new RegisterFile(part, RAMCFG, {
       IE: { afterWrite },
@@ -37,11 +39,15 @@ export class InternalMemory implements Device {
       ICR: { write: (ones) => (this.registers.values.RIS &= ~ones), afterWrite },
       TM: { afterWrite },
     });
-    this.flipBit = part.input('flip', ({ offset, bit }) => {
-      banks.ram.store(offset, 1, banks.ram.load(offset, 1) ^ (1 << bit));
-      this.setParity(offset, !this.parity.bad[offset]);
-      this.map();
-    });
+    this.flipBit = part.timedInput(
+      'flip',
+      (is) => is.record({ offset: is.integer(0, 4095), bit: is.integer(0, 7) }),
+      ({ offset, bit }) => {
+        banks.ram.store(offset, 1, banks.ram.load(offset, 1) ^ (1 << bit));
+        this.setParity(offset, !this.parity.bad[offset]);
+        this.map();
+      },
+    );
     part.onReset(afterWrite);
     part.onRestore(() => this.map());
   }

@@ -42,6 +42,7 @@ export const RTC = {
       reset: 800_000,
       help: 'Prescale counter',
       fields: { CNT: bits(23, 0, 'Cycles left until TIM steps') },
+      savedMax: 0xffff_ffff,
     },
     ALM: {
       offset: 0x10,

@@ -30,7 +30,7 @@ export class Rtc {
   constructor({ part, irq }: PeripheralWiring) {
     this.part = part;
     this.irq = irq;
-    this.last = part.state('last', { tick: 0 });
+    this.last = part.state('last', { tick: 0 }, (is) => ({ tick: is.past }));
     this.alarm = part.event('alarm', () => this.update());
     const setting = (name: Name): RegisterHooks => ({ write: (value) => this.set(name, value) });
     this.registers = new RegisterFile(part, RTC, {

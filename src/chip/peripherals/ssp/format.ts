@@ -1,3 +1,4 @@
+import type { Shape, Shapes } from '../../../sim/shapes.js';
 import type { Level } from '../../pads/net.js';
 import { fieldOf } from '../../registers/spec.js';
 import { SSP } from './registers.js';
@@ -17,6 +18,17 @@ export interface Format {
   readonly samplingClock: Level;
   /** Ticks of the block's clock in one bit. */
   readonly bitTicks: number;
+}
+
+export function formatShape(is: Shapes): Shape {
+  return is.record({
+    protocol: is.oneOf('spi', 'ti', 'microwire'),
+    dataBits: is.integer(1, 32),
+    leadBits: is.integer(0, 32),
+    restingClock: is.level,
+    samplingClock: is.level,
+    bitTicks: is.integer(1, 2 ** 32),
+  });
 }
 
 export function formatOf(cr0: number, prescale: number): Format {

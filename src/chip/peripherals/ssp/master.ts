@@ -1,9 +1,10 @@
 import type { Clock, ClockEvent } from '../../../sim/clock.js';
 import type { Part } from '../../../sim/part.js';
+import type { Shape, Shapes } from '../../../sim/shapes.js';
 import { bitOf, lowBits } from '../../bits.js';
 import type { Drive, Level } from '../../pads/net.js';
 import { Waveform } from '../../pads/waveform.js';
-import { type Format, MICROWIRE_CONTROL_BITS } from './format.js';
+import { type Format, formatShape, MICROWIRE_CONTROL_BITS } from './format.js';
 import { CR1, type SspPort } from './port.js';
 import { SSP } from './registers.js';
 
@@ -22,6 +23,16 @@ interface Frame {
   /** TI: the word whose frame pulse overlaps this word's last bit. */
   chained: number | null;
 }
+
+const frameShape = (is: Shapes): Shape =>
+  is.record({
+    format: formatShape(is),
+    start: is.time,
+    step: is.integer(-8, 255),
+    outgoing: is.word,
+    incoming: is.word,
+    chained: is.nullable(is.anyInteger),
+  });
 
 interface MasterState {
   frame: Frame | null;
@@ -45,7 +56,11 @@ export class SspMaster {
     private readonly port: SspPort,
   ) {
     this.clock = part.clock;
-    this.state = part.state<MasterState>('master', { frame: null, framing: false, data: 0 });
+    const initial: MasterState = { frame: null, framing: false, data: 0 };
+    this.state = part.state('master', initial, (is) => ({
+      frame: is.nullable(frameShape(is)),
+      data: is.level,
+    }));
     // Declared before the waveform's event, so that a step decides the order within its cycle.
     this.next = part.event('step', () => this.advance());
     this.sclk = new Waveform(part, 'sclk', port.pins.clock.output, {

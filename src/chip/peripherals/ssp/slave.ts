@@ -30,7 +30,10 @@ export class SspSlave {
     private readonly port: SspPort,
   ) {
     const initial = { framed: false, count: 0, incoming: 0, outgoing: 0, sampledAt: 0 };
-    this.state = part.state<SlaveState>('slave', { ...initial, clock: 0 });
+    this.state = part.state<SlaveState>('slave', { ...initial, clock: 0 }, (is) => ({
+      outgoing: is.nullable(is.word),
+      clock: is.level,
+    }));
     const { clock, selects } = port.pins;
     this.clockListener = clock.listen(() => this.followClock(), { active: false });
     this.selectListener = selects[0].listen(() => this.followSelect(), { active: false });

@@ -47,12 +47,16 @@ export class Ssp {
   constructor({ part, irq, pin }: PeripheralWiring) {
     this.part = part;
     this.irq = irq;
-    this.state = part.state<SspState>('fifos', {
+    const initial: SspState = {
       transmit: [],
       receive: [],
       idlePolls: 0,
       checked: false,
-    });
+    };
+    this.state = part.state('fifos', initial, (is) => ({
+      transmit: is.list(is.word, 64),
+      receive: is.list(is.word, 64),
+    }));
     this.timeout = part.event('timeout', () => this.update(RIS.RTRIS));
     this.registers = new RegisterFile(part, SSP, {
       CR0: { write: (value) => this.setUp('CR0', value) },

@@ -31,7 +31,9 @@ export class Counter {
     private readonly width: number,
   ) {
     const anchor = { tc: 0, pc: 0, restarting: false, flags: 0, external: 0, pwm: 0, tick: 0 };
-    this.state = part.state('counter', { anchor });
+    this.state = part.state('counter', { anchor }, (is) => ({
+      anchor: { tc: is.integer(0, 2 ** 32), pc: is.integer(0, 2 ** 32), tick: is.past },
+    }));
     this.lin = part.retainedState('lin', { lent: false });
   }
 

@@ -22,7 +22,7 @@ export class Input {
     private readonly owner: InputOwner,
   ) {
     const { part, pin } = wiring;
-    this.state = part.state('input', { level: 0 });
+    this.state = part.state('input', { level: 0 }, (is) => ({ level: is.level }));
     const names = [`${pinPrefix}CAP0`, ...(pinPrefix === 'T32A' ? ['RXD'] : [])];
     this.sources = names.map(pin).map((source) => {
       return new SampledPin(part, source, {

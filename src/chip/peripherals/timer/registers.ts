@@ -52,6 +52,7 @@ export function timerSpec(width: 16 | 32): BlockSpec<TimerRegister> {
   const match = (n: number): RegisterSpec => ({
     ...count(0x18 + 4 * n, `Match value ${n}`, `Channel ${n} acts when TC arrives here`),
     numeric: true,
+    savedMax: 0xffff_ffff,
   });
 
   return {

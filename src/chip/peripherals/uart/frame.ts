@@ -1,4 +1,5 @@
 // Asynchronous frames, as both ends of the line make them. Times are ticks of the user's clock.
+import type { Shape, Shapes } from '../../../sim/shapes.js';
 import { bitOf, lowBits, parityOf } from '../../bits.js';
 import type { Level } from '../../pads/net.js';
 
@@ -24,6 +25,21 @@ export interface Frame {
   readonly levels: number;
   /** In bits; it may end in a half. */
   readonly length: number;
+}
+
+/** The fields of `LineSettings`, as a snapshot may hold them. */
+export function lineShapes(is: Shapes): Record<keyof LineSettings, Shape> {
+  return {
+    bitTime: is.number(1, 2 ** 40),
+    dataBits: is.integer(5, 8),
+    parity: is.oneOf('none', 'odd', 'even', 'mark', 'space'),
+    stopBits: is.oneOf(1, 1.5, 2),
+  };
+}
+
+export function frameShape(is: Shapes): Shape {
+  const { bitTime } = lineShapes(is);
+  return is.record({ start: is.past, bitTime, levels: is.word, length: is.number(1, 32) });
 }
 
 /** The shortest break that LIN allows. */

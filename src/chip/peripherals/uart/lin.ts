@@ -31,7 +31,10 @@ export class Lin {
     private readonly values: UartValues,
     private readonly timer: Timer,
   ) {
-    this.state = part.state<LinState>('lin', { awaiting: 'break', edges: [], flags: 0 });
+    this.state = part.state<LinState>('lin', { awaiting: 'break', edges: [], flags: 0 }, (is) => ({
+      awaiting: is.oneOf('break', 'timing', 'sync', 'identifier'),
+      edges: is.list(is.past, 64),
+    }));
     part.onReset(() => this.update());
   }
 

@@ -30,7 +30,9 @@ export class Modem {
     private readonly inputsChanged: () => void,
   ) {
     this.part = part;
-    this.state = part.state('modem', { sending: false, driving: false, ctsLostAt: null });
+    this.state = part.state('modem', { sending: false, driving: false, ctsLostAt: null }, (is) => ({
+      ctsLostAt: is.nullable(is.time),
+    }));
     this.turnaround = part.event('turnaround', () => this.setDriving(false));
     this.inputs = INPUTS.map(pin);
     this.outputs = OUTPUTS.map(pin);

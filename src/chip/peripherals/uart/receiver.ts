@@ -28,7 +28,9 @@ export class Receiver {
     private readonly values: UartValues,
   ) {
     const initial = { fifo: [], status: 0, alert: false, triggerLevel: 1, timeoutAt: 0 };
-    this.state = part.state<ReceiverState>('receiver', initial);
+    this.state = part.state<ReceiverState>('receiver', initial, (is) => ({
+      fifo: is.list(is.word, 64),
+    }));
   }
 
   get status(): number {

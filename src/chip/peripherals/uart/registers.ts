@@ -23,6 +23,7 @@ export const UART = {
       reset: 1,
       help: 'Baud divisor, low byte (while LCR.DLAB is 1)',
       fields: { DLL: bits(7, 0, 'Baud = clock / (16 * divisor), or 8 * divisor with DIV8') },
+      savedMax: 0xffff_ffff,
     },
     IE: {
       offset: 0x04,
@@ -42,6 +43,7 @@ export const UART = {
       access: 'read-write',
       help: 'Baud divisor, high byte (while LCR.DLAB is 1)',
       fields: { DLM: bits(7, 0, 'Bits 15 to 8 of the divisor') },
+      savedMax: 0xffff_ffff,
     },
     IIR: {
       offset: 0x08,

@@ -1,7 +1,14 @@
 import type { ClockEvent } from '../../../sim/clock.js';
 import type { Part } from '../../../sim/part.js';
 import type { Level } from '../../pads/net.js';
-import { dataOf, type LineSettings, parityBit, stopPosition, timeAfter } from './frame.js';
+import {
+  dataOf,
+  type LineSettings,
+  lineShapes,
+  parityBit,
+  stopPosition,
+  timeAfter,
+} from './frame.js';
 
 /** A received character is its data in bits 7 to 0, and these flags. */
 export const PARITY_ERROR = 0x100;
@@ -39,7 +46,12 @@ export class Sampler {
     private readonly part: Part,
     private readonly owner: SamplerOwner,
   ) {
-    this.state = part.state('sampler', { level: 1, frame: null });
+    this.state = part.state('sampler', { level: 1, frame: null }, (is) => ({
+      level: is.level,
+      frame: is.nullable(
+        is.record({ ...lineShapes(is), start: is.time, levels: is.word, count: is.integer(0, 32) }),
+      ),
+    }));
     this.due = part.event('sample', () => {
       this.catchUp();
       this.schedule();

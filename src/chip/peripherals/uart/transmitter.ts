@@ -4,7 +4,16 @@ import type { Part } from '../../../sim/part.js';
 import type { Level } from '../../pads/net.js';
 import type { PortPin } from '../../pads/port-pin.js';
 import { Waveform } from '../../pads/waveform.js';
-import { BREAK_BITS, dataFrame, dataOf, endOf, type Frame, levelAt, nextEdge } from './frame.js';
+import {
+  BREAK_BITS,
+  dataFrame,
+  dataOf,
+  endOf,
+  type Frame,
+  frameShape,
+  levelAt,
+  nextEdge,
+} from './frame.js';
 import type { Lin } from './lin.js';
 import { bitTimeOf, DIVISOR_ZERO, lineSettingsOf } from './line-settings.js';
 import type { Modem } from './modem.js';
@@ -42,13 +51,19 @@ export class Transmitter {
     private readonly txd: PortPin,
     private readonly around: Neighbours,
   ) {
-    this.state = part.state<TransmitterState>('transmitter', {
+    const initial: TransmitterState = {
       fifo: [],
       frame: null,
       content: 0,
       spoiled: 'no',
       everEnabled: false,
-    });
+    };
+    this.state = part.state('transmitter', initial, (is) => ({
+      fifo: is.list(is.word, 64),
+      frame: is.nullable(frameShape(is)),
+      content: is.either(is.oneOf('break', 'delimiter'), is.word),
+      spoiled: is.oneOf('no', 'cut off', 'clock'),
+    }));
     this.end = part.event('frame-end', () => this.finish());
     this.waveform = new Waveform(part, 'txd', txd.output, {
       value: () => (values.MCR & MCR.LB ? 1 : this.level),

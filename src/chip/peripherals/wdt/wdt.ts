@@ -32,7 +32,9 @@ export class Wdt {
   ) {
     this.part = part;
     this.irq = irq;
-    this.feeding = part.state<FeedState>('feeding', { begun: false, last: null });
+    this.feeding = part.state<FeedState>('feeding', { begun: false, last: null }, (is) => ({
+      last: is.nullable(is.time),
+    }));
     this.timeout = part.event('timeout', () => this.expire());
     this.registers = new RegisterFile(part, WDT, {
       MOD: { write: (value) => this.setMode(value) },
