@@ -47,12 +47,13 @@ export function timerSpec(width: 16 | 32): BlockSpec<TimerRegister> {
   const register = (offset: number, help: string, fields: Fields): RegisterSpec => {
     return { offset, access: 'read-write', help, fields };
   };
-  const count = (offset: number, help: string, fieldHelp: string): RegisterSpec =>
-    register(offset, help, { COUNT: bits(width - 1, 0, fieldHelp) });
+  const count = (offset: number, help: string, fieldHelp: string): RegisterSpec => ({
+    ...register(offset, help, { COUNT: bits(width - 1, 0, fieldHelp) }),
+    savedMax: 0xffff_ffff,
+  });
   const match = (n: number): RegisterSpec => ({
     ...count(0x18 + 4 * n, `Match value ${n}`, `Channel ${n} acts when TC arrives here`),
     numeric: true,
-    savedMax: 0xffff_ffff,
   });
 
   return {
