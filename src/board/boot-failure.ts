@@ -15,7 +15,7 @@ export function bootFailure(chip: Chip): string | undefined {
   const { values } = chip.externalBus.registers;
   const cause = fieldOf(values.ERR_CONFIG, EBCFG.registers.ERR_CONFIG.fields.SPARE);
   const register = (name: keyof typeof REGISTERS): number => {
-    return chip.insight.peekRegister(REGISTERS[name] as RegSel);
+    return chip.backdoor.peekRegister(REGISTERS[name] as RegSel);
   };
   const record = `record ${register('record')}, for ${hex(register('address'))},`;
   if (cause === BAD_CRC) {
@@ -26,7 +26,7 @@ export function bootFailure(chip: Chip): string | undefined {
   if (register('address') === 0xffff_ffff) {
     return `the boot failed: record ${register('record')} reads as all ones; the memory that BOOT_SEL chooses is blank or not fitted`;
   }
-  const reason = chip.insight.fault?.description ?? 'an NMI';
+  const reason = chip.backdoor.fault?.description ?? 'an NMI';
   return `the boot failed: ${record} was stopped by ${reason}`;
 }
 

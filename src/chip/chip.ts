@@ -10,7 +10,7 @@ import { type MemoryRegion, place } from './bus/region.js';
 import { type ChipConfig, DEFAULT_CHIP_CONFIG } from './config.js';
 import type { Dcb } from './coresight/dcb.js';
 import type { DebugPort } from './coresight/debug-port.js';
-import type { Insight } from './coresight/insight.js';
+import { DebugBackdoor } from './coresight/backdoor.js';
 import type { Core } from './cpu/core.js';
 import { RAM_SIZE, ROM_SIZE } from './memory-map.js';
 import { Pads } from './pads/pads.js';
@@ -42,7 +42,7 @@ export class Chip {
   readonly nvic: Nvic;
   readonly resets: Resets;
   readonly debugPort: DebugPort;
-  readonly insight: Insight;
+  readonly backdoor: DebugBackdoor;
   readonly syscon: Syscon;
   readonly internalMemory: InternalMemory;
   readonly externalBus: ExternalBus;
@@ -68,7 +68,7 @@ export class Chip {
     this.nvic = assembly.attach('NVIC', nvic);
     this.syscon = assembly.attach('SYSCON', syscon);
 
-    const { core, halting, dcb, debugPort, insight } = wireProcessor(assembly, {
+    const { core, halting, dcb, debugPort } = wireProcessor(assembly, {
       config,
       nvic,
       syscon,
@@ -76,7 +76,6 @@ export class Chip {
     });
     this.core = core;
     this.debugPort = debugPort;
-    this.insight = insight;
 
     const { uart, wdt, internalMemory, externalBus } = wirePeripherals(assembly, {
       externalBusConfig: config.externalBus,
@@ -92,6 +91,7 @@ export class Chip {
     assembly.attachTheRest();
 
     const resets = (this.resets = this.wireResets(assembly, dcb));
+    this.backdoor = new DebugBackdoor(this, assembly.bus, halting);
     this.raise = sim.inputs.timedChannel('raise', exceptionShape, (exception) =>
       nvic.pend(exception),
     );

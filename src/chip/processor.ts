@@ -5,7 +5,6 @@ import { Dcb } from './coresight/dcb.js';
 import { DebugPort } from './coresight/debug-port.js';
 import { Dwt } from './coresight/dwt.js';
 import { Halting } from './coresight/halting.js';
-import { Insight } from './coresight/insight.js';
 import { Core } from './cpu/core.js';
 import type { Syscon } from './peripherals/syscon/syscon.js';
 import type { ResetSource } from './resets.js';
@@ -26,7 +25,6 @@ interface Processor {
   readonly halting: Halting;
   readonly dcb: Dcb;
   readonly debugPort: DebugPort;
-  readonly insight: Insight;
 }
 
 /** Wires Arm's share of the chip: the core, SCB, SysTick and the debug units. */
@@ -54,11 +52,10 @@ export function wireProcessor(
   const core: Core = new Core(assembly.part('core'), wiring);
   const dcb = assembly.attach('DCB', new Dcb(sim.unsavedPart('DCB'), core, halting, dwt));
   const debugPort = new DebugPort(sim.unsavedPart('debug'), bus);
-  const insight = new Insight(bus, core, halting, () => sim.now);
 
   const tick = (): void => nvic.pend(Exception.SysTick);
   const calibration = (): number => syscon.registers.values.SYSTCKCAL;
   const sysTick = new SysTick(assembly.part('SysTick', peripheralClock), tick, calibration);
   assembly.attach('SysTick', sysTick);
-  return { core, halting, dcb, debugPort, insight };
+  return { core, halting, dcb, debugPort };
 }

@@ -102,7 +102,7 @@ export class Breakpoints {
     if (!this.changed) return;
     this.changed = false;
     const inRam = [...this.set.software].filter(([, { slot }]) => slot === undefined);
-    this.chip.insight.setBreakInstructions(inRam.map(([address]) => address));
+    this.chip.backdoor.setBreakInstructions(inRam.map(([address]) => address));
   }
 
   /** Whether the core is to halt at an address that has matched. */

@@ -49,7 +49,7 @@ export class Halts {
     if (!(causes & DFSR.DWTTRAP)) return undefined;
     if (watchpoint !== undefined) return watchpoint;
     // A comparator that was programmed by hand: no client will lift it to get past.
-    this.chip.insight.passOver('watchpoint');
+    this.chip.backdoor.passOver('watchpoint');
     return { reason: 'halt' };
   }
 
@@ -67,8 +67,8 @@ export class Halts {
   /** Whether halts are filtered and timed to suit gdb, or happen as on the chip. */
   interpose(on: boolean): void {
     const { chip, breakpoints, watchpoints } = this;
-    chip.insight.stopBeforeAccess = on;
-    chip.insight.filter = {
+    chip.backdoor.stopBeforeAccess = on;
+    chip.backdoor.filter = {
       breakpoint: (address) => !on || breakpoints.accepts(address),
       watchpoint: (access) => !on || watchpoints.accepts(access),
     };

@@ -154,14 +154,14 @@ export class Loader {
   /** Keeps the image's symbols only if it is what was downloaded. */
   private identify(segments: readonly Segment[]): Image | undefined {
     const { firmware, probe } = this;
-    const { insight, sim } = this.board.chip;
+    const { backdoor, sim } = this.board.chip;
     sim.warnings.forget();
     const intact = ({ address, bytes }: Segment): boolean =>
       Buffer.compare(probe.read(address, bytes.length), bytes) === 0;
     // A rebuild that only moves lines has the same bytes, so the file as it is now comes first.
     const image = [this.reread(), firmware.image].find((each) => each?.segments.every(intact));
     firmware.image = image;
-    insight.imageExtent = extentOf(image ?? { segments, allocated: [] }).map(
+    backdoor.imageExtent = extentOf(image ?? { segments, allocated: [] }).map(
       ({ address, size }) => ({ address, length: size }),
     );
     return image;

@@ -29,12 +29,12 @@ export class Probe {
   constructor(private readonly chip: Chip) {}
 
   get pc(): number {
-    return this.chip.insight.peekRegister(RegSel.Pc);
+    return this.chip.backdoor.peekRegister(RegSel.Pc);
   }
 
   /** The exception that is being handled; 0 in thread mode. */
   get exception(): number {
-    return this.chip.insight.peekRegister(RegSel.Xpsr) & IPSR_MASK;
+    return this.chip.backdoor.peekRegister(RegSel.Xpsr) & IPSR_MASK;
   }
 
   /** DFSR: what has halted the core since it was last released. */
@@ -71,16 +71,16 @@ export class Probe {
   }
 
   readRegister(selector: RegSel): number {
-    const { debugPort, insight } = this.chip;
-    if (!this.halted) return insight.peekRegister(selector);
+    const { debugPort, backdoor } = this.chip;
+    if (!this.halted) return backdoor.peekRegister(selector);
     debugPort.write(AT.DCRSR, selector);
     return debugPort.read(AT.DCRDR) ?? 0;
   }
 
   /** A running core is halted for the moment that this takes, which is no simulated time. */
   writeRegister(selector: RegSel, value: number): void {
-    const { debugPort, insight } = this.chip;
-    if (insight.peekRegister(selector) === value >>> 0) return;
+    const { debugPort, backdoor } = this.chip;
+    if (backdoor.peekRegister(selector) === value >>> 0) return;
     const running = !this.halted;
     if (running) this.halt();
     debugPort.write(AT.DCRDR, value);
@@ -90,16 +90,12 @@ export class Probe {
 
   /** The readable start of a range. Reading has no side effects. */
   read(address: number, length: number): Uint8Array {
-    return this.chip.insight.peek(address, length);
+    return this.chip.backdoor.peek(address, length);
   }
 
   /** A little-endian value of up to four bytes, or undefined if any of them is unreadable. */
   readValue(address: number, size = 4): number | undefined {
-    const bytes = this.read(address, size);
-    if (bytes.length < size) return undefined;
-    let value = 0;
-    for (let lane = 0; lane < size; lane++) value |= bytes[lane] << (lane * 8);
-    return value >>> 0;
+    return this.chip.backdoor.peekValue(address, size);
   }
 
   /** False if a bus error cut the write short. */

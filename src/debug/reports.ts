@@ -42,8 +42,8 @@ export class Reports {
         pc === undefined ? message : `${message} (at ${firmware.describe(pc)})`,
       );
     });
-    chip.insight.hardFaulted.on(() => {
-      const { fault } = chip.insight;
+    chip.backdoor.hardFaulted.on(() => {
+      const { fault } = chip.backdoor;
       if (fault === null || !this.isNew(`fault ${fault.pc}`)) return;
       this.notify('error', 'hard-fault', this.describeFault('HardFault', fault));
     });
@@ -63,7 +63,7 @@ export class Reports {
 
   /** The lockup, HardFault and watchdog reset that lie behind the present state, if any do. */
   describeTrouble(): string | undefined {
-    const { lockup, fault } = this.chip.insight;
+    const { lockup, fault } = this.chip.backdoor;
     const parts = [
       lockup && this.describeFault('Lockup', lockup),
       fault && this.describeFault(lockup ? 'It followed a HardFault' : 'HardFault', fault),
@@ -73,7 +73,7 @@ export class Reports {
   }
 
   private explain({ reason }: Stop): void {
-    const { lockup } = this.chip.insight;
+    const { lockup } = this.chip.backdoor;
     if (reason === 'lockup' && lockup !== null) {
       const why = 'the core cannot handle a fault here, so it has stopped until the next reset';
       this.notify('error', reason, `${this.describeFault('Lockup', lockup)}\n  ${why}`);
@@ -113,17 +113,17 @@ export class Reports {
   }
 
   private describeWatchdog(): string {
-    const { sim, wdt, insight } = this.chip;
+    const { sim, wdt, backdoor } = this.chip;
     const feed = wdt.lastFeed;
-    const state = insight.lockup
+    const state = backdoor.lockup
       ? 'locked up'
-      : insight.waitingFor === 'nothing'
+      : backdoor.waitingFor === 'nothing'
         ? 'running'
         : 'waiting';
     return [
       `Watchdog reset ${this.time(sim.now)}`,
       `  the firmware was ${state} at ${this.firmware.describe(this.probe.pc)}`,
-      `  ${this.describeLink(insight.peekRegister(RegSel.Lr))}`,
+      `  ${this.describeLink(backdoor.peekRegister(RegSel.Lr))}`,
       feed === null
         ? '  it had never fed the watchdog'
         : `  it last fed the watchdog ${formatDuration(sim.now - feed, sim.crystalHz)} earlier, ${this.time(feed)}`,

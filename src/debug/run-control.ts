@@ -125,7 +125,7 @@ export class RunControl {
     this.deviceFailed = false;
     this.armResetCatch();
     if (stepper.reversing || history.inPast) return this.setOut(stepper, reason);
-    if (reason === 'watchpoint') chip.insight.passOver('watchpoint');
+    if (reason === 'watchpoint') chip.backdoor.passOver('watchpoint');
     if (reason === 'bkpt' && this.bkpts.skip() && stepper.finished()) this.halt({ reason: 'step' });
     else this.release(stepper);
   }
@@ -133,7 +133,7 @@ export class RunControl {
   /** Continues, past a breakpoint at the PC too. For callers that leave their breakpoints set. */
   proceed(): void {
     if (this.running) return;
-    this.chip.insight.passOver('breakpoint');
+    this.chip.backdoor.passOver('breakpoint');
     this.resume();
   }
 
@@ -257,7 +257,7 @@ export class RunControl {
     this.breakpoints.commit();
     if (!this.lent) history.begin();
     const limit = history.recording ? Math.min(until, horizon(chip, LONGEST_RECORDED_RUN)) : until;
-    return history.spend(() => chip.insight.stoppingWhenIdle(() => chip.run(limit)));
+    return history.spend(() => chip.backdoor.stoppingWhenIdle(() => chip.run(limit)));
   }
 
   private setOut(stepper: Stepper, leaving: Stop['reason'] | undefined): void {

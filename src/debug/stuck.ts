@@ -33,7 +33,7 @@ export function watchForDeadEnd(target: Target, ended: (end: Stop | 'dead-end') 
   const lookLater = (): void => {
     control.haltAt = due = target.now + LOOK_INTERVAL;
   };
-  chip.insight.hardFaulted.on(() => {
+  chip.backdoor.hardFaulted.on(() => {
     lookLater();
     chip.sim.interruptRun();
   });
@@ -63,7 +63,7 @@ function rescuable({ chip: { wdt }, board: { description }, now, frequency }: Ta
 /** Why a chip with no event ahead does nothing. */
 export function describeIdle(chip: Chip, place: string): string {
   if (chip.resets.held) return 'the chip is held in reset, by a pin or for want of power';
-  if (chip.insight.waitingFor === 'bus') return `the external bus has stalled it at ${place}`;
+  if (chip.backdoor.waitingFor === 'bus') return `the external bus has stalled it at ${place}`;
   const asleep = `it is asleep at ${place}, with nothing left to wake it`;
   const disabled = IRQ_NAMES.find(
     (_, irq) => chip.nvic.lines & ~chip.nvic.registers.peek('ISER') & (1 << irq),

@@ -65,8 +65,8 @@ export class Target implements Paced {
   }
 
   get quietUntil(): number {
-    const { insight, resets, sim } = this.chip;
-    const resting = insight.waitingFor !== 'nothing' || resets.held;
+    const { backdoor, resets, sim } = this.chip;
+    const resting = backdoor.waitingFor !== 'nothing' || resets.held;
     if (!resting || this.control.stepping || this.unpaced) return sim.now;
     return sim.scheduler.atRest ? Infinity : sim.scheduler.nextTime;
   }

@@ -23,7 +23,7 @@ export function parseCondition(text: string, { probe, chip }: Target, log: Log):
   const codes = items.map(parseBytecode);
   const expressions = codes.map((code) => new AgentExpression(code));
 
-  const core = { readRegister: chip.insight.peekRegister.bind(chip.insight) };
+  const core = { readRegister: chip.backdoor.peekRegister.bind(chip.backdoor) };
   const scope: Scope = {
     register: (number) =>
       number < REGISTERS.length ? readRegister(core, REGISTERS[number]) : undefined,

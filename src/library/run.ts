@@ -129,7 +129,7 @@ export class Run {
         return { reason: 'reached', message: `the firmware reached ${place}`, ...at };
       case 'hard-fault':
       case 'lockup': {
-        const cause = stop.reason === 'lockup' ? chip.insight.lockup : chip.insight.fault;
+        const cause = stop.reason === 'lockup' ? chip.backdoor.lockup : chip.backdoor.fault;
         if (cause === null) break;
         const { description, address } = cause;
         const fault = { description, pc: cause.pc, address: address ?? undefined };
@@ -158,9 +158,9 @@ export class Run {
   }
 
   private describeState(place: string): string {
-    const { resets, insight } = this.target.chip;
+    const { resets, backdoor } = this.target.chip;
     if (resets.held) return 'the chip is held in reset';
-    if (insight.waitingFor === 'bus') return `the external bus has stalled it at ${place}`;
-    return `it is ${insight.waitingFor === 'nothing' ? '' : 'asleep '}at ${place}`;
+    if (backdoor.waitingFor === 'bus') return `the external bus has stalled it at ${place}`;
+    return `it is ${backdoor.waitingFor === 'nothing' ? '' : 'asleep '}at ${place}`;
   }
 }

@@ -22,7 +22,7 @@ export class Observer {
 
   constructor(private readonly target: Target) {
     const { chip, control } = target;
-    chip.insight.hardFaulted.on(() => {
+    chip.backdoor.hardFaulted.on(() => {
       if (!chip.sim.replaying) this.crashed.emit({ kind: 'hard-fault', report: this.trouble });
     });
     control.stopped.on((stop) => this.stopped(stop));

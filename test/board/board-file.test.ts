@@ -56,7 +56,7 @@ describe('a board file', () => {
 
     const rig = new Rig(new Board({ description }).chip);
     expect(rig.peek(0x6000_000c)).toBe(0xffff_ffff);
-    expect(Buffer.from(rig.chip.insight.peek(0x6000_0010, 4)).toString()).toBe('ROM!');
+    expect(Buffer.from(rig.chip.backdoor.peek(0x6000_0010, 4)).toString()).toBe('ROM!');
     expect(['GPIO1_1', 'GPIO1_2', 'T32ACAP0'].map((pin) => rig.pad(pin).reading)).toEqual([
       0, 1, 0,
     ]);

@@ -34,7 +34,7 @@ function bench(options?: BoardOptions) {
 function expectBooted(rig: Rig, program: Uint8Array) {
   const expected = Buffer.from(program);
   expected[MARK] = 0x5a;
-  expect(Buffer.from(rig.chip.insight.peek(0, program.length)).equals(expected)).toBe(true);
+  expect(Buffer.from(rig.chip.backdoor.peek(0, program.length)).equals(expected)).toBe(true);
   expect(rig.peek('SYSCON.BOOTCTRL')).toBe(0x9);
 }
 

@@ -61,7 +61,7 @@ export class Rig {
   }
 
   peek(place: Place) {
-    return Buffer.from(this.chip.insight.peek(addressOf(place), 4)).readUInt32LE();
+    return Buffer.from(this.chip.backdoor.peek(addressOf(place), 4)).readUInt32LE();
   }
 
   write(place: Place, value: number) {

@@ -42,6 +42,15 @@ export function peekBlock(bus: Bus, address: number, length: number): Uint8Array
   return bytes;
 }
 
+/** A little-endian value of up to four bytes, without side effects; undefined if it is unreadable. */
+export function peekValue(bus: Bus, address: number, size: number): number | undefined {
+  const bytes = peekBlock(bus, address, size);
+  if (bytes.length < size) return undefined;
+  let value = 0;
+  for (let lane = 0; lane < size; lane++) value |= bytes[lane] << (lane * 8);
+  return value >>> 0;
+}
+
 /**
  * The bus as a probe has it: real accesses, with side effects, that take no simulated time.
  * The gdb server and the SWD port both come in here. Use it only between runs of the chip.

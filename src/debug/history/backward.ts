@@ -86,7 +86,7 @@ export class Backward {
       const atMark = history.log.timeAt(position.inputs) === position.time;
       if (atMark && history.log.isMark(position.inputs)) history.cursor++;
       else if (stop.reason === 'breakpoint' || stop.reason === 'watchpoint')
-        chip.insight.passOver(stop.reason);
+        chip.backdoor.passOver(stop.reason);
     }
     return hits;
   }
@@ -112,13 +112,13 @@ export class Backward {
     const shortest = this.trail[0] === chip.sim.now ? TRAIL : FIRST_TRAIL;
     this.trail = [];
     let end = log.startOf(chip.sim.now);
-    while (chip.insight.lastBurst.end <= checkpoints.first.time) {
+    while (chip.backdoor.lastBurst.end <= checkpoints.first.time) {
       const from = checkpoints.before(end);
       if (from === undefined) return;
       yield* replayer.approach(end, from);
       end = log.startOf(from.time);
     }
-    const burst = chip.insight.lastBurst;
+    const burst = chip.backdoor.lastBurst;
     const trail: number[] = [];
     for (let length = shortest; trail.length === 0; length *= GROWTH) {
       yield* replayer.goTo(log.startOf(Math.max(burst.start, burst.end - length)));

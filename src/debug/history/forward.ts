@@ -3,7 +3,7 @@ import type { Stepper } from '../stepper.js';
 import type { Stop } from '../stop.js';
 import type { History } from './history.js';
 import { isBefore, type Position } from './position.js';
-import { coreHasWork, type Lookout, type Replayer, type Task } from './replayer.js';
+import type { Lookout, Replayer, Task } from './replayer.js';
 
 /** Runs forwards in the past. Each motion gives no stop if it reaches the present unfinished. */
 export class Forward {
@@ -32,7 +32,7 @@ export class Forward {
       } else {
         const stop = yield* replayer.tick(lookout);
         if (stop !== undefined) return stop;
-        if (chip.insight.lastBurst.end <= now) continue;
+        if (chip.backdoor.lastBurst.end <= now) continue;
       }
       const stop = yield* this.toNextInstruction(lookout, 'halted');
       if (stop !== undefined) return stop;
@@ -58,7 +58,8 @@ export class Forward {
       const ready: Position = { time, inputs };
       const goal = core === 'halted' && isBefore(ready, present) ? log.beforeRelease(ready) : ready;
       yield* replayer.runTo(goal);
-      if (log.timeAt(history.cursor) === time || this.atPresent || coreHasWork(chip)) return;
+      if (log.timeAt(history.cursor) === time || this.atPresent || chip.backdoor.coreHasWork)
+        return;
 
       const next = Math.min(chip.sim.scheduler.nextTime, log.timeAt(inputs), present.time);
       const stop = yield* replayer.runTo(log.startOf(next), lookout);

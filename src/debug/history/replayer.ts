@@ -59,7 +59,7 @@ export class Replayer {
     for (;;) {
       while (nextInput() <= chip.sim.now) {
         const entry = log.at(history.cursor);
-        if (typeof entry !== 'string') chip.insight.reapply(() => chip.sim.inputs.apply(entry));
+        if (typeof entry !== 'string') chip.backdoor.reapply(() => chip.sim.inputs.apply(entry));
         else {
           const stop = lookout?.atMark(entry);
           if (stop !== undefined) return stop;
@@ -69,7 +69,7 @@ export class Replayer {
       if (chip.sim.now >= goal.time) return undefined;
 
       const until = Math.min(goal.time, nextInput(), horizon(chip, CYCLES_PER_PAUSE));
-      const causes = history.spend(() => chip.insight.rerun(() => chip.run(until), !!lookout));
+      const causes = history.spend(() => chip.backdoor.rerun(() => chip.run(until), !!lookout));
       const stop = causes === 0 ? undefined : lookout?.atHalt(causes);
       if (stop !== undefined) return stop;
       // The log moves the PC past each BKPT before the core can fetch it.
@@ -87,9 +87,5 @@ export class Replayer {
 /** A time to run up to that soon comes: a number of cycles away, or the end of a sleep. */
 export function horizon(chip: Chip, cycles: number): number {
   const { now, scheduler } = chip.sim;
-  return Math.max(now + cycles, coreHasWork(chip) ? now : scheduler.nextTime);
-}
-
-export function coreHasWork({ resets, insight }: Chip): boolean {
-  return !resets.held && insight.coreHasWork;
+  return Math.max(now + cycles, chip.backdoor.coreHasWork ? now : scheduler.nextTime);
 }

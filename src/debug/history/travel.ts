@@ -98,7 +98,7 @@ export class Travel {
   }
 
   private goForward({ stepper, lookout, leaving, limit }: Journey): Task<Stop | undefined> {
-    if (leaving === 'watchpoint') this.chip.insight.passOver('watchpoint');
+    if (leaving === 'watchpoint') this.chip.backdoor.passOver('watchpoint');
     if (stepper.stepping) return this.forward.step(stepper, lookout);
     // The BKPT that the chip is at does not stop it again.
     const { log, position } = this.history;

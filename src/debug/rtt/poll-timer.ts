@@ -46,8 +46,8 @@ export class PollTimer {
 
   /** An event of this very cycle may have ended the rest, though the core has yet to notice. */
   private get resting(): boolean {
-    const { core, insight, resets, sim } = this.chip;
+    const { core, backdoor, resets, sim } = this.chip;
     if (resets.held) return this.heldUntil > sim.now;
-    return insight.waitingFor !== 'nothing' && !core.exceptions.wouldWake();
+    return backdoor.waitingFor !== 'nothing' && !core.exceptions.wouldWake();
   }
 }

@@ -86,9 +86,9 @@ export const INSPECT_COMMANDS: readonly MonitorCommand[] = [
 
 function coreState({ chip, control }: Target): string {
   if (chip.resets.held) return 'held in reset';
-  if (chip.insight.lockup !== null) return 'locked up';
+  if (chip.backdoor.lockup !== null) return 'locked up';
   if (!chip.syscon.peripheralClock.running) return 'in deep sleep';
-  return control.waitingForInput ? 'waiting for console input' : WAITS[chip.insight.waitingFor];
+  return control.waitingForInput ? 'waiting for console input' : WAITS[chip.backdoor.waitingFor];
 }
 
 function describeNvic(target: Target): string {

@@ -52,12 +52,12 @@ const STACK: MonitorCommand = {
   help: "Show each stack's high-water mark since reset",
   run(_args, { target }) {
     const rows = (['main', 'process'] as const).map((name) => {
-      const { top, low } = target.chip.insight.stackExtent(name);
+      const { top, low } = target.chip.backdoor.stackExtent(name);
       if (top === 0) return [name, 'not used', '', ''];
       return [name, `${top - low} bytes`, hex(top), hex(low)];
     });
     const caveat =
-      target.chip.insight.stackExtent('process').top === 0
+      target.chip.backdoor.stackExtent('process').top === 0
         ? ''
         : "With several tasks, the process row spans all their stacks, and is no one task's use.\n";
     return table([['stack', 'most used', 'top', 'lowest'], ...rows]) + caveat;

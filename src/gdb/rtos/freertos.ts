@@ -58,7 +58,7 @@ export class FreeRtos {
   private get started(): boolean {
     const { probe, chip } = this.target;
     if (this.variable('xSchedulerRunning') === 0) return false;
-    if (chip.insight.stackExtent('process').top === 0) return false;
+    if (chip.backdoor.stackExtent('process').top === 0) return false;
     return (
       probe.exception !== 0 || probe.readRegister(RegSel.Sp) === probe.readRegister(RegSel.Psp)
     );

@@ -78,17 +78,17 @@ it('where a run is cut, and halting there, makes no difference', () => {
 
 it.each([false, true])('nor do breakpoints and watchpoints (stopping before: %s)', (before) => {
   expectNoEffect((bench) => {
-    const { insight } = bench.chip;
-    insight.setBreakInstructions([bench.at('mixed'), bench.at('outer')]);
-    insight.stopBeforeAccess = before;
+    const { backdoor } = bench.chip;
+    backdoor.setBreakInstructions([bench.at('mixed'), bench.at('outer')]);
+    backdoor.stopBeforeAccess = before;
     bench.write(AT.DEMCR, 1 << 24);
     bench.write(AT.DWT_COMP, 0xfe0);
     bench.write(AT.DWT_MASK, 2);
     bench.write(AT.DWT_FUNCTION, 7);
     let halts = 0;
     for (; bench.chip.run(END) === 'halted'; halts++) {
-      insight.passOver('breakpoint');
-      insight.passOver('watchpoint');
+      backdoor.passOver('breakpoint');
+      backdoor.passOver('watchpoint');
       bench.go(0);
     }
     expect(halts).toBeGreaterThan(100);

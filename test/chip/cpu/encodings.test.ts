@@ -115,6 +115,6 @@ it.each([0xb100, 0xbf08, 0xde00, 0xb400, 0x0000f8d0, 0xa000f7f0])(
     bench.write(0x800, bits);
     bench.set({ pc: 0x800 }).go();
     expect([bench.exception, bench.stackedPc]).toEqual([HARDFAULT, 0x800]);
-    expect(bench.chip.insight.fault).toMatchObject({ kind: 'undefined', pc: 0x800 });
+    expect(bench.chip.backdoor.fault).toMatchObject({ kind: 'undefined', pc: 0x800 });
   },
 );

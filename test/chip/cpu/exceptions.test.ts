@@ -109,7 +109,7 @@ describe('faults', () => {
       const bench = start('call').vector(SVCALL, 'jump').set({ r0 });
       bench.go();
       expect([bench.exception, bench.stackedPc]).toEqual([HARDFAULT, bench.at('jump')]);
-      expect(bench.chip.insight.fault).toMatchObject({ kind: 'exception-return' });
+      expect(bench.chip.backdoor.fault).toMatchObject({ kind: 'exception-return' });
     },
   );
 
@@ -127,7 +127,7 @@ describe('faults', () => {
     bench.go();
     expect([bench.exception, bench.get('lr')]).toEqual([HARDFAULT, 0xfffffffd]);
     expect([bench.get('psp'), bench.read(AT.ISPR)]).toEqual([RESERVED - 32, 1]);
-    expect(bench.chip.insight.fault).toMatchObject({ kind: 'stacking', address: RESERVED - 32 });
+    expect(bench.chip.backdoor.fault).toMatchObject({ kind: 'stacking', address: RESERVED - 32 });
   });
 
   it('failed unstacking from the process stack chains to HardFault', () => {
@@ -135,7 +135,7 @@ describe('faults', () => {
     bench.go();
     expect([bench.exception, bench.get('lr')]).toEqual([HARDFAULT, 0xfffffffd]);
     expect([bench.get('psp'), ...bench.chip.nvic.active]).toEqual([RESERVED, HARDFAULT]);
-    expect(bench.chip.insight.fault).toMatchObject({ kind: 'unstacking' });
+    expect(bench.chip.backdoor.fault).toMatchObject({ kind: 'unstacking' });
   });
 });
 
@@ -149,7 +149,7 @@ describe('lockup', () => {
     const bench = start().vector(exception, label);
     bench.chip.raise.send(exception);
     expect(bench.go()).toBe('lockup');
-    expect(bench.chip.insight.lockup).toMatchObject({ kind, pc: bench.at(label) });
+    expect(bench.chip.backdoor.lockup).toMatchObject({ kind, pc: bench.at(label) });
     expect(bench.run(1000)).toBe('elapsed');
     expect(bench.read(AT.DHCSR) & 0xa0000).toBe(0x80000);
     expect(bench.halt().read(AT.DHCSR) & 0xa0000).toBe(0x20000);
@@ -159,15 +159,15 @@ describe('lockup', () => {
   it('with an empty HardFault vector', () => {
     const bench = start('crash').vector(HARDFAULT, 0);
     expect(bench.go()).toBe('lockup');
-    expect(bench.chip.insight.lockup).toMatchObject({ kind: 'thumb-bit' });
-    expect(bench.chip.insight.fault).toMatchObject({ kind: 'undefined', pc: bench.at('crash') });
+    expect(bench.chip.backdoor.lockup).toMatchObject({ kind: 'thumb-bit' });
+    expect(bench.chip.backdoor.fault).toMatchObject({ kind: 'undefined', pc: bench.at('crash') });
   });
 
   it('on failed unstacking from the main stack', () => {
     const bench = start('call').vector(SVCALL, 'return');
     bench.step();
     expect(bench.set({ sp: RESERVED }).go()).toBe('lockup');
-    expect(bench.chip.insight.lockup).toMatchObject({ kind: 'unstacking' });
+    expect(bench.chip.backdoor.lockup).toMatchObject({ kind: 'unstacking' });
   });
 
   it('on failed stacking of an NMI in the HardFault handler', () => {
@@ -175,7 +175,7 @@ describe('lockup', () => {
     bench.step();
     bench.set({ sp: RESERVED }).chip.raise.send(NMI);
     expect(bench.go()).toBe('lockup');
-    expect(bench.chip.insight.lockup).toMatchObject({ kind: 'stacking' });
+    expect(bench.chip.backdoor.lockup).toMatchObject({ kind: 'stacking' });
   });
 
   it('is left for an NMI, entered again after it, and ended by a reset', () => {
@@ -185,9 +185,9 @@ describe('lockup', () => {
     expect(bench.run(100)).toBe('elapsed');
     bench.chip.raise.send(NMI);
     bench.run(1);
-    expect([bench.chip.insight.lockup, ...bench.chip.nvic.active]).toEqual([null, HARDFAULT, NMI]);
+    expect([bench.chip.backdoor.lockup, ...bench.chip.nvic.active]).toEqual([null, HARDFAULT, NMI]);
     expect(bench.run(100)).toBe('lockup');
     bench.write(AT.AIRCR, 0x05fa0004);
-    expect([bench.chip.insight.lockup, ...bench.chip.nvic.active]).toEqual([null]);
+    expect([bench.chip.backdoor.lockup, ...bench.chip.nvic.active]).toEqual([null]);
   });
 });

@@ -121,6 +121,6 @@ it.each(UNALIGNED.map((text, n) => [text, n] as const))('unaligned %s faults', (
     expect([bench.exception, bench.stackedPc]).toEqual([HARDFAULT, bench.at(`unaligned${n}`)]);
     expect([bench.get('r0'), bench.get('r1')]).toEqual([address, 0xffffffff]);
     expect(bench.words(0x800, 3)).toEqual([0, 0, 0]);
-    expect(bench.chip.insight.fault).toMatchObject({ kind: 'unaligned', address });
+    expect(bench.chip.backdoor.fault).toMatchObject({ kind: 'unaligned', address });
   }
 });

@@ -25,7 +25,7 @@ it.each([
   const bench = access(kind, Number(address));
   expect(bench.exception).toBe(HARDFAULT);
   expect(bench.stackedPc).toBe(kind === 'fetch' ? Number(address) : bench.at(kind));
-  expect(bench.chip.insight.fault?.address).toBe(Number(address));
+  expect(bench.chip.backdoor.fault?.address).toBe(Number(address));
 });
 
 it.each(['0xffc', '0x10000000', '0x20fffffc', '0x60000000'])('%s is RAM', (address) => {

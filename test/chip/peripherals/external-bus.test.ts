@@ -163,7 +163,7 @@ describe('a strict bus', () => {
   it('names the cause in the fault when code is fetched too soon', () => {
     const bench = new Bench({}, true);
     bench.set({ pc: BASE }).go();
-    expect(bench.chip.insight.fault?.description).toContain('ECSAn is not enabled');
+    expect(bench.chip.backdoor.fault?.description).toContain('ECSAn is not enabled');
   });
 
   it('reads, but does not write, without the write strobes', () => {
@@ -202,7 +202,7 @@ describe('EWAIT', () => {
     bench.drive('EWAIT', 0);
     const start = bench.now;
     bench.set({ pc: 'load' }).go();
-    const { fault } = bench.chip.insight;
+    const { fault } = bench.chip.backdoor;
     expect(fault).toMatchObject({
       kind: 'bus',
       address: BASE,
@@ -216,7 +216,7 @@ describe('EWAIT', () => {
     const bench = new Bench().setUp().store(9);
     bench.drive('EWAIT', 0);
     bench.set({ pc: 'load', r0: 0 }).go(1e9);
-    expect([bench.chip.insight.waitingFor, bench.chip.idle]).toEqual(['bus', true]);
+    expect([bench.chip.backdoor.waitingFor, bench.chip.idle]).toEqual(['bus', true]);
     expect(bench.warnings).toEqual([expect.stringContaining('hangs for as long as EWAIT')]);
     expect(bench.peek(BASE)).toBe(9);
     bench.drive('EWAIT', 1);
@@ -325,14 +325,14 @@ it('reads all ones where nothing is fitted, warns once, and refuses a debugger',
 it('faults on a store to ROM', () => {
   const bench = new Bench({ writable: false }).setUp();
   bench.load();
-  expect(bench.store(1).chip.insight.fault?.description).toContain('that is external ROM');
+  expect(bench.store(1).chip.backdoor.fault?.description).toContain('that is external ROM');
 });
 
 it('keeps data but runs no code in device space', () => {
   const bench = new Bench({ base: 0xa000_0000 }).store(0xbe01_be01, 0xa000_0000);
   expect(bench.load(0xa000_0000)).toBe(0xbe01_be01);
   bench.set({ pc: 0xa000_0000 }).go();
-  expect(bench.chip.insight.fault?.kind).toBe('fetch');
+  expect(bench.chip.backdoor.fault?.kind).toBe('fetch');
 });
 
 it("gives a user's device each access, and a debugger's look only if it has no effect", () => {
@@ -351,7 +351,7 @@ it("gives a user's device each access, and a debugger's look only if it has no e
   bench.chip.externalBus.attach(device);
   expect(bench.store(0xffff_fffe, 0xa000_0004).cycles).toBe(6);
   expect(bench.load(0xa000_0009, 'load_byte')).toBe(2);
-  expect(bench.chip.insight.peek(0xa000_0000, 4)).toHaveLength(0);
+  expect(bench.chip.backdoor.peek(0xa000_0000, 4)).toHaveLength(0);
   bench.write('EBCFG.BUS_CONFIG', CRE);
   expect(bench.store(0x8123, 0xa000_0000).load(0xa000_0000)).toBe(0x77);
   expect(calls).toEqual([[4, 4, 0xffff_fffe], [9, 1], 0x123]);

@@ -65,13 +65,13 @@ test('stopping at a breakpoint again and again compiles nothing, and its removal
     1: subs r0, #1; bne 1b
     .global stop
     stop: nop; b main`);
-  const { insight } = rig.chip;
+  const { backdoor } = rig.chip;
   const passes = (count: number) => {
     for (let pass = 0; pass < count; pass++) {
-      insight.setBreakInstructions([symbolAddress(elf, 'stop')]);
+      backdoor.setBreakInstructions([symbolAddress(elf, 'stop')]);
       expect(rig.run(5000)).toBe('halted');
       // gdb takes a breakpoint out to step over it.
-      insight.setBreakInstructions([]);
+      backdoor.setBreakInstructions([]);
       rig.write('DCB.DHCSR', RUN);
       rig.run(1);
     }

@@ -64,17 +64,17 @@ describe('random programs end in the same state, cycle for cycle', () => {
           rig.write('DWT.COMP0', watched);
           rig.write('DWT.MASK0', mask);
           rig.write('DWT.FUNCTION0', kind);
-          rig.chip.insight.stopBeforeAccess = before === 1;
-          rig.chip.insight.setBreakInstructions([breakpoint]);
+          rig.chip.backdoor.stopBeforeAccess = before === 1;
+          rig.chip.backdoor.setBreakInstructions([breakpoint]);
         }
       }
       const cycles = 1 + random.below(2000);
       const [want, got] = rigs.map((rig) => {
-        const stop = [rig.run(cycles), rig.read('SCB.DFSR'), rig.chip.insight.watchedAccess];
+        const stop = [rig.run(cycles), rig.read('SCB.DFSR'), rig.chip.backdoor.watchedAccess];
         rig.write('SCB.DFSR', 0xf);
         if (stop[0] === 'halted') {
-          rig.chip.insight.passOver('breakpoint');
-          rig.chip.insight.passOver('watchpoint');
+          rig.chip.backdoor.passOver('breakpoint');
+          rig.chip.backdoor.passOver('watchpoint');
           rig.write('DCB.DHCSR', RUN);
         }
         return stop;

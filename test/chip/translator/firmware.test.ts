@@ -92,10 +92,10 @@ describe('invalidation', () => {
 
   test('so does a breakpoint, and the code is as fast again once it is gone', () => {
     const { rig, units, core } = hot();
-    rig.chip.insight.setBreakInstructions([at('step')]);
+    rig.chip.backdoor.setBreakInstructions([at('step')]);
     expect(rig.run(5000)).toBe('halted');
     expect(core.registers.pc).toBe(at('step'));
-    rig.chip.insight.setBreakInstructions([]);
+    rig.chip.backdoor.setBreakInstructions([]);
     rig.write('DCB.DHCSR', RUN);
     expect(rig.run(5000)).toBe('elapsed');
     expect(core.translatedUnits).toBe(units);

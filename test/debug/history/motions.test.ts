@@ -2,7 +2,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { RegSel } from '../../../src/chip/coresight/registers.js';
-import { coreHasWork } from '../../../src/debug/history/replayer.js';
 import type { Target } from '../../../src/debug/target.js';
 import { buildFirmware, symbolAddress } from '../../support/firmware.js';
 import { fuzzOptions } from '../../support/fuzz.js';
@@ -46,7 +45,7 @@ function straightRun() {
   const places: ReturnType<typeof placeOf>[] = [];
   // A semihosting call takes no time.
   target.semihosting.output.on(() => places.push({ ...placeOf(target), pc: target.probe.pc + 2 }));
-  do if (coreHasWork(target.chip)) places.push(placeOf(target));
+  do if (target.chip.backdoor.coreHasWork) places.push(placeOf(target));
   while (move(target, 'continue', target.now + 1).reason === 'timeout');
   return places;
 }

@@ -14,12 +14,12 @@ function isPrivate(address: number): boolean {
 }
 
 /** The core and the probe share one system bus, and either may find it held. */
-function busOf({ debugPort, insight, registerFiles }: Chip): ApBus {
+function busOf({ debugPort, backdoor, registerFiles }: Chip): ApBus {
   const dhcsr = (): number => registerFiles.get('DCB')?.peek('DHCSR') ?? 0;
   const access = (address: number, transfer: () => number | undefined): Outcome => {
     // Probes try units that only larger cores have, such as the ITM, and expect no error.
     if (isPrivate(address)) return transfer() ?? 0;
-    if (insight.waitingFor === 'bus' && !(dhcsr() & DHCSR_STATUS.S_HALT)) return 'held';
+    if (backdoor.waitingFor === 'bus' && !(dhcsr() & DHCSR_STATUS.S_HALT)) return 'held';
     return transfer() ?? (debugPort.stalled ? 'held' : 'error');
   };
   return {

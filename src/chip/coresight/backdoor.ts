@@ -1,22 +1,82 @@
 import type { Emitter } from '../../sim/emitter.js';
+import type { Simulation } from '../../sim/simulation.js';
 import type { Bus } from '../bus/bus.js';
 import type { AddressRange } from '../bus/marks.js';
+import type { MemoryRegion } from '../bus/region.js';
 import type { Core } from '../cpu/core.js';
 import type { Wait } from '../cpu/sleep.js';
 import type { Fault } from '../fault.js';
+import type { Syscon } from '../peripherals/syscon/syscon.js';
+import type { Wdt } from '../peripherals/wdt/wdt.js';
+import type { RegisterFile } from '../registers/register-file.js';
+import type { Resets } from '../resets.js';
+import type { Nvic } from '../system/nvic.js';
 import { readCoreRegister } from './core-registers.js';
-import { peekBlock } from './debug-port.js';
+import { peekBlock, peekValue } from './debug-port.js';
 import type { DataAccess, HaltFilter, Halting } from './halting.js';
 import type { RegSel } from './registers.js';
 
-/** What no real probe could do. Nothing here changes the course of a run. */
-export class Insight {
+interface ChipInternals {
+  readonly sim: Simulation;
+  readonly core: Core;
+  readonly nvic: Nvic;
+  readonly resets: Resets;
+  readonly syscon: Syscon;
+  readonly wdt: Wdt;
+  readonly regions: readonly MemoryRegion[];
+  readonly registerFiles: ReadonlyMap<string, RegisterFile>;
+}
+
+/** All that the debugger does and no real probe could. None of it changes the course of a run. */
+export class DebugBackdoor {
+  private readonly core: Core;
+
   constructor(
+    private readonly chip: ChipInternals,
     private readonly bus: Bus,
-    private readonly core: Core,
     private readonly halting: Halting,
-    private readonly now: () => number,
-  ) {}
+  ) {
+    this.core = chip.core;
+  }
+
+  /** Every RAM and ROM, at the address that it has now. RTT's polls use their bytes directly. */
+  get regions(): readonly MemoryRegion[] {
+    return this.chip.regions;
+  }
+
+  /** Each block's registers, by the names in the memory map, for reading without side effects. */
+  get registerFiles(): ReadonlyMap<string, RegisterFile> {
+    return this.chip.registerFiles;
+  }
+
+  /** Which exceptions are requested, pending and active. ARMv6-M has no registers for all of it. */
+  get nvic(): Pick<Nvic, 'lines' | 'active' | 'isPending' | 'priorityOf'> {
+    return this.chip.nvic;
+  }
+
+  /** When each reset begins, with its source, and whether the chip is held in one. */
+  get resets(): Pick<Resets, 'beginning' | 'held'> {
+    return this.chip.resets;
+  }
+
+  get inDeepSleep(): boolean {
+    return !this.chip.syscon.peripheralClock.running;
+  }
+
+  /** The cycle of the watchdog's latest feed. */
+  get lastWatchdogFeed(): number | null {
+    return this.chip.wdt.lastFeed;
+  }
+
+  /** Whether the core waits, and nothing that is pending would end the wait. */
+  get coreAtRest(): boolean {
+    return this.waitingFor !== 'nothing' && !this.core.exceptions.wouldWake();
+  }
+
+  /** A little-endian value of up to four bytes, with no side effects; undefined if unreadable. */
+  peekValue(address: number, size: number): number | undefined {
+    return peekValue(this.bus, address, size);
+  }
 
   /** The readable start of a range, with no side effects. */
   peek(address: number, length: number): Uint8Array {
@@ -51,7 +111,7 @@ export class Insight {
 
   /** Lets the instruction at this cycle go ahead, whatever breakpoint or watchpoint is on it. */
   passOver(kind: 'breakpoint' | 'watchpoint'): void {
-    this.halting.passAt[kind] = this.now();
+    this.halting.passAt[kind] = this.chip.sim.now;
     this.halting.passAddress = this.core.registers.pc;
   }
 
@@ -91,10 +151,11 @@ export class Insight {
     return { ...this.halting.lastBurst };
   }
 
-  /** False while it sleeps, waits for the bus or is locked up. */
+  /** False while the core is in reset, sleeps, waits for the bus or is locked up. */
   get coreHasWork(): boolean {
     const { sleep, exceptions } = this.core;
-    return sleep.waitingFor === 'nothing' && (this.lockup === null || exceptions.due() !== 0);
+    if (this.chip.resets.held || sleep.waitingFor !== 'nothing') return false;
+    return this.lockup === null || exceptions.due() !== 0;
   }
 
   /** Decides which matches halt. A halt and a resume would cost many times more than asking. */
