@@ -120,7 +120,7 @@ export class Board {
   /** Stands for power-on and a finished SWD boot, and calls off any other. See `Chip.load`. */
   load(program: Parameters<Chip['load']>[0]): void {
     this.chip.load(program);
-    this.booter.callOff();
+    this.booter.cancel();
   }
 
   /**

@@ -36,7 +36,7 @@ interface HostState {
  */
 export class BootHost {
   private readonly state: HostState;
-  private readonly turn: ClockEvent;
+  private readonly next: ClockEvent;
   private readonly assign: Channel<Task | null>;
 
   constructor(
@@ -48,21 +48,21 @@ export class BootHost {
     const state = (this.state = part.state<HostState>('state', initial, (is) => ({
       task: is.nullable(taskShape(is)),
     })));
-    this.turn = part.event('turn', () => this.takeTurn());
+    this.next = part.event('turn', () => this.advance());
     this.assign = part.input('assign', (task) => {
       Object.assign(state, { task, awake: false });
-      this.turn.after(task?.source === 'swd' ? ROM_READY_CYCLES : Infinity);
+      this.next.after(task?.source === 'swd' ? ROM_READY_CYCLES : Infinity);
     });
     const rxd = chip.pads.function('RXD');
     rxd.switched.on(() => {
       if (state.task?.source !== 'uart' || chip.syscon.ramAtZero) return;
-      this.turn.after(rxd.selected ? ROM_READY_CYCLES : Infinity);
+      this.next.after(rxd.selected ? ROM_READY_CYCLES : Infinity);
     });
     chip.resets.beginning.on((source) => {
       // The ROM ends a good boot with a software reset. Any other leaves half a file in the queue.
       if (state.sending && source !== 'software') terminal.discard();
       state.sending = state.awake = false;
-      if (state.task?.source === 'uart') this.turn.cancel();
+      if (state.task?.source === 'uart') this.next.cancel();
     });
   }
 
@@ -77,11 +77,11 @@ export class BootHost {
     this.assign.send({ source: 'swd' });
   }
 
-  callOff(): void {
+  cancel(): void {
     if (this.state.task !== null) this.assign.send(null);
   }
 
-  private takeTurn(): void {
+  private advance(): void {
     const { state, chip } = this;
     const { task } = state;
     if (task?.source === 'uart') {
@@ -93,7 +93,7 @@ export class BootHost {
       state.task = null;
     } else {
       state.awake = !chip.resets.held;
-      this.turn.after(ROM_READY_CYCLES);
+      this.next.after(ROM_READY_CYCLES);
     }
   }
 }

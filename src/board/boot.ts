@@ -53,8 +53,8 @@ export class Booter {
   }
 
   /** Stops the far end of a UART or SWD boot. */
-  callOff(): void {
-    this.host.callOff();
+  cancel(): void {
+    this.host.cancel();
   }
 
   /** A file that cannot be booted is refused before the power is touched. */
@@ -66,7 +66,7 @@ export class Booter {
     // The stack guard learns from this where the program will be.
     const ranges = payload?.image?.allocated ?? [];
     const occupied = ranges.map(({ address, size }) => ({ address, length: size }));
-    this.callOff();
+    this.cancel();
     chip.load({ segments: [], occupied });
     const select = BOOT_SOURCES.indexOf(source);
     pins.input.send({ action: 'drive', pin: 'BOOT_SEL0', level: select & 1 ? 1 : 0 });

@@ -2,7 +2,7 @@
 import { RAM_SIZE } from '../chip/memory-map.js';
 import type { Level } from '../chip/pads/net.js';
 import type { ExternalMemory } from '../chip/peripherals/exbus/config.js';
-import type { BenchReset } from '../chip/resets.js';
+import type { ResetKind } from '../chip/resets.js';
 import { hex } from '../formats/hex.js';
 import { InputError } from '../formats/input-error.js';
 import { parseDuration } from '../formats/quantity.js';
@@ -38,7 +38,7 @@ export type Stimulus =
   | { readonly action: 'stall'; readonly for?: string }
   | { readonly action: 'bad-parity'; readonly address: number }
   | { readonly action: 'power'; readonly on: boolean }
-  | { readonly action: 'reset'; readonly kind: BenchReset }
+  | { readonly action: 'reset'; readonly kind: ResetKind }
   | { readonly action: 'interrupt'; readonly irq: string | number };
 
 /** Throws an InputError if a stimulus cannot be applied to a board with these memories. */

@@ -58,7 +58,7 @@ export function autoBaudLine(clockPeriod: number): LineSettings {
 }
 
 /** Leaves the line high after a byte that firmware times, while it works out the divisor. */
-export function withRest(frame: Frame): Frame {
+export function withIdleTail(frame: Frame): Frame {
   const rest = 2 ** LONGEST_FRAME - 2 ** Math.floor(frame.length);
   return { ...frame, levels: frame.levels | rest, length: LONGEST_FRAME };
 }

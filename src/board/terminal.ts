@@ -24,7 +24,7 @@ import {
   frameOf,
   type LineError,
   settingsOf,
-  withRest,
+  withIdleTail,
 } from './terminal-line.js';
 import { type Batch, batchesShape, TerminalQueue, textOf } from './terminal-queue.js';
 
@@ -78,7 +78,7 @@ export class Terminal {
   private readonly queue: TerminalQueue<Style>;
   private readonly state: { frame: Frame | null };
   /** The end of a frame or, between frames, the time to try the next. */
-  private readonly turn: ClockEvent;
+  private readonly next: ClockEvent;
   private readonly waveform: Waveform;
   private readonly sends: TimedChannel<readonly Batch<Style>[]>;
 
@@ -97,7 +97,7 @@ export class Terminal {
         frame: is.nullable(frameShape(is)),
       }),
     ));
-    this.turn = part.event('turn', () => this.takeTurn());
+    this.next = part.event('turn', () => this.advance());
     this.sends = part.timedInput(
       'send',
       (is) => batchesShape(is, styleShape(is)),
@@ -115,7 +115,7 @@ export class Terminal {
     pull();
 
     chip.sim.replayingChanged.on((replaying) => replaying || this.drained.emit());
-    chip.uart.readinessChanged.on(() => this.wake());
+    chip.uart.readinessChanged.on(() => this.scheduleNext());
     if (this.fixed) this.sampler = this.decodeTxd(this.fixed);
     else chip.uart.transmitter.sent.on((byte) => this.output.emit(byte));
   }
@@ -166,13 +166,13 @@ export class Terminal {
     const batches = this.batchesOf(bytes, options);
     if (!options.ahead) return this.enqueue(batches);
     for (const batch of batches.reverse()) this.queue.addAhead(batch);
-    this.wake();
+    this.scheduleNext();
   }
 
   /** Drops what waits; a frame under way ends. Like `feed`, it is not recorded. */
   discard(): void {
     this.queue.clear();
-    this.wake();
+    this.scheduleNext();
   }
 
   private batchesOf(bytes: ArrayLike<number>, options: SendOptions): Batch<Style>[] {
@@ -197,22 +197,22 @@ export class Terminal {
 
   private enqueue(batches: readonly Batch<Style>[]): void {
     for (const batch of batches) this.queue.add(batch);
-    this.wake();
+    this.scheduleNext();
   }
 
   /** By way of an event, because the UART may be in the middle of a register access. */
-  private wake(): void {
-    if (this.state.frame === null && this.queue.length > 0) this.turn.after(0);
+  private scheduleNext(): void {
+    if (this.state.frame === null && this.queue.length > 0) this.next.after(0);
   }
 
-  private takeTurn(): void {
+  private advance(): void {
     const { state, queue } = this;
     const style = queue.nextStyle;
     const ended = state.frame !== null;
     state.frame = null;
     if (style !== undefined) {
       const time = this.readyAt(style.pace);
-      if (time > this.chip.sim.now) this.turn.at(time);
+      if (time > this.chip.sim.now) this.next.at(time);
       else this.start(style);
     }
     this.waveform.update();
@@ -232,28 +232,28 @@ export class Terminal {
 
   private start({ pace, error, line: given = this.fixed }: Style): void {
     const { uart } = this.chip;
-    const line = given ?? (uart.measuringRate ? autoBaudLine(uart.clock.period) : this.followed);
+    const line = given ?? (uart.measuringRate ? autoBaudLine(uart.clock.period) : this.uartLine);
     if (given && uart.expectsOwnRate) this.checkAgreement(given);
     if (error === 'parity' && line.parity === 'none') {
       const message = 'a byte cannot have a parity error, as the line has no parity bit';
       this.part.warnOnce('parity', `${message}; set PES in UART LCR`);
     }
     const frame = frameOf(this.queue.take(), error, line, this.chip.sim.now);
-    this.state.frame = uart.measuringRate && pace !== 'raw' ? withRest(frame) : frame;
-    this.turn.at(endOf(this.state.frame));
+    this.state.frame = uart.measuringRate && pace !== 'raw' ? withIdleTail(frame) : frame;
+    this.next.at(endOf(this.state.frame));
   }
 
   /** Warns if the UART is not set up for this line. */
   private checkAgreement(line: LineSettings): boolean {
     const { uart, sim } = this.chip;
     const step = uart.samplesPerBit * uart.clock.period;
-    const problem = disagreement(line, { ...this.followed, step }, sim.crystalHz);
+    const problem = disagreement(line, { ...this.uartLine, step }, sim.crystalHz);
     if (problem !== undefined) this.part.warnOnce('line', `bytes are garbled: ${problem}`);
     return problem === undefined;
   }
 
   /** The UART's settings, in crystal cycles. A divisor of 0 is taken as 1. */
-  private get followed(): LineSettings {
+  private get uartLine(): LineSettings {
     const { line, clock } = this.chip.uart;
     return { ...line, bitTime: (line.bitTime || 16) * clock.period };
   }

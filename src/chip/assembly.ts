@@ -36,7 +36,7 @@ export class Assembly {
   }
 
   /** The blocks that nothing has claimed hold constants alone, such as the ROM table. */
-  attachTheRest(): void {
+  attachConstantBlocks(): void {
     for (const { name, spec } of BLOCKS.filter((block) => !this.registerFiles.has(block.name))) {
       this.attach(name, { registers: new RegisterFile(this.sim.unsavedPart(name), spec) });
     }

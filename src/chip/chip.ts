@@ -88,7 +88,7 @@ export class Chip {
     this.wdt = wdt;
     this.internalMemory = internalMemory;
     this.externalBus = externalBus;
-    assembly.attachTheRest();
+    assembly.attachConstantBlocks();
 
     const resets = (this.resets = this.wireResets(assembly, dcb));
     this.backdoor = new DebugBackdoor(this, assembly.bus, halting);

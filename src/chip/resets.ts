@@ -21,7 +21,7 @@ export type ResetSource = (typeof RESET_SOURCES)[number];
  * battery (`power`) or with one (`battery`).
  */
 export const RESET_KINDS = ['hard', 'soft', 'power', 'battery'] as const;
-export type BenchReset = (typeof RESET_KINDS)[number];
+export type ResetKind = (typeof RESET_KINDS)[number];
 
 /** About 8 ms at 8 MHz. */
 const POWER_ON_CYCLES = 65_536;
@@ -47,7 +47,7 @@ interface ResetState {
 export class Resets {
   /** Fires for each source just before its reset, while the core is still where it was. */
   readonly beginning = new Emitter<ResetSource>();
-  readonly pulse: TimedChannel<BenchReset>;
+  readonly pulse: TimedChannel<ResetKind>;
   /** Switches the main supply. The battery keeps the RAM, and BATTCTRL says whether to boot. */
   readonly power: TimedChannel<boolean>;
   private readonly state: ResetState;

@@ -49,7 +49,7 @@ export class Sequencer {
   }
 
   get idle(): boolean {
-    return !this.coreCanRun() && this.sim.scheduler.atRest;
+    return !this.coreCanRun() && this.sim.scheduler.idle;
   }
 
   run(until: number): RunEnd {
@@ -68,7 +68,7 @@ export class Sequencer {
     const { core, resets, halting, dcb } = this.parts;
     // The board may have moved pins while it was being built.
     let canRun = this.settle();
-    const stopsIdle = until === Infinity || (halting.stopWhenIdle && (canRun || !scheduler.atRest));
+    const stopsIdle = until === Infinity || (halting.stopWhenIdle && (canRun || !scheduler.idle));
     for (;;) {
       if (halting.halted) return 'halted';
       if (sim.runInterrupted) return 'interrupted';
@@ -79,7 +79,7 @@ export class Sequencer {
       const lockup = core.exceptions.state.lockup;
       if (!canRun) {
         if (stepping && !resets.held) halting.halt(DFSR.HALTED);
-        else if (stopsIdle && scheduler.atRest) return 'idle';
+        else if (stopsIdle && scheduler.idle) return 'idle';
         else scheduler.advanceTo(Math.min(nextTime, until));
       } else if (systemClock.period > 1 && systemClock.timeOf(systemClock.ticks) < now) {
         // The core was woken between two edges of a divided clock.

@@ -68,7 +68,7 @@ export class Target implements Paced {
     const { backdoor, resets, sim } = this.chip;
     const resting = backdoor.waitingFor !== 'nothing' || resets.held;
     if (!resting || this.control.stepping || this.unpaced) return sim.now;
-    return sim.scheduler.atRest ? Infinity : sim.scheduler.nextTime;
+    return sim.scheduler.idle ? Infinity : sim.scheduler.nextTime;
   }
 
   irqEnabled(irq: number): boolean {

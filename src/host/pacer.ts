@@ -96,7 +96,7 @@ export class Pacer {
     try {
       this.work();
     } catch (error) {
-      if (!this.failed.heard) throw error;
+      if (!this.failed.hasListeners) throw error;
       this.failed.emit(error);
     }
   }

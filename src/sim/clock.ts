@@ -51,7 +51,7 @@ export class Clock {
     // The whole tree is right before anything else hears of a restore, and reads a clock.
     if (parent === undefined) store.restored.on(() => this.rearmTree());
     parent?.children.push(this);
-    parent?.changed.on(() => this.announce());
+    parent?.changed.on(() => this.notifyChanged());
     this.rearm();
   }
 
@@ -88,10 +88,10 @@ export class Clock {
 
   private change(settings: Partial<ClockState>): void {
     Object.assign(this.state, { ticks: this.ticks, parentTicks: this.parent?.ticks }, settings);
-    this.announce();
+    this.notifyChanged();
   }
 
-  private announce(): void {
+  private notifyChanged(): void {
     this.rearm();
     this.changed.emit();
   }

@@ -10,7 +10,7 @@ export class Emitter<T = void> {
     };
   }
 
-  get heard(): boolean {
+  get hasListeners(): boolean {
     return this.listeners.length > 0;
   }
 

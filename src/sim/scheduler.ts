@@ -7,13 +7,13 @@ export interface Alarm {
   time: number;
   /** It serves only an observer, so it does not keep the chip from being idle. */
   background: boolean;
-  readonly ring: () => void;
+  readonly handler: () => void;
 }
 
 /** Keeps the countdown within a small integer. */
 const LONGEST_BURST = 1 << 29;
-/** Far more than there are alarms. Only damaged state makes one ring again and again. */
-const MAX_RINGS_IN_A_CYCLE = 100_000;
+/** Far more than there are alarms. Only damaged state makes one fire again and again. */
+const MAX_ALARMS_IN_A_CYCLE = 100_000;
 
 /**
  * Simulated time, in crystal cycles, and the alarms that lie ahead.
@@ -38,8 +38,8 @@ export class Scheduler {
     return this.deadline - this.countdown[0] * this.period;
   }
 
-  /** True when nothing lies ahead but what observers ask for. */
-  get atRest(): boolean {
+  /** True when no alarm is set, other than background ones. */
+  get idle(): boolean {
     const { next, armed } = this;
     return next === undefined || (next.background && armed.every((alarm) => alarm.background));
   }
@@ -55,7 +55,7 @@ export class Scheduler {
     this.period = period;
   }
 
-  /** Winds the countdown up to the next alarm, or to `limit` if that comes first. */
+  /** Sets the countdown to run out at the next alarm, or to `limit` if that comes first. */
   beginBurst(limit: number): void {
     const now = this.now;
     const counts = Math.ceil((Math.min(limit, this.nextTime) - now) / this.period);
@@ -68,31 +68,31 @@ export class Scheduler {
     this.jumpTo(this.now);
   }
 
-  /** Sets the time without ringing anything. */
+  /** Sets the time without firing any alarm. */
   jumpTo(time: number): void {
     this.deadline = time;
     this.countdown[0] = 0;
   }
 
-  /** Rings every alarm up to `time`, each at its own cycle, and ends at `time`. */
+  /** Fires every alarm up to `time`, each at its own cycle, and ends at `time`. */
   advanceTo(time: number): void {
-    for (let rings = 0; this.next !== undefined && this.nextTime <= time;) {
+    for (let fired = 0; this.next !== undefined && this.nextTime <= time;) {
       const alarm = this.next;
-      rings = alarm.time > this.deadline ? 0 : rings + 1;
-      if (rings > MAX_RINGS_IN_A_CYCLE) {
+      fired = alarm.time > this.deadline ? 0 : fired + 1;
+      if (fired > MAX_ALARMS_IN_A_CYCLE) {
         throw new InputError(
           'an event repeats without time passing: the restored state is damaged',
         );
       }
       this.jumpTo(alarm.time);
       this.set(alarm, Infinity);
-      alarm.ring();
+      alarm.handler();
     }
     this.jumpTo(time);
   }
 
-  createAlarm(ring: () => void): Alarm {
-    return { order: this.alarms++, time: Infinity, background: false, ring };
+  createAlarm(handler: () => void): Alarm {
+    return { order: this.alarms++, time: Infinity, background: false, handler };
   }
 
   /** `Infinity` disarms. */

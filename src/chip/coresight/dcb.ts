@@ -22,7 +22,7 @@ export class Dcb {
   private masking = false;
   private readonly setRegister: Channel<{ selector: number; value: number }>;
   private readonly setMask: Channel<boolean>;
-  private readonly rouse: Channel<null>;
+  private readonly forceAwake: Channel<null>;
 
   constructor(
     part: Part,
@@ -36,7 +36,7 @@ export class Dcb {
     this.setMask = part.input('mask', (masked) => {
       core.exceptions.state.masked = masked;
     });
-    this.rouse = part.input('rouse', () => core.forceAwake());
+    this.forceAwake = part.input('rouse', () => core.forceAwake());
     this.registers = new RegisterFile(part, DCB, {
       DHCSR: {
         read: () => this.readDhcsr(),
@@ -90,7 +90,7 @@ export class Dcb {
       halting.halted = false;
       // A core that was halted asleep sleeps on, so that a halt changes nothing; a step wakes it.
       const lockedUp = core.exceptions.state.lockup !== null;
-      if (lockedUp || (this.stepping && core.sleep.asleep)) this.rouse.send(null);
+      if (lockedUp || (this.stepping && core.sleep.asleep)) this.forceAwake.send(null);
     }
   }
 

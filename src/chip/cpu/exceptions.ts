@@ -187,7 +187,7 @@ export class Exceptions {
   }
 
   announce(kind: ExceptionChange['kind']): void {
-    if (!this.changed.heard) return;
+    if (!this.changed.hasListeners) return;
     this.changed.emit({ kind, exception: this.core.registers.state.exception });
   }
 

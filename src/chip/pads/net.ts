@@ -19,7 +19,7 @@ export class Listener {
 
   constructor(
     private readonly pad: { readonly net: Net },
-    readonly hear: (reading: Reading) => void,
+    readonly onChange: (reading: Reading) => void,
     /** It only records, so what it hears can never wake the chip. */
     private readonly passive: boolean,
   ) {}
@@ -43,7 +43,7 @@ export class Listener {
 export class Driver {
   /** Its say in the reading: one bit for each strength and level, and none while it lets go. */
   vote = 0;
-  /** Fires when `watched` or `heeded` may have changed. */
+  /** Fires when `watched` or `mayWakeChip` may have changed. */
   readonly watchedChanged = new Emitter();
   private drive: Drive = 'z';
   private reachesPad = true;
@@ -85,8 +85,8 @@ export class Driver {
   }
 
   /** Whether anything might act on them. */
-  get heeded(): boolean {
-    return this.reachesPad && this.pad.net.heeded;
+  get mayWakeChip(): boolean {
+    return this.reachesPad && this.pad.net.mayWakeChip;
   }
 
   set(value: Drive): void {
@@ -148,7 +148,7 @@ export class Net {
     return this.activeListeners > 0;
   }
 
-  get heeded(): boolean {
+  get mayWakeChip(): boolean {
     return this.activeListeners > this.passiveListeners;
   }
 
@@ -169,10 +169,10 @@ export class Net {
   }
 
   countListener(change: number, passive: boolean): void {
-    const { watched, heeded } = this;
+    const { watched, mayWakeChip } = this;
     this.activeListeners += change;
     if (passive) this.passiveListeners += change;
-    if (this.watched !== watched || this.heeded !== heeded) this.announceWatched();
+    if (this.watched !== watched || this.mayWakeChip !== mayWakeChip) this.notifyWatchedChanged();
   }
 
   /** Takes over another net's drivers and listeners, once its pads point here. */
@@ -183,8 +183,8 @@ export class Net {
     this.listeners.push(...other.listeners);
     this.activeListeners += other.activeListeners;
     this.passiveListeners += other.passiveListeners;
-    this.announceWatched();
-    if (other.current !== this.current) this.tell(other.listeners);
+    this.notifyWatchedChanged();
+    if (other.current !== this.current) this.notify(other.listeners);
   }
 
   /** Works out the reading after a restore, without telling listeners of an edge. */
@@ -203,19 +203,19 @@ export class Net {
       if (!this.watched) return;
       this.resolving = true;
       try {
-        this.tell(this.listeners);
+        this.notify(this.listeners);
       } finally {
         this.resolving = false;
       }
     }
   }
 
-  private tell(listeners: readonly Listener[]): void {
+  private notify(listeners: readonly Listener[]): void {
     const reading = READINGS[this.current];
-    for (const listener of listeners) if (listener.active) listener.hear(reading);
+    for (const listener of listeners) if (listener.active) listener.onChange(reading);
   }
 
-  private announceWatched(): void {
+  private notifyWatchedChanged(): void {
     for (const driver of this.drivers) driver.watchedChanged.emit();
   }
 

@@ -30,8 +30,8 @@ export class Pad {
   }
 
   /** Hears every change of the reading, which need not change the level. Starts active. */
-  listen(hear: (reading: Reading) => void, { active = true, passive = false } = {}): Listener {
-    const listener = new Listener(this, hear, passive);
+  listen(onChange: (reading: Reading) => void, { active = true, passive = false } = {}): Listener {
+    const listener = new Listener(this, onChange, passive);
     this.net.listeners.push(listener);
     listener.active = active;
     return listener;

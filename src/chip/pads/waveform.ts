@@ -37,7 +37,7 @@ export class Waveform {
 
   private schedule(): void {
     const tick = this.driver.watched ? this.source.nextChange() : Infinity;
-    if (tick !== Infinity) this.edge.background = !this.driver.heeded;
+    if (tick !== Infinity) this.edge.background = !this.driver.mayWakeChip;
     if (tick !== this.edge.due) this.edge.at(tick);
   }
 }

@@ -18,7 +18,7 @@ import { Timer } from './timer/timer.js';
 import { Uart } from './uart/uart.js';
 import { Wdt } from './wdt/wdt.js';
 
-interface Surroundings {
+interface PeripheralDependencies {
   readonly externalBusConfig: ExternalBusConfig;
   readonly pads: Pads;
   readonly nvic: Nvic;
@@ -37,7 +37,7 @@ interface Peripherals {
 /** Gives each of RelChip's peripherals its clock, its interrupt line, its pins and its addresses. */
 export function wirePeripherals(
   assembly: Assembly,
-  { externalBusConfig, pads, nvic, syscon, resetByWatchdog }: Surroundings,
+  { externalBusConfig, pads, nvic, syscon, resetByWatchdog }: PeripheralDependencies,
 ): Peripherals {
   const { bus } = assembly;
   const [ram, rom, ...externalBanks] = bus.arena.banks;

@@ -6,8 +6,8 @@ interface Sampling {
   /** Whether the block's settings make it look at the pin. Always, if absent. */
   wanted?(): boolean;
   /** The level may have changed. */
-  heard(): void;
-  /** The block's clock or the pin's multiplexer has changed. `heard`, if absent. */
+  changed(): void;
+  /** The block's clock or the pin's multiplexer has changed. `changed`, if absent. */
   reconnected?(): void;
 }
 
@@ -21,11 +21,11 @@ export class SampledPin {
     private readonly sampling: Sampling,
   ) {
     // While state is being restored, the listener may still be active for the old state.
-    this.listener = pin.pad.listen(() => this.sampled && sampling.heard(), { active: false });
+    this.listener = pin.pad.listen(() => this.sampled && sampling.changed(), { active: false });
     const reconnect = (): void => {
       this.refresh();
       if (sampling.reconnected) sampling.reconnected();
-      else if (part.clock.running) sampling.heard();
+      else if (part.clock.running) sampling.changed();
     };
     pin.switched.on(reconnect);
     part.clock.changed.on(reconnect);

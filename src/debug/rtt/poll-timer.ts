@@ -38,7 +38,7 @@ export class PollTimer {
     const { scheduler } = this.chip.sim;
     const settled = this.polled.poll();
     const { now } = scheduler;
-    const nextTime = scheduler.atRest ? Infinity : scheduler.nextTime;
+    const nextTime = scheduler.idle ? Infinity : scheduler.nextTime;
     const after = settled && this.resting ? nextTime : now;
     this.heldUntil = this.chip.resets.held ? nextTime : 0;
     scheduler.set(this.alarm, after === Infinity ? after : this.polled.nextAfter(after));

@@ -64,9 +64,9 @@ it('leaves the chip at rest while only a recorder hears it', () => {
   rig.enableClocks(13);
   rig.write('SYSCON.CLKOUTDIV', 10);
   rig.run(100);
-  expect([edges, scheduler.atRest]).toEqual([20, true]);
+  expect([edges, scheduler.idle]).toEqual([20, true]);
   const listener = rig.pad('CLKOUT').listen(() => {});
-  expect(scheduler.atRest).toBe(false);
+  expect(scheduler.idle).toBe(false);
   listener.active = false;
-  expect(scheduler.atRest).toBe(true);
+  expect(scheduler.idle).toBe(true);
 });

@@ -84,7 +84,7 @@ export class ExternalBus implements Device {
     this.waitLine = new WaitLine(part, wiring.pin('EWAIT'), this.setup, config.strict);
     this.waitLine.changed.on(() => this.retry());
     this.eint = wiring.pin('EINT');
-    new SampledPin(part, this.eint, { heard: interrupt });
+    new SampledPin(part, this.eint, { changed: interrupt });
     this.spoilParity = part.timedInput(
       'spoil-parity',
       (is) => is.word,
@@ -201,7 +201,7 @@ export class ExternalBus implements Device {
     const { address, master } = transfer;
     const problem =
       (this.config.strict ? this.setup.problem(target, address, write) : undefined) ??
-      (master === Master.Peek ? undefined : this.setup.hurry(target.latency ?? 0));
+      (master === Master.Peek ? undefined : this.setup.latencyProblem(target.latency ?? 0));
     if (problem !== undefined && master === Master.Probe) {
       this.part.warnOnce('probe', `the debugger cannot reach ${hex(address)}: ${problem}`);
     }
@@ -288,7 +288,7 @@ export class ExternalBus implements Device {
       !setup.configuring &&
       !this.waitLine.held &&
       !setup.outlasts(latency) &&
-      setup.hurry(latency) === undefined &&
+      setup.latencyProblem(latency) === undefined &&
       (excused || setup.reachesAll(memory, memory.bank.writable))
     );
   }

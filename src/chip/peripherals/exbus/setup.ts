@@ -44,7 +44,7 @@ export class Setup {
     return (this.values.BUS_CONFIG & BUS_CONFIG.CRE) !== 0;
   }
 
-  get heedsWait(): boolean {
+  get waitEnabled(): boolean {
     return (this.values.BUS_CONFIG & BUS_CONFIG.FIXED) === 0;
   }
 
@@ -60,7 +60,7 @@ export class Setup {
   /** The cycles beyond an internal access's one: the address cycle, and whatever is added to it. */
   waitCycles(latency: number): number {
     const moreBytes = this.values.CONFIG & CONFIG.X9 ? 3 : 0;
-    return 1 + (this.heedsWait ? latency : this.fixedLatency) + moreBytes + this.idleCycles;
+    return 1 + (this.waitEnabled ? latency : this.fixedLatency) + moreBytes + this.idleCycles;
   }
 
   /** What CEH adds. It is also all that a configuration write costs, having no data cycle. */
@@ -70,12 +70,12 @@ export class Setup {
 
   /** Whether a device is so slow that every access to it times out. */
   outlasts(latency: number): boolean {
-    return this.heedsWait && this.timesOut && latency >= TIMEOUT_CYCLES;
+    return this.waitEnabled && this.timesOut && latency >= TIMEOUT_CYCLES;
   }
 
   /** Why a fixed latency is too short for a device, if it is. */
-  hurry(latency: number): string | undefined {
-    if (this.heedsWait || this.fixedLatency >= latency) return undefined;
+  latencyProblem(latency: number): string | undefined {
+    if (this.waitEnabled || this.fixedLatency >= latency) return undefined;
     return `it needs ${latency} wait cycles and EBCFG BUS_CONFIG gives it ${this.fixedLatency}; raise LAT or clear FIXED`;
   }
 
@@ -120,7 +120,7 @@ export class Setup {
     const pins = [selectPins.find((pin) => pin.selected) ?? selectPins[0], ...this.readPins];
     // The 8-bit mode writes by EWEn and EBW0n alone.
     if (write) pins.push(...this.writePins.slice(0, this.values.CONFIG & CONFIG.X9 ? 2 : 5));
-    if (this.heedsWait && device.latency) pins.push(this.ewait);
+    if (this.waitEnabled && device.latency) pins.push(this.ewait);
     if (this.configuring) pins.push(this.ecre);
     return pins;
   }

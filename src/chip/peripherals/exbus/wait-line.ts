@@ -49,13 +49,13 @@ export class WaitLine {
       if (this.outside.stall?.until === until) this.outside.stall = null;
       this.lineChanged();
     });
-    new SampledPin(part, pin, { heard: () => this.lineChanged() });
+    new SampledPin(part, pin, { changed: () => this.lineChanged() });
   }
 
   /** Whether the chip sees EWAIT low and heeds it. The board pulls a floating EWAIT up. */
   get held(): boolean {
     const { pin } = this;
-    if (!this.setup.heedsWait) return false;
+    if (!this.setup.waitEnabled) return false;
     if (pin.selected && pin.pad.reading === 0) return true;
     return this.outside.stall !== null && (pin.selected || !this.strict);
   }

@@ -33,7 +33,9 @@ export class Sampler {
     this.state = part.state('sampler', { running: true, wanted: 0, levels: 0, sampled: 0 });
     this.next = part.event('sample', () => this.sample());
     this.listeners = pads.map((pad, index) => {
-      return pad.listen((reading) => this.hear(1 << index, reading === 1), { active: false });
+      return pad.listen((reading) => this.onPinChange(1 << index, reading === 1), {
+        active: false,
+      });
     });
     this.clock.changed.on(() => this.followClock());
     part.onReset(() => this.listen());
@@ -64,7 +66,7 @@ export class Sampler {
     if (!this.next.pending) this.next.after(1);
   }
 
-  private hear(bit: number, high: boolean): void {
+  private onPinChange(bit: number, high: boolean): void {
     // A sample that is due in this very cycle shows the pins as they were before it.
     if (this.next.due <= this.clock.ticks) {
       this.next.cancel();

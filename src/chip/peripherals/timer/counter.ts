@@ -37,7 +37,7 @@ export class Counter {
     this.lin = part.retainedState('lin', { lent: false });
   }
 
-  get lent(): boolean {
+  get reservedForLin(): boolean {
     return this.lin.lent;
   }
 
@@ -70,8 +70,8 @@ export class Counter {
     this.state.anchor = anchor;
   }
 
-  setLent(lent: boolean): void {
-    this.change(() => (this.lin.lent = lent));
+  setReservedForLin(reserved: boolean): void {
+    this.change(() => (this.lin.lent = reserved));
   }
 
   /** The tick at which time alone makes `observe` give something else, or `Infinity`. */

@@ -27,7 +27,7 @@ export class Input {
     this.sources = names.map(pin).map((source) => {
       return new SampledPin(part, source, {
         wanted: () => source === this.pin && owner.wanted(),
-        heard: () => this.hear(),
+        changed: () => this.onPinChange(),
         reconnected: () => this.update(),
       });
     });
@@ -55,7 +55,7 @@ export class Input {
     return this.sources[this.values.CTCR & CTCR.AUTO ? this.sources.length - 1 : 0].pin;
   }
 
-  private hear(): void {
+  private onPinChange(): void {
     const { level } = this;
     if (level === this.state.level) return;
     this.state.level = level;

@@ -54,11 +54,11 @@ export class Timer {
   }
 
   /** While the UART's LIN mode has the timer, it neither counts nor captures by its own settings. */
-  lendToLin(lent: boolean): void {
-    if (lent === this.counter.lent) return;
-    this.counter.setLent(lent);
+  reserveForLin(reserved: boolean): void {
+    if (reserved === this.counter.reservedForLin) return;
+    this.counter.setReservedForLin(reserved);
     this.settingsChanged();
-    if (lent) this.checkSetUp();
+    if (reserved) this.checkSetUp();
   }
 
   captureForLin(ticks: number): void {
@@ -71,7 +71,7 @@ export class Timer {
   }
 
   private get capturedEdges(): number {
-    return this.counter.lent ? 0 : this.registers.values.CCR & (CCR.RE | CCR.FE);
+    return this.counter.reservedForLin ? 0 : this.registers.values.CCR & (CCR.RE | CCR.FE);
   }
 
   private hooks(): Partial<Record<TimerRegister, RegisterHooks>> {
@@ -164,7 +164,7 @@ export class Timer {
   private checkSetUp(): void {
     const { values } = this.registers;
     if (!(values.TCR & TCR.CEN)) return;
-    if (!this.counter.lent) {
+    if (!this.counter.reservedForLin) {
       this.outputs.checkPins();
       this.input.checkSetUp();
     } else if (!(values.CTCR & CTCR.AUTO)) {

@@ -63,7 +63,7 @@ export class Lin {
   /** Call this after a write to LCTL. */
   update(): void {
     if (!this.enabled) this.state.awaiting = 'break';
-    this.timer.lendToLin(this.enabled);
+    this.timer.reserveForLin(this.enabled);
   }
 
   checkTimer(): void {

@@ -36,7 +36,7 @@ export class Modem {
     this.turnaround = part.event('turnaround', () => this.setDriving(false));
     this.inputs = INPUTS.map(pin);
     this.outputs = OUTPUTS.map(pin);
-    for (const input of this.inputs) new SampledPin(part, input, { heard: () => this.sample() });
+    for (const input of this.inputs) new SampledPin(part, input, { changed: () => this.sample() });
     part.onReset(() => this.update());
   }
 

@@ -11,7 +11,7 @@ import { LSR, MCR, type UartValues } from './registers.js';
 import { Sampler } from './sampler.js';
 import type { Transmitter } from './transmitter.js';
 
-interface Neighbours {
+interface Dependencies {
   readonly transmitter: Transmitter;
   readonly receiver: Receiver;
   readonly lin: Lin;
@@ -27,9 +27,9 @@ export class ReceiveLine {
     private readonly part: Part,
     private readonly values: UartValues,
     private readonly rxd: PortPin,
-    private readonly around: Neighbours,
+    private readonly uart: Dependencies,
   ) {
-    const { receiver, lin } = around;
+    const { receiver, lin } = uart;
     this.sampler = new Sampler(part, {
       settings: () => this.settings(),
       awaitsStart: () => (receiver.status & LSR.BI) !== 0,
@@ -37,18 +37,18 @@ export class ReceiveLine {
       received: (character) => {
         lin.received(character);
         if (admit(character, values, part)) receiver.push(character);
-        around.received();
+        uart.received();
       },
     });
     this.loopbackEdge = part.event('loopback-edge', () => this.follow());
-    new SampledPin(part, rxd, { heard: () => this.follow() });
+    new SampledPin(part, rxd, { changed: () => this.follow() });
   }
 
   /** Call this when the line may have changed. */
   follow(): void {
     if (!this.part.clock.running) return;
     const { sampler } = this;
-    const { transmitter, receiver, lin } = this.around;
+    const { transmitter, receiver, lin } = this.uart;
     const looped = (this.values.MCR & MCR.LB) !== 0;
     this.loopbackEdge.at(looped ? transmitter.nextEdge : Infinity);
     const level = looped ? transmitter.level : this.rxd.input(1);
@@ -58,7 +58,7 @@ export class ReceiveLine {
   }
 
   private settings(): LineSettings | undefined {
-    if (this.around.lin.timing) return undefined;
+    if (this.uart.lin.timing) return undefined;
     if (bitTimeOf(this.values) !== 0) return lineSettingsOf(this.values);
     this.part.warnOnce('divisor', `the UART cannot receive: ${DIVISOR_ZERO}`);
     return undefined;

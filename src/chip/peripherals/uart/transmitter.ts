@@ -30,7 +30,7 @@ interface TransmitterState {
   everEnabled: boolean;
 }
 
-interface Neighbours {
+interface Dependencies {
   readonly modem: Modem;
   readonly lin: Lin;
   /** The line or the FIFO has changed. */
@@ -49,7 +49,7 @@ export class Transmitter {
     private readonly part: Part,
     private readonly values: UartValues,
     private readonly txd: PortPin,
-    private readonly around: Neighbours,
+    private readonly uart: Dependencies,
   ) {
     const initial: TransmitterState = {
       fifo: [],
@@ -104,7 +104,7 @@ export class Transmitter {
     const { fifo, content, spoiled } = this.state;
     if (!this.busy || !this.part.clock.running || !this.reachesPin) return [];
     const line = lineSettingsOf(this.values);
-    const flowing = this.enabled && this.around.modem.clearToSend(0);
+    const flowing = this.enabled && this.uart.modem.clearToSend(0);
     const queued = flowing ? fifo.map((byte) => dataOf(byte, line)) : [];
     return typeof content === 'number' && spoiled === 'no' ? [content, ...queued] : queued;
   }
@@ -118,7 +118,7 @@ export class Transmitter {
       const message = `a byte written to UART THR is lost: the ${FIFO_DEPTH}-byte FIFO is full`;
       this.part.warn('tx-overflow', `${message}; ${remedy}`);
     }
-    if (this.busy) this.around.changed();
+    if (this.busy) this.uart.changed();
     else this.update();
   }
 
@@ -134,7 +134,7 @@ export class Transmitter {
     }
     if (bitTimeOf(values) === 0) part.warnOnce('divisor', `the UART cannot send: ${DIVISOR_ZERO}`);
     if (!(values.MCR & MCR.LB)) this.txd.expectSelected('the UART is sending');
-    this.around.modem.checkPins();
+    this.uart.modem.checkPins();
   }
 
   /** Call this when anything that the transmitter depends on has changed. */
@@ -149,7 +149,7 @@ export class Transmitter {
   }
 
   private get heldLow(): boolean {
-    return (this.values.LCR & LCR.BCS) !== 0 && !this.around.lin.timed;
+    return (this.values.LCR & LCR.BCS) !== 0 && !this.uart.lin.timed;
   }
 
   private get reachesPin(): boolean {
@@ -159,7 +159,7 @@ export class Transmitter {
   /** `ctsGrace` is how long ago CTS may have been lost. */
   private startNext(ctsGrace: number): void {
     const { values, part } = this;
-    const { lin, modem } = this.around;
+    const { lin, modem } = this.uart;
     if (!this.enabled || !part.clock.running) return;
     if (values.LCR & LCR.BCS && lin.enabled) {
       if (lin.timed) this.startLevel('break', 0, BREAK_BITS, bitTimeOf(values));
@@ -210,8 +210,8 @@ export class Transmitter {
   private publish(): void {
     const { state } = this;
     if (this.busy && state.spoiled === 'no' && !this.reachesPin) state.spoiled = 'cut off';
-    this.around.modem.setSending(this.busy);
+    this.uart.modem.setSending(this.busy);
     this.waveform.update();
-    this.around.changed();
+    this.uart.changed();
   }
 }
