@@ -7,7 +7,8 @@ import { JsonDocument } from './json-document.js';
 import { type FileReader, MemoryFitter, parseAddress } from './memory-fitter.js';
 import { pinName } from './names.js';
 import { BOARD_SCHEMA, BOARD_VERSION, type BoardFile, boardJsonSchema } from './schema.js';
-import { checkStimulus, type PinStimulus } from './stimulus.js';
+import { checkStimulus } from './stimuli.js';
+import type { PinStimulus } from './stimulus.js';
 import { settingsOf } from './terminal-line.js';
 
 export const MAX_BOARD_FILE_SIZE = 1024 * 1024;

@@ -5,17 +5,17 @@ import type { Image } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
 import { formatSize, parseDuration } from '../formats/quantity.js';
 import { Emitter } from '../sim/emitter.js';
-import type { TimedChannel } from '../sim/inputs.js';
 import { bootFailure, reportBootFailures } from './boot-failure.js';
 import type { BootFile } from './boot-payload.js';
 import { Booter, type BootOptions, type BootSource } from './boot.js';
 import { type BoardDescription, DEFAULT_BOARD } from './description.js';
 import { DeviceJournal } from './device-journal.js';
 import { describeConnection, type Fingerprint, listed } from './fingerprint.js';
-import { exceptionNumber, pinName } from './names.js';
+import { pinName } from './names.js';
 import { BoardPins } from './pins.js';
 import { SpiMemory, type SpiMemoryOptions } from './spi-memory.js';
-import { checkStimulus, type Stimulus } from './stimulus.js';
+import { checkStimulus, sendStimulus } from './stimuli.js';
+import type { Stimulus } from './stimulus.js';
 import { describeLine } from './terminal-line.js';
 import { Terminal } from './terminal.js';
 
@@ -133,44 +133,13 @@ export class Board {
 
   /** Acts on the chip as a recorded input, now or at a crystal cycle. Call it between runs. */
   stimulate(stimulus: Stimulus, at?: number): void {
-    const { sim, config, externalBus, internalMemory, resets, raise } = this.chip;
+    const { chip, pins, terminal } = this;
+    const { sim, config } = chip;
     checkStimulus(stimulus, { crystalHz: sim.crystalHz, memories: config.externalBus.memories });
     if (at !== undefined && !(Number.isSafeInteger(at) && at >= sim.now)) {
       throw new InputError(`a stimulus cannot be at cycle ${at}: it is now cycle ${sim.now}`);
     }
-    const send = <T>(channel: TimedChannel<T>, value: T): void => {
-      return at === undefined ? channel.send(value) : channel.sendAt(at, value);
-    };
-    switch (stimulus.action) {
-      case 'drive':
-      case 'pull':
-      case 'release':
-        return send(this.pins.input, { ...stimulus, pin: pinName(stimulus.pin) });
-      case 'uart': {
-        const bytes = stimulus.bytes ?? new TextEncoder().encode(stimulus.text);
-        return this.terminal.send(bytes, { error: stimulus.error, pace: stimulus.pace, at });
-      }
-      case 'flip': {
-        const { address, bit } = stimulus;
-        return send(internalMemory.flipBit, { offset: address + (bit >> 3), bit: bit & 7 });
-      }
-      case 'stall': {
-        const cycles =
-          stimulus.for === undefined ? null : parseDuration(stimulus.for, sim.crystalHz);
-        const until = cycles === null ? null : (at ?? sim.now) + cycles;
-        send(externalBus.waitLine.beginStall, { until });
-        if (until !== null) externalBus.waitLine.endStall.sendAt(until, { until });
-        return;
-      }
-      case 'bad-parity':
-        return send(externalBus.spoilParity, stimulus.address);
-      case 'power':
-        return send(resets.power, stimulus.on);
-      case 'reset':
-        return send(resets.pulse, stimulus.kind);
-      case 'interrupt':
-        return send(raise, exceptionNumber(stimulus.irq));
-    }
+    sendStimulus(stimulus, { chip, pins, terminal, at });
   }
 
   private fitSpiMemory(options: SpiMemoryOptions): SpiMemory {

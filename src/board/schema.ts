@@ -1,7 +1,7 @@
 // The shape of a board file. After a change, run: npx tsx scripts/board-schema.ts
 import { z } from 'zod';
 import { CHIP_SELECTS } from '../chip/peripherals/exbus/registers.js';
-import { RESET_KINDS, UART_ERRORS, UART_PACES } from './stimulus.js';
+import { STIMULI, type StimulusInFile } from './stimuli.js';
 
 export const BOARD_VERSION = 1;
 const MAX_MEMORIES = 13;
@@ -43,32 +43,14 @@ const terminal = z.strictObject({
   stopBits: z.literal([1, 1.5, 2]).optional().describe('Default: 1'),
 });
 
-function action<const Name extends string, Shape extends z.ZodRawShape>(
-  name: Name,
-  help: string,
-  shape: Shape,
-): z.ZodObject<{ at: z.ZodString; action: z.ZodLiteral<Name> } & Shape, z.core.$strict> {
-  const at = duration.describe('From the start, such as "1.5ms" or "100cycles"');
-  return z.strictObject({ at, action: z.literal(name).describe(help), ...shape });
-}
-
-const stimulus = z.discriminatedUnion('action', [
-  action('drive', 'Drives a pin', { pin, level }),
-  action('pull', 'Pulls a pin through a resistor', { pin, level }),
-  action('release', 'Lets go of a pin', { pin }),
-  action('uart', 'Sends to the UART', {
-    text: z.string().optional(),
-    bytes: z.array(z.int().min(0).max(255)).optional(),
-    error: z.enum(UART_ERRORS).optional(),
-    pace: z.enum(UART_PACES).optional().describe('Default: polite, which loses no byte'),
-  }),
-  action('flip', 'Inverts a bit of the internal RAM', { address, bit: z.int().min(0).max(31) }),
-  action('stall', 'Holds EWAIT low', { for: duration.optional().describe('Default: for good') }),
-  action('bad-parity', 'Spoils the parity of a byte of external memory', { address }),
-  action('power', 'Switches the main supply', { on: z.boolean() }),
-  action('reset', 'Pulses a reset pin or the supply', { kind: z.enum(RESET_KINDS) }),
-  action('interrupt', 'Pends an interrupt', { irq: numberOrText('a name like "UART"') }),
-]);
+const at = duration.describe('From the start, such as "1.5ms" or "100cycles"');
+const [firstAction, ...otherActions] = Object.entries(STIMULI).map(([name, kind]) => {
+  const fields = kind.fields({ z, pin, level, address, duration, numberOrText });
+  return z.strictObject({ at, action: z.literal(name).describe(kind.help), ...fields });
+});
+const anyAction = z.discriminatedUnion('action', [firstAction, ...otherActions]);
+// The table's type holds each action's fields to those of its stimulus.
+const stimulus = anyAction as z.ZodType as z.ZodType<StimulusInFile & { at: string }> & Pick<typeof anyAction, 'options'>;
 
 const device = z.strictObject({
   module: z.string().min(1).describe("A JavaScript file, from this file's folder"),
