@@ -45,7 +45,7 @@ export class Board {
   readonly chip: Chip;
   readonly terminal: Terminal;
   readonly devices: UserDevice[] = [];
-  /** Fires in mid-run, when one of them throws. A core that runs then halts. */
+  /** Fires in mid-run, when a user's device throws. A running core then halts. */
   readonly deviceFailed = new Emitter<InputError>();
   readonly journal = new DeviceJournal();
   private readonly pins: BoardPins;
@@ -117,7 +117,7 @@ export class Board {
     };
   }
 
-  /** Stands for power-on and a finished SWD boot, and calls off any other. See `Chip.load`. */
+  /** Stands for power-on and a finished SWD boot, and cancels any other boot. See `Chip.load`. */
   load(program: Parameters<Chip['load']>[0]): void {
     this.chip.load(program);
     this.booter.cancel();

@@ -9,7 +9,10 @@ const BAD_CRC = 1;
 const FAULT = 2;
 const REGISTERS = { actualCrc: 4, statedCrc: 5, record: 8, address: 9 };
 
-/** Why the boot ROM has parked, if it has. It is read from the chip, so it follows a restore. */
+/**
+ * Why the boot ROM has given up, if it has. The reason is read from the chip, so it is right after
+ * a restore.
+ */
 export function bootFailure(chip: Chip): string | undefined {
   if (chip.syscon.ramAtZero) return undefined;
   const { values } = chip.externalBus.registers;

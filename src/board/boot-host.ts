@@ -11,7 +11,10 @@ import type { Terminal } from './terminal.js';
 /** In r0, this ends an SWD boot. */
 const PROBE_IS_DONE = 0xa5;
 const R0 = 0 as RegSel;
-/** Ample for the ROM to get from reset, or from taking RXD, to where it waits for its source. */
+/**
+ * Enough cycles for the ROM to get from reset, or from selecting RXD, to where it waits for its
+ * source.
+ */
 const ROM_READY_CYCLES = 256;
 
 type Task = { source: 'uart'; text: string; baud: number } | { source: 'swd' };
@@ -24,7 +27,7 @@ const taskShape = (is: Shapes): Shape =>
 
 interface HostState {
   task: Task | null;
-  /** Whether the core was out of reset at the probe's last look. */
+  /** Whether the core was out of reset when the probe last polled it. */
   awake: boolean;
   /** Whether records were given to the terminal and the boot has not ended since. */
   sending: boolean;
@@ -59,7 +62,8 @@ export class BootHost {
       this.next.after(rxd.selected ? ROM_READY_CYCLES : Infinity);
     });
     chip.resets.beginning.on((source) => {
-      // The ROM ends a good boot with a software reset. Any other leaves half a file in the queue.
+      // The ROM ends a good boot with a software reset. Any other reset leaves half a file in the
+      // queue.
       if (state.sending && source !== 'software') terminal.discard();
       state.sending = state.awake = false;
       if (state.task?.source === 'uart') this.next.cancel();
@@ -67,7 +71,7 @@ export class BootHost {
   }
 
   serveUart(records: Uint8Array, baud: number): void {
-    // The last frame is all but idle. It keeps other input away until the ROM has finished.
+    // The last frame is almost all idle line. It delays other input until the ROM has finished.
     const text = textOf([AUTO_BAUD_BYTE]) + textOf(records) + textOf([0xff]);
     this.assign.send({ source: 'uart', text, baud });
   }

@@ -24,7 +24,7 @@ export interface BootPayload {
 
 const HEADER_SIZE = 8;
 const CRC_SIZE = 4;
-/** In words: 256 MiB, and less than the first word of any text or ELF file. */
+/** The limit is 256 MiB, in words, which is less than the first word of any text or ELF file. */
 const LARGEST_RECORD = 1 << 26;
 
 export function readBootPayload(file: BootFile): BootPayload {
@@ -66,7 +66,7 @@ function spansOf(records: Uint8Array): RecordSpan[] {
     spans.push({ address: view.getUint32(at + 4, true), length, offset });
     at = offset + length + CRC_SIZE;
   }
-  // The ROM would wait for the rest for ever. The decoder says what is missing.
+  // The ROM would wait for ever for the rest of a truncated file. The decoder says what is missing.
   decodeBootRecords(records);
   throw new InputError('the boot file is cut short');
 }

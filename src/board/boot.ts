@@ -27,7 +27,9 @@ const BOOT_MEMORY = 0x6000_0000;
 const FASTEST_BAUD = 230_400;
 /** The ROM sets DIV8. */
 const SAMPLES_PER_BIT = 8;
-/** Below this the ROM cannot set the UART up between the first byte and the second. */
+/**
+ * Below this limit, the ROM has no time to set the UART up between the first byte and the second.
+ */
 const LEAST_DIVISOR = 4;
 
 interface BootWiring {
@@ -38,7 +40,9 @@ interface BootWiring {
   spiBootMemory(size: number): SpiMemory;
 }
 
-/** Does what a person at the bench does to boot the chip: the ROM does the rest. */
+/**
+ * Starts a boot: sets BOOT_SEL, supplies the file and cycles the power. The boot ROM does the rest.
+ */
 export class Booter {
   private readonly program: Channel<readonly Segment[]>;
   private readonly host: BootHost;

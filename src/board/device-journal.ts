@@ -1,4 +1,4 @@
-/** What a user's device did about one event. */
+/** How a user's device responded to one event. */
 export interface JournalEntry {
   /** The crystal cycle of the event. */
   readonly time: number;
@@ -18,7 +18,7 @@ export class DeviceJournal {
   private first = 0;
   private keeping = false;
 
-  /** Whoever may replay the past switches this on. Switching it off forgets everything. */
+  /** The history switches recording on. Switching it off deletes every entry. */
   get recording(): boolean {
     return this.keeping;
   }
@@ -32,7 +32,7 @@ export class DeviceJournal {
     return this.entries[number - this.first];
   }
 
-  /** Makes way for a new entry with this number. Gives the entries of a future that is no more. */
+  /** Removes and returns the entries from this number on, so that a new entry can take it. */
   cutAt(number: number): JournalEntry[] {
     const index = number - this.first;
     const continues = index >= 0 && index <= this.entries.length;
@@ -46,7 +46,9 @@ export class DeviceJournal {
     this.bytes += entry.bytes;
   }
 
-  /** Call when history no longer reaches back beyond this crystal cycle. */
+  /**
+   * Drops old entries. Call it when the history no longer reaches back beyond this crystal cycle.
+   */
   forgetBefore(time: number): void {
     const index = this.entries.findIndex((entry) => entry.time >= time);
     const count = index < 0 ? this.entries.length : index;

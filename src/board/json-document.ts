@@ -12,7 +12,7 @@ import { decodeText, lineNumberAt, quote, requireDecoded, UNDECODED } from '../f
 import { spelledAs, suggestion } from './names.js';
 
 const MAX_DEPTH = 32;
-/** These also bound the errors that the validator collects: it overflows the stack on too many. */
+/** These limits also bound the errors that the validator collects: too many overflow its stack. */
 const MAX_ITEMS = 10_000;
 const MAX_VALUES = 65_536;
 

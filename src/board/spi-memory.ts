@@ -86,7 +86,7 @@ export class SpiMemory {
     });
   }
 
-  /** Replaces all that it holds, read-only or not. This is a recorded input. */
+  /** Replaces the memory's contents, even a ROM's. This is a recorded input. */
   program(contents: Uint8Array): void {
     checkOptions({ ...this.options, contents });
     this.programmer.send(contents);

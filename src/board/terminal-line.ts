@@ -22,7 +22,8 @@ const LONGEST_FRAME = 31;
 /** The bit time is in crystal cycles. */
 export function settingsOf(line: FixedLine, crystalHz: number): LineSettings {
   const { baud, dataBits = 8, parity = 'none', stopBits = 1 } = line;
-  // The UART's fastest rate is an eighth of the crystal; this leaves room to be wrong.
+  // The UART's fastest rate is an eighth of the crystal. The terminal may go faster, to model a
+  // wrong rate.
   const fastest = crystalHz / 2;
   if (!(baud >= 1 && baud <= fastest)) {
     throw new InputError(`the terminal cannot run at ${baud} baud; choose 1 to ${fastest}`);
@@ -52,7 +53,9 @@ export function frameOf(
   return frame;
 }
 
-/** For a chip that has yet to learn the rate. Both 8 and 16 samples a bit give it exactly. */
+/**
+ * The line settings for auto-baud. The UART can match this rate exactly at 8 or 16 samples a bit.
+ */
 export function autoBaudLine(clockPeriod: number): LineSettings {
   return { bitTime: 64 * clockPeriod, ...PLAIN };
 }

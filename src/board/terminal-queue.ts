@@ -3,7 +3,9 @@ import type { Shape, Shapes } from '../sim/shapes.js';
 
 /** Bytes that are sent in the same way. */
 export interface Batch<Style> {
-  /** One character a byte: saving the state shares a string, where it would copy an array. */
+  /**
+   * One character for each byte. A saved state can share a string, but would have to copy an array.
+   */
   readonly text: string;
   readonly style: Style;
 }

@@ -30,7 +30,10 @@ import { type Batch, batchesShape, TerminalQueue, textOf } from './terminal-queu
 
 /** The most bytes that may wait to be sent. */
 export const TERMINAL_QUEUE_LIMIT = 1 << 20;
-/** The most changes of options among them, which keeps the saved state small. */
+/**
+ * The most batches (runs of bytes with the same options) that may wait. It keeps the saved state
+ * small.
+ */
 const BATCH_LIMIT = 1024;
 /** Firmware is taken to have finished its set-up once it has left it alone for this many clocks. */
 const SETTLING_TICKS = 2000;
@@ -108,7 +111,7 @@ export class Terminal {
       nextChange: () => (state.frame === null ? Infinity : nextEdge(state.frame, chip.sim.now)),
     });
 
-    // Between frames it only pulls, so that GPIO or a wire can have the pin.
+    // Between frames the terminal only pulls RXD up, so that GPIO or a wire can drive the pin.
     const idle = rxd.pad.driver('the idle terminal', { weak: true });
     const pull = (): void => idle.set(rxd.selected ? 1 : 'z');
     rxd.switched.on(pull);
@@ -120,7 +123,10 @@ export class Terminal {
     else chip.uart.transmitter.sent.on((byte) => this.output.emit(byte));
   }
 
-  /** How many more bytes to `send` now. None in the past, where sending would drop the future. */
+  /**
+   * How many more bytes `send` can take. It is 0 in a replay, where a new input would discard later
+   * history.
+   */
   get room(): number {
     return this.chip.sim.replaying ? 0 : this.space;
   }
@@ -141,7 +147,7 @@ export class Terminal {
     const { inFlight } = this.chip.uart.transmitter;
     if (fixed === undefined || inFlight.length === 0) return inFlight;
     if (!this.checkAgreement(fixed)) return [];
-    // It has taken the byte by the middle of the stop bit.
+    // The sampler has delivered the current byte by the middle of its stop bit.
     return sampler?.inFrame ? inFlight : inFlight.slice(1);
   }
 
@@ -159,7 +165,7 @@ export class Terminal {
   }
 
   /**
-   * For a part of the board, from its own events: not recorded, and not limited. With `ahead`, the
+   * Queues bytes from a board part's own event, unrecorded and with no limit. With `ahead`, the
    * bytes overtake those that wait.
    */
   feed(bytes: ArrayLike<number>, options: SendOptions & { readonly ahead?: boolean } = {}): void {
@@ -200,7 +206,10 @@ export class Terminal {
     this.scheduleNext();
   }
 
-  /** By way of an event, because the UART may be in the middle of a register access. */
+  /**
+   * The next frame starts from an event, because the UART may be in the middle of a register
+   * access.
+   */
   private scheduleNext(): void {
     if (this.state.frame === null && this.queue.length > 0) this.next.after(0);
   }
@@ -258,7 +267,10 @@ export class Terminal {
     return { ...line, bitTime: (line.bitTime || 16) * clock.period };
   }
 
-  /** With settings of its own it reads the pin, so a wrong rate garbles and bit-banging works. */
+  /**
+   * A terminal with its own settings samples TXD, so a wrong rate garbles bytes and bit-banging
+   * works.
+   */
   private decodeTxd(line: LineSettings): Sampler {
     const sampler = new Sampler(this.part, {
       settings: () => line,

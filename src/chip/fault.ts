@@ -14,7 +14,10 @@ export type FaultKind =
   | 'unstacking'
   | 'exception-return';
 
-/** Thrown inside the core to abandon an instruction. Not an `Error`: a trace would be wasted. */
+/**
+ * Thrown inside the core to abandon an instruction. It is no `Error`, to spare the cost of a stack
+ * trace.
+ */
 export class FaultCause {
   constructor(
     readonly kind: FaultKind,
@@ -31,7 +34,7 @@ export class FaultCause {
   }
 }
 
-/** What ARMv6-M has no status registers for: why a HardFault or lockup happened. */
+/** Why a HardFault or lockup happened. ARMv6-M has no status registers that say so. */
 export interface Fault {
   readonly kind: FaultKind;
   readonly description: string;

@@ -27,7 +27,7 @@ interface Processor {
   readonly debugPort: DebugPort;
 }
 
-/** Wires Arm's share of the chip: the core, SCB, SysTick and the debug units. */
+/** Wires Arm's part of the chip: the core, SCB, SysTick and the debug units. */
 export function wireProcessor(
   assembly: Assembly,
   { config, nvic, syscon, requestReset }: ProcessorWiring,

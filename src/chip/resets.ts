@@ -17,7 +17,7 @@ const RESET_SOURCES = [
 export type ResetSource = (typeof RESET_SOURCES)[number];
 
 /**
- * What a person at the bench can do in an instant: pulse a reset pin, or cycle the power with no
+ * The resets that take no time from outside: a pulse on a reset pin, or a power cycle with no
  * battery (`power`) or with one (`battery`).
  */
 export const RESET_KINDS = ['hard', 'soft', 'power', 'battery'] as const;
@@ -103,7 +103,7 @@ export class Resets {
     this.state.requested = ['debugger'];
   }
 
-  /** Carries out what was requested, and lets the core go once nothing holds it. */
+  /** Carries out the requested resets, and releases the core once nothing holds it in reset. */
   settle(): void {
     const { state, wiring } = this;
     if (state.requested.length > 0) {
@@ -114,7 +114,7 @@ export class Resets {
     }
     if (!state.inReset || state.supply !== 'on' || this.powerOnDelay.pending) return;
     if (wiring.hardPin.level === 0 || wiring.softPin.level === 0) return;
-    // Whatever the pins did to the peripherals in the meantime is forgotten.
+    // Resetting again clears whatever the pins did to the peripherals while reset was held.
     wiring.enterReset();
     state.inReset = false;
     wiring.leaveReset();

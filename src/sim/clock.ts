@@ -48,7 +48,8 @@ export class Clock {
       restore: (saved) => this.events.forEach((event, key) => event.restore(saved[key])),
       shape: (is) => this.eventsShape(is),
     });
-    // The whole tree is right before anything else hears of a restore, and reads a clock.
+    // The root listens first, so the whole tree is up to date before another restore listener reads
+    // a clock.
     if (parent === undefined) store.restored.on(() => this.rearmTree());
     parent?.children.push(this);
     parent?.changed.on(() => this.notifyChanged());
@@ -101,7 +102,7 @@ export class Clock {
     for (const child of this.children) child.rearmTree();
   }
 
-  /** Works the tree above this clock out once, so that reading it need not. */
+  /** Caches the rate and origin that follow from the parent clocks, and reschedules the events. */
   private rearm(): void {
     const { state, parent } = this;
     if (parent !== undefined) {

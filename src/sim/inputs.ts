@@ -21,13 +21,14 @@ export interface TimedChannel<T> extends Channel<T> {
 }
 
 /**
- * The one way in. A run is decided by its starting state and the inputs that pass through here,
- * so applying the same inputs at the same cycles repeats it. Send only between runs of the chip.
+ * The only path from the outside into the simulation. A run is decided by its starting state and
+ * the inputs that pass through here, so applying the same inputs at the same cycles repeats it.
+ * Send only between runs of the chip.
  */
 export class Inputs {
   /** Fires just before an input takes effect. */
   readonly sent = new Emitter<Input>();
-  /** Fires just after, and after each one that is replayed. */
+  /** Fires just after an input takes effect, in a replay too. */
   readonly applied = new Emitter();
   private readonly handlers = new Map<string, (value: never) => unknown>();
   private readonly timedShapes = new Map<string, (is: Shapes) => Shape>();

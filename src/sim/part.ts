@@ -6,7 +6,7 @@ import type { Shape, Shapes, StateShape } from './shapes.js';
 import type { Simulation } from './simulation.js';
 import { copyData, type StateStore } from './state.js';
 
-/** One component's share of the simulation: its state and events, saved and reset together. */
+/** One component's state and events, which are saved and reset together. */
 export class Part {
   private readonly clearers: (() => void)[] = [];
   private readonly resetHandlers: (() => void)[] = [];
@@ -80,7 +80,7 @@ export class Part {
     this.sim.warnings.warn(`${this.name}.${topic}`, message);
   }
 
-  /** Warns once in all, for a mishap that no one instruction causes. */
+  /** Warns once in all, for a problem that no one instruction causes. */
   warnOnce(topic: string, message: string): void {
     this.sim.warnings.warn(`${this.name}.${topic}`, message, 1);
   }

@@ -5,7 +5,7 @@ export interface Alarm {
   /** Breaks ties between alarms due in the same cycle. */
   readonly order: number;
   time: number;
-  /** It serves only an observer, so it does not keep the chip from being idle. */
+  /** A background alarm serves only an observer, so it does not keep the chip from being idle. */
   background: boolean;
   readonly handler: () => void;
 }

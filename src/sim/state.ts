@@ -9,7 +9,7 @@ export interface SavedState {
 }
 
 interface StateEntry<T> {
-  /** It may give live data: the store copies what it keeps. */
+  /** `save` may return live data: the store copies what it keeps. */
   save(): T;
   restore(saved: T): void;
   readonly shape?: StateShape<T>;

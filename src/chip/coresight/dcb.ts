@@ -48,7 +48,7 @@ export class Dcb {
     });
   }
 
-  /** A reset lets the core go, but leaves debug enabled and the comparators set. */
+  /** A reset ends a halt, but leaves debug enabled and the comparators set. */
   enterReset(): void {
     this.wasReset = true;
     this.halting.halted = this.stepping = this.masking = false;
@@ -80,7 +80,7 @@ export class Dcb {
     halting.enabled = value !== 0;
     this.stepping = (value & DHCSR.C_STEP) !== 0;
     this.masking = (value & DHCSR.C_MASKINTS) !== 0;
-    // An entry that has begun is past masking.
+    // An exception entry that has begun can no longer be masked.
     const masked = this.masking && !core.exceptions.entryHeld;
     if (masked !== core.exceptions.state.masked && !halting.replaying) this.setMask.send(masked);
 

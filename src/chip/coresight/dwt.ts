@@ -26,7 +26,7 @@ interface Comparator extends AddressRange {
 export class Dwt {
   readonly registers: RegisterFile;
   readonly changed = new Emitter();
-  /** The comparators that are at work. */
+  /** The comparators that are enabled. */
   watching: Readonly<Record<WatchKind, readonly Comparator[]>> = { pc: [], read: [], write: [] };
   private enabled = false;
 

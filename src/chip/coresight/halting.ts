@@ -15,7 +15,10 @@ export interface DataAccess extends AddressRange {
   readonly write: boolean;
 }
 
-/** Asked in front of each match. The core runs on, undisturbed, if the answer is false. */
+/**
+ * The condition is asked before each match halts the core. If it is false, the core runs on
+ * undisturbed.
+ */
 export interface HaltFilter {
   breakpoint(address: number): boolean;
   watchpoint(access: DataAccess): boolean;
@@ -31,7 +34,7 @@ export class Halting implements DebugLogic {
 
   readonly hardFaulted = new Emitter();
   filter: HaltFilter | undefined;
-  /** While the past is replayed, the debugger's stepping and masking have no hold on the core. */
+  /** While the past is replayed, the debugger's stepping and masking do not affect the core. */
   replaying = false;
   /** No breakpoint or watchpoint halts the core. */
   muted = false;

@@ -65,7 +65,7 @@ function interrupts(): string {
     .join('\n');
 }
 
-/** Only those that core_cm0.h has too, and as it spells them. */
+/** Only the names that core_cm0.h has too, spelt as it spells them. */
 function coreMacros(): string {
   const { CPUID, ICSR, AIRCR, SCR, CCR, SHCSR } = SCB.registers;
   const scb = { ...SCB, registers: { CPUID, ICSR, AIRCR, SCR, CCR, SHCSR } };

@@ -13,14 +13,14 @@ export enum Strength {
   Output,
 }
 
-/** Hears changes on a pin while it is active. An inactive listener costs nothing. */
+/** Is called for each change on a pin while it is active. An inactive listener costs nothing. */
 export class Listener {
   private listening = false;
 
   constructor(
     private readonly pad: { readonly net: Net },
     readonly onChange: (reading: Reading) => void,
-    /** It only records, so what it hears can never wake the chip. */
+    /** A passive listener only records, so it can never wake the chip. */
     private readonly passive: boolean,
   ) {}
 
@@ -32,7 +32,7 @@ export class Listener {
   set active(active: boolean) {
     if (active === this.listening) return;
     const { net } = this.pad;
-    // Catch up first, or the listener would hear an edge from before it began.
+    // Catch up first, or the listener would get an edge from before it was active.
     if (active) net.refresh();
     this.listening = active;
     net.countListener(active ? 1 : -1, this.passive);
@@ -41,7 +41,9 @@ export class Listener {
 
 /** One thing that can drive a pin. What it drives is part of the saved state. */
 export class Driver {
-  /** Its say in the reading: one bit for each strength and level, and none while it lets go. */
+  /**
+   * Its part in the net's reading: one bit for each strength and level, and none while it floats.
+   */
   vote = 0;
   /** Fires when `watched` or `mayWakeChip` may have changed. */
   readonly watchedChanged = new Emitter();
@@ -59,7 +61,7 @@ export class Driver {
     return this.drive;
   }
 
-  /** This and `connected` leave the net to the caller. See `set`. */
+  /** This setter and `connected` do not resolve the net; the caller must. See `set`. */
   set value(value: Drive) {
     this.drive = value;
     this.vote = this.reachesPad && typeof value === 'number' ? 1 << (this.strength * 2 + value) : 0;
@@ -79,12 +81,12 @@ export class Driver {
     return this.formula !== undefined;
   }
 
-  /** Whether anything hears the edges that it makes. */
+  /** Whether any listener gets this driver's edges. */
   get watched(): boolean {
     return this.reachesPad && this.pad.net.watched;
   }
 
-  /** Whether anything might act on them. */
+  /** Whether a listener that is not passive gets this driver's edges. */
   get mayWakeChip(): boolean {
     return this.reachesPad && this.pad.net.mayWakeChip;
   }
@@ -164,7 +166,8 @@ export class Net {
 
   /** Brings computed drivers up to date. */
   refresh(): void {
-    // Listeners often look at the pin that they hear, and `resolve` looks again after them.
+    // A listener often reads its own pin. That needs no refresh: `resolve` recomputes after the
+    // listeners.
     if (!this.resolving && this.recompute()) this.resolve();
   }
 
@@ -193,7 +196,7 @@ export class Net {
   }
 
   resolve(): void {
-    // A listener may drive the net it hears. Each listener hears each change in turn, and a loop
+    // A listener may drive its own net. Every listener gets each change in turn, and a loop
     // with no delay in it is cut short.
     for (let round = 0; round < 8 && !this.resolving; round++) {
       const outcome = this.combine();

@@ -29,7 +29,9 @@ export class Pad {
     return this.attach(name, weak ? Strength.Resistor : Strength.Output);
   }
 
-  /** Hears every change of the reading, which need not change the level. Starts active. */
+  /**
+   * Calls back at every change of the reading, which need not change the level. It starts active.
+   */
   listen(onChange: (reading: Reading) => void, { active = true, passive = false } = {}): Listener {
     const listener = new Listener(this, onChange, passive);
     this.net.listeners.push(listener);

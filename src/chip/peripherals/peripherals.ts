@@ -26,7 +26,7 @@ interface PeripheralDependencies {
   resetByWatchdog(this: void): void;
 }
 
-/** Those that the board and the debugger deal with directly. */
+/** The peripherals that the board and the debugger use directly. */
 interface Peripherals {
   readonly uart: Uart;
   readonly wdt: Wdt;

@@ -125,7 +125,7 @@ export class RegisterFile<Name extends string = string> implements Device {
     part.warn('too-large', `${loss}; the most that it holds is ${writable}`);
   }
 
-  /** One clock that is off is one mistake, however many writes it swallows. */
+  /** Warns once for a gated block, however many writes it ignores. */
   private warnGated(name: Name, master: Master): void {
     const { part } = this;
     const message = `write to ${part.name} ${name} ignored: its clock is off; set its bit in SYSCON AHBCLKCTRL first`;

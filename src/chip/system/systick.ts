@@ -54,7 +54,7 @@ export class SysTick {
     const pastZero = this.elapsed() - this.last.count;
     const { LOAD } = this.registers.values;
     if (pastZero <= 0) return Math.abs(pastZero);
-    // Dividing is several times as quick as a remainder of numbers this large.
+    // For numbers this large, a division is several times as quick as the % operator.
     return Math.ceil(pastZero / (LOAD + 1)) * (LOAD + 1) - pastZero;
   }
 

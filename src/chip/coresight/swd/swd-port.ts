@@ -8,7 +8,9 @@ import { type ApBus, MemAp, type Outcome } from './mem-ap.js';
 import { SwDp } from './sw-dp.js';
 import { Wire } from './wire.js';
 
-/** The private peripheral bus is inside the processor, and needs no turn on the system bus. */
+/**
+ * The private peripheral bus is inside the processor, so a stalled system bus does not block it.
+ */
 function isPrivate(address: number): boolean {
   return address >= 0xe000_0000 && address < 0xe010_0000;
 }
@@ -30,7 +32,7 @@ function busOf({ debugPort, backdoor, registerFiles }: Chip): ApBus {
 }
 
 /**
- * SWCLK and SWDIO as a probe sees them. The link's state is the probe's affair and is not saved:
+ * SWCLK and SWDIO as a probe sees them. The link's state belongs to the probe and is not saved:
  * what it does to the chip is recorded at the bus. Clock it only between runs of the chip.
  */
 export class SwdPort {

@@ -165,7 +165,10 @@ export class ExternalBus implements Device {
     return this.targets.find(({ base, size }) => address >= base && address < base + size);
   }
 
-  /** Runs the bus cycle up to its data, and gives what answers. The pull-ups do if nothing does. */
+  /**
+   * Runs the bus cycle up to its data phase, and gives the target. With none, the pull-ups supply
+   * the data.
+   */
   private reach(transfer: Transfer, write: boolean): Target | undefined {
     const { address, master } = transfer;
     const { setup } = this;
@@ -174,7 +177,8 @@ export class ExternalBus implements Device {
     const target = silence === undefined ? fitted : undefined;
     if (silence !== undefined && master >= Master.Probe) throw new BusError(silence);
     if (silence !== undefined && master === Master.Fetch) {
-      // The chip faults too, on the instruction. Said here, the report has the real cause.
+      // The chip would fault on the instruction too. Faulting here lets the report name the real
+      // cause.
       throw new BusError(`it reads all ones, which is no instruction: ${silence}`);
     }
     if (master === Master.Peek) return target;

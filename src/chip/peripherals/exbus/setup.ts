@@ -16,7 +16,7 @@ export const TIMEOUT_CYCLES = 32;
 
 type Values = Readonly<Record<keyof typeof EBCFG.registers, number>>;
 
-/** What firmware has made of the bus, in EBCFG and IOCON: the cost of an access, and what is amiss. */
+/** The bus's settings in EBCFG and IOCON: what an access costs, and why it would fail. */
 export class Setup {
   /** Every pin that `problem` looks at. */
   readonly pins: readonly PortPin[];

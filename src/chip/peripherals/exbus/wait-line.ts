@@ -52,7 +52,7 @@ export class WaitLine {
     new SampledPin(part, pin, { changed: () => this.lineChanged() });
   }
 
-  /** Whether the chip sees EWAIT low and heeds it. The board pulls a floating EWAIT up. */
+  /** Whether EWAIT is low and the bus is set to obey it. The board pulls a floating EWAIT up. */
   get held(): boolean {
     const { pin } = this;
     if (!this.setup.waitEnabled) return false;

@@ -106,7 +106,7 @@ export class Gpio {
 
   private updateInterrupts(): void {
     const { RIS, IS, IEV, IE } = this.values;
-    // Only ICR clears a RIS bit, so until then its pin may do as it likes, at no cost.
+    // Only ICR clears a RIS bit, so a pin whose bit is set need not be sampled until then.
     const clear = ~RIS & this.allPins;
     this.sampler.want(clear);
     if (~(this.sampler.read(clear) ^ IEV) & IS & clear) this.sampler.request();

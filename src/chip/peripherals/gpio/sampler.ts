@@ -6,7 +6,7 @@ import type { Pad } from '../../pads/pad.js';
 
 interface SamplerState {
   running: boolean;
-  /** The pins whose changes the port wants to be told of. */
+  /** The pins whose changes are reported to the port. */
   wanted: number;
   /** Up to date for the wanted pins. While the clock is stopped, every pin as it last was. */
   levels: number;
@@ -49,7 +49,7 @@ export class Sampler {
     return (levels & mask & wanted) | this.measure(mask & ~wanted);
   }
 
-  /** What a pin did before it was wanted is no edge. */
+  /** A change from before the pin was wanted does not count as an edge. */
   want(pins: number): void {
     const { state } = this;
     if (pins === state.wanted) return;

@@ -60,7 +60,7 @@ export class SspSlave {
     if (port.control() & CR1.MS) this.present();
   }
 
-  /** Call this when the next word to send has changed: its first bit may be on show already. */
+  /** Call this when the next word to send has changed: its first bit may be on the pin already. */
   wake(): void {
     if (this.state.framed && this.state.count === this.firstDataBit) this.present();
   }

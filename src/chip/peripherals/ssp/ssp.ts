@@ -19,7 +19,7 @@ const FCLR = masksOf(SSP.registers.FCLR);
 
 const FIFO_DEPTH = 8;
 const TIMEOUT_BITS = 32;
-/** More looks at SR than filling the FIFO ahead of time would take. */
+/** More reads of SR than filling the FIFO ahead of time would take. */
 const PATIENT_POLLS = 32;
 
 interface SspState {
@@ -41,7 +41,7 @@ export class Ssp {
   private readonly timeout: ClockEvent;
   private readonly master: SspMaster;
   private readonly slave: SspSlave;
-  /** Spares each clock edge the decoding of CR0 and PR. */
+  /** The decoded format, cached so that a clock edge need not decode CR0 and PR. */
   private decoded = { cr0: 0, prescale: 0, format: formatOf(0, 0) };
 
   constructor({ part, irq, pin }: PeripheralWiring) {

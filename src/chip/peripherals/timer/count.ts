@@ -121,7 +121,7 @@ function restartsNext(count: Count, rules: Rules): boolean {
   return count.restarting || (rules.reset !== 0 && (matching(count.tc, rules) & rules.reset) !== 0);
 }
 
-/** A PC above PR has to wrap before it meets it. */
+/** A prescale count above PR has to wrap around before it can equal PR. */
 function pulsesToStep({ pc }: Count, { prescale, range }: Rules): number {
   return prescale - pc + 1 + (pc > prescale ? range : 0);
 }

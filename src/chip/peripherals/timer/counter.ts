@@ -21,7 +21,10 @@ interface Projection {
  */
 export class Counter {
   private readonly state: { anchor: Reading };
-  /** A reset of the timer alone does not take it back from the UART. */
+  /**
+   * Whether the UART's LIN mode has reserved the timer. A reset of the timer alone does not end
+   * that.
+   */
   private readonly lin: { lent: boolean };
   private cached: Projection | undefined;
 

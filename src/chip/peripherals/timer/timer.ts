@@ -144,14 +144,17 @@ export class Timer {
   }
 
   private settingsChanged(): void {
-    // Outputs first: one that is wired to the input must be heard as an edge, not sampled afresh.
+    // Outputs go first: one that is wired to the input must count as an edge, not as a new initial
+    // level.
     this.updateInterrupt();
     this.outputs.update();
     this.input.update();
     this.reconfigured.emit();
   }
 
-  /** Once the line is up, more flags change nothing outside, so they need no events. */
+  /**
+   * Once the interrupt line is asserted, more flags change nothing outside, so they need no events.
+   */
   private updateInterrupt(): void {
     const { counter } = this;
     const asserted = counter.now.flags !== 0;

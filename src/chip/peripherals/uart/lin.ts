@@ -8,9 +8,9 @@ import { BREAK, type Sampler } from './sampler.js';
 const SYNC_BYTE = 0x55;
 /** The sync byte is timed from its first falling edge to its third. */
 const TIMED_BITS = 4;
-/** Those bits, the start bit lowest. */
+/** The bits of the sync byte that are timed, with the start bit lowest. */
 const TIMED_LEVELS = 0b1010;
-/** How far each of them may be from their mean, as a share of it. */
+/** How far each timed bit's length may be from the mean, as a share of the mean. */
 const TOLERANCE = 0.25;
 
 interface LinState {

@@ -11,7 +11,7 @@ const ERRORS = LSR.OE | LSR.PE | LSR.FE;
 interface ReceiverState {
   /** Characters, with their flags. */
   fifo: number[];
-  /** Its bits of LSR, kept ready because firmware polls them. */
+  /** The receiver's bits of LSR, kept ready because firmware polls them. */
   status: number;
   /** An error or a break has come since LSR was last read. */
   alert: boolean;

@@ -82,7 +82,7 @@ export class Uart {
     return this.canReceive || this.measuringRate ? this.setUp.changedAt : undefined;
   }
 
-  /** Auto-baud: the receiver is deaf, and TIMER32A waits for a byte to time. */
+  /** Auto-baud: the receiver takes no frames, and TIMER32A waits for a byte to time. */
   get measuringRate(): boolean {
     return this.clock.running && !this.canReceive && this.timer32a.timesRxd;
   }
