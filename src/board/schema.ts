@@ -50,7 +50,8 @@ const [firstAction, ...otherActions] = Object.entries(STIMULI).map(([name, kind]
 });
 const anyAction = z.discriminatedUnion('action', [firstAction, ...otherActions]);
 // The table's type holds each action's fields to those of its stimulus.
-const stimulus = anyAction as z.ZodType as z.ZodType<StimulusInFile & { at: string }> & Pick<typeof anyAction, 'options'>;
+const stimulus = anyAction as z.ZodType as z.ZodType<StimulusInFile & { at: string }> &
+  Pick<typeof anyAction, 'options'>;
 
 const device = z.strictObject({
   module: z.string().min(1).describe("A JavaScript file, from this file's folder"),

@@ -9,7 +9,14 @@ import { parseDuration } from '../formats/quantity.js';
 import type { TimedChannel } from '../sim/inputs.js';
 import { exceptionNumber, pinName } from './names.js';
 import type { BoardPins } from './pins.js';
-import { type PinStimulus, RESET_KINDS, type Stimulus, UART_ERRORS, UART_PACES, type UartStimulus } from './stimulus.js';
+import {
+  type PinStimulus,
+  RESET_KINDS,
+  type Stimulus,
+  UART_ERRORS,
+  UART_PACES,
+  type UartStimulus,
+} from './stimulus.js';
 import type { Terminal } from './terminal.js';
 
 /** The schemas that fields are made of. They are passed in, so that only a board file loads zod. */

@@ -6,7 +6,11 @@ function listener() {
   const sim = new Simulation(8e6);
   const heard: string[] = [];
   const record: Input[] = [];
-  const channel = sim.inputs.channel('say', (text: string) => heard.push(`${text}@${sim.now}`));
+  const channel = sim.inputs.timedChannel(
+    'say',
+    (is) => is.text(),
+    (text: string) => heard.push(`${text}@${sim.now}`),
+  );
   sim.inputs.sent.on((input) => record.push(input));
   return { sim, heard, record, channel };
 }
