@@ -88,6 +88,7 @@ export class Clock {
   }
 
   private change(settings: Partial<ClockState>): void {
+    this.scheduler.catchUp();
     Object.assign(this.state, { ticks: this.ticks, parentTicks: this.parent?.ticks }, settings);
     this.notifyChanged();
   }
@@ -163,6 +164,19 @@ export class ClockEvent {
   /** Not saved. See `Alarm.background`. */
   set background(background: boolean) {
     this.alarm.background = background;
+  }
+
+  /** Not saved. See `Alarm.deferred`. */
+  set deferred(deferred: boolean) {
+    this.scheduler.setDeferred(this.alarm, deferred);
+  }
+
+  /** The last tick for which it would have fired by now, among the other events of this cycle. */
+  get lastTickPassed(): number {
+    const { clock } = this;
+    const { ticks } = clock;
+    const passed = !clock.running || this.scheduler.hasPassed(this.alarm, clock.timeOf(ticks));
+    return passed ? ticks : ticks - 1;
   }
 
   /** Replaces any earlier setting. A tick that has passed means at once, and `Infinity` never. */

@@ -47,6 +47,17 @@ export class Part {
     this.store.restored.on(handler);
   }
 
+  /** Runs before the state is saved, restored or reset, to write back what a fast path holds. */
+  onFlush(handler: () => void): void {
+    this.store.flushing.on(handler);
+    this.clearers.unshift(handler);
+  }
+
+  /** Fires the deferred events that are overdue. Call it before using what they change. */
+  catchUp(): void {
+    this.sim.scheduler.catchUp();
+  }
+
   /** A way for the outside to act on this part. See `Inputs`. */
   input<T, Result = void>(name: string, handler: (value: T) => Result): Channel<T, Result> {
     return this.sim.inputs.channel(`${this.name}.${name}`, handler);

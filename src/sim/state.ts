@@ -45,6 +45,8 @@ function sameData(a: unknown, b: unknown): boolean {
 export class StateStore {
   /** Fires when all state is back, for whatever is derived from it. Listeners change no state. */
   readonly restored = new Emitter();
+  /** Fires before a save or a restore, for whatever keeps its state up to date only on demand. */
+  readonly flushing = new Emitter();
   private readonly entries = new Map<string, { entry: StateEntry<unknown>; initial: unknown }>();
   private latest: SavedState['values'] = {};
   private readonly declaredMemories = new Map<string, PagedBytes>();
@@ -92,6 +94,7 @@ export class StateStore {
 
   /** Most state seldom changes, so saves share it. Nobody may change what this returns. */
   save(): SavedState {
+    this.flushing.emit();
     const values: Record<string, unknown> = { ...this.latest };
     const memories: Record<string, SavedPages> = {};
     this.entries.forEach(({ entry }, name) => {
@@ -104,6 +107,7 @@ export class StateStore {
   }
 
   restore({ values, memories }: SavedState): void {
+    this.flushing.emit();
     // State may have been declared since the save. What is equal already is replaced all the same,
     // because that is how a part's caches notice a restore.
     this.entries.forEach(({ entry, initial }, name) => entry.restore(values[name] ?? initial));

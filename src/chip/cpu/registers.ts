@@ -34,6 +34,8 @@ export enum Slot {
   DeviceValue = 28,
   SteadyPc = 29,
   SteadyAddress = 30,
+  /** The read holds only while the budget is above this, since a deferred event is then due. */
+  SteadyBudget = 31,
 }
 
 export type StackName = 'main' | 'process';

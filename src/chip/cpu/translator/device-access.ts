@@ -60,6 +60,7 @@ export function deviceLoad(bus: Bus, scheduler: Scheduler): DeviceAccess {
     } else if (bus.harmless) {
       r[Slot.SteadyPc] = r[Slot.Pc];
       r[Slot.SteadyAddress] = address;
+      r[Slot.SteadyBudget] = scheduler.countAtNextAlarm;
     }
     return 1;
   };

@@ -187,8 +187,8 @@ function callOut(path: Path, step: Step, view: MemoryView, address: Code, value:
   if (storing) return path.emit(block(done, [inBanks, calling.code]));
 
   const unsteady = i32.or(
-    i32.xor(loadSlot(Slot.SteadyPc), pc),
-    i32.xor(loadSlot(Slot.SteadyAddress), address),
+    i32.or(i32.xor(loadSlot(Slot.SteadyPc), pc), i32.xor(loadSlot(Slot.SteadyAddress), address)),
+    i32.geS(loadSlot(Slot.SteadyBudget), BUDGET),
   );
   const fromDevice = [when(unsteady, calling.code), set(Local.Target, loadSlot(Slot.DeviceValue))];
   path.emit(block(done, [inBanks, fromDevice]));
