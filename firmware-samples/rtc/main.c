@@ -11,7 +11,8 @@ volatile uint32_t woken_at;
 
 void RTC_IRQHandler(void)
 {
-    RTC->ICR = RTC_ICR_ICR_Msk;
+    /* The alarm lasts a whole step, so ICR alone would not end the interrupt. */
+    RTC->IE = 0;
     woken_at = RTC->TIM;
 }
 

@@ -12,6 +12,7 @@ import type { Dcb } from './coresight/dcb.js';
 import type { DebugPort } from './coresight/debug-port.js';
 import { DebugBackdoor } from './coresight/backdoor.js';
 import type { Core } from './cpu/core.js';
+import { Slot } from './cpu/registers.js';
 import { RAM_SIZE, ROM_SIZE } from './memory-map.js';
 import { Pads } from './pads/pads.js';
 import type { ExternalBus } from './peripherals/exbus/external-bus.js';
@@ -82,7 +83,10 @@ export class Chip {
       pads,
       nvic,
       syscon,
-      resetByWatchdog: () => this.resets.request('watchdog'),
+      watchdog: {
+        requestReset: () => this.resets.request('watchdog'),
+        interruptible: () => core.registers.slots[Slot.Primask] === 0,
+      },
     });
     this.uart = uart;
     this.wdt = wdt;
@@ -142,6 +146,7 @@ export class Chip {
   private wireResets(assembly: Assembly, dcb: Dcb): Resets {
     return new Resets(this.sim, {
       syscon: this.syscon,
+      wdt: this.wdt,
       hardPin: this.pads.dedicated.HARDRESETn,
       softPin: this.pads.dedicated.SOFTRESETn,
       losePower: () => {

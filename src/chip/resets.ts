@@ -28,6 +28,7 @@ const POWER_ON_CYCLES = 65_536;
 
 interface ResetWiring {
   readonly syscon: Syscon;
+  readonly wdt: { recordReset(own: boolean): void };
   readonly hardPin: Pad;
   readonly softPin: Pad;
   losePower(): void;
@@ -110,6 +111,7 @@ export class Resets {
       const sources = state.requested.splice(0);
       for (const source of sources) this.beginning.emit(source);
       wiring.syscon.recordReset(sources);
+      wiring.wdt.recordReset(sources.every((source) => source === 'watchdog'));
       this.enter();
     }
     if (!state.inReset || state.supply !== 'on' || this.powerOnDelay.pending) return;
@@ -142,6 +144,7 @@ export class Resets {
     const { supply } = this.state;
     if (supply === 'on') return;
     this.state.supply = 'on';
+    this.sim.assumptions.get(supply === 'battery' ? 'reset-battery' : 'reset-power-on-delay').use();
     this.request(supply === 'battery' ? 'battery' : 'power');
     if (this.wiring.hardPin.level === 0) this.request('hard');
     else if (supply === 'off') this.powerOnDelay.after(POWER_ON_CYCLES);

@@ -19,11 +19,16 @@ export class Assumption {
   /** True until a run depends on it. Test this first where the condition is dear to work out. */
   unused = true;
 
-  constructor(private readonly record: () => boolean) {}
+  constructor(private readonly record: (byCore: boolean) => boolean) {}
 
   /** Says that the run has just depended on this ruling. After the first time it tests one flag. */
   use(): void {
-    if (this.unused) this.unused = !this.record();
+    if (this.unused) this.unused = !this.record(false);
+  }
+
+  /** The same for a register's `read` hook, which a debugger's look at it calls too. */
+  useIfRunning(): void {
+    if (this.unused) this.unused = !this.record(true);
   }
 }
 
@@ -43,7 +48,7 @@ export class Assumptions {
   get(name: AssumptionName): Assumption {
     let assumption = this.byName.get(name);
     if (assumption === undefined) {
-      assumption = new Assumption(() => this.record(name));
+      assumption = new Assumption((byCore) => this.record(name, byCore));
       this.byName.set(name, assumption);
     }
     return assumption;
@@ -55,9 +60,10 @@ export class Assumptions {
     for (const assumption of this.byName.values()) assumption.unused = true;
   }
 
-  private record(name: AssumptionName): boolean {
+  private record(name: AssumptionName, byCore: boolean): boolean {
     const moment = this.locate();
-    if (moment !== undefined) this.uses.push({ name, ruling: ASSUMED_RULINGS[name], ...moment });
-    return moment !== undefined;
+    if (moment === undefined || (byCore && moment.pc === undefined)) return false;
+    this.uses.push({ name, ruling: ASSUMED_RULINGS[name], ...moment });
+    return true;
   }
 }

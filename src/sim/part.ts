@@ -18,6 +18,11 @@ export class Part {
     private readonly store: StateStore,
   ) {}
 
+  /** How many ticks of its clock make a second. */
+  get clockHz(): number {
+    return this.sim.crystalHz / this.clock.period;
+  }
+
   /** State that returns to `initial` on reset. See `StateStore.declare` for what it may hold. */
   state<T extends object>(name: string, initial: T, shape?: StateShape<NoInfer<T>>): T {
     const live = this.retainedState(name, initial, shape);

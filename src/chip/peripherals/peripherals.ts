@@ -16,14 +16,14 @@ import { Ssp } from './ssp/ssp.js';
 import type { Syscon } from './syscon/syscon.js';
 import { Timer } from './timer/timer.js';
 import { Uart } from './uart/uart.js';
-import { Wdt } from './wdt/wdt.js';
+import { Wdt, type WdtWiring } from './wdt/wdt.js';
 
 interface PeripheralDependencies {
   readonly externalBusConfig: ExternalBusConfig;
   readonly pads: Pads;
   readonly nvic: Nvic;
   readonly syscon: Syscon;
-  resetByWatchdog(this: void): void;
+  readonly watchdog: WdtWiring;
 }
 
 /** The peripherals that the board and the debugger use directly. */
@@ -37,7 +37,7 @@ interface Peripherals {
 /** Gives each of RelChip's peripherals its clock, its interrupt line, its pins and its addresses. */
 export function wirePeripherals(
   assembly: Assembly,
-  { externalBusConfig, pads, nvic, syscon, resetByWatchdog }: PeripheralDependencies,
+  { externalBusConfig, pads, nvic, syscon, watchdog }: PeripheralDependencies,
 ): Peripherals {
   const { bus } = assembly;
   const [ram, rom, ...externalBanks] = bus.arena.banks;
@@ -60,7 +60,7 @@ export function wirePeripherals(
   const uart = fit('UART', (wiring) => new Uart(wiring, timer32a));
   fit('SSP', (wiring) => new Ssp(wiring));
   fit('RTC', (wiring) => new Rtc(wiring));
-  const wdt = fit('WDT', (wiring) => new Wdt(wiring, resetByWatchdog));
+  const wdt = fit('WDT', (wiring) => new Wdt(wiring, watchdog));
   const internalMemory = fit('RAMCFG', (wiring) => {
     return new InternalMemory(wiring, bus.arena, { ram, rom }, () => syscon.ramAtZero);
   });

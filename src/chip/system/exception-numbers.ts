@@ -1,3 +1,4 @@
+import type { Emitter } from '../../sim/emitter.js';
 import type { Shape, Shapes } from '../../sim/shapes.js';
 
 export enum Exception {
@@ -29,6 +30,8 @@ export function exceptionName(exception: number): string {
 /** A peripheral's request to the NVIC. It is level-sensitive: hold it while there is cause. */
 export interface InterruptLine {
   set(asserted: boolean): void;
+  /** Fires when its handler has returned many times while the line never fell. */
+  readonly stuck: Emitter;
 }
 
 export function exceptionShape(is: Shapes): Shape {

@@ -33,6 +33,9 @@ interface NvicState {
 /** What C_MASKINTS lets through. */
 const UNMASKABLE = (1 << Exception.NMI) | (1 << Exception.HardFault) | (1 << Exception.SVCall);
 
+/** How often a handler may return with its line still asserted before the line counts as stuck. */
+const STUCK_RETURNS = 100;
+
 /** The state of every exception, and the choice between them. */
 export class Nvic {
   readonly registers: RegisterFile<NvicRegister>;
@@ -43,6 +46,9 @@ export class Nvic {
   /** Fires with the levels of all the lines, a bit for each IRQ. */
   readonly linesChanged = new Emitter<number>();
   private readonly state: NvicState;
+  /** By IRQ. The counts serve only warnings, so they are not saved. */
+  private readonly stuck = IRQ_NAMES.map(() => new Emitter());
+  private readonly returnsWhileAsserted = new Int32Array(IRQ_NAMES.length);
 
   constructor(part: Part, order: PriorityOrder) {
     const priorities = new Array<number>(FIRST_IRQ + IRQ_NAMES.length).fill(0);
@@ -85,7 +91,7 @@ export class Nvic {
   line(name: string): InterruptLine {
     const irq = IRQ_NAMES.indexOf(name);
     if (irq < 0) throw new Error(`no interrupt is called ${name}`);
-    return { set: (asserted) => this.setLine(irq, asserted) };
+    return { set: (asserted) => this.setLine(irq, asserted), stuck: this.stuck[irq] };
   }
 
   priorityOf(exception: number): number {
@@ -126,7 +132,9 @@ export class Nvic {
   /** A line that is still asserted as its handler returns makes a new request. */
   repend(exception: number): void {
     const irq = exception - FIRST_IRQ;
-    if (irq >= 0 && irq < IRQ_NAMES.length && (this.state.lines >> irq) & 1) this.pend(exception);
+    if (irq < 0 || irq >= IRQ_NAMES.length || !((this.state.lines >> irq) & 1)) return;
+    this.pend(exception);
+    if (++this.returnsWhileAsserted[irq] === STUCK_RETURNS) this.stuck[irq].emit();
   }
 
   deactivate(exception: number): void {
@@ -171,6 +179,7 @@ export class Nvic {
     const { state } = this;
     if (((state.lines >> irq) & 1) === Number(asserted)) return;
     state.lines ^= 1 << irq;
+    this.returnsWhileAsserted[irq] = 0;
     this.linesChanged.emit(state.lines);
     if (asserted) this.pend(FIRST_IRQ + irq);
   }

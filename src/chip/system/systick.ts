@@ -1,3 +1,4 @@
+import type { Assumption } from '../../sim/assumptions.js';
 import type { Clock, ClockEvent } from '../../sim/clock.js';
 import type { Part } from '../../sim/part.js';
 import { RegisterFile } from '../registers/register-file.js';
@@ -5,18 +6,22 @@ import { masksOf } from '../registers/spec.js';
 import { SYSTICK } from './registers.js';
 
 const CTRL = masksOf(SYSTICK.registers.CTRL);
+const RESET_COUNT = SYSTICK.registers.VAL.reset;
 
 /** The system timer. Its count is worked out when read; only an interrupt needs an event. */
 export class SysTick {
   readonly registers: RegisterFile<keyof typeof SYSTICK.registers>;
   private readonly clock: Clock;
   private readonly zero: ClockEvent;
-  /** The count and COUNTFLAG as they were at a tick. */
-  private readonly last: { tick: number; count: number; flag: boolean };
+  /** The count and COUNTFLAG as they were at a tick, and whether it has run since the reset. */
+  private readonly last: { tick: number; count: number; flag: boolean; started: boolean };
+  private readonly loadRuling: Assumption;
+  /** LOAD was written while the counter stood still, and VAL not since. It only notes a ruling. */
+  private loadedAlone = false;
 
   constructor(part: Part, pend: () => void, calibration: () => number) {
     this.clock = part.clock;
-    const initial = { tick: 0, count: SYSTICK.registers.VAL.reset, flag: false };
+    const initial = { tick: 0, count: RESET_COUNT, flag: false, started: false };
     this.last = part.state('last', initial, (is) => ({
       tick: is.past,
       count: is.integer(0, 2 ** 32),
@@ -32,22 +37,49 @@ export class SysTick {
         afterRead: () => {
           if (this.flag()) this.rebase(this.count(), false);
         },
-        write: (value) => this.configure('CTRL', value | CTRL.CLKSOURCE),
+        write: (value) => this.control(value),
       },
-      LOAD: { write: (value) => this.configure('LOAD', value) },
+      LOAD: { write: (value) => this.load(value) },
       VAL: {
         read: () => this.count(),
         write: () => {
+          this.loadedAlone = false;
           this.rebase(0, false);
           this.schedule();
         },
       },
       CALIB: { read: calibration },
     });
+    this.loadRuling = part.assumption('systick-load-clears');
+    part.onReset(() => (this.loadedAlone = false));
+    part.clock.changed.on(() => {
+      if (this.enabled && !part.clock.running) part.assume('sleep-deep-stops-systick');
+    });
+  }
+
+  private get enabled(): boolean {
+    return (this.registers.values.CTRL & CTRL.ENABLE) !== 0;
+  }
+
+  private control(value: number): void {
+    this.configure('CTRL', value | CTRL.CLKSOURCE);
+    if (!this.enabled) return;
+    this.last.started = true;
+    if (this.loadedAlone) this.loadRuling.use();
+  }
+
+  private load(value: number): void {
+    const { last, enabled } = this;
+    // A snapshot of version 1 lacks `started`, but its count shows whether the timer has run.
+    if (!last.started && !enabled && last.count === RESET_COUNT) last.count = 0;
+    else if (this.count() === 0) return this.configure('LOAD', value);
+    if (enabled) this.loadRuling.use();
+    else this.loadedAlone = true;
+    this.configure('LOAD', value);
   }
 
   private elapsed(): number {
-    return this.registers.values.CTRL & CTRL.ENABLE ? this.clock.ticks - this.last.tick : 0;
+    return this.enabled ? this.clock.ticks - this.last.tick : 0;
   }
 
   private count(): number {

@@ -44,6 +44,7 @@ describe('the RTC', () => {
     expect([rig.read('RTC.TIM'), rig.line(RTC_IRQ)]).toEqual([TIM, false]);
     rig.run(1);
     expect([rig.read('RTC.TIM'), rig.line(RTC_IRQ)]).toEqual([ALM, true]);
+    rig.run(10);
     rig.write('RTC.ICR', 1);
     rig.run(5);
     expect([rig.read('RTC.RIS'), rig.line(RTC_IRQ)]).toEqual([0, false]);
@@ -64,11 +65,10 @@ describe('the RTC', () => {
         const value =
           register === 'PR' ? number + 1 : register.match(/TIM|ALM/) ? number : number & 1;
         rig.write(`RTC.${register}`, value);
-        const wasEqual = equal();
         if (register === 'MOD' && value > model.MOD) model.PC = model.PR;
         if (register === 'ICR') model.RIS &= ~value;
         else model[register] = value;
-        if (equal() && !wasEqual) model.RIS = 1;
+        if (equal()) model.RIS = 1;
         for (let cycle = 0; cycle < cycles; cycle++) {
           if (model.MOD === 0 || --model.PC > 0) continue;
           model.PC = model.PR;

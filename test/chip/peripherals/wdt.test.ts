@@ -50,7 +50,17 @@ describe('the watchdog', () => {
     rig.write('WDT.TC', 5000);
     rig.run(10_000);
     expect(resets).toEqual([['watchdog', fed + 1000, fed]]);
-    expect([rig.read('SYSCON.RSTSTAT'), rig.read('WDT.MOD')]).toEqual([4, 0]);
+    expect([rig.read('SYSCON.RSTSTAT'), rig.read('WDT.MOD')]).toEqual([4, WDTOF]);
+  });
+
+  it.each(['soft', 'hard', 'power', 'a write'] as const)('loses WDTOF by %s', (cause) => {
+    const rig = start(WDEN | WDRESET);
+    feed(rig);
+    rig.run(2000);
+    rig.enableClocks(10);
+    if (cause === 'a write') rig.write('WDT.MOD', 0);
+    else rig.chip.resets.pulse.send(cause);
+    expect(rig.read('WDT.MOD')).toBe(0);
   });
 
   it.each([

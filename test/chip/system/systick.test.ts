@@ -15,6 +15,7 @@ class Reference {
   load = 0xffffff;
   value = 0xffffff;
   flag = false;
+  started = false;
   now = 0;
   interrupts: number[] = [];
 
@@ -36,6 +37,8 @@ class Reference {
   }
 
   write(offset: number, value: number) {
+    if (offset === LOAD && !this.started) this.value = 0;
+    if (offset === CTRL && value & 1) this.started = true;
     if (offset === CTRL) this.control = value & 3;
     else if (offset === LOAD) this.load = value;
     else [this.value, this.flag] = [0, false];
@@ -78,14 +81,13 @@ it('has its reset values and 24 bits, and CALIB follows SYSTCKCAL', () => {
   expect(all()).toEqual([4, 0xffffff, 0xffffff, 0x03013880]);
   rig.write(AT.SYST_RVR, 0xff000010);
   rig.write('SYSCON.SYSTCKCAL', 0x03001234);
-  expect(all()).toEqual([4, 0x10, 0xffffff, 0x03001234]);
+  expect(all()).toEqual([4, 0x10, 0, 0x03001234]);
 });
 
 it.each([1, 3])('interrupts after LOAD + 1 cycles of a clock divided by %i', (divisor) => {
   const bench = new CoreBench(assemble('wait: wfi')).set({ pc: 'wait' });
   bench.write('SYSCON.AHBCLKDIV', divisor);
   bench.write(AT.SYST_RVR, 99);
-  bench.write(AT.SYST_CVR, 0);
   bench.write(AT.SYST_CSR, 3);
   const start = bench.now;
   bench.go();

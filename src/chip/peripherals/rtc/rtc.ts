@@ -26,6 +26,10 @@ export class Rtc {
   private readonly irq: InterruptLine;
   private readonly last: { tick: number };
   private readonly alarm: ClockEvent;
+  /** The last write to ICR came while the alarm lasted. This serves only a warning. */
+  private clearedInVain = false;
+  /** A reset has cleared MOD by the time that it is heard of. This only notes a ruling. */
+  private wasEnabled = false;
 
   constructor({ part, irq }: PeripheralWiring) {
     this.part = part;
@@ -37,15 +41,24 @@ export class Rtc {
       MOD: setting('MOD'),
       PR: setting('PR'),
       TIM: { ...setting('TIM'), read: () => this.time() },
-      PC: { read: () => this.prescaleCount() },
+      PC: {
+        read: () => {
+          part.assumption('rtc-prescaler').useIfRunning();
+          return this.prescaleCount();
+        },
+      },
       ALM: setting('ALM'),
       IE: setting('IE'),
       RIS: { read: () => this.raised() },
       MIS: { read: () => this.raised() & this.values.IE },
-      ICR: { write: (one) => this.set('RIS', this.raised() & ~one) },
+      ICR: { write: (one) => this.clear(one) },
     });
     this.values = this.registers.values;
-    part.onReset(() => this.update());
+    part.onReset(() => {
+      if (this.wasEnabled) part.assume('rtc-reset');
+      this.wasEnabled = this.clearedInVain = false;
+      this.update();
+    });
     part.clock.changed.on(() => this.followClock());
   }
 
@@ -105,11 +118,26 @@ export class Rtc {
     this.last.tick = this.part.clock.ticks;
 
     const { enabled, matching } = this;
+    if (enabled && (name === 'PR' || name === 'TIM')) this.part.assume('rtc-prescaler');
     values[name] = value;
     if (this.enabled && !enabled) values.PC = values.PR;
-    if (this.matching && !matching) values.RIS = 1;
+    if (this.matching) values.RIS = 1;
+    if (this.matching && (!matching || name === 'RIS')) this.part.assume('rtc-alarm');
     if (this.enabled) this.checkSettings(name);
+    this.wasEnabled = this.enabled;
     this.update();
+  }
+
+  /** The alarm lasts as long as TIM equals ALM, and sets RIS again at once. */
+  private clear(one: number): void {
+    if (one === 0) return;
+    if (this.clearedInVain && this.values.IE !== 0) {
+      const why = 'its alarm lasts a whole step, and ICR does not clear RIS until then';
+      const remedy = 'move ALM on or clear IE, and then write ICR';
+      this.part.warn('alarm-lasts', `the RTC interrupts again: ${why}; ${remedy}`);
+    }
+    this.set('RIS', 0);
+    this.clearedInVain = this.matching && this.values.IE !== 0;
   }
 
   private update(): void {
@@ -135,12 +163,21 @@ export class Rtc {
     const { values, part } = this;
     const concerns = (name: Name): boolean => written === name || written === 'MOD';
     if (concerns('PR') && values.PR === 0) {
+      part.assume('rtc-pr-zero');
       part.warn('prescale', 'RTC PR is 0; set it to the cycles in one step, 1 or more');
+    }
+    const tenth = Math.round(part.clockHz / 10);
+    const unset = values.PR === RTC.registers.PR.reset && values.PR !== tenth;
+    if (written === 'MOD' && values.MOD & MOD.TIMMOD && unset) {
+      const mistake =
+        'the RTC keeps the time of day with the PR for 8 MHz, so it runs fast or slow';
+      part.warn('crystal', `${mistake}; set RTC PR to ${tenth} first`);
     }
     for (const name of ['TIM', 'ALM'] as const) {
       const time = values[name];
       if (!concerns(name) || isValid(this.counting, time)) continue;
       if (name === 'ALM' && time === RTC.registers.ALM.reset) continue;
+      part.assume('rtc-out-of-range');
       const effect = name === 'ALM' ? ', so the alarm never comes' : '';
       const remedy = 'keep MS below 10, SEC and MIN below 60, and HR below 24';
       part.warn(name, `RTC ${name} ${hex(time)} is no time of day${effect}; ${remedy}`);

@@ -107,14 +107,27 @@ export function zero(count: Count): void {
   count.restarting = false;
 }
 
-function matching(tc: number, { matches }: Rules): number {
+/** The channels whose match has stopped the timer. */
+export function stopping(count: Count, rules: Rules): number {
+  return rules.stop === 0 ? 0 : matching(count.tc, rules) & rules.stop;
+}
+
+/** What a match does besides stopping and resetting. */
+export function act(count: Count, rules: Rules, channels: number): void {
+  const { external } = count;
+  count.flags |= channels & rules.interrupt;
+  count.pwm |= channels;
+  count.external = (external & ~(channels & rules.clear)) | (~external & channels & rules.set);
+}
+
+export function matching(tc: number, { matches }: Rules): number {
   let channels = 0;
   for (let n = 0; n < 4; n++) if (matches[n] === tc) channels |= 1 << n;
   return channels;
 }
 
 function isStopped(count: Count, rules: Rules): boolean {
-  return rules.stop !== 0 && (matching(count.tc, rules) & rules.stop) !== 0;
+  return stopping(count, rules) !== 0;
 }
 
 function restartsNext(count: Count, rules: Rules): boolean {
@@ -138,11 +151,9 @@ function arrive(count: Count, rules: Rules, distance: number): void {
   const restart = restartsNext(count, rules) || count.tc + distance === rules.range;
   count.tc = restart ? 0 : count.tc + distance;
   const channels = matching(count.tc, rules);
-  const { external } = count;
   count.restarting = (channels & rules.reset) !== 0 && (channels & rules.stop) === 0;
-  count.flags |= channels & rules.interrupt;
-  count.pwm = (restart ? 0 : count.pwm) | channels;
-  count.external = (external & ~(channels & rules.clear)) | (~external & channels & rules.set);
+  if (restart) count.pwm = 0;
+  act(count, rules, channels);
 }
 
 function lapLength({ matches, reset, range }: Rules): number {

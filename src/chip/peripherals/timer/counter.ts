@@ -1,5 +1,13 @@
 import type { Part } from '../../../sim/part.js';
-import { advance, type Count, pulsesUntilChange, type Rules, rulesOf } from './count.js';
+import {
+  act,
+  advance,
+  type Count,
+  pulsesUntilChange,
+  type Rules,
+  rulesOf,
+  stopping,
+} from './count.js';
 import { CTCR, TCR, type TimerValues } from './registers.js';
 
 /** A count, and the tick at which it held. */
@@ -64,6 +72,17 @@ export class Counter {
       latest.tick = ticks;
     }
     return latest;
+  }
+
+  /** The channels whose match holds a timer that is enabled. */
+  get stoppedBy(): number {
+    return this.enabled && this.rules.stop !== 0 ? stopping(this.now, this.rules) : 0;
+  }
+
+  /** A match that stops the timer acts even if TC did not count to it. `held` have acted already. */
+  actOnStop(held: number): void {
+    const channels = this.stoppedBy & ~held;
+    if (channels !== 0) this.change((count) => act(count, this.rules, channels));
   }
 
   /** Every change to the count, or to a register that rules it, is made inside `edit`. */

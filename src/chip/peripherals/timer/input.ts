@@ -13,7 +13,8 @@ interface InputOwner {
 /** A timer's one input: its capture pin or, on TIMER32A, RXD. */
 export class Input {
   private readonly sources: SampledPin[];
-  private readonly state: { level: Level };
+  /** `changedAt` is the tick of the last edge. */
+  private readonly state: { level: Level; changedAt: number };
 
   constructor(
     private readonly wiring: PeripheralWiring,
@@ -22,7 +23,7 @@ export class Input {
     private readonly owner: InputOwner,
   ) {
     const { part, pin } = wiring;
-    this.state = part.state('input', { level: 0 }, (is) => ({ level: is.level }));
+    this.state = part.state('input', { level: 0, changedAt: -1 }, (is) => ({ level: is.level }));
     const names = [`${pinPrefix}CAP0`, ...(pinPrefix === 'T32A' ? ['RXD'] : [])];
     this.sources = names.map(pin).map((source) => {
       return new SampledPin(part, source, {
@@ -37,6 +38,11 @@ export class Input {
     return this.pin.input(0);
   }
 
+  /** Whether the timer has the pin that it looks at. */
+  get connected(): boolean {
+    return this.pin.selected;
+  }
+
   /** Call this when the settings change. A change of source is no edge. */
   update(): void {
     this.state.level = this.owner.wanted() ? this.level : 0;
@@ -46,6 +52,7 @@ export class Input {
   checkSetUp(): void {
     const { part } = this.wiring;
     if (this.values.CTCR & CTCR.AUTO && this.sources.length === 1) {
+      part.assume('timer-auto');
       part.warn('auto', `AUTO in ${part.name} CTCR does nothing; only TIMER32A can watch RXD`);
     }
     if (this.owner.wanted()) this.pin.expectSelected(`${part.name} waits for edges`);
@@ -59,6 +66,19 @@ export class Input {
     const { level } = this;
     if (level === this.state.level) return;
     this.state.level = level;
+    this.checkRate();
     this.owner.edge(level);
+  }
+
+  /** The chip samples its input at each tick, so it cannot see two edges within one. */
+  private checkRate(): void {
+    const { part } = this.wiring;
+    const { ticks } = part.clock;
+    if (ticks === this.state.changedAt) {
+      const mistake = `${this.pin.pad.name} changes faster than ${part.name} samples it`;
+      const remedy = 'keep the input below half the system clock';
+      part.warnOnce('input-rate', `${mistake}, so the chip would miss edges; ${remedy}`);
+    }
+    this.state.changedAt = ticks;
   }
 }

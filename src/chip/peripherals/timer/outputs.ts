@@ -49,14 +49,29 @@ export class Outputs {
     for (const waveform of this.waveforms) waveform.update();
   }
 
-  /** Warns of each channel that is set up as an output but does not have its pin. */
-  checkPins(): void {
+  /** The channels that firmware has set up to shape an output. */
+  get meant(): number {
     const { clear, set, reset } = this.counter.rules;
     const used = this.values.PWMC | clear | set;
     // Beside other outputs, the channel that sets the period is seldom meant to be one.
-    const meant = used & ~reset || used;
+    return used & (~reset | this.selected) || used;
+  }
+
+  /** Warns of each channel that is set up as an output but does not have its pin. */
+  checkPins(): void {
+    let { meant } = this;
+    for (const { enable, channel } of PAIRS) {
+      // Both channels of a combined pair show on its lower pin, and either pin is a use of them.
+      const pair = 3 << channel;
+      if (!(this.values.MOCR & enable) || !(meant & pair)) continue;
+      meant = (meant & ~pair) | (this.selected & pair ? 0 : 1 << channel);
+    }
     this.pins.forEach((pin, n) => {
       if ((meant >> n) & 1) pin.expectSelected(`${this.name} drives match output ${n}`);
     });
+  }
+
+  private get selected(): number {
+    return this.pins.reduce((all, pin, n) => all | (Number(pin.selected) << n), 0);
   }
 }

@@ -3,6 +3,7 @@ import { Emitter } from '../../../sim/emitter.js';
 import type { Level } from '../../pads/net.js';
 import { RegisterFile, type RegisterHooks } from '../../registers/register-file.js';
 import type { PeripheralWiring } from '../peripheral.js';
+import { TimerChecks } from './checks.js';
 import { advance, type Count, zero } from './count.js';
 import { Counter } from './counter.js';
 import { Input } from './input.js';
@@ -22,6 +23,7 @@ export class Timer {
   private readonly counter: Counter;
   private readonly outputs: Outputs;
   private readonly input: Input;
+  private readonly checks: TimerChecks;
   private readonly interrupt: ClockEvent;
 
   /** `pinPrefix` is such as `T16A`. */
@@ -40,6 +42,7 @@ export class Timer {
       wanted: () => (this.countedEdges | this.capturedEdges) !== 0,
       edge: (level) => this.takeEdge(level),
     });
+    this.checks = new TimerChecks(wiring, values, this.counter, this.outputs);
     part.onReset(() => irq.set(false));
   }
 
@@ -75,17 +78,13 @@ export class Timer {
   }
 
   private hooks(): Partial<Record<TimerRegister, RegisterHooks>> {
-    const editing = (edit: (count: Count, value: number) => void): RegisterHooks => ({
-      write: (value) => {
-        this.counter.change((count) => {
-          edit(count, value);
-          if (this.counter.heldAtZero) zero(count);
-        });
-        this.settingsChanged();
-      },
-    });
+    const { part } = this.wiring;
+    const editing = (
+      name: TimerRegister,
+      edit: (count: Count, value: number) => void,
+    ): RegisterHooks => ({ write: (value) => this.edit(name, (count) => edit(count, value)) });
     const rule = (name: TimerRegister): RegisterHooks =>
-      editing((_, value) => (this.registers.values[name] = value));
+      editing(name, (_, value) => (this.registers.values[name] = value));
     // Firmware moves the match of a running timer on by adding to it.
     const match = (name: TimerRegister): RegisterHooks => {
       return { ...rule(name), mayWrap: () => this.counter.enabled };
@@ -103,18 +102,26 @@ export class Timer {
       },
       TC: {
         read: () => this.counter.now.tc,
-        ...editing((count, value) => Object.assign(count, { tc: value, restarting: false })),
+        ...editing('TC', (count, value) => Object.assign(count, { tc: value, restarting: false })),
       },
-      PC: { read: () => this.counter.now.pc, ...editing((count, value) => (count.pc = value)) },
+      PC: {
+        read: () => this.counter.now.pc,
+        ...editing('PC', (count, value) => (count.pc = value)),
+      },
       EMR: checked({
         read: () => this.registers.values.EMR | this.counter.now.external,
-        ...editing((count, value) => {
+        ...editing('EMR', (count, value) => {
           this.registers.values.EMR = value & ~EXTERNAL_STATES;
           count.external = value & EXTERNAL_STATES;
         }),
       }),
-      MOR: { read: () => this.outputs.levels(this.counter.now) | (this.input.level * CAPTURE_BIT) },
-      TCR: checked(rule('TCR')),
+      MOR: {
+        read: () => {
+          if (this.input.connected) part.assumption('timer-mor-cap').useIfRunning();
+          return this.outputs.levels(this.counter.now) | (this.input.level * CAPTURE_BIT);
+        },
+      },
+      TCR: { ...checked(rule('TCR')), afterRead: () => this.checks.controlRead() },
       CCR: checked(rule('CCR')),
       CTCR: checked(rule('CTCR')),
       PWMC: checked(rule('PWMC')),
@@ -124,23 +131,66 @@ export class Timer {
       MR1: match('MR1'),
       MR2: match('MR2'),
       MR3: match('MR3'),
-      MOCR: rule('MOCR'),
+      MOCR: checked(rule('MOCR')),
     };
+  }
+
+  /** A write to a register that holds or rules the count. */
+  private edit(name: TimerRegister, edit: (count: Count) => void): void {
+    const { counter, checks } = this;
+    const { part } = this.wiring;
+    const [held, equal] = [counter.stoppedBy, checks.visibleMatches];
+    if (counter.now.restarting && name.startsWith('M')) part.assume('timer-reset-step');
+    counter.change((count) => {
+      edit(count);
+      if (counter.heldAtZero) this.zero(count);
+    });
+    counter.actOnStop(name === 'TC' ? 0 : held);
+    if (checks.visibleMatches & ~equal) part.assume('timer-match-by-counting');
+    if (name === 'MOCR' && this.registers.values.MOCR > 0xf) part.assume('timer-xor');
+    if (held !== 0 && counter.enabled) {
+      if (name === 'TCR') checks.restartedInVain();
+      else if (counter.stoppedBy === 0) part.assume('timer-stop-keeps-cen');
+    }
+    this.settingsChanged();
+  }
+
+  private zero(count: Count): void {
+    if (count.pwm & this.registers.values.PWMC) this.wiring.part.assume('timer-pwm-fall');
+    zero(count);
   }
 
   private takeEdge(level: Level): void {
     const { values } = this.registers;
     const edge = level === 1 ? CCR.RE : CCR.FE;
     if (!((this.countedEdges | this.capturedEdges) & edge)) return;
-    this.counter.change((count) => {
-      if (this.countedEdges & edge) advance(count, this.counter.rules, 1);
-      if (!(this.capturedEdges & edge)) return;
-      values.CR0 = count.tc;
-      if (values.CCR & CCR.I) count.flags |= CAPTURE_BIT;
-      if (values.CCR & CCR.ROC) zero(count);
-    });
+    const { part } = this.wiring;
+    part.assume('timer-input-delay');
+    if (values.CTCR & CTCR.AUTO) part.assume('timer-auto');
+    if (this.countedEdges & edge) {
+      this.counter.change((count) => advance(count, this.counter.rules, 1));
+      this.checks.afterCount();
+      if (this.capturedEdges & edge) part.assume('timer-count-then-capture');
+    }
+    if (this.capturedEdges & edge) this.capture();
     this.updateInterrupt();
     this.outputs.update();
+  }
+
+  private capture(): void {
+    const { counter, checks } = this;
+    const { part } = this.wiring;
+    const { values } = this.registers;
+    if (!(values.TCR & TCR.CEN)) part.assume('timer-capture-disabled');
+    counter.change((count) => {
+      values.CR0 = count.tc;
+      if (values.CCR & CCR.I) count.flags |= CAPTURE_BIT;
+      if (values.CCR & CCR.ROC) this.zero(count);
+    });
+    if (!(values.CCR & CCR.ROC)) return;
+    counter.actOnStop(0);
+    if (checks.visibleMatches !== 0) part.assume('timer-match-by-counting');
+    checks.afterChange();
   }
 
   private settingsChanged(): void {
@@ -149,6 +199,7 @@ export class Timer {
     this.updateInterrupt();
     this.outputs.update();
     this.input.update();
+    this.checks.afterChange();
     this.reconfigured.emit();
   }
 

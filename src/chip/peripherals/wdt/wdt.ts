@@ -11,11 +11,22 @@ const MOD = masksOf(WDT.registers.MOD);
 const SHORTEST_TIMEOUT = 0xff;
 const FEED_FIRST = 0x0f;
 const FEED_SECOND = 0xf0;
+/** The entry to the shortest handler, and its return. */
+const INTERRUPT_CYCLES = 27;
 
 interface FeedState {
   /** The first byte of the sequence has been written. */
   begun: boolean;
+  /** The tick of that write. */
+  begunAt: number;
   last: number | null;
+}
+
+/** What the watchdog needs from the rest of the chip. */
+export interface WdtWiring {
+  requestReset(this: void): void;
+  /** Whether PRIMASK would let an interrupt in just now. */
+  interruptible(this: void): boolean;
 }
 
 /** The watchdog. While it counts, TV is the distance to its one event. */
@@ -24,25 +35,38 @@ export class Wdt {
   private readonly part: Part;
   private readonly irq: InterruptLine;
   private readonly feeding: FeedState;
+  /** Whether the last reset was the watchdog's own. */
+  private readonly lastReset: { own: boolean };
   private readonly timeout: ClockEvent;
 
   constructor(
     { part, irq }: PeripheralWiring,
-    private readonly requestReset: () => void,
+    private readonly chip: WdtWiring,
   ) {
     this.part = part;
     this.irq = irq;
-    this.feeding = part.state<FeedState>('feeding', { begun: false, last: null }, (is) => ({
-      last: is.nullable(is.time),
-    }));
+    this.feeding = part.state<FeedState>(
+      'feeding',
+      { begun: false, begunAt: 0, last: null },
+      (is) => ({
+        last: is.nullable(is.time),
+      }),
+    );
+    this.lastReset = part.retainedState('last-reset', { own: false });
     this.timeout = part.event('timeout', () => this.expire());
     this.registers = new RegisterFile(part, WDT, {
-      MOD: { write: (value) => this.setMode(value) },
+      MOD: { read: () => this.mode(), write: (value) => this.setMode(value) },
       TC: { write: (value) => (this.registers.values.TC = Math.max(value, SHORTEST_TIMEOUT)) },
       FEED: { write: (byte) => this.feed(byte) },
       TV: { read: () => this.count() },
     });
-    part.onReset(() => irq.set(false));
+    part.onReset(() => {
+      if (this.lastReset.own) this.registers.values.MOD |= MOD.WDTOF;
+      irq.set(false);
+    });
+    part.clock.changed.on(() => {
+      if (this.timeout.pending && !part.clock.running) part.assume('wdt-gated');
+    });
   }
 
   /** The crystal cycle of the last good feed since reset. */
@@ -50,8 +74,24 @@ export class Wdt {
     return this.feeding.last;
   }
 
+  /** Call this ahead of each reset of the chip. */
+  recordReset(own: boolean): void {
+    this.lastReset.own = own;
+  }
+
+  private mode(): number {
+    const mode = this.registers.values.MOD;
+    if ((mode & (MOD.WDTOF | MOD.WDINT)) === MOD.WDTOF) {
+      this.part.assumption('wdt-flag-outlasts-reset').useIfRunning();
+    }
+    return mode;
+  }
+
   private count(): number {
     const { timeout } = this;
+    if (!timeout.pending && this.registers.values.MOD & MOD.WDINT) {
+      this.part.assumption('wdt-after-timeout').useIfRunning();
+    }
     return timeout.pending ? timeout.due - this.part.clock.ticks : this.registers.values.TV;
   }
 
@@ -70,12 +110,27 @@ export class Wdt {
     const { feeding } = this;
     const expected = feeding.begun ? FEED_SECOND : FEED_FIRST;
     feeding.begun = byte === FEED_FIRST;
+    if (feeding.begun) feeding.begunAt = this.part.clock.ticks;
     if (byte !== expected) {
+      this.part.assume('wdt-wrong-feed');
       this.part.warn(
         'feed',
         `wrong watchdog feed: ${hex(byte, 2)} where ${hex(expected, 2)} was due; write 0x0f and then 0xf0 to WDT FEED, with interrupts off`,
       );
-    } else if (byte === FEED_SECOND) this.reload();
+    } else if (byte === FEED_SECOND) {
+      this.checkUninterrupted();
+      this.reload();
+    }
+  }
+
+  private checkUninterrupted(): void {
+    const { part } = this;
+    const gap = part.clock.ticks - this.feeding.begunAt;
+    if (gap < INTERRUPT_CYCLES) return;
+    part.assume('wdt-wrong-feed');
+    if (!this.chip.interruptible()) return;
+    const mistake = `${gap} cycles passed in the middle of a watchdog feed, with interrupts on`;
+    part.warn('feed-interrupted', `${mistake}; disable them around the two writes to WDT FEED`);
   }
 
   private reload(): void {
@@ -91,7 +146,7 @@ export class Wdt {
     const { values } = this.registers;
     values.TV = 0;
     values.MOD |= MOD.WDTOF;
-    if (values.MOD & MOD.WDRESET) return this.requestReset();
+    if (values.MOD & MOD.WDRESET) return this.chip.requestReset();
     values.MOD |= MOD.WDINT;
     this.irq.set(true);
   }

@@ -13,9 +13,11 @@ class Reference {
   input = 1;
 
   write(name: string, value: number) {
+    const held = name === 'TC' ? [] : this.stopping();
     this.r[name] = name === 'IR' ? this.r.IR & ~value : value;
     if (name === 'TC') this.resetDue = false;
     if (this.r.TCR & 2) this.zero();
+    this.act(this.stopping().filter((n) => !held.includes(n)));
   }
 
   clock() {
@@ -30,7 +32,9 @@ class Reference {
     if (!(r.CCR & kind)) return;
     r.CR0 = r.TC;
     if (r.CCR & 4) r.IR |= 0x10;
-    if (r.CCR & 0x10) this.zero();
+    if (!(r.CCR & 0x10)) return;
+    this.zero();
+    this.act(this.stopping());
   }
 
   output(n: number) {
@@ -50,6 +54,11 @@ class Reference {
     return CHANNELS.some((n) => this.r.TC === this.r[`MR${n}`] && (this.r.MCR >> (3 * n)) & action);
   }
 
+  private stopping() {
+    const { r } = this;
+    return CHANNELS.filter((n) => r.TCR === 1 && r.TC === r[`MR${n}`] && (r.MCR >> (3 * n)) & 4);
+  }
+
   private pulse() {
     const { r } = this;
     if (r.TCR !== 1 || this.matched(4)) return;
@@ -58,7 +67,12 @@ class Reference {
     if (this.resetDue || this.matched(2) || r.TC === 0xffff) this.zero();
     else r.TC++;
     this.resetDue = this.matched(2) && !this.matched(4);
-    for (const n of CHANNELS.filter((n) => r.TC === r[`MR${n}`])) {
+    this.act(CHANNELS.filter((n) => r.TC === r[`MR${n}`]));
+  }
+
+  private act(channels: number[]) {
+    const { r } = this;
+    for (const n of channels) {
       if ((r.MCR >> (3 * n)) & 1) r.IR |= 1 << n;
       this.pwm[n] = 1;
       const bit = 1 << n;

@@ -120,7 +120,7 @@ describe('matches', () => {
 });
 
 describe('PWM', () => {
-  const PWM = { MR0: 3, MR1: 1, MR2: 9, MR3: 4, MCR: 0x400, PWMC: 0x7 };
+  const PWM = { MR0: 3, MR1: 1, MR2: 9, MR3: 4, MCR: 0x400, EMR: 0x150, PWMC: 0x7 };
 
   it('rises at the match and falls at the restart', () => {
     const rig = started({ ...PWM, PR: 9 }, ['T16AMAT0', 'T16AMAT1', 'T16AMAT2']);
