@@ -144,7 +144,9 @@ export class Terminal {
   /** The bytes that the UART would still send with no more help from firmware. */
   get outputInFlight(): number[] {
     const { fixed, sampler } = this;
-    const { inFlight } = this.chip.uart.transmitter;
+    const { transmitter } = this.chip.uart;
+    transmitter.warnOfUnsent();
+    const { inFlight } = transmitter;
     if (fixed === undefined || inFlight.length === 0) return inFlight;
     if (!this.checkAgreement(fixed)) return [];
     // The sampler has delivered the current byte by the middle of its stop bit.

@@ -90,7 +90,7 @@ export const ASSUMED_RULINGS = {
   'uart-error-flags':
     'PE and FE are set when their byte is the next to be read, and cleared by reading LSR.',
   'uart-break-flags':
-    'A break stores one zero and sets BI and RFE, not FE. BI lasts until the next start bit, and its interrupt until LSR is read.',
+    'A break stores one zero and sets BI and RFE, not FE. BI lasts until the next start bit, and its interrupt until LSR is read. One that begins in mid-character follows that character, which has FE.',
   'uart-thre-level':
     "The THRE interrupt lasts while the FIFO is empty: unlike a 16550's, it is not cleared by reading IIR.",
   'uart-full-fifo': 'A write to a full transmit FIFO is lost, and raises no interrupt.',
@@ -101,7 +101,8 @@ export const ASSUMED_RULINGS = {
   'uart-rs485-bits':
     "The bits of RS485CTRL are as in the manual's text, not its figure. RXDIS drops data with or without NMMEN.",
   'uart-multidrop':
-    'In multidrop without AADEN, every address is stored, with PE, whatever RS485ADDR holds, and firmware sets or clears RXDIS.',
+    'In multidrop without AADEN, only an address that matches RS485ADDR is stored, with PE, and it clears RXDIS. Data is then stored, even after another address, until firmware sets RXDIS.',
+  'uart-address-interrupt': 'With AADEN, the receive interrupt that a matching address raises lasts until that address is read.',
   'uart-direction':
     'The direction pin is low while sending, or high with OINV. RS485DLY counts bit times from the end of the last frame.',
   'lin-break':

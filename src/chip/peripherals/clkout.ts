@@ -26,9 +26,14 @@ export class Clkout {
     syscon.clkoutChanged.on(() => {
       const divisor = syscon.registers.values.CLKOUTDIV;
       if (divisor === this.state.divisor) return;
+      part.assume(divisor === 0 ? 'clkout-stopped' : 'clkout-shape');
       Object.assign(this.state, { divisor, start: part.clock.ticks });
       waveform.update();
-      if (divisor === 1 && this.driver.watched) this.warnOfHalfRate();
+      this.checkRate();
+    });
+    this.driver.watchedChanged.on(() => this.checkRate());
+    part.clock.changed.on(() => {
+      if (this.state.divisor !== 0 && !part.clock.running) part.assume('clkout-stopped');
     });
   }
 
@@ -55,7 +60,8 @@ export class Clkout {
     return this.part.clock.ticks - phase + (phase < lowTicks ? lowTicks : this.period);
   }
 
-  private warnOfHalfRate(): void {
+  private checkRate(): void {
+    if (this.state.divisor !== 1 || !this.driver.watched) return;
     this.part.warnOnce(
       'undivided',
       'CLKOUT runs at half its true rate here, because time passes in whole cycles; a CLKOUTDIV of 2 or more is exact',

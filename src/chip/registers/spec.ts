@@ -38,6 +38,8 @@ export interface BlockSpec<Name extends string = string> {
   /** The type's name, such as `TIMER16`. */
   readonly name: string;
   readonly help: string;
+  /** Set where the manual allows only whole words, so that a narrower access is a mistake. */
+  readonly wordsOnly?: boolean;
   readonly registers: Readonly<Record<Name, RegisterSpec>>;
 }
 

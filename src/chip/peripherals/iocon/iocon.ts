@@ -25,6 +25,7 @@ export class Iocon {
     const pulls = value & (PUEN | PDEN);
     if (pulls === (PUEN | PDEN)) {
       const effect = 'which wastes current and leaves the level undecided';
+      this.part.assume('pad-both-pulls');
       this.part.warn('pulls', `${name} has both its pulls on, ${effect}; clear PUEN or PDEN`);
     }
     if (!(value & FUNC) && DEBUG_PINS.includes(pin.functionName)) {

@@ -131,11 +131,22 @@ export class Ssp {
     if (this.shifting) {
       const remedy = 'wait for BSY in SR to clear first';
       this.part.warn('busy', `SSP ${name} changed in the middle of a frame; ${remedy}`);
+    } else if (this.reconfigures(name, value)) {
+      const remedy = 'clear SSE in SSP CR1 first, and set it last';
+      this.part.warn('on', `SSP ${name} changed while the port is on, against the manual; ${remedy}`);
     }
     this.values[name] = value;
     this.state.checked = false;
     this.configure();
     if (this.state.transmit.length > 0) this.checkFormat();
+  }
+
+  /** Choosing a slave, or muting one, is part of using the port and not of setting it up. */
+  private reconfigures(name: 'CR0' | 'CR1' | 'PR', value: number): boolean {
+    const control = this.values.CR1;
+    if (!(control & CR1.SSE)) return false;
+    if (name !== 'CR1') return true;
+    return (value & CR1.SSE) !== 0 && ((value ^ control) & ~(CR1.FSS_SEL | CR1.SOD)) !== 0;
   }
 
   private configure(): void {

@@ -1,4 +1,4 @@
-import type { Clock } from '../../../sim/clock.js';
+import type { Clock, ClockEvent } from '../../../sim/clock.js';
 import { Emitter } from '../../../sim/emitter.js';
 import type { Part } from '../../../sim/part.js';
 import { RegisterFile } from '../../registers/register-file.js';
@@ -8,6 +8,9 @@ import { CLOCK_GATES, RESETTABLE, SYSCON } from './registers.js';
 
 const BOOTCTRL = masksOf(SYSCON.registers.BOOTCTRL);
 const RSTSTAT = masksOf(SYSCON.registers.RSTSTAT);
+const AHBCLKCTRL = masksOf(SYSCON.registers.AHBCLKCTRL);
+/** How long firmware may take to open CLKOUT's gate after it has set the divisor. */
+const CLKOUT_SET_UP_TICKS = 8000;
 
 const RESET_STATUS: Partial<Record<ResetSource, number>> = {
   power: RSTSTAT.POR,
@@ -27,6 +30,7 @@ export class Syscon {
   readonly blockReset = new Emitter<string>();
   readonly clkoutChanged = new Emitter();
   private readonly gates = new Map<string, Clock>();
+  private readonly clkoutGated: ClockEvent;
   private readonly boot: { booted: boolean; ramAtZero: boolean; status: number };
 
   /** The part's clock is the system clock, which this divides. */
@@ -36,12 +40,17 @@ export class Syscon {
       this.gates.set(block, this.peripheralClock.derive(block));
     }
     this.boot = part.retainedState('boot', { booted: true, ramAtZero: true, status: RSTSTAT.POR });
+    this.clkoutGated = part.event('clkout-check', () => {
+      const remedy = 'set CLKOUT in SYSCON AHBCLKCTRL';
+      part.warnOnce('clkout', `CLKOUT has a divisor but no clock, so it stands still; ${remedy}`);
+    });
     const afterWrite = (): void => this.applyClocks();
     this.registers = new RegisterFile(part, SYSCON, {
       BOOTCTRL: {
         read: () => (this.boot.booted ? BOOTCTRL.BOOTED : 0) | Number(this.boot.ramAtZero),
         write: (value) => {
           const set = (value & (BOOTCTRL.BSET | BOOTCTRL.BOOTED)) !== 0;
+          if (set && value & BOOTCTRL.BRST) part.assume('reset-brst-wins');
           this.boot.booted = set && !(value & BOOTCTRL.BRST);
         },
       },
@@ -49,7 +58,7 @@ export class Syscon {
       RSTSTAT: { read: () => this.boot.status },
       AHBCLKCTRL: { afterWrite },
       AHBCLKDIV: { afterWrite },
-      CLKOUTDIV: { afterWrite: () => this.clkoutChanged.emit() },
+      CLKOUTDIV: { afterWrite: () => this.divideClkout() },
     });
     part.onReset(afterWrite);
   }
@@ -76,6 +85,7 @@ export class Syscon {
   recordReset(sources: readonly ResetSource[]): void {
     const { boot } = this;
     const endsBoot = boot.booted && !boot.ramAtZero;
+    if (endsBoot && sources.includes('software')) this.part.assume('boot-ends-by-reset');
     const recorded = sources.filter((source) => !(endsBoot && source === 'software'));
     const statuses = recorded.flatMap((source) => RESET_STATUS[source] ?? []);
     if (statuses.length > 0) boot.status = statuses.reduce((all, status) => all | status);
@@ -89,8 +99,17 @@ export class Syscon {
     });
   }
 
+  private divideClkout(): void {
+    const { CLKOUTDIV, AHBCLKCTRL: gates } = this.registers.values;
+    const inVain = CLKOUTDIV !== 0 && !(gates & AHBCLKCTRL.CLKOUT);
+    this.clkoutGated.after(inVain ? CLKOUT_SET_UP_TICKS : Infinity);
+    this.clkoutChanged.emit();
+  }
+
   private applyClocks(): void {
     const { values } = this.registers;
+    if (values.AHBCLKCTRL & AHBCLKCTRL.CLKOUT) this.clkoutGated.cancel();
+    if (!(values.AHBCLKCTRL & AHBCLKCTRL.ROM)) this.part.assume('clock-rom-gate');
     values.AHBCLKDIV ||= 1;
     this.part.clock.setDivisor(values.AHBCLKDIV);
     for (const [block, clock] of this.gates) {

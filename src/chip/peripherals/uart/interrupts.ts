@@ -48,6 +48,10 @@ export class Interrupts {
     return IIR.FIFOEN | this.sources.lin.flags | ((this.cause ?? 0) << 1) | status;
   }
 
+  get reportsThre(): boolean {
+    return this.cause === Cause.TransmitFifoEmpty;
+  }
+
   update(): void {
     const { pending, state } = this;
     const awaitsTimeout = !pending && this.values.IE & IE.RBR;

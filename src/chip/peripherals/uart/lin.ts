@@ -1,11 +1,12 @@
 import type { Part } from '../../../sim/part.js';
 import type { Level } from '../../pads/net.js';
 import type { Timer } from '../timer/timer.js';
+import type { UartChecks } from './checks.js';
 import { lineSettingsOf } from './line-settings.js';
 import { IIR, type UartValues } from './registers.js';
-import { BREAK, type Sampler } from './sampler.js';
+import { BREAK, FRAMING_ERROR, type Sampler } from './sampler.js';
 
-const SYNC_BYTE = 0x55;
+export const SYNC_BYTE = 0x55;
 /** The sync byte is timed from its first falling edge to its third. */
 const TIMED_BITS = 4;
 /** The bits of the sync byte that are timed, with the start bit lowest. */
@@ -30,6 +31,7 @@ export class Lin {
     private readonly part: Part,
     private readonly values: UartValues,
     private readonly timer: Timer,
+    private readonly checks: UartChecks,
   ) {
     this.state = part.state<LinState>('lin', { awaiting: 'break', edges: [], flags: 0 }, (is) => ({
       awaiting: is.oneOf('break', 'timing', 'sync', 'identifier'),
@@ -57,6 +59,7 @@ export class Lin {
   }
 
   acknowledge(): void {
+    if (this.state.flags !== 0) this.part.assume('lin-flags');
     this.state.flags = 0;
   }
 
@@ -66,8 +69,11 @@ export class Lin {
     this.timer.reserveForLin(this.enabled);
   }
 
-  checkTimer(): void {
-    if (!this.enabled || this.timed) return;
+  /** Call this as a break is sent or received in LIN mode. */
+  checkSetUp(): void {
+    this.part.assume('lin-timer');
+    this.checks.linFrameBegun();
+    if (this.timed) return;
     const message = 'LIN can time neither a break nor a sync byte: TIMER32A has no clock';
     this.part.warnOnce('lin-timer', `${message}; set TIM32A in SYSCON AHBCLKCTRL`);
   }
@@ -87,6 +93,7 @@ export class Lin {
     if (!edges.slice(1).every(even)) return false;
 
     this.state.awaiting = 'sync';
+    this.part.assume('lin-sync');
     this.timer.captureForLin(span);
     sampler.join({ ...lineSettingsOf(this.values), bitTime }, edges[0], TIMED_LEVELS, TIMED_BITS);
     return true;
@@ -98,12 +105,12 @@ export class Lin {
     const { awaiting } = state;
     state.awaiting = 'break';
     if (character & BREAK) {
-      this.checkTimer();
+      this.checkSetUp();
       if (this.timed) state.awaiting = 'timing';
       state.edges.length = 0;
     } else if (awaiting === 'sync' && character === SYNC_BYTE) {
       state.awaiting = 'identifier';
       state.flags |= IIR.LSYNC;
-    } else if (awaiting === 'identifier') state.flags |= IIR.LFC;
+    } else if (awaiting === 'identifier' && !(character & FRAMING_ERROR)) state.flags |= IIR.LFC;
   }
 }

@@ -46,6 +46,7 @@ export class Modem {
   }
 
   acknowledge(): void {
+    if (this.values.MCR & MCR.LB) this.part.assume('uart-loopback-modem');
     this.values.MSR &= ~CHANGES;
   }
 
@@ -96,7 +97,9 @@ export class Modem {
 
   private setDriving(driving: boolean): void {
     this.state.driving = driving;
-    if (this.values.RS485CTRL & RS485CTRL.DCTRL) this.update();
+    if (!(this.values.RS485CTRL & RS485CTRL.DCTRL)) return;
+    this.part.assume('uart-direction');
+    this.update();
   }
 
   private sample(): void {
@@ -108,7 +111,10 @@ export class Modem {
     });
     const changes = active ^ (values.MSR >> 4);
     if (changes === 0) return;
-    if (changes & MSR.DCTS && values.MSR & MSR.CTS) this.state.ctsLostAt = this.part.clock.ticks;
+    if (changes & MSR.DCTS && values.MSR & MSR.CTS) {
+      this.state.ctsLostAt = this.part.clock.ticks;
+      if (this.state.sending && values.MCR & MCR.CTSEN) this.part.assume('uart-auto-cts');
+    }
     values.MSR = (active << 4) | (values.MSR & CHANGES) | changes;
     this.inputsChanged();
   }

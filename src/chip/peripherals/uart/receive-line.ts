@@ -30,13 +30,16 @@ export class ReceiveLine {
     private readonly uart: Dependencies,
   ) {
     const { receiver, lin } = uart;
+    const frameTiming = part.assumption('uart-frame-timing');
     this.sampler = new Sampler(part, {
       settings: () => this.settings(),
       awaitsStart: () => (receiver.status & LSR.BI) !== 0,
       started: () => receiver.endBreak(),
       received: (character) => {
         lin.received(character);
-        if (admit(character, values, part)) receiver.push(character);
+        frameTiming.use();
+        const admission = admit(character, values, part);
+        if (admission !== 'drop') receiver.push(character, admission === 'announce');
         uart.received();
       },
     });

@@ -16,6 +16,8 @@ interface ReceiverState {
   /** An error or a break has come since LSR was last read. */
   alert: boolean;
   triggerLevel: number;
+  /** How many characters must be read to reach an RS-485 address that interrupts, itself included. */
+  announced: number;
   timeoutAt: number;
 }
 
@@ -27,7 +29,7 @@ export class Receiver {
     private readonly part: Part,
     private readonly values: UartValues,
   ) {
-    const initial = { fifo: [], status: 0, alert: false, triggerLevel: 1, timeoutAt: 0 };
+    const initial = { fifo: [], status: 0, alert: false, triggerLevel: 1, announced: 0, timeoutAt: 0 };
     this.state = part.state<ReceiverState>('receiver', initial, (is) => ({
       fifo: is.list(is.word, 64),
     }));
@@ -46,7 +48,7 @@ export class Receiver {
   }
 
   get triggered(): boolean {
-    return this.state.fifo.length >= this.state.triggerLevel;
+    return this.state.fifo.length >= this.state.triggerLevel || this.state.announced > 0;
   }
 
   /** The tick from which waiting data counts as timed out; `Infinity` with none. */
@@ -58,9 +60,13 @@ export class Receiver {
     return this.state.fifo.length > 0 ? this.state.fifo[0] & 0xff : 0;
   }
 
-  push(character: number): void {
+  /** With `announce`, the receive interrupt lasts until this character is read. */
+  push(character: number, announce: boolean): void {
     const { state } = this;
-    if (character & BREAK) this.report(LSR.BI);
+    if (character & BREAK) {
+      this.part.assume('uart-break-flags');
+      this.report(LSR.BI);
+    }
     if (this.full) {
       this.report(LSR.OE);
       const message = `UART overrun: a byte arrived with ${FIFO_DEPTH} unread, and is lost`;
@@ -68,17 +74,20 @@ export class Receiver {
       return;
     }
     if (state.fifo.push(character) === 1) this.reportOldest();
+    if (announce) state.announced = state.fifo.length;
+    if (announce && state.fifo.length < state.triggerLevel) this.part.assume('uart-address-interrupt');
     this.fifoChanged();
   }
 
   pop(): void {
     this.state.fifo.shift();
+    if (this.state.announced > 0) this.state.announced--;
     this.reportOldest();
     this.fifoChanged();
   }
 
   clearFifo(): void {
-    this.state.fifo.length = 0;
+    this.state.fifo.length = this.state.announced = 0;
     this.fifoChanged();
   }
 
@@ -100,6 +109,7 @@ export class Receiver {
   /** A character's errors show when it is the next to be read. */
   private reportOldest(): void {
     const character = this.state.fifo.at(0) ?? 0;
+    if (character & (PARITY_ERROR | FRAMING_ERROR)) this.part.assume('uart-error-flags');
     if (character & PARITY_ERROR) this.report(LSR.PE);
     if (character & FRAMING_ERROR) this.report(LSR.FE);
   }

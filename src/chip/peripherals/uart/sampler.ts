@@ -39,14 +39,15 @@ interface SamplerOwner {
  * edge sees the level before the edge.
  */
 export class Sampler {
-  private readonly state: { level: Level; frame: Reception | null };
+  /** With `mayBeBreak`, the frame is the low bits that ended the last one. A rising edge drops it. */
+  private readonly state: { level: Level; frame: Reception | null; mayBeBreak: boolean };
   private readonly due: ClockEvent;
 
   constructor(
     private readonly part: Part,
     private readonly owner: SamplerOwner,
   ) {
-    this.state = part.state('sampler', { level: 1, frame: null }, (is) => ({
+    this.state = part.state('sampler', { level: 1, frame: null, mayBeBreak: false }, (is) => ({
       level: is.level,
       frame: is.nullable(
         is.record({ ...lineShapes(is), start: is.time, levels: is.word, count: is.integer(0, 32) }),
@@ -63,7 +64,7 @@ export class Sampler {
   }
 
   get inFrame(): boolean {
-    return this.state.frame !== null;
+    return this.state.frame !== null && !this.state.mayBeBreak;
   }
 
   setLevel(level: Level): void {
@@ -71,6 +72,7 @@ export class Sampler {
     if (level === state.level) return;
     this.catchUp();
     state.level = level;
+    if (state.mayBeBreak) this.endFrame();
     if (level === 1 || state.frame !== null) return;
     const line = this.owner.settings();
     if (line !== undefined) this.join(line, this.part.clock.ticks, 0, 0);
@@ -79,6 +81,7 @@ export class Sampler {
   /** Takes up a frame that began at `start`, and whose first `count` bits are known. */
   join(line: LineSettings, start: number, levels: number, count: number): void {
     const { bitTime, dataBits, parity, stopBits } = line;
+    this.state.mayBeBreak = false;
     this.state.frame = { bitTime, dataBits, parity, stopBits, start, levels, count };
     this.schedule();
   }
@@ -100,13 +103,26 @@ export class Sampler {
       frame.levels |= level << position;
       const falseStart = position === 0 && level === 1;
       if (falseStart || position === stopPosition(frame)) {
-        state.frame = null;
-        this.due.cancel();
-        if (!falseStart) this.owner.received(characterOf(frame));
-        return;
+        this.endFrame();
+        if (falseStart) return;
+        if (level === 0 && frame.levels !== 0) this.awaitBreak(frame);
+        return this.owner.received(characterOf(frame));
       }
       if (position === 0) this.owner.started?.();
     }
+  }
+
+  private endFrame(): void {
+    this.state.frame = null;
+    this.state.mayBeBreak = false;
+    this.due.cancel();
+  }
+
+  /** A break may begin in mid-character. It counts from the last bit that was high. */
+  private awaitBreak(frame: Reception): void {
+    const firstLow = 32 - Math.clz32(frame.levels);
+    this.join(frame, timeAfter(frame, firstLow), 0, frame.count - firstLow);
+    this.state.mayBeBreak = true;
   }
 }
 

@@ -1,3 +1,4 @@
+import type { Assumption } from '../../../sim/assumptions.js';
 import type { ClockEvent } from '../../../sim/clock.js';
 import { Emitter } from '../../../sim/emitter.js';
 import type { Part } from '../../../sim/part.js';
@@ -14,10 +15,13 @@ import {
   levelAt,
   nextEdge,
 } from './frame.js';
-import type { Lin } from './lin.js';
+import { type Lin, SYNC_BYTE } from './lin.js';
 import { bitTimeOf, DIVISOR_ZERO, lineSettingsOf } from './line-settings.js';
 import type { Modem } from './modem.js';
 import { FIFO_DEPTH, LCR, LSR, MCR, type UartValues } from './registers.js';
+
+/** How long bytes may wait for a TXEN that has never been set: 0.1 s at 8 MHz. */
+const STAGING_TICKS = 800_000;
 
 interface TransmitterState {
   fifo: number[];
@@ -43,7 +47,11 @@ export class Transmitter {
   readonly sent = new Emitter<number>();
   private readonly state: TransmitterState;
   private readonly end: ClockEvent;
+  private readonly staging: ClockEvent;
   private readonly waveform: Waveform;
+  private readonly frameTiming: Assumption;
+  /** The last thing sent was a LIN break. This serves only a warning. */
+  private syncDue = false;
 
   constructor(
     private readonly part: Part,
@@ -65,6 +73,10 @@ export class Transmitter {
       spoiled: is.oneOf('no', 'cut off', 'clock'),
     }));
     this.end = part.event('frame-end', () => this.finish());
+    this.staging = part.event('staging', () => this.warnOfUnsent());
+    this.frameTiming = part.assumption('uart-frame-timing');
+    part.onReset(() => (this.syncDue = false));
+    part.onRestore(() => (this.syncDue = false));
     this.waveform = new Waveform(part, 'txd', txd.output, {
       value: () => (values.MCR & MCR.LB ? 1 : this.level),
       nextChange: () => this.nextEdge,
@@ -111,11 +123,13 @@ export class Transmitter {
 
   write(byte: number): void {
     const { fifo } = this.state;
-    this.checkSetUp();
+    if (this.values.TER !== 0) this.checkSetUp();
+    else if (!this.state.everEnabled && fifo.length === 0) this.staging.after(STAGING_TICKS);
     if (fifo.length < FIFO_DEPTH) fifo.push(byte);
     else {
       const remedy = this.values.TER === 0 ? 'set TXEN in UART TER' : 'wait for LSR.TFE first';
       const message = `a byte written to UART THR is lost: the ${FIFO_DEPTH}-byte FIFO is full`;
+      this.part.assume('uart-full-fifo');
       this.part.warn('tx-overflow', `${message}; ${remedy}`);
     }
     if (this.busy) this.uart.changed();
@@ -126,10 +140,24 @@ export class Transmitter {
     this.state.fifo.length = 0;
   }
 
+  /** Call this after a write to TER. */
+  switch(): void {
+    if (this.values.TER !== 0) {
+      this.staging.cancel();
+      if (this.state.fifo.length > 0) this.checkSetUp();
+    }
+    this.update();
+  }
+
+  /** The FIFO may be loaded ahead of TXEN, so call this only once that seems forgotten. */
+  warnOfUnsent(): void {
+    if (this.state.fifo.length > 0 && !this.state.everEnabled) this.checkSetUp();
+  }
+
   /** Warns of whatever would keep a frame from TXD. */
   checkSetUp(): void {
     const { part, values } = this;
-    if (!this.state.everEnabled) {
+    if (!this.state.everEnabled && values.TER === 0) {
       part.warnOnce('txen', 'the UART sends nothing yet: TXEN is off; write 0x80 to UART TER');
     }
     if (bitTimeOf(values) === 0) part.warnOnce('divisor', `the UART cannot send: ${DIVISOR_ZERO}`);
@@ -162,13 +190,24 @@ export class Transmitter {
     const { lin, modem } = this.uart;
     if (!this.enabled || !part.clock.running) return;
     if (values.LCR & LCR.BCS && lin.enabled) {
-      if (lin.timed) this.startLevel('break', 0, BREAK_BITS, bitTimeOf(values));
-      return;
+      if (!lin.timed) return;
+      part.assume('lin-break');
+      this.syncDue = true;
+      return this.startLevel('break', 0, BREAK_BITS, bitTimeOf(values));
     }
     const byte = modem.clearToSend(ctsGrace) ? this.state.fifo.shift() : undefined;
     if (byte === undefined) return;
+    if (this.syncDue) this.checkSync(byte);
+    this.frameTiming.use();
     const line = lineSettingsOf(values);
     this.start(dataOf(byte, line), dataFrame(byte, line, part.clock.ticks));
+  }
+
+  private checkSync(byte: number): void {
+    this.syncDue = false;
+    if (byte === SYNC_BYTE || !this.uart.lin.enabled) return;
+    const mistake = 'the UART adds no sync byte to a LIN break, and the next byte is not one';
+    this.part.warnOnce('lin-sync', `${mistake}; write 0x55 to THR ahead of the identifier`);
   }
 
   private startLevel(

@@ -1,4 +1,3 @@
-import { hex } from '../../../formats/hex.js';
 import type { Clock } from '../../../sim/clock.js';
 import { Emitter } from '../../../sim/emitter.js';
 import type { Part } from '../../../sim/part.js';
@@ -6,10 +5,11 @@ import { RegisterFile, type RegisterHooks } from '../../registers/register-file.
 import { fieldOf } from '../../registers/spec.js';
 import type { PeripheralWiring } from '../peripheral.js';
 import type { Timer } from '../timer/timer.js';
+import { UartChecks } from './checks.js';
 import type { LineSettings } from './frame.js';
 import { Interrupts } from './interrupts.js';
 import { Lin } from './lin.js';
-import { bitTimeOf, dataBitsOf, lineSettingsOf, samplesPerBitOf } from './line-settings.js';
+import { bitTimeOf, lineSettingsOf, samplesPerBitOf } from './line-settings.js';
 import { Modem } from './modem.js';
 import { ReceiveLine } from './receive-line.js';
 import { Receiver } from './receiver.js';
@@ -27,6 +27,7 @@ export class Uart {
   /** Fires when the set-up or the clock has changed, or the receive FIFO has gained room. */
   readonly readinessChanged = new Emitter();
   private readonly part: Part;
+  private readonly checks: UartChecks;
   private readonly modem: Modem;
   private readonly lin: Lin;
   private readonly receiveLine: ReceiveLine;
@@ -44,7 +45,8 @@ export class Uart {
     this.registers = new RegisterFile(part, UART, this.hooks());
     const { values } = this.registers;
 
-    const lin = (this.lin = new Lin(part, values, timer32a));
+    this.checks = new UartChecks(part, values);
+    const lin = (this.lin = new Lin(part, values, timer32a, this.checks));
     const modem = (this.modem = new Modem(wiring, values, () => this.transmitter.update()));
     const receiver = (this.receiver = new Receiver(part, values));
     const changed = (): void => {
@@ -121,10 +123,19 @@ export class Uart {
       THR: { selected: unlatched, write: (byte) => this.send(byte) },
       DLL: divisor('DLL'),
       DLM: divisor('DLM'),
-      IE: { selected: unlatched, afterWrite: () => this.interrupts.update() },
+      IE: {
+        selected: unlatched,
+        afterWrite: (previous) => {
+          if (previous !== this.registers.values.IE) this.checks.threHandled();
+          this.interrupts.update();
+        },
+      },
       IIR: {
         read: () => this.interrupts.identification,
-        afterRead: () => this.acknowledge(this.lin),
+        afterRead: () => {
+          if (this.interrupts.reportsThre) this.checks.threReported();
+          this.acknowledge(this.lin);
+        },
       },
       FCR: { write: (value) => this.controlFifos(value) },
       LCR: { afterWrite: (previous) => this.controlLine(previous) },
@@ -132,14 +143,19 @@ export class Uart {
       LSR: {
         read: () => this.receiver.status | this.transmitter.status,
         afterRead: () => {
-          if (this.divisorLatched) this.warnOfLatch();
+          if (this.divisorLatched) this.checks.statusReadWhileLatched();
           if (this.receiver.alert) this.acknowledge(this.receiver);
         },
         readIsHarmless: () => !this.receiver.alert,
       },
       MSR: { afterRead: () => this.acknowledge(this.modem) },
-      TER: { afterWrite: () => this.transmitter.update() },
-      RS485CTRL: { afterWrite: () => this.modem.update() },
+      TER: { afterWrite: () => this.transmitter.switch() },
+      RS485CTRL: {
+        afterWrite: () => {
+          if (this.registers.values.RS485CTRL > 1) this.part.assume('uart-rs485-bits');
+          this.modem.update();
+        },
+      },
       LCTL: {
         afterWrite: () => {
           this.lin.update();
@@ -150,21 +166,8 @@ export class Uart {
   }
 
   private send(byte: number): void {
-    const dataBits = dataBitsOf(this.registers.values);
-    if (!this.setUp.begun) {
-      const remedy = 'set LCR first: to 0x80 (DLAB) to reach the divisor, and then to 3 for 8N1';
-      this.part.warnOnce('format', `UART THR is written before any rate or format; ${remedy}`);
-    } else if (byte >> dataBits !== 0) {
-      const loss = `${hex(byte, 2)} loses its high bits: the UART sends ${dataBits} data bits`;
-      this.part.warnOnce('word-length', `${loss}; set WLS in UART LCR to 3 for 8`);
-    }
+    this.checks.byteWritten(byte, this.setUp.begun);
     this.transmitter.write(byte);
-  }
-
-  /** Only firmware that means to send or receive looks at LSR. */
-  private warnOfLatch(): void {
-    const effect = 'so THR, RBR and IE are out of reach, and writes to them change the divisor';
-    this.part.warnOnce('dlab', `DLAB is still set in UART LCR, ${effect}; clear it`);
   }
 
   private acknowledge(source: { acknowledge(): void }): void {
@@ -183,7 +186,7 @@ export class Uart {
   private controlLine(previous: number): void {
     const control = this.registers.values.LCR;
     if (control & ~previous & LCR.BCS && this.lin.enabled) {
-      this.lin.checkTimer();
+      this.lin.checkSetUp();
       this.transmitter.checkSetUp();
     }
     // A break, or the same format again, is no new set-up.
@@ -194,6 +197,7 @@ export class Uart {
   private lineWritten(changed: boolean): void {
     if (changed && this.transmitter.busy) {
       const message = "the UART's rate or format was changed in mid-frame, which may garble it";
+      this.part.assume('uart-change-mid-frame');
       this.part.warn('mid-frame', `${message}; wait for LSR.TFI first`);
     }
     this.setUp.begun = true;

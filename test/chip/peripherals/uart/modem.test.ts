@@ -75,15 +75,38 @@ describe('RS-485', () => {
     rig.run((1 + data.length) * 11 * BIT);
   }
 
-  it('multidrop hands each address to firmware, which decides about the data', () => {
+  it('multidrop wakes at its own address, and firmware decides when to stop', () => {
     const rig = new UartRig().setUp(0x3b);
+    rig.write('UART.RS485ADDR', 0x22);
     rig.write('UART.RS485CTRL', 0x3);
     message(rig, 0x21, 1, 2);
-    expect(rig.read('UART.LSR') & 0x04).toBe(0x04);
-    expect(rig.received()).toEqual([0x21]);
-    rig.write('UART.RS485CTRL', 0x1);
+    expect(rig.received()).toEqual([]);
     message(rig, 0x22, 3, 4);
+    expect(rig.read('UART.LSR') & 0x04).toBe(0x04);
     expect(rig.received()).toEqual([0x22, 3, 4]);
+    message(rig, 0x21, 5);
+    expect(rig.received()).toEqual([5]);
+    rig.write('UART.RS485CTRL', 0x3);
+    message(rig, 0x21, 6);
+    expect([rig.received(), rig.warnings]).toEqual([[], []]);
+  });
+
+  it('warns of multidrop that waits for every address, as on other parts', () => {
+    const rig = new UartRig().setUp(0x3b);
+    rig.write('UART.RS485CTRL', 0x3);
+    message(rig, 0x21, 1);
+    expect(rig.warnings).toEqual([expect.stringMatching(/0x21 is dropped.*RS485ADDR/)]);
+  });
+
+  it('a detected address interrupts below the trigger level, until it is read', () => {
+    const rig = new UartRig().setUp(0x3b);
+    rig.write('UART.RS485ADDR', 0x42);
+    rig.write('UART.RS485CTRL', 0x7);
+    rig.write('UART.FCR', 0x80);
+    rig.write('UART.IE', 1);
+    rig.bang('0 01000010 1 1 0 10000000 0 1');
+    expect([rig.read('UART.IIR'), rig.interrupting]).toEqual([0xc4, true]);
+    expect([rig.read('UART.RBR'), rig.interrupting]).toEqual([0x42, false]);
   });
 
   it('address detection opens and closes the receiver', () => {

@@ -30,6 +30,20 @@ describe('frames on RXD', () => {
     expect(rig.received()).toEqual([byte]);
   });
 
+  it.each([1, 4, 8])('sees a break that begins after data bit %i of a character', (bits) => {
+    const rig = new UartRig().setUp();
+    rig.bang(`0 ${'1'.repeat(bits)} ${'0'.repeat(10)} 1`);
+    expect(rig.read('UART.LSR') & 0x18).toBe(0x18);
+    expect(rig.received()).toEqual([2 ** bits - 1, 0]);
+  });
+
+  it('takes nine low bits across the end of a character for a framing error alone', () => {
+    const rig = new UartRig().setUp();
+    rig.bang(`0 1111 ${'0'.repeat(9)} 1 0 10100011 1`);
+    expect(rig.read('UART.LSR') & 0x18).toBe(0x08);
+    expect(rig.received()).toEqual([0x0f, 0xc5]);
+  });
+
   it('ignores a pulse shorter than half a bit, and takes a start bit just after it', () => {
     const rig = new UartRig().setUp();
     rig.bang('01', BIT / 2 - 1);

@@ -1,0 +1,58 @@
+import { hex } from '../../../formats/hex.js';
+import type { Part } from '../../../sim/part.js';
+import { dataBitsOf, lineSettingsOf } from './line-settings.js';
+import type { UartValues } from './registers.js';
+
+/** More reads of IIR than firmware makes unless it expects them to clear the interrupt. */
+const PATIENT_POLLS = 32;
+
+/** Warns of mistakes in the use of the UART's registers. Nothing here changes a run. */
+export class UartChecks {
+  /** Reads of IIR in a row that gave THRE, with no write to THR or IE between them. */
+  private threReports = 0;
+
+  constructor(
+    private readonly part: Part,
+    private readonly values: UartValues,
+  ) {
+    part.onReset(() => this.threHandled());
+  }
+
+  /** `setUp` says whether firmware has written a rate or a format. */
+  byteWritten(byte: number, setUp: boolean): void {
+    const dataBits = dataBitsOf(this.values);
+    this.threHandled();
+    if (!setUp) {
+      const remedy = 'set LCR first: to 0x80 (DLAB) to reach the divisor, and then to 3 for 8N1';
+      this.part.warnOnce('format', `UART THR is written before any rate or format; ${remedy}`);
+    } else if (byte >> dataBits !== 0) {
+      const loss = `${hex(byte, 2)} loses its high bits: the UART sends ${dataBits} data bits`;
+      this.part.warnOnce('word-length', `${loss}; set WLS in UART LCR to 3 for 8`);
+    }
+  }
+
+  /** Only firmware that means to send or receive looks at LSR. */
+  statusReadWhileLatched(): void {
+    const effect = 'so THR, RBR and IE are out of reach, and writes to them change the divisor';
+    this.part.warnOnce('dlab', `DLAB is still set in UART LCR, ${effect}; clear it`);
+  }
+
+  threReported(): void {
+    this.part.assume('uart-thre-level');
+    if (++this.threReports < PATIENT_POLLS) return;
+    const ruling = 'reading IIR does not clear it here (the assumed ruling uart-thre-level)';
+    const remedy = 'write THR, or clear THRE in UART IE when there is nothing to send';
+    this.part.warnOnce('thre', `the UART's THRE interrupt never ends: ${ruling}; ${remedy}`);
+  }
+
+  threHandled(): void {
+    this.threReports = 0;
+  }
+
+  linFrameBegun(): void {
+    const { dataBits, parity, stopBits } = lineSettingsOf(this.values);
+    if (dataBits === 8 && parity === 'none' && stopBits === 1) return;
+    const rule = 'LIN needs 8 data bits, no parity and 1 stop bit';
+    this.part.warnOnce('lin-format', `${rule}; set the low 6 bits of UART LCR to 3`);
+  }
+}
