@@ -38,6 +38,7 @@ export function reportBootFailures(chip: Chip): void {
   chip.externalBus.errorConfigWritten.on(() => {
     const failure = bootFailure(chip);
     if (failure === undefined || chip.sim.replaying) return;
+    chip.sim.assumptions.get('boot-failure').use();
     chip.sim.warnings.warn('boot.failed', failure);
     chip.sim.interruptRun();
   });

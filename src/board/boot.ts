@@ -98,7 +98,10 @@ export class Booter {
       case 'uart': {
         const rate = baud ?? this.exactBaud;
         this.checkBaud(rate);
-        return () => this.host.serveUart(records, rate);
+        return () => {
+          if (rate > FASTEST_BAUD) this.warnOfRate(rate);
+          this.host.serveUart(records, rate);
+        };
       }
       case 'exbus':
         this.checkBootMemory(payload);
@@ -127,6 +130,12 @@ export class Booter {
     const bitTime = Math.max(1, Math.round(line.bitTime / step)) * step;
     const problem = disagreement(line, { ...line, bitTime, step }, crystalHz);
     if (problem !== undefined) throw new InputError(`a UART boot would fail: ${problem}`);
+  }
+
+  private warnOfRate(baud: number): void {
+    const limit = `the chip's boot ROM is specified only up to ${FASTEST_BAUD}`;
+    const message = `the UART boot runs at ${baud} baud, but ${limit}; choose a lower rate`;
+    this.wiring.chip.sim.warnings.warn('boot.baud', message, 1);
   }
 
   private checkBootMemory({ records, spans }: BootPayload): void {

@@ -3,6 +3,7 @@ import type { Channel, TimedChannel } from '../sim/inputs.js';
 import { Simulation } from '../sim/simulation.js';
 import { Assembly } from './assembly.js';
 import { BOOT_ROM } from './boot-rom/bytes.js';
+import { BOOT_RULINGS } from './boot-rom/rulings.js';
 import { Arena } from './bus/arena.js';
 import { Bus } from './bus/bus.js';
 import type { AddressRange } from './bus/marks.js';
@@ -143,6 +144,12 @@ export class Chip {
     });
   }
 
+  private assumeBoot(): void {
+    const { BOOT_SEL0, BOOT_SEL1 } = this.pads.dedicated;
+    for (const name of BOOT_RULINGS[BOOT_SEL1.level * 2 + BOOT_SEL0.level])
+      this.sim.assumptions.get(name).use();
+  }
+
   private wireResets(assembly: Assembly, dcb: Dcb): Resets {
     return new Resets(this.sim, {
       syscon: this.syscon,
@@ -158,6 +165,7 @@ export class Chip {
         dcb.enterReset();
       },
       leaveReset: () => {
+        if (!this.syscon.ramAtZero) this.assumeBoot();
         this.core.start();
         dcb.leaveReset();
       },

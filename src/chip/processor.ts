@@ -37,10 +37,11 @@ export function wireProcessor(
   const samplePc = (): number => (halting.halted ? -1 : core.registers.pc);
   const bp = assembly.attach('BP', new Bp(sim.unsavedPart('BP'), config.breakpoints));
   const dwt = assembly.attach('DWT', new Dwt(sim.unsavedPart('DWT'), config.watchpoints, samplePc));
-  const halting: Halting = new Halting(bus.arena, sim.scheduler, bp, dwt);
+  const halting: Halting = new Halting(bus.arena, sim, bp, dwt);
   const scb = new Scb(assembly.part('SCB'), nvic, {
     activeException: () => core.registers.state.exception,
     clearActiveException: () => (core.registers.state.exception = 0),
+    halted: () => halting.halted,
     willPreempt: () => halting.halted && core.exceptions.due() !== 0,
     requestReset,
     dfsr: { read: () => halting.dfsr, write: (ones) => (halting.dfsr &= ~ones) },

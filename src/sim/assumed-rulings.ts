@@ -102,7 +102,8 @@ export const ASSUMED_RULINGS = {
     "The bits of RS485CTRL are as in the manual's text, not its figure. RXDIS drops data with or without NMMEN.",
   'uart-multidrop':
     'In multidrop without AADEN, only an address that matches RS485ADDR is stored, with PE, and it clears RXDIS. Data is then stored, even after another address, until firmware sets RXDIS.',
-  'uart-address-interrupt': 'With AADEN, the receive interrupt that a matching address raises lasts until that address is read.',
+  'uart-address-interrupt':
+    'With AADEN, the receive interrupt that a matching address raises lasts until that address is read.',
   'uart-direction':
     'The direction pin is low while sending, or high with OINV. RS485DLY counts bit times from the end of the last frame.',
   'lin-break':

@@ -14,6 +14,9 @@ export interface AssumptionUse extends Moment {
   readonly ruling: string;
 }
 
+/** Says that the run has just depended on a ruling, for what has no `Part`. */
+export type Assume = (name: AssumptionName) => void;
+
 /** One assumed ruling, as the part that applies it sees it. */
 export class Assumption {
   /** True until a run depends on it. Test this first where the condition is dear to work out. */

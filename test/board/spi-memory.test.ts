@@ -126,8 +126,9 @@ describe('a SPI slave', () => {
     setUpMaster(rig, { cr0: 0x0103, cr1: 0x22 });
     rig.selectFunctions('SSELB');
     expect(exchange(rig, 5)).toBe(0xb);
-    rig.write('SSP.CR1', 0x12);
+    rig.write('SSP.CR1', 0x10);
     rig.write('SSP.CR0', 0x0105);
+    rig.write('SSP.CR1', 0x12);
     expect(exchange(rig, 0b0110_00)).toBe(0b1010_11);
     expect(heard).toEqual(['SSELB 5', '0 stray', 'SSELA 6', '2 stray']);
     expect(rig.warnings).toEqual([]);

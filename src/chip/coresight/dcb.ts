@@ -25,7 +25,7 @@ export class Dcb {
   private readonly forceAwake: Channel<null>;
 
   constructor(
-    part: Part,
+    private readonly part: Part,
     private readonly core: Core,
     private readonly halting: Halting,
     private readonly dwt: Dwt,
@@ -77,6 +77,7 @@ export class Dcb {
     if (written >>> 16 !== DHCSR_KEY >>> 16) return;
     const { halting, core } = this;
     const value = written & DHCSR.C_DEBUGEN ? written : 0;
+    if (halting.enabled && value !== 0 && !halting.halted) this.checkWhileRunning(value);
     halting.enabled = value !== 0;
     this.stepping = (value & DHCSR.C_STEP) !== 0;
     this.masking = (value & DHCSR.C_MASKINTS) !== 0;
@@ -92,6 +93,14 @@ export class Dcb {
       const lockedUp = core.exceptions.state.lockup !== null;
       if (lockedUp || (this.stepping && core.sleep.asleep)) this.forceAwake.send(null);
     }
+  }
+
+  /** A request to halt may carry any bits: probes send one without looking first. */
+  private checkWhileRunning(value: number): void {
+    const before = (this.stepping ? DHCSR.C_STEP : 0) | (this.masking ? DHCSR.C_MASKINTS : 0);
+    if (value & DHCSR.C_HALT || (value & (DHCSR.C_STEP | DHCSR.C_MASKINTS)) === before) return;
+    const rule = 'a change of C_STEP or C_MASKINTS in DHCSR is unpredictable while the core runs';
+    this.part.warn('running', `${rule}; halt it first`);
   }
 
   private transfer(command: number): void {

@@ -1,5 +1,6 @@
 import { Emitter } from '../../sim/emitter.js';
 import type { Scheduler } from '../../sim/scheduler.js';
+import type { Simulation } from '../../sim/simulation.js';
 import type { Arena } from '../bus/arena.js';
 import { type AddressRange, WordMark } from '../bus/marks.js';
 import type { DebugLogic } from '../cpu/hooks.js';
@@ -49,13 +50,15 @@ export class Halting implements DebugLogic {
   /** A semihosting call takes no time, so the cycle alone does not name one instruction. */
   passAddress = -1;
   private breakInstructions: ReadonlySet<number> = new Set();
+  private readonly scheduler: Scheduler;
 
   constructor(
     private readonly arena: Arena,
-    private readonly scheduler: Scheduler,
+    private readonly sim: Simulation,
     private readonly bp: Bp,
     private readonly dwt: Dwt,
   ) {
+    this.scheduler = sim.scheduler;
     bp.changed.on(() => this.setTraps());
     dwt.changed.on(() => this.setTraps());
   }
@@ -80,7 +83,9 @@ export class Halting implements DebugLogic {
     const passes = this.passAt.breakpoint === this.scheduler.now && this.passAddress === address;
     if (this.enabled && breaks && !passes && this.filter?.breakpoint(address) !== false)
       return this.halt(DFSR.BKPT);
-    if (this.dwt.match('pc', address, 1)) this.halt(DFSR.DWTTRAP);
+    if (breaks && !this.enabled) this.sim.assumptions.get('debug-bp-disabled').use();
+    if (this.dwt.match('pc', address, 1) && this.halt(DFSR.DWTTRAP))
+      this.sim.assumptions.get('debug-dwt-timing').use();
     return false;
   }
 
@@ -90,6 +95,7 @@ export class Halting implements DebugLogic {
     const access = { address, length, write };
     if (this.filter?.watchpoint(access) === false || !this.halt(DFSR.DWTTRAP)) return false;
     this.watchedAccess = access;
+    if (!this.stopBeforeAccess) this.sim.assumptions.get('debug-dwt-timing').use();
     return this.stopBeforeAccess;
   }
 

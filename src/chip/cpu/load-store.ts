@@ -55,10 +55,11 @@ export class LoadStore {
       const { words } = this.arena;
       for (let index = 0; index < count; index++) block[index] = words[first + index];
     } else {
-      this.checkBlock(address >>> 0, count, false);
+      this.check(address >>> 0, 4, count * 4, false);
       for (let index = 0; index < count; index++) {
         block[index] = this.read((address + index * 4) >>> 0, 4);
       }
+      this.checkMultiple(address >>> 0, count, false);
     }
   }
 
@@ -70,10 +71,11 @@ export class LoadStore {
       const { words } = this.arena;
       for (let index = 0; index < count; index++) words[first + index] = block[index];
     } else {
-      this.checkBlock(address >>> 0, count, true);
+      this.check(address >>> 0, 4, count * 4, true);
       for (let index = 0; index < count; index++) {
         this.write((address + index * 4) >>> 0, 4, block[index]);
       }
+      this.checkMultiple(address >>> 0, count, true);
     }
   }
 
@@ -111,9 +113,9 @@ export class LoadStore {
     return first;
   }
 
-  private checkBlock(address: number, count: number, write: boolean): void {
-    this.check(address, 4, count * 4, write);
-    if (count === 1 || !isPeripheral(address)) return;
+  /** A transfer that faults has reached no peripheral, so this follows one that has succeeded. */
+  private checkMultiple(address: number, count: number, write: boolean): void {
+    if (count === 1 || !(isPeripheral(address) || isPeripheral(address + count * 4 - 4))) return;
     this.warnings.warn(
       'core.multiple',
       `multiple ${describe(address, 4, write)}: the chip repeats an interrupted LDM or STM from its start, so use single accesses on peripherals`,

@@ -75,8 +75,10 @@ export function wirePeripherals(
 
   const wakeup = nvic.line('WAKEUP');
   const followWakeup = (): void => wakeup.set(WAKEUP.level === 1);
+  const wakeupPart = assembly.part('WAKEUP');
   WAKEUP.listen(followWakeup);
-  assembly.part('WAKEUP').onReset(followWakeup);
+  WAKEUP.listen((reading) => reading === 1 && wakeupPart.assume('sleep-wakeup-level'));
+  wakeupPart.onReset(followWakeup);
   syscon.blockReset.on((name) => assembly.resetPart(name));
 
   bus.attach(0, INTERNAL_SIZE, internalMemory);

@@ -1,4 +1,5 @@
 import { hex } from '../../formats/hex.js';
+import type { AssumptionName } from '../../sim/assumed-rulings.js';
 import type { Part } from '../../sim/part.js';
 import type { Shape, Shapes } from '../../sim/shapes.js';
 import { type Device, Master, sizeMask, type Transfer } from '../bus/transfer.js';
@@ -75,6 +76,7 @@ export class RegisterFile<Name extends string = string> implements Device {
     const { offset, master } = transfer;
     const register = this.find(this.readers, transfer);
     if (register === undefined) return 0;
+    if (transfer.size < 4) this.checkNarrow(register, master, 'register-narrow-read');
     const { hooks, spec } = register;
     const value = hooks.read?.((offset - spec.offset) >> 2) ?? this.values[register.name];
     transfer.harmless = hooks.afterRead === undefined || hooks.readIsHarmless?.() === true;
@@ -101,6 +103,7 @@ export class RegisterFile<Name extends string = string> implements Device {
     const { name, hooks, spec, stored } = register;
     if (!this.clocked) return this.warnGated(name, master);
 
+    if (size < 4) this.checkNarrow(register, master, 'register-narrow-write');
     // A narrow write keeps the other lanes, unless writing them back would itself do something.
     const index = (offset - spec.offset) >> 2;
     const shift = (offset & 3) * 8;
@@ -115,6 +118,18 @@ export class RegisterFile<Name extends string = string> implements Device {
     if (hooks.write) hooks.write(value, index, master);
     else this.values[name] = ((previous & ~stored) | (value & stored)) >>> 0;
     hooks.afterWrite?.(previous);
+  }
+
+  private checkNarrow({ name }: Register<Name>, master: Master, ruling: AssumptionName): void {
+    if (master !== Master.Core) return;
+    const { part } = this;
+    part.assume(ruling);
+    if (!this.spec.wordsOnly) return;
+    const mistake = `${part.name} ${name} is accessed by byte or halfword, which the manual forbids`;
+    part.warnOnce(
+      'narrow',
+      `${mistake}; read and write the registers of ${part.name} as 32-bit words`,
+    );
   }
 
   /** All ones is taken to mean the largest value. */

@@ -60,6 +60,7 @@ export class Nvic {
     })));
 
     const takePriorities = (): void => {
+      part.assume('exception-priority-order');
       IRQ_NAMES.forEach((_, irq) => {
         const value = this.registers.values[PRIORITY_REGISTERS[irq >> 2]];
         this.setPriority(FIRST_IRQ + irq, (value >>> priorityShift(irq, order)) & 3);

@@ -4,6 +4,7 @@ import { IRQ_NAMES } from './exception-numbers.js';
 export const SYSTICK = {
   name: 'SysTick',
   help: 'The 24-bit system timer',
+  wordsOnly: true,
   registers: {
     CTRL: {
       offset: 0x0,
@@ -74,6 +75,7 @@ export function nvicSpec(order: PriorityOrder): BlockSpec<NvicRegister> {
   return {
     name: 'NVIC',
     help: 'The interrupt controller',
+    wordsOnly: true,
     registers: {
       ISER: irqBits(0x000, 'Enabled interrupts; a one enables', 'oneToSet'),
       ICER: irqBits(0x080, 'Enabled interrupts; a one disables', 'oneToClear'),
@@ -92,6 +94,7 @@ export function nvicSpec(order: PriorityOrder): BlockSpec<NvicRegister> {
 export const SCB = {
   name: 'SCB',
   help: 'The system control block',
+  wordsOnly: true,
   registers: {
     CPUID: {
       offset: 0x00,

@@ -23,6 +23,7 @@ const PENDABLE = [
 interface ScbWiring {
   /** The number in IPSR. */
   activeException(): number;
+  halted(): boolean;
   /** Whether the core is halted with an exception due. */
   willPreempt(): boolean;
   clearActiveException(): void;
@@ -91,6 +92,10 @@ export class Scb {
       return this.part.warn('key', 'write to AIRCR ignored: its top half must be 0x05FA');
     }
     const debugging = master === Master.Probe;
+    if (value & AIRCR.VECTCLRACTIVE && !this.wiring.halted()) {
+      const rule = 'VECTCLRACTIVE in AIRCR is unpredictable on the chip unless the core is halted';
+      this.part.warn('clear-active', `${rule}; leave that bit to a debugger`);
+    }
     if (value & AIRCR.VECTCLRACTIVE && debugging) {
       this.nvic.deactivateAll();
       this.wiring.clearActiveException();

@@ -1,3 +1,4 @@
+import type { Assume } from '../../../sim/assumptions.js';
 import type { Size } from '../../bus/transfer.js';
 
 /** The data of a finished access (0 for a write), or why there is none. */
@@ -23,6 +24,7 @@ enum Register {
 
 const CSW = { Size: 0x7, AddrInc: 1 << 4, DeviceEn: 1 << 6 };
 const SIZES: readonly Size[] = [1, 2, 4];
+const CFG = 0xf4 as Register;
 const BASE = 0xe00f_f003;
 const IDR = 0x0477_0021;
 /** Only these bits of TAR count up. */
@@ -34,13 +36,17 @@ export class MemAp {
   private increments = false;
   private tar = 0;
 
-  constructor(private readonly bus: ApBus) {}
+  constructor(
+    private readonly bus: ApBus,
+    private readonly assume: Assume,
+  ) {}
 
   /** Writes `value` to a register, or reads the register if there is no value. */
   access(register: Register, value?: number): Outcome {
     switch (register) {
       case Register.Csw:
         if (value !== undefined) {
+          if ((value & CSW.Size) > 2) this.assume('swd-large-size');
           this.size = SIZES.at(value & CSW.Size) ?? 4;
           this.increments = (value & CSW.AddrInc) !== 0;
         }
@@ -60,6 +66,7 @@ export class MemAp {
         return IDR;
       default:
         // CFG, which says little-endian, and all that is reserved.
+        if (register !== CFG) this.assume('swd-other-ap');
         return 0;
     }
   }
@@ -67,6 +74,7 @@ export class MemAp {
   private accessData(value: number | undefined): Outcome {
     const { tar, size } = this;
     const outcome = this.transfer(tar, size, value);
+    if (tar & 3 || outcome === 'error') this.assume('swd-tar');
     // After an error TAR stays, so that the probe can see where it was.
     if (this.increments && typeof outcome === 'number') {
       this.tar = ((tar & ~INCREMENT_MASK) | ((tar + size) & INCREMENT_MASK)) >>> 0;

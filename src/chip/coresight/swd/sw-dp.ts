@@ -1,3 +1,4 @@
+import type { Assume } from '../../../sim/assumptions.js';
 import type { MemAp } from './mem-ap.js';
 
 /** As sent, low bit first. */
@@ -34,10 +35,15 @@ export class SwDp {
   /** The result of the latest AP read, which the next one, or RDBUFF, delivers. */
   private buffer = 0;
   private lastDelivered = 0;
+  /** RDBUFF has been read since the latest AP access. */
+  private bufferRead = false;
   /** The AP access that has been acknowledged, and that the bus has yet to finish. */
   private posted: { register: number; value: number | undefined } | undefined;
 
-  constructor(private readonly ap: MemAp) {}
+  constructor(
+    private readonly ap: MemAp,
+    private readonly assume: Assume,
+  ) {}
 
   /** If so, a packet has its data phase even after WAIT or FAULT. */
   get detectsOverrun(): boolean {
@@ -53,13 +59,18 @@ export class SwDp {
 
     const ack = this.sticky !== 0 ? Ack.Fault : this.posted !== undefined ? Ack.Wait : Ack.Ok;
     if (read && (ap || address === READ.RDBUFF)) this.readOk = ack === Ack.Ok;
-    if (ack !== Ack.Ok && this.detectsOverrun) this.sticky |= STAT.STICKYORUN;
+    if (ack !== Ack.Ok && this.detectsOverrun) {
+      this.assume('swd-stickyorun');
+      this.sticky |= STAT.STICKYORUN;
+    }
     return ack;
   }
 
   read({ ap, address }: Request): number {
     if (ap || address === READ.RDBUFF) {
       this.lastDelivered = this.buffer;
+      if (!ap && this.bufferRead) this.assume('swd-rdbuff-again');
+      this.bufferRead = true;
       if (ap) this.post(address, undefined);
       return this.lastDelivered;
     }
@@ -73,6 +84,7 @@ export class SwDp {
     else if (address === WRITE.ABORT) this.abort(value);
     else if (address === WRITE.SELECT) this.select = value;
     else if (address === WRITE.CTRL && !(this.select & SELECT.CTRLSEL)) {
+      if (value & CTRL.CSYSPWRUPREQ) this.assume('swd-power-up');
       this.control = value & (CTRL.ORUNDETECT | POWER_REQUESTS);
     }
   }
@@ -84,6 +96,7 @@ export class SwDp {
 
   /** Registers and sticky flags stay as they are. */
   lineReset(): void {
+    if (this.control !== 0 || this.select !== 0) this.assume('swd-line-reset');
     this.posted = undefined;
   }
 
@@ -101,6 +114,8 @@ export class SwDp {
   }
 
   private post(address: number, value: number | undefined): void {
+    this.bufferRead = false;
+    if (this.select & SELECT.APSEL) this.assume('swd-other-ap');
     if (!(this.control & CTRL.CDBGPWRUPREQ)) this.sticky |= STAT.STICKYERR;
     else if (!(this.select & SELECT.APSEL)) {
       this.posted = { register: (this.select & SELECT.APBANKSEL) | address, value };

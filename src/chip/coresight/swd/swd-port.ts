@@ -1,3 +1,4 @@
+import type { Assume } from '../../../sim/assumptions.js';
 import type { Emitter } from '../../../sim/emitter.js';
 import type { Chip } from '../../chip.js';
 import type { Level } from '../../pads/net.js';
@@ -16,11 +17,15 @@ function isPrivate(address: number): boolean {
 }
 
 /** The core and the probe share one system bus, and either may find it held. */
-function busOf({ debugPort, backdoor, registerFiles }: Chip): ApBus {
+function busOf({ debugPort, backdoor, registerFiles }: Chip, assume: Assume): ApBus {
   const dhcsr = (): number => registerFiles.get('DCB')?.peek('DHCSR') ?? 0;
   const access = (address: number, transfer: () => number | undefined): Outcome => {
     // Probes try units that only larger cores have, such as the ITM, and expect no error.
-    if (isPrivate(address)) return transfer() ?? 0;
+    if (isPrivate(address)) {
+      const value = transfer();
+      if (value === undefined) assume('swd-system-gaps');
+      return value ?? 0;
+    }
     if (backdoor.waitingFor === 'bus' && !(dhcsr() & DHCSR_STATUS.S_HALT)) return 'held';
     return transfer() ?? (debugPort.stalled ? 'held' : 'error');
   };
@@ -40,7 +45,9 @@ export class SwdPort {
   private readonly pins: readonly PortPin[];
 
   constructor(chip: Chip) {
-    this.wire = new Wire(new SwDp(new MemAp(busOf(chip))));
+    const assume: Assume = (name) => chip.sim.assumptions.get(name).use();
+    const ap = new MemAp(busOf(chip, assume), assume);
+    this.wire = new Wire(new SwDp(ap, assume), assume);
     this.pins = DEBUG_PINS.map((name) => chip.pads.function(name));
   }
 

@@ -1,3 +1,4 @@
+import type { Assume } from '../../../sim/assumptions.js';
 import { Emitter } from '../../../sim/emitter.js';
 import { bitOf, parityOf } from '../../bits.js';
 import type { Level } from '../../pads/net.js';
@@ -51,7 +52,10 @@ export class Wire {
   private protocol: Cycles | undefined;
   private ones = 0;
 
-  constructor(private readonly dp: SwDp) {}
+  constructor(
+    private readonly dp: SwDp,
+    private readonly assume: Assume,
+  ) {}
 
   /** A rising edge of SWCLK, with the level that the probe, or else the pull-up, gives SWDIO. */
   clock(level: Level): void {
@@ -66,6 +70,7 @@ export class Wire {
 
   /** Nothing is answered until the next line reset. */
   disconnect(): void {
+    if (this.protocol !== undefined) this.assume('swd-pins-back');
     this.protocol = this.output = undefined;
     this.inPacket = false;
     this.ones = 0;
@@ -73,8 +78,9 @@ export class Wire {
 
   /** After a line reset, and after each protocol error, only a read of IDCODE is answered. */
   private *converse(): Cycles {
-    for (;;) {
+    for (let afterError = false; ; afterError = true) {
       yield* awaitIdcodeRequest();
+      if (afterError) this.assume('swd-bad-request');
       let header = IDCODE_REQUEST;
       do {
         yield* this.packet(header);
@@ -88,6 +94,7 @@ export class Wire {
     // A line reset begins like a request that is badly framed, so that must set no flag.
     if ((header & FRAMING.mask) !== FRAMING.value) return false;
     if (parityOf((header >> 1) & 0x1f) === 0) return true;
+    this.assume('swd-wdataerr');
     this.dp.parityError();
     return false;
   }

@@ -1,3 +1,4 @@
+import { hex } from '../../../formats/hex.js';
 import type { Part } from '../../../sim/part.js';
 import { bitOf, lowestBit } from '../../bits.js';
 import type { Pad } from '../../pads/pad.js';
@@ -53,6 +54,7 @@ export class Gpio {
     this.values = this.registers.values;
 
     for (const pin of pins) pin.switched.on(() => this.findFunctions());
+    irq.stuck.on(() => this.warnOfStorm());
     part.onRestore(() => this.findFunctions());
     part.onReset(() => {
       this.drive(this.allPins);
@@ -67,6 +69,7 @@ export class Gpio {
   private readData(mask: number): number {
     const { outputs } = this;
     this.readMask = mask;
+    if (!this.part.clock.running) this.part.assumption('gpio-stopped').useIfRunning();
     return (this.values.DATA & mask & outputs) | this.sampler.read(mask & ~outputs);
   }
 
@@ -97,11 +100,24 @@ export class Gpio {
   }
 
   private sense(levels: number, previous: number): void {
-    const { IS, IBE, IEV } = this.values;
+    const { IS, IBE, IEV, IE, DIR } = this.values;
     const active = ~(levels ^ IEV);
     const edges = (levels ^ previous) & (IBE | active);
-    this.values.RIS |= ((IS & active) | (~IS & edges)) & this.allPins;
+    const raised = ((IS & active) | (~IS & edges)) & this.allPins & ~this.values.RIS;
+    if (raised & IS) this.part.assume('gpio-level-latched');
+    if (raised & IE & (DIR | this.functions)) this.part.assume('gpio-senses-pad');
+    this.values.RIS |= raised;
     this.updateInterrupts();
+  }
+
+  /** On NXP's parts a level interrupt ends with its level, so handlers may never write ICR. */
+  private warnOfStorm(): void {
+    const { RIS, IE, IS } = this.values;
+    const ruling =
+      RIS & IE & IS ? ', even for a level (the assumed ruling gpio-level-latched)' : '';
+    const why = `RIS stays set until it is cleared${ruling}`;
+    const remedy = `write ${hex(RIS & IE, 3)} to ICR in the handler`;
+    this.part.warnOnce('storm', `${this.part.name} interrupts over and over: ${why}; ${remedy}`);
   }
 
   private updateInterrupts(): void {
@@ -126,6 +142,7 @@ export class Gpio {
     for (let rest = this.singledOut(mask) & ~this.outputs; rest !== 0; rest &= rest - 1) {
       const { pad } = this.pins[lowestBit(rest)];
       if (pad.reading !== 'z') continue;
+      this.part.assume('pad-floating');
       this.part.warn(
         'floating',
         `${pad.name} is read while it floats: it gives 0 here and anything on the chip; drive it, or set PUEN or PDEN in IOCON ${pad.name}`,

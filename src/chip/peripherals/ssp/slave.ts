@@ -145,6 +145,7 @@ export class SspSlave {
   private underrun(): number {
     if (this.port.pins.transmit.selected && !(this.port.control() & CR1.SOD)) {
       const remedy = 'write DR before the master begins, or set SOD in CR1';
+      this.part.assume('ssp-empty-fifo');
       this.part.warnOnce('underrun', `the SSP slave had nothing to send and sent 0; ${remedy}`);
     }
     return 0;

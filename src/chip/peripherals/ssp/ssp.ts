@@ -8,6 +8,7 @@ import { type Format, formatMistakes, formatOf } from './format.js';
 import { SspMaster } from './master.js';
 import { CR1, type SspPort } from './port.js';
 import { SSP } from './registers.js';
+import { assumeFrames } from './rulings.js';
 import { SspSlave } from './slave.js';
 
 type Name = keyof typeof SSP.registers;
@@ -39,6 +40,7 @@ export class Ssp {
   private readonly irq: InterruptLine;
   private readonly state: SspState;
   private readonly timeout: ClockEvent;
+  private readonly pins: SspPort['pins'];
   private readonly master: SspMaster;
   private readonly slave: SspSlave;
   /** The decoded format, cached so that a clock edge need not decode CR0 and PR. */
@@ -57,7 +59,10 @@ export class Ssp {
       transmit: is.list(is.word, 64),
       receive: is.list(is.word, 64),
     }));
-    this.timeout = part.event('timeout', () => this.update(RIS.RTRIS));
+    this.timeout = part.event('timeout', () => {
+      if (this.values.IE & RIS.RTRIS) part.assume('ssp-timeout');
+      this.update(RIS.RTRIS);
+    });
     this.registers = new RegisterFile(part, SSP, {
       CR0: { write: (value) => this.setUp('CR0', value) },
       CR1: { write: (value) => this.setUp('CR1', value) },
@@ -73,6 +78,7 @@ export class Ssp {
         readIsHarmless: () => (this.values.CR1 & CR1.SSE) !== 0,
       },
       IE: { afterWrite: () => this.update() },
+      RIS: { read: () => this.rawStatus() },
       MIS: { read: () => this.values.RIS & this.values.IE },
       ICR: { write: (ones) => this.clearInterrupts(ones) },
       FCNT: { read: () => this.state.transmit.length | (this.state.receive.length << 8) },
@@ -94,6 +100,10 @@ export class Ssp {
       receive: (word) => this.receive(word),
       abort: () => this.update(RIS.ABRIS),
     };
+    this.pins = port.pins;
+    port.pins.clock.switched.on(() => {
+      if (port.pins.clock.selected && !(this.values.CR1 & CR1.SSE)) part.assume('ssp-idle-outputs');
+    });
     this.master = new SspMaster(part, port);
     this.slave = new SspSlave(part, port);
     part.onReset(() => this.configure());
@@ -126,6 +136,13 @@ export class Ssp {
     );
   }
 
+  private rawStatus(): number {
+    const { part, values } = this;
+    if (!part.clock.running) part.assumption('ssp-reset-ris').useIfRunning();
+    if (values.RIS & RIS.RTRIS) part.assumption('ssp-timeout').useIfRunning();
+    return values.RIS;
+  }
+
   private setUp(name: 'CR0' | 'CR1' | 'PR', value: number): void {
     if (value === this.values[name]) return;
     if (this.shifting) {
@@ -133,7 +150,17 @@ export class Ssp {
       this.part.warn('busy', `SSP ${name} changed in the middle of a frame; ${remedy}`);
     } else if (this.reconfigures(name, value)) {
       const remedy = 'clear SSE in SSP CR1 first, and set it last';
-      this.part.warn('on', `SSP ${name} changed while the port is on, against the manual; ${remedy}`);
+      this.part.warn(
+        'on',
+        `SSP ${name} changed while the port is on, against the manual; ${remedy}`,
+      );
+    }
+    if (
+      name === 'CR1' &&
+      this.values.CR1 & ~value & CR1.SSE &&
+      this.status() !== (SR.TFE | SR.TNF)
+    ) {
+      this.part.assume('ssp-disable');
     }
     this.values[name] = value;
     this.state.checked = false;
@@ -188,7 +215,9 @@ export class Ssp {
   }
 
   private consume(): void {
-    if (this.state.receive.shift() === undefined && this.status() & SR.BSY) {
+    const empty = this.state.receive.shift() === undefined;
+    if (empty) this.part.assume('ssp-empty-fifo');
+    if (empty && this.status() & SR.BSY) {
       const remedy = 'wait for RNE in SR first';
       this.part.warn('empty', `SSP DR was read before a word had arrived, and gave 0; ${remedy}`);
     }
@@ -237,7 +266,9 @@ export class Ssp {
     const { CR0, CR1: control, PR } = this.values;
     if (this.state.checked || !(control & CR1.SSE)) return;
     this.state.checked = true;
+    assumeFrames(this.part, this.pins, control, this.format());
     for (const [topic, message] of formatMistakes(CR0, PR, !(control & CR1.MS))) {
+      this.part.assume('ssp-bad-settings');
       this.part.warnOnce(topic, message);
     }
   }

@@ -8,7 +8,7 @@ import { CLOCK_GATES, RESETTABLE, SYSCON } from './registers.js';
 
 const BOOTCTRL = masksOf(SYSCON.registers.BOOTCTRL);
 const RSTSTAT = masksOf(SYSCON.registers.RSTSTAT);
-const AHBCLKCTRL = masksOf(SYSCON.registers.AHBCLKCTRL);
+const AHBCLKCTRL = { ...masksOf(SYSCON.registers.AHBCLKCTRL), CLKOUT: 1 << CLOCK_GATES.CLKOUT };
 /** How long firmware may take to open CLKOUT's gate after it has set the divisor. */
 const CLKOUT_SET_UP_TICKS = 8000;
 

@@ -29,7 +29,14 @@ export class Receiver {
     private readonly part: Part,
     private readonly values: UartValues,
   ) {
-    const initial = { fifo: [], status: 0, alert: false, triggerLevel: 1, announced: 0, timeoutAt: 0 };
+    const initial = {
+      fifo: [],
+      status: 0,
+      alert: false,
+      triggerLevel: 1,
+      announced: 0,
+      timeoutAt: 0,
+    };
     this.state = part.state<ReceiverState>('receiver', initial, (is) => ({
       fifo: is.list(is.word, 64),
     }));
@@ -75,7 +82,8 @@ export class Receiver {
     }
     if (state.fifo.push(character) === 1) this.reportOldest();
     if (announce) state.announced = state.fifo.length;
-    if (announce && state.fifo.length < state.triggerLevel) this.part.assume('uart-address-interrupt');
+    if (announce && state.fifo.length < state.triggerLevel)
+      this.part.assume('uart-address-interrupt');
     this.fifoChanged();
   }
 

@@ -3,6 +3,7 @@ import { bit, bits, type BlockSpec, masksOf } from '../../registers/spec.js';
 export const UART = {
   name: 'UART',
   help: 'Serial port, with RS-485 and LIN',
+  wordsOnly: true,
   registers: {
     RBR: {
       offset: 0x00,

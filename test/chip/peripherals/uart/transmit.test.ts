@@ -131,7 +131,7 @@ describe('mistakes that keep bytes from the terminal', () => {
     const rig = new UartRig().setUp();
     spoil(rig);
     rig.transmit(1, 2);
-    rig.run(4 * FRAME);
+    rig.run(800_000);
     expect(rig.output).toEqual([]);
     expect(rig.warnings).toEqual([expect.stringMatching(remedy)]);
   });
