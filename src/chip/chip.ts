@@ -81,6 +81,7 @@ export class Chip {
 
     const { uart, wdt, internalMemory, externalBus } = wirePeripherals(assembly, {
       externalBusConfig: config.externalBus,
+      fastPaths: config.translate,
       pads,
       nvic,
       syscon,

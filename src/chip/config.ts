@@ -8,7 +8,7 @@ export interface ChipConfig {
   readonly breakpoints: number;
   readonly watchpoints: number;
   readonly nvicPriorityOrder: PriorityOrder;
-  /** Whether hot code is translated to WebAssembly. It changes speed alone. */
+  /** Whether hot code is translated and peripherals take short cuts. It changes speed alone. */
   readonly translate: boolean;
 }
 

@@ -45,10 +45,12 @@ function apb(name: string, base: number, spec: BlockSpec, irq?: string): Block {
   return { name, base, size: 0x4000, spec, irq };
 }
 
+export const GPIO_PORTS = { base: 0x5000_0000, stride: 0x1_0000, count: 8 } as const;
+
 function gpio(port: number): Block {
   const name = `GPIO${port}`;
-  const base = 0x5000_0000 + port * 0x1_0000;
-  return { name, base, size: 0x1_0000, spec: gpioSpec(port), irq: name };
+  const base = GPIO_PORTS.base + port * GPIO_PORTS.stride;
+  return { name, base, size: GPIO_PORTS.stride, spec: gpioSpec(port), irq: name };
 }
 
 /** RelChip's peripherals. */

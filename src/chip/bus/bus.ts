@@ -1,7 +1,7 @@
 import { Emitter } from '../../sim/emitter.js';
 import type { Arena } from './arena.js';
 import type { MemoryRegion } from './region.js';
-import { BusError, type Device, Master, type Size } from './transfer.js';
+import { type BoundWord, BusError, type Device, Master, type Size } from './transfer.js';
 
 interface Attachment {
   readonly base: number;
@@ -41,9 +41,10 @@ export class Bus {
     return this.transfer.harmless;
   }
 
-  /** A quicker way to repeat the last read of a device, if it has one. */
-  reader(): (() => number) | undefined {
-    return this.recent?.device.reader?.(this.transfer);
+  /** Decodes an address once, for word accesses by the core that need not come through here. */
+  bind(address: number, writing: boolean): BoundWord | undefined {
+    const target = this.attachmentAt(address);
+    return target?.device.bind?.(address - target.base, writing);
   }
 
   attach(base: number, size: number, device: Device): void {

@@ -33,8 +33,24 @@ export interface Device {
   write(transfer: Transfer, value: number): void;
   /** The memory at an address, if a debugger's accesses to it would do nothing but move bytes. */
   plainRegion?(address: number): MemoryRegion | undefined;
-  /** A function that repeats a word read by the core, which has just been made. */
-  reader?(transfer: Transfer): (() => number) | undefined;
+  /** The register that answers the core's word accesses at an offset just now, if it is plain. */
+  bind?(offset: number, writing: boolean): BoundWord | undefined;
+}
+
+/** A register that answers at once and never fails. Deferred events must have caught up first. */
+export interface WordRegister {
+  /** False while another register has its address. */
+  readonly selected: boolean;
+  /** Whether the last load changed nothing. */
+  readonly harmless: boolean;
+  load(index: number): number;
+  store(index: number, value: number, master: Master): void;
+}
+
+export interface BoundWord {
+  readonly register: WordRegister;
+  /** The element, where the register is an array. */
+  readonly index: number;
 }
 
 /** Thrown by a device to end a transfer with an error. Not an `Error`: a trace would be wasted. */

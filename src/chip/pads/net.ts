@@ -13,6 +13,15 @@ export enum Strength {
   Output,
 }
 
+/**
+ * A fast path's hold on a net. The holder may let its drivers go stale, and may take the net's other
+ * drivers and its listeners as fixed, because it is released before anything reads or changes them.
+ */
+export interface Claim {
+  /** Clears `Net.claim`, and brings the holder's drivers up to date with `Driver.restore`. */
+  release(): void;
+}
+
 /** Is called for each change on a pin while it is active. An inactive listener costs nothing. */
 export class Listener {
   private listening = false;
@@ -64,7 +73,7 @@ export class Driver {
   /** This setter and `connected` do not resolve the net; the caller must. See `set`. */
   set value(value: Drive) {
     this.drive = value;
-    this.vote = this.reachesPad && typeof value === 'number' ? 1 << (this.strength * 2 + value) : 0;
+    this.vote = this.voteFor(value);
   }
 
   /** False while a multiplexer cuts it off from the pin. */
@@ -92,9 +101,11 @@ export class Driver {
   }
 
   set(value: Drive): void {
-    const { vote } = this;
+    const { net } = this.pad;
+    const changes = this.voteFor(value) !== this.vote;
+    if (changes) net.release();
     this.value = value;
-    if (this.vote !== vote) this.pad.net.resolve();
+    if (changes) net.resolve();
   }
 
   /** Sets the value without telling listeners of an edge. */
@@ -114,6 +125,10 @@ export class Driver {
     const { vote } = this;
     if (this.reachesPad && this.formula) this.value = this.formula();
     return this.vote !== vote;
+  }
+
+  private voteFor(value: Drive): number {
+    return this.reachesPad && typeof value === 'number' ? 1 << (this.strength * 2 + value) : 0;
   }
 }
 
@@ -138,6 +153,8 @@ export class Net {
   /** Those of the drivers that follow a formula. */
   readonly computed: Driver[] = [];
   readonly listeners: Listener[] = [];
+  /** Call `release` before setting it. */
+  claim: Claim | undefined = undefined;
   private current = FLOATING;
   private activeListeners = 0;
   /** How many of those are passive. */
@@ -164,14 +181,34 @@ export class Net {
     return this.current === HIGH ? 1 : 0;
   }
 
-  /** Brings computed drivers up to date. */
+  /** True when no driver follows a formula, so that the reading changes only through `Driver.set`. */
+  get isStatic(): boolean {
+    return this.computed.every((driver) => !driver.connected);
+  }
+
+  /** Whether `driver` alone decides the reading whenever it drives, with no chance of contention. */
+  isSoleOutput(driver: Driver): boolean {
+    for (const other of this.drivers) {
+      const drives = isActiveOutput(other) || (other.computed && other.connected);
+      if (drives && other !== driver) return false;
+    }
+    return true;
+  }
+
+  release(): void {
+    this.claim?.release();
+  }
+
+  /** Brings stale and computed drivers up to date. */
   refresh(): void {
+    this.release();
     // A listener often reads its own pin. That needs no refresh: `resolve` recomputes after the
     // listeners.
     if (!this.resolving && this.recompute()) this.resolve();
   }
 
   countListener(change: number, passive: boolean): void {
+    this.release();
     const { watched, mayWakeChip } = this;
     this.activeListeners += change;
     if (passive) this.passiveListeners += change;

@@ -62,6 +62,8 @@ export class Pads {
   wire(a: Pad, b: Pad): void {
     const [kept, merged] = [a.net, b.net];
     if (kept === merged) return;
+    kept.release();
+    merged.release();
     for (const pad of this.all) if (pad.net === merged) pad.net = kept;
     kept.absorb(merged);
   }

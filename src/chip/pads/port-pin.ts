@@ -54,6 +54,7 @@ export class PortPin {
 
   select(selected: boolean): void {
     if (selected === this.selected) return;
+    this.pad.net.release();
     this.connect(selected);
     this.output.watchedChanged.emit();
     this.pad.net.resolve();

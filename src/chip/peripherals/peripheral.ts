@@ -7,6 +7,8 @@ export interface PeripheralWiring {
   /** Its name, its gated clock, and where it keeps state and events. */
   readonly part: Part;
   readonly irq: InterruptLine;
+  /** Whether it may take short cuts. They change speed alone. */
+  readonly fastPaths: boolean;
   /** The pin with a function, such as `TXD`. */
   pin(this: void, functionName: string): PortPin;
 }

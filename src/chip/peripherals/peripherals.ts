@@ -1,5 +1,6 @@
 import type { Part } from '../../sim/part.js';
 import type { Assembly } from '../assembly.js';
+import { portLatch } from '../bus/port-latch.js';
 import { BLOCKS, EXTERNAL_RANGES, INTERNAL_SIZE } from '../memory-map.js';
 import type { Pads } from '../pads/pads.js';
 import type { RegisterFile } from '../registers/register-file.js';
@@ -20,6 +21,7 @@ import { Wdt, type WdtWiring } from './wdt/wdt.js';
 
 interface PeripheralDependencies {
   readonly externalBusConfig: ExternalBusConfig;
+  readonly fastPaths: boolean;
   readonly pads: Pads;
   readonly nvic: Nvic;
   readonly syscon: Syscon;
@@ -37,7 +39,7 @@ interface Peripherals {
 /** Gives each of RelChip's peripherals its clock, its interrupt line, its pins and its addresses. */
 export function wirePeripherals(
   assembly: Assembly,
-  { externalBusConfig, pads, nvic, syscon, watchdog }: PeripheralDependencies,
+  { externalBusConfig, fastPaths, pads, nvic, syscon, watchdog }: PeripheralDependencies,
 ): Peripherals {
   const { bus } = assembly;
   const [ram, rom, ...externalBanks] = bus.arena.banks;
@@ -48,7 +50,10 @@ export function wirePeripherals(
     build: (wiring: PeripheralWiring) => T,
   ): T => {
     const irq = nvic.line(BLOCKS.find((block) => block.name === name)?.irq ?? '');
-    return assembly.attach(name, build({ part: gated(name), irq, pin: (f) => pads.function(f) }));
+    return assembly.attach(
+      name,
+      build({ part: gated(name), irq, fastPaths, pin: (f) => pads.function(f) }),
+    );
   };
 
   // IOCON is reset first, so that the others let go of pins that are cut off.
@@ -70,7 +75,8 @@ export function wirePeripherals(
   new Clkout(gated('CLKOUT'), CLKOUT, syscon);
   for (let port = 0; port < 8; port++) {
     const inputsOnly = port === 7 ? [BOOT_SEL0, BOOT_SEL1] : [];
-    fit(`GPIO${port}`, (wiring) => new Gpio(wiring, port, pads.port(port), inputsOnly));
+    const latch = portLatch(bus.arena, port);
+    fit(`GPIO${port}`, (wiring) => new Gpio(wiring, port, pads.port(port), inputsOnly, latch));
   }
 
   const wakeup = nvic.line('WAKEUP');

@@ -3,11 +3,11 @@
 import type { Scheduler } from '../../../sim/scheduler.js';
 import type { Bus } from '../../bus/bus.js';
 import { WordMark, type Trap } from '../../bus/marks.js';
-import { BusError, Master, type Size } from '../../bus/transfer.js';
+import { type BoundWord, BusError, Master, type Size } from '../../bus/transfer.js';
 import { Slot } from '../registers.js';
 
 /** Gives 0, having done nothing, for an access that the interpreter must make. */
-type DeviceAccess = (address: number, size: Size, value: number) => 0 | 1;
+export type DeviceAccess = (address: number, size: Size, value: number) => 0 | 1;
 
 /** An odd number is no instruction's address. */
 export const NO_STEADY_READ = 1;
@@ -37,40 +37,78 @@ function attempt(bus: Bus, trap: Trap, address: number, size: Size, value: numbe
   return 1;
 }
 
-export function deviceStore(bus: Bus): DeviceAccess {
-  return (address, size, value) => attempt(bus, WordMark.WriteTrap, address >>> 0, size, value);
+/** What an address was decoded to, at the first word access to it. */
+interface Binding extends BoundWord {
+  readonly address: number;
+}
+
+const BINDING_BITS = 10;
+
+/** The registers that translated code has reached for one kind of access, by a hash of the address. */
+class Bindings {
+  private readonly table = new Array<Binding | undefined>(1 << BINDING_BITS).fill(undefined);
+
+  constructor(
+    private readonly bus: Bus,
+    private readonly trap: Trap,
+  ) {
+    bus.arena.trapsSet.on(() => this.table.fill(undefined));
+  }
+
+  find(address: number): Binding | undefined {
+    const row = Math.imul(address, 0x9e37_79b1) >>> (32 - BINDING_BITS);
+    const known = this.table[row];
+    if (known !== undefined && known.address === address && known.register.selected) return known;
+    return (this.table[row] = this.bind(address));
+  }
+
+  private bind(address: number): Binding | undefined {
+    const { bus, trap } = this;
+    const place = address >>> 0;
+    if (!isOnChip(place) || place % 4 !== 0 || bus.arena.isTrapped(trap, place, 4))
+      return undefined;
+    const word = bus.bind(place, trap === WordMark.WriteTrap);
+    return word && { address, register: word.register, index: word.index };
+  }
 }
 
 /**
- * Loads are mostly polling, so there are two short cuts. A read that changed nothing and never
- * asked the time will give the same value until something else happens: it goes in the `Steady`
- * slots, and is not made again. One that does ask the time is next made without the bus.
+ * Gives the load and the store. A word access goes straight to the register that its address is
+ * bound to. Loads are mostly polling: one that changed nothing and never asked the time will give
+ * the same value until something else happens, so it goes in the `Steady` slots and is not repeated.
  */
-export function deviceLoad(bus: Bus, scheduler: Scheduler): DeviceAccess {
+export function deviceAccesses(bus: Bus, scheduler: Scheduler): [DeviceAccess, DeviceAccess] {
   const r = bus.arena.words;
-  let counter: { readonly address: number; readonly read: () => number } | undefined;
-  bus.arena.trapsSet.on(() => (counter = undefined));
+  const readers = new Bindings(bus, WordMark.ReadTrap);
+  const writers = new Bindings(bus, WordMark.WriteTrap);
 
-  const load = (address: number, size: Size): 0 | 1 => {
-    if (attempt(bus, WordMark.ReadTrap, address >>> 0, size, 0) === 0) return 0;
-    if (!isOnChip(address)) return 1;
-    if (scheduler.consulted) {
-      const read = size === 4 ? bus.reader() : undefined;
-      counter = read && { address, read };
-    } else if (bus.harmless) {
+  const load: DeviceAccess = (address, size) => {
+    scheduler.catchUp();
+    scheduler.consulted = false;
+    const bound = size === 4 ? readers.find(address) : undefined;
+    let harmless;
+    if (bound === undefined) {
+      if (attempt(bus, WordMark.ReadTrap, address >>> 0, size, 0) === 0) return 0;
+      harmless = isOnChip(address) && bus.harmless;
+    } else {
+      r[Slot.DeviceValue] = bound.register.load(bound.index);
+      harmless = bound.register.harmless;
+    }
+    if (harmless && !scheduler.consulted) {
       r[Slot.SteadyPc] = r[Slot.Pc];
       r[Slot.SteadyAddress] = address;
       r[Slot.SteadyBudget] = scheduler.countAtNextAlarm;
-    }
+    } else r[Slot.SteadyPc] = NO_STEADY_READ;
     return 1;
   };
-  return (address, size) => {
-    scheduler.consulted = false;
-    if (counter === undefined || counter.address !== address || size !== 4)
-      return load(address, size);
+
+  const store: DeviceAccess = (address, size, value) => {
+    scheduler.catchUp();
+    const bound = size === 4 ? writers.find(address) : undefined;
+    if (bound === undefined) return attempt(bus, WordMark.WriteTrap, address >>> 0, size, value);
     r[Slot.SteadyPc] = NO_STEADY_READ;
-    r[Slot.DeviceValue] = counter.read();
-    if (!scheduler.consulted) counter = undefined;
+    bound.register.store(bound.index, value, Master.Core);
     return 1;
   };
+  return [load, store];
 }

@@ -11,8 +11,9 @@ import { CompileBudget } from './compile-budget.js';
 import { CodeCache, type CompiledUnit } from './code-cache.js';
 import { compile } from './compile.js';
 import { Counters } from './counters.js';
-import { deviceLoad, deviceStore, NO_STEADY_READ } from './device-access.js';
+import { deviceAccesses, NO_STEADY_READ } from './device-access.js';
 import { UnitDispatcher } from './dispatcher.js';
+import { withPortAccess } from './port-access.js';
 
 /** A word that has cost its translation this often is left to the interpreter. */
 const VOLATILE_CHANGES = 3;
@@ -55,10 +56,11 @@ export class Translator {
     this.cache = new CodeCache(arena, this.dispatcher, (address, present) => {
       feedback.setEntry(address, present);
     });
+    const [load, store] = withPortAccess(arena, ...deviceAccesses(bus, scheduler));
     this.imports = {
       [Import.Jump]: this.dispatcher.jump,
-      [Import.DeviceLoad]: deviceLoad(bus, scheduler),
-      [Import.DeviceStore]: deviceStore(bus),
+      [Import.DeviceLoad]: load,
+      [Import.DeviceStore]: store,
     };
     this.checksReads = arena.hasTraps(WordMark.ReadTrap);
 

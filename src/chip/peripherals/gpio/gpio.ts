@@ -6,16 +6,19 @@ import type { PortPin } from '../../pads/port-pin.js';
 import { RegisterFile } from '../../registers/register-file.js';
 import type { InterruptLine } from '../../system/exception-numbers.js';
 import type { PeripheralWiring } from '../peripheral.js';
+import { PinCache } from './pin-cache.js';
 import { type GpioRegister, gpioSpec } from './registers.js';
 import { Sampler } from './sampler.js';
 
-/** One port. The stored value of DATA is what its outputs drive. */
+/** One port. The stored value of DATA is what its outputs drive, but for those in the cache. */
 export class Gpio {
   readonly registers: RegisterFile<GpioRegister>;
   private readonly values: Record<GpioRegister, number>;
   private readonly part: Part;
   private readonly irq: InterruptLine;
   private readonly sampler: Sampler;
+  private readonly cache: PinCache;
+  private readonly caching: boolean;
   private readonly allPins: number;
   /** The pins that IOCON has given to their peripherals. Derived. */
   private functions = 0;
@@ -24,13 +27,15 @@ export class Gpio {
 
   /** `inputsOnly` follow the pins in DATA: port 7 has BOOT_SEL0 and BOOT_SEL1 there. */
   constructor(
-    { part, irq }: PeripheralWiring,
+    { part, irq, fastPaths }: PeripheralWiring,
     port: number,
     private readonly pins: readonly PortPin[],
     inputsOnly: readonly Pad[],
+    latch: Int32Array,
   ) {
     this.part = part;
     this.irq = irq;
+    this.caching = fastPaths;
     this.allPins = 2 ** pins.length - 1;
     const pads = [...pins.map(({ pad }) => pad), ...inputsOnly];
     const readable = 2 ** pads.length - 1;
@@ -40,7 +45,7 @@ export class Gpio {
     this.registers = new RegisterFile(part, gpioSpec(port), {
       DATA: {
         read: (mask) => this.readData(mask & readable),
-        afterRead: () => this.checkFloating(this.readMask & this.allPins),
+        afterRead: () => this.afterReadingData(),
         readIsHarmless: () => true,
         write: (value, mask) => this.writeData(value, mask & this.allPins),
       },
@@ -53,8 +58,12 @@ export class Gpio {
     });
     this.values = this.registers.values;
 
+    this.cache = new PinCache(this.values, pins, pads, latch);
+
     for (const pin of pins) pin.switched.on(() => this.findFunctions());
     irq.stuck.on(() => this.warnOfStorm());
+    part.onFlush(() => this.cache.release());
+    part.clock.changed.on(() => this.cache.release());
     part.onRestore(() => this.findFunctions());
     part.onReset(() => {
       this.drive(this.allPins);
@@ -67,26 +76,41 @@ export class Gpio {
   }
 
   private readData(mask: number): number {
-    const { outputs } = this;
+    const { outputs, cache } = this;
     this.readMask = mask;
     if (!this.part.clock.running) this.part.assumption('gpio-stopped').useIfRunning();
-    return (this.values.DATA & mask & outputs) | this.sampler.read(mask & ~outputs);
+    const rest = mask & ~cache.held;
+    const cached = cache.levels & mask & ~rest;
+    return cached | (this.values.DATA & rest & outputs) | this.sampler.read(rest & ~outputs);
+  }
+
+  private afterReadingData(): void {
+    const { readMask, cache } = this;
+    if ((readMask & ~cache.held) === 0) return;
+    this.checkFloating(readMask & this.allPins);
+    if (this.caching) cache.hold(readMask, this.outputs);
   }
 
   private writeData(value: number, mask: number): void {
-    const { outputs, values } = this;
+    const { outputs, values, cache } = this;
+    if (cache.write(value, mask)) return;
     if (mask & ~outputs) this.checkIgnored(value, mask);
+    cache.updateData();
     const changed = (values.DATA ^ value) & mask & outputs;
+    cache.release(changed);
     values.DATA ^= changed;
     this.drive(changed);
+    if (this.caching) cache.hold(this.singledOut(mask) | (mask & values.DIR), outputs, changed);
   }
 
   /** Input and output share one register, so a new output starts at the level on its pin. */
   private setDirection(direction: number): void {
     const { values } = this;
     const changed = values.DIR ^ direction;
+    this.cache.release(changed);
     const turned = changed & direction;
-    values.DATA = (values.DATA & ~turned) | this.sampler.read(turned);
+    const levels = this.sampler.read(turned);
+    values.DATA = (values.DATA & ~turned) | levels;
     values.DIR = direction;
     this.drive(changed);
   }
@@ -139,7 +163,11 @@ export class Gpio {
   }
 
   private checkFloating(mask: number): void {
-    for (let rest = this.singledOut(mask) & ~this.outputs; rest !== 0; rest &= rest - 1) {
+    for (
+      let rest = this.singledOut(mask) & ~this.outputs & ~this.cache.held;
+      rest !== 0;
+      rest &= rest - 1
+    ) {
       const { pad } = this.pins[lowestBit(rest)];
       if (pad.reading !== 'z') continue;
       this.part.assume('pad-floating');
