@@ -22,6 +22,11 @@ export class ByteReader {
     return this;
   }
 
+  seek(offset: number): this {
+    this.offset = 0;
+    return this.skip(offset);
+  }
+
   bytes(count: number): Uint8Array {
     this.skip(count);
     return this.data.subarray(this.offset - count, this.offset);

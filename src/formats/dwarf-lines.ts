@@ -1,10 +1,8 @@
 import type { ByteReader } from './byte-reader.js';
 import { FileTable, PathPool } from './dwarf-files.js';
-import { FormReader, unitsOf } from './dwarf-forms.js';
-import { compilationFolders } from './dwarf-units.js';
-import type { Image } from './image.js';
+import type { DwarfSections, Unit } from './dwarf-sections.js';
 import { InputError } from './input-error.js';
-import { type AddressRange, byAddress, RangeIndex } from './ranges.js';
+import { type AddressRange, byAddress, lastAtOrBelow, RangeIndex } from './ranges.js';
 import { withoutThumbBit } from './symbols.js';
 
 const MAX_LINE_ROWS = 5_000_000;
@@ -34,44 +32,54 @@ export class LineTable {
   at(address: number): LineRow | undefined {
     return this.index.at(withoutThumbBit(address));
   }
+
+  /** The row that gdb shows: of those that begin with `at`'s, the last that starts a statement. */
+  statementAt(address: number): LineRow | undefined {
+    const { rows } = this;
+    const row = this.at(address);
+    if (row === undefined || row.isStatement) return row;
+    let index = lastAtOrBelow(rows, row.address);
+    for (; rows[index]?.address === row.address; index--) {
+      if (rows[index].isStatement && rows[index].line > 0) return rows[index];
+    }
+    return row;
+  }
 }
 
-/** The line table of DWARF 2 to 5. It is empty when the image has no debug information. */
-export function readLineTable(image: Image): LineTable {
-  const forms = new FormReader(image);
-  const pool = new PathPool();
-  const sections = new RangeIndex(image.allocated.filter((section) => section.executable));
-  const rows: LineRow[] = [];
-  let folders: Map<number, string> | undefined;
+/** What .debug_line says of one compilation unit. */
+export interface UnitLines {
+  readonly table: LineTable;
+  readonly files: FileTable;
+}
 
-  for (const unit of unitsOf(image, '.debug_line')) {
-    const { reader, version } = unit;
+/** Reads the line tables of DWARF 2 to 5, one unit at a time. */
+export class LineReader {
+  private readonly pool = new PathPool();
+  private rowsLeft = MAX_LINE_ROWS;
+
+  constructor(private readonly sections: DwarfSections) {}
+
+  /** `folder` gives the one that the compiler ran in, which a line table lacks before DWARF 5. */
+  read(unit: Unit, folder: () => string): UnitLines {
+    const { version } = unit;
+    const reader = unit.open();
     if (version >= 5) reader.skip(2); // the sizes of an address and of a segment selector
     const header = reader.take(reader.u32());
     const encoding = readEncoding(header, version);
-    const files = new FileTable(header, pool);
-    if (version >= 5) {
-      files.readVersion5(forms);
-    } else {
-      folders ??= compilationFolders(image, forms);
-      files.readVersion2(folders.get(unit.offset) ?? '');
-    }
+    const files = new FileTable(header, this.pool);
+    if (version >= 5) files.readVersion5(this.sections.forms);
+    else files.readVersion2(folder());
+    const rows: LineRow[] = [];
     while (reader.remaining > 0) {
-      const sequence = readSequence(reader, encoding, files, MAX_LINE_ROWS - rows.length);
-      if (isLinked(sequence, sections)) for (const row of sequence) rows.push(row);
+      const sequence = readSequence(reader, encoding, files, this.rowsLeft - rows.length);
+      // Rows at the very end have no code, and would be taken for the next function's.
+      while (sequence.at(-1)?.size === 0) sequence.pop();
+      if (!this.sections.isLinked(sequence.at(0)?.address ?? 0)) continue;
+      for (const row of sequence) rows.push(row);
     }
+    this.rowsLeft -= rows.length;
+    return { table: new LineTable(rows), files };
   }
-  return new LineTable(rows);
-}
-
-/**
- * A linker keeps the rows of code that it discards, and moves them to address 0 or to the top of
- * memory. Address 0 is RAM here, often inside .text, so those rows would cover real code. But the
- * word at 0 is the initial stack pointer, so no real code starts there.
- */
-function isLinked(sequence: readonly LineRow[], sections: RangeIndex<AddressRange>): boolean {
-  const start = sequence.at(0)?.address ?? 0;
-  return start !== 0 && sections.at(start) !== undefined;
 }
 
 /** How a unit's program is packed. */

@@ -1,104 +1,194 @@
+// The compilation units of .debug_info, and the entries in them.
 import type { ByteReader } from './byte-reader.js';
+import { type Abbreviation, Abbreviations } from './dwarf-abbreviations.js';
 import {
-  FORM_IMPLICIT_CONST,
-  type FormReader,
-  sectionReader,
-  type Unit,
-  unitsOf,
+  ADDRESS_INDEX_FORMS,
+  Form,
+  readForm,
+  STRING_INDEX_FORMS,
+  UNIT_REFERENCE_FORMS,
 } from './dwarf-forms.js';
-import type { Image } from './image.js';
+import { codeRange, type ListOwner, RangeLists } from './dwarf-ranges.js';
+import { type DwarfSections, type Unit, UNIT_PREFIX_SIZE } from './dwarf-sections.js';
+import type { AddressRange } from './ranges.js';
 
-const AT_STMT_LIST = 0x10;
-const AT_COMP_DIR = 0x1b;
+export enum Attribute {
+  Name = 0x03,
+  StmtList = 0x10,
+  LowPc = 0x11,
+  HighPc = 0x12,
+  CompDir = 0x1b,
+  AbstractOrigin = 0x31,
+  Specification = 0x47,
+  Ranges = 0x55,
+  CallFile = 0x58,
+  CallLine = 0x59,
+  LinkageName = 0x6e,
+  StrOffsetsBase = 0x72,
+  AddrBase = 0x73,
+  RnglistsBase = 0x74,
+  /** The linkage name before DWARF 4. */
+  MipsLinkageName = 0x2007,
+}
+
 const UT_COMPILE = 1;
 const UT_PARTIAL = 3;
 const UT_SKELETON = 4;
 
-/** Far above what any compiler gives one entry. */
-const MAX_ATTRIBUTES = 256;
+type Values = ReadonlyMap<Attribute, { readonly form: Form; readonly value: number | string }>;
 
-interface Attribute {
-  readonly name: number;
-  readonly form: number;
+export interface Entry {
+  /** In .debug_info. */
+  readonly offset: number;
+  readonly tag: number;
+  /** The unit's own entry is at depth 0. */
+  readonly depth: number;
+  readonly values: Values;
 }
 
-/**
- * The folder that the compiler ran in, by the offset of each unit's line table. Before DWARF 5 a
- * line table does not hold it.
- */
-export function compilationFolders(image: Image, forms: FormReader): Map<number, string> {
-  const folders = new Map<number, string>();
-  const abbreviations = new Abbreviations(sectionReader(image, '.debug_abbrev'));
-  for (const unit of unitsOf(image, '.debug_info')) {
-    const abbreviationOffset = readHeader(unit);
-    if (abbreviationOffset === undefined || unit.reader.remaining === 0) continue;
-    let lineTable: unknown;
-    let folder: unknown;
-    for (const { name, form } of abbreviations.find(abbreviationOffset, unit.reader.uleb128())) {
-      const value = forms.read(unit.reader, form);
-      if (name === AT_STMT_LIST) lineTable = value;
-      if (name === AT_COMP_DIR) folder = value;
-    }
-    if (typeof lineTable === 'number' && typeof folder === 'string') folders.set(lineTable, folder);
-  }
-  return folders;
+interface Shared {
+  readonly sections: DwarfSections;
+  readonly abbreviations: Abbreviations;
+  readonly rangeLists: RangeLists;
 }
 
-/** Returns the offset of the unit's abbreviations, unless the unit describes only a type. */
-function readHeader({ version, reader }: Unit): number | undefined {
-  if (version < 5) {
-    const offset = reader.u32();
-    reader.skip(1); // address size
-    return offset;
-  }
+/** Reads only the first entry of each unit. Units that describe only a type are left out. */
+export function compilationUnits(sections: DwarfSections): CompilationUnit[] {
+  const shared = {
+    sections,
+    abbreviations: new Abbreviations(sections.reader('.debug_abbrev')),
+    rangeLists: new RangeLists(sections),
+  };
+  return sections.units('.debug_info').flatMap((unit) => {
+    const header = readHeader(unit);
+    return header ? new CompilationUnit(unit, header, shared) : [];
+  });
+}
+
+interface Header {
+  readonly abbreviationOffset: number;
+  readonly size: number;
+}
+
+function readHeader(unit: Unit): Header | undefined {
+  const reader = unit.open();
+  if (unit.version < 5) return { abbreviationOffset: reader.u32(), size: reader.skip(1).offset };
   const type = reader.u8();
-  const offset = reader.skip(1).u32();
+  const abbreviationOffset = reader.skip(1).u32();
   if (type === UT_SKELETON) reader.skip(8); // the split unit's id
-  return [UT_COMPILE, UT_PARTIAL, UT_SKELETON].includes(type) ? offset : undefined;
+  const hasCode = [UT_COMPILE, UT_PARTIAL, UT_SKELETON].includes(type);
+  return hasCode ? { abbreviationOffset, size: reader.offset } : undefined;
 }
 
-class Abbreviations {
-  private readonly cache = new Map<string, Attribute[]>();
-  /** Bytes left to search. Units that all searched one long table would take quadratic time. */
-  private budget: number;
+const NO_VALUES: Values = new Map();
 
-  constructor(private readonly reader: ByteReader) {
-    this.budget = 8 * reader.remaining + 0x10000;
+export class CompilationUnit implements ListOwner {
+  readonly offset: number;
+  readonly version: number;
+  /** The attributes of the unit's own entry. */
+  readonly root: Values = NO_VALUES;
+
+  constructor(
+    private readonly unit: Unit,
+    private readonly header: Header,
+    private readonly shared: Shared,
+  ) {
+    this.offset = unit.offset;
+    this.version = unit.version;
+    const [first] = this.entries(() => true);
+    this.root = first?.values ?? NO_VALUES;
   }
 
-  find(offset: number, code: number): Attribute[] {
-    const key = `${offset} ${code}`;
-    const attributes = this.cache.get(key) ?? (code === 0 ? [] : this.search(offset, code));
-    this.cache.set(key, attributes);
-    return attributes;
+  get baseAddress(): number {
+    return this.address(this.root, Attribute.LowPc) ?? 0;
   }
 
-  private search(offset: number, code: number): Attribute[] {
-    const { reader } = this;
-    reader.offset = 0;
-    reader.skip(offset);
-    for (let found = reader.uleb128(); found !== 0; found = reader.uleb128()) {
-      const attributes = this.readEntry();
-      if (found !== code) continue;
-      this.budget -= reader.offset - offset;
-      if (this.budget < 0) throw reader.damaged('too many of its tables overlap');
-      return attributes;
+  /** Every entry, parents first. Only those whose tag is wanted have their values. */
+  *entries(wanted: (tag: number) => boolean): Generator<Entry> {
+    const reader = this.unit.open().skip(this.header.size);
+    let depth = 0;
+    while (reader.remaining > 0) {
+      const offset = this.offset + UNIT_PREFIX_SIZE + reader.offset;
+      const code = reader.uleb128();
+      if (code === 0) {
+        depth--;
+        continue;
+      }
+      const layout = this.shared.abbreviations.find(this.header.abbreviationOffset, code);
+      const { tag } = layout;
+      yield { offset, tag, depth, values: readValues(reader, layout, wanted(tag)) };
+      if (layout.hasChildren) depth++;
     }
-    throw reader.damaged(`it lacks abbreviation ${code}`);
   }
 
-  private readEntry(): Attribute[] {
-    const { reader } = this;
-    reader.uleb128(); // tag
-    reader.skip(1); // whether it has children
-    const attributes: Attribute[] = [];
-    while (attributes.length < MAX_ATTRIBUTES) {
-      const name = reader.uleb128();
-      const form = reader.uleb128();
-      if (name === 0 && form === 0) return attributes;
-      if (form === FORM_IMPLICIT_CONST) reader.sleb128();
-      attributes.push({ name, form });
-    }
-    throw reader.damaged(`an entry has ${MAX_ATTRIBUTES} attributes or more`);
+  number(values: Values, attribute: Attribute): number | undefined {
+    const value = values.get(attribute)?.value;
+    return typeof value === 'number' ? value : undefined;
   }
+
+  text(values: Values, attribute: Attribute): string | undefined {
+    const found = values.get(attribute);
+    if (found === undefined) return undefined;
+    const { forms } = this.shared.sections;
+    const { form, value } = found;
+    const text = STRING_INDEX_FORMS.includes(form)
+      ? forms.resolve(Form.Strp, this.indexed('.debug_str_offsets', Attribute.StrOffsetsBase, +value))
+      : forms.resolve(form, value);
+    return typeof text === 'string' ? text : undefined;
+  }
+
+  /** The offset in .debug_info of the entry that an attribute refers to. */
+  reference(values: Values, attribute: Attribute): number | undefined {
+    const found = values.get(attribute);
+    if (found?.form === Form.RefAddr) return +found.value;
+    return found && UNIT_REFERENCE_FORMS.includes(found.form) ? this.offset + +found.value : undefined;
+  }
+
+  /** An entry's code, without any that the linker discarded. */
+  ranges(values: Values): AddressRange[] {
+    const { sections } = this.shared;
+    return this.statedRanges(values).filter(({ address, size }) => size > 0 && sections.isLinked(address));
+  }
+
+  indexedAddress(index: number): number {
+    return this.indexed('.debug_addr', Attribute.AddrBase, index);
+  }
+
+  private statedRanges(values: Values): AddressRange[] {
+    const list = this.number(values, Attribute.Ranges);
+    if (list !== undefined) {
+      const offset =
+        values.get(Attribute.Ranges)?.form === Form.Rnglistx
+          ? (this.number(this.root, Attribute.RnglistsBase) ?? 0) +
+            this.indexed('.debug_rnglists', Attribute.RnglistsBase, list)
+          : list;
+      return this.shared.rangeLists.read(offset, this);
+    }
+    const start = this.address(values, Attribute.LowPc);
+    const length = this.number(values, Attribute.HighPc);
+    if (start === undefined || length === undefined) return [];
+    return [codeRange(start, this.address(values, Attribute.HighPc) ?? start + length)];
+  }
+
+  private address(values: Values, attribute: Attribute): number | undefined {
+    const found = values.get(attribute);
+    if (found?.form === Form.Addr) return +found.value;
+    return found && ADDRESS_INDEX_FORMS.includes(found.form) ? this.indexedAddress(+found.value) : undefined;
+  }
+
+  /** A word of the unit's table in another section. */
+  private indexed(section: string, base: Attribute, index: number): number {
+    const offset = (this.number(this.root, base) ?? 0) + 4 * index;
+    return this.shared.sections.reader(section).seek(offset).u32();
+  }
+}
+
+function readValues(reader: ByteReader, { attributes }: Abbreviation, keep: boolean): Values {
+  const values = keep ? new Map<Attribute, { form: Form; value: number | string }>() : undefined;
+  for (const { name, form: declared, constant } of attributes) {
+    const form: Form = declared === Form.Indirect ? reader.uleb128() : declared;
+    const value = constant ?? readForm(reader, form);
+    if (value !== undefined) values?.set(name, { form, value });
+  }
+  return values ?? NO_VALUES;
 }

@@ -1,5 +1,6 @@
 import { architectureWarnings } from './arm-attributes.js';
 import { ByteReader, StringTable } from './byte-reader.js';
+import { decompressSection } from './elf-compression.js';
 import { hex } from './hex.js';
 import type { Image, Segment } from './image.js';
 import { InputError } from './input-error.js';
@@ -93,7 +94,7 @@ export function parseElf(file: Uint8Array): Image {
         executable: (flags & SHF_EXECINSTR) !== 0,
       })),
     warnings: attributes ? architectureWarnings(attributes.bytes) : [],
-    section: (name) => sectionBytes(sections, name),
+    section: sectionFinder(sections),
   };
 }
 
@@ -225,13 +226,18 @@ function symbolKind(type: number, section: Section | undefined): SymbolDefinitio
   return section && section.flags & SHF_EXECINSTR ? 'label' : 'marker';
 }
 
-function sectionBytes(sections: Section[], name: string): Uint8Array | undefined {
-  // Older tools mark a compressed .debug_line by naming it .zdebug_line.
-  const section = sections.find((found) => [name, `.z${name.slice(1)}`].includes(found.name));
-  if (section && (section.flags & SHF_COMPRESSED || section.name !== name)) {
-    throw new InputError(
-      `${name} is compressed; build without -gz, or run arm-none-eabi-objcopy --decompress-debug-sections`,
-    );
-  }
-  return section?.bytes;
+/** Finds sections by name. A compressed one is unpacked when it is first asked for. */
+function sectionFinder(sections: Section[]): Image['section'] {
+  const unpacked = new Map<string, Uint8Array>();
+  return (name) => {
+    // Older tools mark a compressed .debug_line by naming it .zdebug_line.
+    const oldName = `.z${name.slice(1)}`;
+    const section = sections.find((found) => found.name === name || found.name === oldName);
+    if (section === undefined) return undefined;
+    const style = section.name === oldName ? 'gnu' : 'standard';
+    if (style === 'standard' && !(section.flags & SHF_COMPRESSED)) return section.bytes;
+    const bytes = unpacked.get(name) ?? decompressSection(section.bytes, name, style);
+    unpacked.set(name, bytes);
+    return bytes;
+  };
 }

@@ -36,7 +36,7 @@ export interface Image {
   readonly allocated: readonly AllocatedSection[];
   /** Reasons why the image may not work, one line each. */
   readonly warnings: readonly string[];
-  /** An ELF section's bytes. A compressed section is an InputError. */
+  /** An ELF section's bytes. One that is compressed and cannot be unpacked is an InputError. */
   section(name: string): Uint8Array | undefined;
 }
 

@@ -1,9 +1,18 @@
+import { Demangler } from './demangle.js';
 import { hex } from './hex.js';
 import { type AddressRange, byAddress, lastAtOrBelow, RangeIndex } from './ranges.js';
 
 /** A function's address never has the Thumb bit. */
 export interface NamedRange extends AddressRange {
   readonly name: string;
+}
+
+/** A function or a variable. Its `name` is the linker's. */
+export interface ProgramSymbol extends NamedRange {
+  /** True for an untyped symbol among code, which may lie in the middle of a function. */
+  readonly isLabel: boolean;
+  /** The name as it was written in C++ or Rust. */
+  readonly sourceName: string;
 }
 
 export interface SymbolDefinition extends NamedRange {
@@ -31,11 +40,32 @@ function byPreference(a: SymbolDefinition, b: SymbolDefinition): number {
   );
 }
 
+class LazilyDemangled implements ProgramSymbol {
+  readonly name: string;
+  readonly address: number;
+  readonly isLabel: boolean;
+
+  constructor(
+    { name, address, kind }: SymbolDefinition,
+    readonly size: number,
+    private readonly demangler: Demangler,
+  ) {
+    this.name = name;
+    this.address = address;
+    this.isLabel = kind === 'label';
+  }
+
+  get sourceName(): string {
+    return this.demangler.demangle(this.name);
+  }
+}
+
 export class SymbolTable {
+  readonly demangler = new Demangler();
   private readonly byName = new Map<string, AddressRange>();
   private readonly mappings: readonly Mapping[];
-  private readonly code: RangeIndex<NamedRange>;
-  private readonly objects: RangeIndex<NamedRange>;
+  private readonly code: RangeIndex<ProgramSymbol>;
+  private readonly objects: RangeIndex<ProgramSymbol>;
 
   constructor(definitions: readonly SymbolDefinition[] = [], mappings: readonly Mapping[] = []) {
     const symbols = definitions.toSorted(byPreference);
@@ -43,13 +73,13 @@ export class SymbolTable {
       if (!this.byName.has(name)) this.byName.set(name, { address, size });
     }
     this.mappings = mappings.toSorted(byAddress);
-    this.objects = sized(symbols, 'object');
-    const functions = sized(symbols, 'function');
+    this.objects = this.sized(symbols, 'object');
+    const functions = this.sized(symbols, 'function');
     this.code = new RangeIndex([...functions.sorted, ...this.unsizedCode(symbols, functions)]);
   }
 
   /** Every function, in order of address, with one name for each. */
-  get functions(): readonly NamedRange[] {
+  get functions(): readonly ProgramSymbol[] {
     return this.code.sorted;
   }
 
@@ -58,17 +88,21 @@ export class SymbolTable {
   }
 
   /** The function that holds an address. The address may have the Thumb bit, as LR does. */
-  functionAt(address: number): NamedRange | undefined {
+  functionAt(address: number): ProgramSymbol | undefined {
     return this.code.at(withoutThumbBit(address));
+  }
+
+  variableAt(address: number): ProgramSymbol | undefined {
+    return this.objects.at(address >>> 0);
   }
 
   /** "main+0x12" in a function, "buffer+0x3" in a variable, and otherwise the address in hex. */
   describe(address: number): string {
     const code = this.functionAt(address);
-    const symbol = code ?? this.objects.at(address >>> 0);
+    const symbol = code ?? this.variableAt(address);
     if (!symbol) return hex(address);
     const offset = (code ? withoutThumbBit(address) : address >>> 0) - symbol.address;
-    return offset === 0 ? symbol.name : `${symbol.name}+${hex(offset, 1)}`;
+    return withOffset(symbol.sourceName, offset);
   }
 
   /** Whether the image marks an address as data, such as a literal pool or a switch table. */
@@ -79,8 +113,8 @@ export class SymbolTable {
   /** Assembly seldom states sizes: such code reaches to the next symbol. */
   private unsizedCode(
     symbols: readonly SymbolDefinition[],
-    functions: RangeIndex<NamedRange>,
-  ): NamedRange[] {
+    functions: RangeIndex<ProgramSymbol>,
+  ): ProgramSymbol[] {
     const unsized = symbols.filter(
       ({ kind, address, size, sectionEnd }) =>
         (kind === 'function' ? size === 0 : kind === 'label' && !this.isData(address)) &&
@@ -88,19 +122,25 @@ export class SymbolTable {
         !functions.at(address),
     );
     const starts = [...unsized, ...functions.sorted, ...this.objects.sorted].sort(byAddress);
-    return unsized.map(({ name, address, sectionEnd }) => {
+    return unsized.map((symbol) => {
+      const { address, sectionEnd } = symbol;
       const next = starts[lastAtOrBelow(starts, address) + 1]?.address ?? sectionEnd;
-      return { name, address, size: Math.min(next, sectionEnd) - address };
+      return new LazilyDemangled(symbol, Math.min(next, sectionEnd) - address, this.demangler);
     });
+  }
+
+  private sized(symbols: readonly SymbolDefinition[], kind: string): RangeIndex<ProgramSymbol> {
+    return new RangeIndex(
+      symbols
+        .filter((symbol) => symbol.kind === kind && symbol.size > 0)
+        .map((symbol) => new LazilyDemangled(symbol, symbol.size, this.demangler)),
+    );
   }
 }
 
-function sized(symbols: readonly SymbolDefinition[], kind: string): RangeIndex<NamedRange> {
-  return new RangeIndex(
-    symbols
-      .filter((symbol) => symbol.kind === kind && symbol.size > 0)
-      .map(({ name, address, size }) => ({ name, address, size })),
-  );
+/** Such as "main+0x12". */
+export function withOffset(name: string, offset: number): string {
+  return offset === 0 ? name : `${name}+${hex(offset, 1)}`;
 }
 
 export function withoutThumbBit(address: number): number {

@@ -1,16 +1,20 @@
 import type { Board } from '../board/board.js';
-import { type LineTable, readLineTable } from '../formats/dwarf-lines.js';
 import { hex } from '../formats/hex.js';
 import type { Image } from '../formats/image.js';
-import { InputError } from '../formats/input-error.js';
 import type { AddressRange } from '../formats/ranges.js';
+import type { ProgramSymbol } from '../formats/symbols.js';
+import type { TaskSource } from './backtrace.js';
+import { DebugInfo } from './debug-info.js';
+import { describeAddress } from './source-place.js';
 
 /** What is known about the program on the chip. Without an image, places are bare addresses. */
 export class Firmware {
   private current: Image | undefined;
-  private lines: LineTable | null | undefined;
+  private readonly debugInfo = new WeakMap<Image, DebugInfo>();
   /** The memory that the program occupies, as far as that is known. */
   extent: readonly AddressRange[] = [];
+  /** Set once a kernel has been recognised. */
+  tasks: TaskSource | undefined;
 
   get image(): Image | undefined {
     return this.current;
@@ -18,35 +22,30 @@ export class Firmware {
 
   set image(image: Image | undefined) {
     this.current = image;
-    this.lines = undefined;
     this.extent = image === undefined ? [] : extentOf(image);
+  }
+
+  /** That of the image which occupies an address. Every look-up by address goes through here. */
+  debugInfoAt(address: number): DebugInfo | undefined {
+    const image = this.current;
+    if (image === undefined) return undefined;
+    const info = this.debugInfo.get(image) ?? new DebugInfo(image);
+    this.debugInfo.set(image, info);
+    return info.occupies(address) ? info : undefined;
   }
 
   /** Such as "0x000001a4 in main+0x12 (main.c:17)". */
   describe(address: number): string {
-    const symbols = this.current?.symbols;
-    if (symbols?.functionAt(address) === undefined) return hex(address);
-    const row = this.lineTable()?.at(address);
-    const line = row?.line ? ` (${row.file.slice(row.file.lastIndexOf('/') + 1)}:${row.line})` : '';
-    return `${hex(address)} in ${symbols.describe(address)}${line}`;
+    return describeAddress(address, this.debugInfoAt(address)?.placesAt(address) ?? []);
   }
 
-  /** Such as "main+0x12". */
+  /** Such as "main+0x12" in a function or "buffer+0x3" in a variable, and otherwise in hex. */
   name(address: number): string {
-    return this.current?.symbols.describe(address) ?? hex(address);
+    return this.debugInfoAt(address)?.symbols.describe(address) ?? hex(address);
   }
 
-  private lineTable(): LineTable | null {
-    if (this.lines === undefined && this.current !== undefined) {
-      try {
-        this.lines = readLineTable(this.current);
-      } catch (error) {
-        // Unreadable debug information must not hide the message that it was to adorn.
-        if (!(error instanceof InputError)) throw error;
-        this.lines = null;
-      }
-    }
-    return this.lines ?? null;
+  variableAt(address: number): ProgramSymbol | undefined {
+    return this.debugInfoAt(address)?.symbols.variableAt(address);
   }
 }
 

@@ -3,7 +3,7 @@ import { ROM_SIZE } from '../chip/memory-map.js';
 import { exceptionName } from '../chip/system/exception-numbers.js';
 import { hex } from '../formats/hex.js';
 import { contains } from '../formats/ranges.js';
-import { type NamedRange, withoutThumbBit } from '../formats/symbols.js';
+import { type ProgramSymbol, withoutThumbBit } from '../formats/symbols.js';
 import { type CallNode, type CallTree, nameOf } from './call-tree.js';
 import type { Traced } from './traced.js';
 
@@ -13,14 +13,14 @@ const MAX_SUSPENDED = 256;
 const EXCEPTION_FRAME_SIZE = 32;
 /** In EXC_RETURN. */
 const ON_PROCESS_STACK = 4;
-const BOOT_ROM: NamedRange = { name: '[boot ROM]', address: 0, size: ROM_SIZE };
+const BOOT_ROM: ProgramSymbol = { name: '[boot ROM]', sourceName: '[boot ROM]', address: 0, size: ROM_SIZE, isLabel: false };
 
 interface Frame {
   /** The caller's node. */
   readonly parent: CallNode;
   node: CallNode;
   /** Undefined for code that has no symbol. */
-  code: NamedRange | undefined;
+  code: ProgramSymbol | undefined;
   /** LR, and SP with the stack that it was on, as the call was made. */
   readonly returnAddress: number;
   readonly sp: number;
@@ -156,7 +156,7 @@ export class CallStacks {
     this.top = this.frames[this.frames.length - 1];
   }
 
-  private functionAt(address: number): NamedRange | undefined {
+  private functionAt(address: number): ProgramSymbol | undefined {
     const { chip, firmware } = this.target;
     if (!chip.syscon.ramAtZero && contains(BOOT_ROM, address)) return BOOT_ROM;
     return firmware.image?.symbols.functionAt(address);

@@ -1,14 +1,14 @@
-import type { NamedRange } from '../formats/symbols.js';
+import type { ProgramSymbol } from '../formats/symbols.js';
 
 /** Calls beyond either limit are charged to their deepest caller that has a node. */
 const MAX_CALL_DEPTH = 200;
 const MAX_CALL_NODES = 100_000;
 
 /** A function of the image, or the name of anything else that takes time. */
-export type Routine = NamedRange | string;
+export type Routine = ProgramSymbol | string;
 
 export function nameOf(routine: Routine): string {
-  return typeof routine === 'string' ? routine : routine.name;
+  return typeof routine === 'string' ? routine : routine.sourceName;
 }
 
 /** One call stack. */

@@ -1,6 +1,7 @@
 import type { Chip } from '../chip/chip.js';
 import { Flow, type Observer } from '../chip/cpu/hooks.js';
-import { type LineTable, readLineTable } from '../formats/dwarf-lines.js';
+import type { LineTable } from '../formats/dwarf-lines.js';
+import { Dwarf } from '../formats/dwarf.js';
 import type { Image } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
 import type { Coverage } from '../formats/lcov.js';
@@ -30,7 +31,7 @@ export class CoverageRecorder implements Observer {
     }
     this.chip = chip;
     this.image = image;
-    this.lines = readLineTable(image);
+    this.lines = new Dwarf(image).allLines();
     this.sections = new RangeIndex(countedSections(image));
     if (this.lines.rows.length === 0 || this.sections.sorted.length === 0) {
       throw new InputError(

@@ -2,9 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { dirname, join, normalize } from 'node:path';
 import { expect, test } from 'vitest';
 import { joinPath } from '../../src/formats/dwarf-files.js';
-import { readLineTable } from '../../src/formats/dwarf-lines.js';
 import { buildFirmware, buildSample, objcopy, symbolAddress } from '../support/firmware.js';
-import { readImage } from './helpers.js';
+import { readImage, readLineTable } from './helpers.js';
 
 const program = `#include "semihosting.h"
 static int collatz(int n) {
@@ -91,14 +90,25 @@ test('an image with no debug information has no rows', () => {
   expect(readLineTable(readImage(objcopy(buildSample('hello'), 'ihex'))).rows).toEqual([]);
 });
 
-test.each(['zlib', 'zlib-gnu'])(
-  'says how to undo %s compression; the image still loads',
-  (kind) => {
-    const flags = [`-Wl,--compress-debug-sections=${kind}`];
-    const image = readImage(buildFirmware({ c: program, flags }));
-    expect(() => readLineTable(image)).toThrow(/is compressed.*--decompress-debug-sections/);
-  },
-);
+test.each(['zlib', 'zlib-gnu'])('reads sections that are compressed as %s', (kind) => {
+  const elf = buildFirmware({ c: program, flags: [`-Wl,--compress-debug-sections=${kind}`] });
+  expect(compareWithAddr2line(elf)).toBeGreaterThan(100);
+});
+
+test('reads units that are padded to four bytes, as IAR writes them', () => {
+  const image = readImage(buildSample('hello-newlib'));
+  const section = Buffer.from(image.section('.debug_line')!);
+  const units: Buffer[] = [];
+  for (let at = 0; at < section.length; at += units.at(-1)!.length) {
+    units.push(section.subarray(at, at + 4 + section.readUInt32LE(at)));
+  }
+  expect(new Set(units.map(({ length }) => length % 4)).size).toBe(4);
+  const padded = Buffer.concat(units.flatMap((unit) => [unit, Buffer.alloc(-unit.length & 3)]));
+  const changed = { ...image, section: (name: string) => (name === '.debug_line' ? padded : image.section(name)) };
+  // The offsets in .debug_info no longer fit, and those give the older units their folders.
+  const rowsOf = (from: typeof image) => readLineTable(from).rows.map(({ address, line }) => `${address} ${line}`).join();
+  expect(rowsOf(changed)).toBe(rowsOf(image));
+});
 
 test.each([
   [['/src/app', '../lib', './a.c'], '/src/lib/a.c'],

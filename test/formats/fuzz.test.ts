@@ -3,11 +3,10 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { decodeBootRecords, encodeBootRecords } from '../../src/formats/boot-records.js';
-import { readLineTable } from '../../src/formats/dwarf-lines.js';
 import { parseImage, type Segment } from '../../src/formats/image.js';
 import { buildFirmware, buildSample, objcopy } from '../support/firmware.js';
 import { applyEdits, edits, fuzzOptions, valueOrRefusal } from '../support/fuzz.js';
-import { readImage } from './helpers.js';
+import { readImage, readLineTable } from './helpers.js';
 
 const hello = buildSample('hello');
 

@@ -1,9 +1,15 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import type { LineTable } from '../../src/formats/dwarf-lines.js';
+import { Dwarf } from '../../src/formats/dwarf.js';
 import { type Image, parseImage, type Segment } from '../../src/formats/image.js';
 
 export function readImage(path: string): Image {
   return parseImage(readFileSync(path), { name: path });
+}
+
+export function readLineTable(image: Image): LineTable {
+  return new Dwarf(image).allLines();
 }
 
 /** Memory as one line for each byte that is not zero, to compare however it is cut up or padded. */

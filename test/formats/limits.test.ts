@@ -1,9 +1,9 @@
 // The refusals that docs/limits.md states, for the files that src/formats reads.
 import { expect, test } from 'vitest';
 import { decodeBootRecords, encodeBootRecords } from '../../src/formats/boot-records.js';
-import { readLineTable } from '../../src/formats/dwarf-lines.js';
 import { type Image, parseImage } from '../../src/formats/image.js';
 import { SegmentBuilder } from '../../src/formats/record-lines.js';
+import { readLineTable } from './helpers.js';
 
 test('a HEX or S-record file may have 1,000,000 separate pieces', () => {
   const builder = new SegmentBuilder(' '.repeat(2_000_002));

@@ -47,7 +47,7 @@ test('describes an address in a variable, and any other in hex', () => {
 });
 
 test('assembly with no size reaches to the next code symbol', () => {
-  expect(symbols.functionAt(at('unsized') + 2)).toEqual({
+  expect(symbols.functionAt(at('unsized') + 2)).toMatchObject({
     name: 'unsized',
     address: at('unsized'),
     size: 4,

@@ -1,0 +1,111 @@
+import { type FrameRule, FrameTable } from './dwarf-frames.js';
+import { type FunctionInstance, FunctionReader } from './dwarf-functions.js';
+import { LineReader, type LineRow, LineTable, type UnitLines } from './dwarf-lines.js';
+import { DwarfSections, type Unit } from './dwarf-sections.js';
+import { Attribute, type CompilationUnit, compilationUnits } from './dwarf-units.js';
+import type { Image } from './image.js';
+import type { InputError } from './input-error.js';
+import { type AddressRange, RangeIndex } from './ranges.js';
+import { lazily, readOnce } from './read-once.js';
+
+export interface SourceLine {
+  readonly file: string;
+  readonly line: number;
+}
+
+/** A function that is running at an address. `call` is where it was called, if it was inlined. */
+export type RunningFunction = Omit<FunctionInstance, 'call'> & { readonly call: SourceLine | undefined };
+
+interface UnitIndex {
+  readonly byAddress: RangeIndex<AddressRange & { readonly unit: CompilationUnit }>;
+  /** By the offset of the unit's line table. */
+  readonly byLines: ReadonlyMap<number | undefined, CompilationUnit>;
+  /** The offsets of the line tables that `byAddress` leads to. */
+  readonly placedLines: ReadonlySet<number | undefined>;
+  readonly functions: FunctionReader;
+}
+
+/**
+ * An image's debug information, by address. Nothing is read until it is asked for, and then only
+ * for the compilation unit that holds the address. What is damaged is an InputError.
+ */
+export class Dwarf {
+  private readonly sections: DwarfSections;
+  private readonly lineReader: LineReader;
+  private readonly unitLines = new Map<Unit, UnitLines | InputError>();
+  private readonly units = lazily(() => indexUnits(compilationUnits(this.sections)));
+  private readonly frames = lazily(() => new FrameTable(this.sections));
+  private readonly lineUnits = lazily(
+    () => new Map(this.sections.units('.debug_line').map((unit) => [unit.offset, unit])),
+  );
+  /** The lines of units that do not say where their code is, as some assemblers' do not. */
+  private readonly unplacedLines = lazily(() =>
+    this.joinLines(({ offset }) => !this.units().placedLines.has(offset)),
+  );
+
+  constructor(image: Pick<Image, 'section' | 'allocated'>) {
+    this.sections = new DwarfSections(image);
+    this.lineReader = new LineReader(this.sections);
+  }
+
+  /** The rows of every unit. It is empty when the image has no debug information. */
+  allLines(): LineTable {
+    return this.joinLines(() => true);
+  }
+
+  /** The line table that covers an address, if any does. */
+  linesAround(address: number): LineTable {
+    const unit = this.units().byAddress.at(address)?.unit;
+    return (unit && this.linesOf(unit)?.table) ?? this.unplacedLines();
+  }
+
+  lineAt(address: number): LineRow | undefined {
+    const row = this.linesAround(address).statementAt(address);
+    return row?.line ? row : undefined;
+  }
+
+  /** The function that holds an address, then each call that is inlined there, from the outside in. */
+  functionsAt(address: number): RunningFunction[] {
+    const { byAddress, functions } = this.units();
+    const unit = byAddress.at(address)?.unit;
+    if (unit === undefined) return [];
+    return functions.at(unit, address).map(({ call, ...instance }) => {
+      const file = call?.line ? this.linesOf(unit)?.files.path(call.file) : undefined;
+      return { ...instance, call: call && file !== undefined ? { file, line: call.line } : undefined };
+    });
+  }
+
+  frameRuleAt(address: number): FrameRule | undefined {
+    return this.frames().ruleAt(address);
+  }
+
+  private linesOf(unit: CompilationUnit): UnitLines | undefined {
+    const lineUnit = this.lineUnits().get(unit.number(unit.root, Attribute.StmtList) ?? -1);
+    return lineUnit && this.readLines(lineUnit);
+  }
+
+  private joinLines(wanted: (unit: Unit) => boolean): LineTable {
+    const units = [...this.lineUnits().values()].filter(wanted);
+    return new LineTable(units.flatMap((unit) => this.readLines(unit).table.rows));
+  }
+
+  private readLines(lineUnit: Unit): UnitLines {
+    const folder = (): string => {
+      const unit = this.units().byLines.get(lineUnit.offset);
+      return unit?.text(unit.root, Attribute.CompDir) ?? '';
+    };
+    return readOnce(this.unitLines, lineUnit, () => this.lineReader.read(lineUnit, folder));
+  }
+}
+
+function indexUnits(units: readonly CompilationUnit[]): UnitIndex {
+  const linesOffset = (unit: CompilationUnit): number | undefined =>
+    unit.number(unit.root, Attribute.StmtList);
+  const pieces = units.flatMap((unit) => unit.ranges(unit.root).map((range) => ({ ...range, unit })));
+  return {
+    byAddress: new RangeIndex(pieces),
+    byLines: new Map(units.map((unit) => [linesOffset(unit), unit])),
+    placedLines: new Set(pieces.map(({ unit }) => linesOffset(unit))),
+    functions: new FunctionReader(units),
+  };
+}

@@ -1,0 +1,57 @@
+// The unwinder against the calls that the core was seen to make, at thousands of stops.
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { coreBacktrace } from '../../src/debug/core-backtrace.js';
+import { objcopy } from '../support/firmware.js';
+import { scratchFolder } from '../support/server.js';
+import { runFor, targetWith } from '../trace/support.js';
+import { buildFixture, followCalls, LEVELS, randomGaps, SOURCES } from './support.js';
+
+/** At each stop after main has begun: the addresses that were found, and the true ones. */
+function* stops(image: string, count: number) {
+  const target = targetWith(image);
+  const calls = followCalls(target);
+  runFor(target, 5000);
+  for (const gap of randomGaps(count, 23)) {
+    runFor(target, gap);
+    const { frames, incomplete } = coreBacktrace(target.chip.backdoor, target.firmware);
+    const found = frames.filter(({ inlined }) => !inlined);
+    const truth = [target.probe.pc, ...calls.map(({ address }) => address)];
+    // GCC's switch helper moves its return address from the call to the case.
+    if (/^__gnu_thumb1_case/.test(found[0].function ?? '')) truth[1] = found[1]?.address;
+    yield { found, incomplete, truth };
+  }
+}
+
+function expectTrueStacks(image: string, count: number): void {
+  for (const { found, incomplete, truth } of stops(image, count)) {
+    const addresses = found.map(({ address }) => address);
+    // The last of the true ones is the call of main.
+    expect({ addresses, incomplete }).toEqual({ addresses: truth.slice(0, -1), incomplete: undefined });
+  }
+}
+
+const PROGRAMS = SOURCES.flatMap((source) => LEVELS.map((level) => [source, level]));
+
+test.each(PROGRAMS)('finds every frame of %s at %s, epilogues included', (source, level) => {
+  expectTrueStacks(buildFixture(source, level), 600);
+});
+
+test.each(LEVELS)('finds every frame from the symbols alone at %s', (level) => {
+  const stripped = join(scratchFolder(), 'stripped.elf');
+  execFileSync('arm-none-eabi-strip', ['-g', buildFixture('calls.c', level), '-o', stripped]);
+  expectTrueStacks(stripped, 600);
+});
+
+test.each(LEVELS)('finds most frames of a HEX file at %s, and no false one', (level) => {
+  let whole = 0;
+  let all = 0;
+  for (const { found, incomplete, truth } of stops(objcopy(buildFixture('calls.c', level), 'ihex'), 400)) {
+    const addresses = found.map(({ address }) => address);
+    expect(addresses).toEqual(incomplete === undefined ? truth : truth.slice(0, found.length));
+    whole += Number(incomplete === undefined);
+    all++;
+  }
+  expect(whole / all).toBeGreaterThan(0.95);
+});
