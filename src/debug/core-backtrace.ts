@@ -18,6 +18,10 @@ export function coreRegisters(backdoor: Backdoor): CoreRegisters {
 }
 
 /** The core's call stack, halted or not. Looking changes nothing. */
-export function coreBacktrace(backdoor: Backdoor, firmware: Firmware, registers = coreRegisters(backdoor)): Backtrace {
+export function coreBacktrace(
+  backdoor: Backdoor,
+  firmware: Firmware,
+  registers = coreRegisters(backdoor),
+): Backtrace {
   return backtrace(firmware, backdoor, registers, firmware.tasks?.running(backdoor, registers));
 }

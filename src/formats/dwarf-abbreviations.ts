@@ -37,7 +37,8 @@ export class Abbreviations {
   find(tableOffset: number, code: number): Abbreviation {
     const { reader, tables } = this;
     let table = tables.get(tableOffset);
-    if (table === undefined) tables.set(tableOffset, (table = { byCode: new Map(), next: tableOffset }));
+    if (table === undefined)
+      tables.set(tableOffset, (table = { byCode: new Map(), next: tableOffset }));
     for (;;) {
       const known = table.byCode.get(code);
       if (known !== undefined) return known;

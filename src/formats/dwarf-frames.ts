@@ -85,7 +85,8 @@ function readCommon(section: ByteReader): Common | undefined {
   const program = takeEntry(section);
   if (program.u32() !== CIE_ID) throw program.damaged('a function refers to no common entry');
   const version = program.u8();
-  if (![1, 3, 4].includes(version) || !KNOWN_AUGMENTATIONS.includes(program.string())) return undefined;
+  if (![1, 3, 4].includes(version) || !KNOWN_AUGMENTATIONS.includes(program.string()))
+    return undefined;
   if (version === 4) program.skip(2); // the sizes of an address and of a segment selector
   const codeFactor = program.uleb128();
   const dataFactor = program.sleb128();
@@ -155,7 +156,10 @@ class RowBuilder {
   private execute(opcode: Cfa, operand: number, program: ByteReader): number {
     const { dataFactor } = this.common;
     const unsigned = (): number => program.uleb128();
-    const onStack = (factored: number): SavedRegister => ({ kind: 'stack', offset: factored * dataFactor });
+    const onStack = (factored: number): SavedRegister => ({
+      kind: 'stack',
+      offset: factored * dataFactor,
+    });
     switch (opcode) {
       case Cfa.AdvanceLoc:
         return operand;
@@ -188,12 +192,14 @@ class RowBuilder {
         this.set(unsigned(), { kind: 'register', register: unsigned() });
         break;
       case Cfa.RememberState:
-        if (this.remembered.length >= MAX_REMEMBERED) throw program.damaged('it remembers too many rows');
+        if (this.remembered.length >= MAX_REMEMBERED)
+          throw program.damaged('it remembers too many rows');
         this.remembered.push([this.cfa, new Map(this.saved)]);
         break;
       case Cfa.RestoreState: {
         const row = this.remembered.pop();
-        if (row === undefined) throw program.damaged('it restores a row that it has not remembered');
+        if (row === undefined)
+          throw program.damaged('it restores a row that it has not remembered');
         [this.cfa, this.saved] = row;
         break;
       }

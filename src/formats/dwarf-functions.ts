@@ -8,7 +8,14 @@ const TAG_INLINED_SUBROUTINE = 0x1d;
 const TAG_SUBPROGRAM = 0x2e;
 const TAG_NAMESPACE = 0x39;
 /** Those above, and class_type, structure_type and union_type. */
-const KEPT_TAGS = new Set([TAG_INLINED_SUBROUTINE, TAG_SUBPROGRAM, TAG_NAMESPACE, 0x02, 0x13, 0x17]);
+const KEPT_TAGS = new Set([
+  TAG_INLINED_SUBROUTINE,
+  TAG_SUBPROGRAM,
+  TAG_NAMESPACE,
+  0x02,
+  0x13,
+  0x17,
+]);
 
 const MAX_ENTRIES = 2_000_000;
 // These are far above real use. They end references that go in a circle, and bound a name's size.
@@ -55,7 +62,8 @@ export class FunctionReader {
 
   /** The function that holds an address, then each call that is inlined there, from the outside in. */
   at(unit: CompilationUnit, address: number): FunctionInstance[] {
-    const holds = (scope: Scope): boolean => rangesOf(scope).some((range) => contains(range, address));
+    const holds = (scope: Scope): boolean =>
+      rangesOf(scope).some((range) => contains(range, address));
     const found: FunctionInstance[] = [];
     let scope = this.scopesOf(unit).functions.at(address)?.scope;
     for (; scope && found.length < MAX_INLINE_DEPTH; scope = scope.inlined.find(holds)) {
@@ -64,7 +72,9 @@ export class FunctionReader {
       const line = unit.number(values, Attribute.CallLine);
       found.push({
         name: this.qualifiedName(scope),
-        linkageName: this.textOf(scope, Attribute.LinkageName) ?? this.textOf(scope, Attribute.MipsLinkageName),
+        linkageName:
+          this.textOf(scope, Attribute.LinkageName) ??
+          this.textOf(scope, Attribute.MipsLinkageName),
         ranges: rangesOf(scope),
         call: file === undefined || line === undefined ? undefined : { file, line },
       });
@@ -78,7 +88,8 @@ export class FunctionReader {
     const names = [name];
     let outer = this.declaration(scope).parent;
     for (; outer && names.length < MAX_NAME_PARTS; outer = this.declaration(outer).parent) {
-      const unnamed = outer.entry.tag === TAG_NAMESPACE ? '(anonymous namespace)' : '{unnamed type}';
+      const unnamed =
+        outer.entry.tag === TAG_NAMESPACE ? '(anonymous namespace)' : '{unnamed type}';
       names.unshift(this.textOf(outer, Attribute.Name) ?? unnamed);
     }
     return names.join('::');
@@ -96,7 +107,7 @@ export class FunctionReader {
   /** A copy refers to its function, and a definition to its declaration, perhaps in another unit. */
   private origins(scope: Scope): Scope[] {
     const chain: Scope[] = [];
-    for (let next: Scope | undefined = scope; next && chain.length < MAX_REFERENCES; ) {
+    for (let next: Scope | undefined = scope; next && chain.length < MAX_REFERENCES;) {
       chain.push(next);
       const { unit, entry }: Scope = next;
       const offset: number | undefined =

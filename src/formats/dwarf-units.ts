@@ -132,7 +132,10 @@ export class CompilationUnit implements ListOwner {
     const { forms } = this.shared.sections;
     const { form, value } = found;
     const text = STRING_INDEX_FORMS.includes(form)
-      ? forms.resolve(Form.Strp, this.indexed('.debug_str_offsets', Attribute.StrOffsetsBase, +value))
+      ? forms.resolve(
+          Form.Strp,
+          this.indexed('.debug_str_offsets', Attribute.StrOffsetsBase, +value),
+        )
       : forms.resolve(form, value);
     return typeof text === 'string' ? text : undefined;
   }
@@ -141,13 +144,17 @@ export class CompilationUnit implements ListOwner {
   reference(values: Values, attribute: Attribute): number | undefined {
     const found = values.get(attribute);
     if (found?.form === Form.RefAddr) return +found.value;
-    return found && UNIT_REFERENCE_FORMS.includes(found.form) ? this.offset + +found.value : undefined;
+    return found && UNIT_REFERENCE_FORMS.includes(found.form)
+      ? this.offset + +found.value
+      : undefined;
   }
 
   /** An entry's code, without any that the linker discarded. */
   ranges(values: Values): AddressRange[] {
     const { sections } = this.shared;
-    return this.statedRanges(values).filter(({ address, size }) => size > 0 && sections.isLinked(address));
+    return this.statedRanges(values).filter(
+      ({ address, size }) => size > 0 && sections.isLinked(address),
+    );
   }
 
   indexedAddress(index: number): number {
@@ -173,7 +180,9 @@ export class CompilationUnit implements ListOwner {
   private address(values: Values, attribute: Attribute): number | undefined {
     const found = values.get(attribute);
     if (found?.form === Form.Addr) return +found.value;
-    return found && ADDRESS_INDEX_FORMS.includes(found.form) ? this.indexedAddress(+found.value) : undefined;
+    return found && ADDRESS_INDEX_FORMS.includes(found.form)
+      ? this.indexedAddress(+found.value)
+      : undefined;
   }
 
   /** A word of the unit's table in another section. */

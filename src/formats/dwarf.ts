@@ -14,7 +14,9 @@ export interface SourceLine {
 }
 
 /** A function that is running at an address. `call` is where it was called, if it was inlined. */
-export type RunningFunction = Omit<FunctionInstance, 'call'> & { readonly call: SourceLine | undefined };
+export type RunningFunction = Omit<FunctionInstance, 'call'> & {
+  readonly call: SourceLine | undefined;
+};
 
 interface UnitIndex {
   readonly byAddress: RangeIndex<AddressRange & { readonly unit: CompilationUnit }>;
@@ -71,7 +73,10 @@ export class Dwarf {
     if (unit === undefined) return [];
     return functions.at(unit, address).map(({ call, ...instance }) => {
       const file = call?.line ? this.linesOf(unit)?.files.path(call.file) : undefined;
-      return { ...instance, call: call && file !== undefined ? { file, line: call.line } : undefined };
+      return {
+        ...instance,
+        call: call && file !== undefined ? { file, line: call.line } : undefined,
+      };
     });
   }
 
@@ -101,7 +106,9 @@ export class Dwarf {
 function indexUnits(units: readonly CompilationUnit[]): UnitIndex {
   const linesOffset = (unit: CompilationUnit): number | undefined =>
     unit.number(unit.root, Attribute.StmtList);
-  const pieces = units.flatMap((unit) => unit.ranges(unit.root).map((range) => ({ ...range, unit })));
+  const pieces = units.flatMap((unit) =>
+    unit.ranges(unit.root).map((range) => ({ ...range, unit })),
+  );
   return {
     byAddress: new RangeIndex(pieces),
     byLines: new Map(units.map((unit) => [linesOffset(unit), unit])),

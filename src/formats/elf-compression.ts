@@ -29,7 +29,8 @@ export function decompressSection(
   }
   const decompress = decompressorFor(method);
   if (decompress === undefined) {
-    const how = method === ELFCOMPRESS_ZSTD ? 'Zstandard, which needs Node 22.15' : 'an unknown method';
+    const how =
+      method === ELFCOMPRESS_ZSTD ? 'Zstandard, which needs Node 22.15' : 'an unknown method';
     throw new InputError(
       `${name} is compressed with ${how}; build with -gz=zlib, or run arm-none-eabi-objcopy --decompress-debug-sections`,
     );

@@ -40,9 +40,19 @@ export interface Backtrace {
   readonly problem: string | undefined;
 }
 
-const NOWHERE: SourcePlace = { function: undefined, offset: undefined, file: undefined, line: undefined };
+const NOWHERE: SourcePlace = {
+  function: undefined,
+  offset: undefined,
+  file: undefined,
+  line: undefined,
+};
 
-export function backtrace(program: Program, memory: Memory, registers: CoreRegisters, task?: RunningTask): Backtrace {
+export function backtrace(
+  program: Program,
+  memory: Memory,
+  registers: CoreRegisters,
+  task?: RunningTask,
+): Backtrace {
   const unwound = unwind(program, memory, registers, task?.stackTop);
   let problem: string | undefined;
   const frames = unwound.frames.flatMap(({ address, interruptedBy, guessed = false }) => {
@@ -86,7 +96,7 @@ function describeCaller(frame: Frame, callee: Frame): string {
 
 function foldRecursion(lines: readonly string[]): string[] {
   const folded: string[] = [];
-  for (let at = 0; at < lines.length; ) {
+  for (let at = 0; at < lines.length;) {
     const { size, repeats } = roundAt(lines, at);
     folded.push(...lines.slice(at, at + size));
     const frames = size === 1 ? 'that frame is' : `those ${size} frames are`;
@@ -110,5 +120,9 @@ function roundAt(lines: readonly string[], at: number): { size: number; repeats:
 function shorten(lines: string[]): string[] {
   if (lines.length <= MAX_LINES) return lines;
   const kept = MAX_LINES / 2 - 1;
-  return [...lines.slice(0, kept), `(${lines.length - 2 * kept} lines are left out)`, ...lines.slice(-kept)];
+  return [
+    ...lines.slice(0, kept),
+    `(${lines.length - 2 * kept} lines are left out)`,
+    ...lines.slice(-kept),
+  ];
 }

@@ -109,7 +109,10 @@ class FlowAnalysis {
         state.call();
         break;
       default:
-        state.execute(instruction, op === Op.LoadLiteral ? this.literal(address, instruction) : undefined);
+        state.execute(
+          instruction,
+          op === Op.LoadLiteral ? this.literal(address, instruction) : undefined,
+        );
     }
     this.reach(address + length, state);
   }

@@ -27,7 +27,10 @@ export class DebugInfo {
     const { image } = this;
     const sections = image.allocated
       .filter(({ executable }) => executable)
-      .map(({ name, address }) => ({ address, bytes: this.attempt(() => image.section(name)) ?? new Uint8Array() }));
+      .map(({ name, address }) => ({
+        address,
+        bytes: this.attempt(() => image.section(name)) ?? new Uint8Array(),
+      }));
     return new RangeIndex((image.allocated.length > 0 ? sections : image.segments).map(sized));
   });
 
@@ -106,7 +109,10 @@ export class DebugInfo {
    * clone's, such as `parse.constprop.0`. But for a static C++ function only the symbol has the
    * parameters.
    */
-  private nameOf(described: RunningFunction | undefined, symbol?: ProgramSymbol): string | undefined {
+  private nameOf(
+    described: RunningFunction | undefined,
+    symbol?: ProgramSymbol,
+  ): string | undefined {
     const mangled = [described?.linkageName, symbol?.name].find((name) => name && isMangled(name));
     if (mangled === undefined) return described?.name ?? symbol?.name;
     return this.symbols.demangler.demangle(mangled).replace(/ \[clone .*/, '');

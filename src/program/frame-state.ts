@@ -49,7 +49,10 @@ export class FrameState {
   ) {}
 
   static atEntry(): FrameState {
-    return new FrameState(Array.from({ length: LR + 1 }, (_, register) => onEntry(register)), new Map());
+    return new FrameState(
+      Array.from({ length: LR + 1 }, (_, register) => onEntry(register)),
+      new Map(),
+    );
   }
 
   copy(): FrameState {
@@ -58,7 +61,9 @@ export class FrameState {
 
   /** Keeps only what also holds on another way here. True if that has changed anything. */
   meet(other: FrameState): boolean {
-    const registers = [...this.r.keys()].filter((index) => !Number.isNaN(this.r[index]) && this.r[index] !== other.r[index]);
+    const registers = [...this.r.keys()].filter(
+      (index) => !Number.isNaN(this.r[index]) && this.r[index] !== other.r[index],
+    );
     const words = [...this.stack.keys()].filter((at) => this.stack.get(at) !== other.stack.get(at));
     this.forget(registers);
     for (const at of words) this.stack.delete(at);
@@ -98,7 +103,9 @@ export class FrameState {
       case Op.Store:
         return this.store(add(a, b), size === 4 ? this.read(d) : UNKNOWN);
       case Op.Push:
-        registersIn(imm).forEach((register, index) => this.store(a + 4 * (index - count), this.r[register]));
+        registersIn(imm).forEach((register, index) =>
+          this.store(a + 4 * (index - count), this.r[register]),
+        );
         return this.write(SP, a - 4 * count);
       case Op.Pop:
         registersIn(imm).forEach((register, index) => {
@@ -113,7 +120,9 @@ export class FrameState {
       case Op.Svc:
         return this.forget([0, 1, 2, 3]);
       case Op.Msr:
-        return this.forget([SpecialRegister.Msp, SpecialRegister.Control].includes(imm) ? [SP] : []);
+        return this.forget(
+          [SpecialRegister.Msp, SpecialRegister.Control].includes(imm) ? [SP] : [],
+        );
       default:
         return this.write(d, UNKNOWN);
     }

@@ -39,7 +39,9 @@ export function isSwitchHelper(code: Code, address: number): boolean {
 
 export function callAt(code: Code, address: number): Call | undefined {
   const instruction = instructionAt(code, address);
-  return instruction?.op === Op.Bl || instruction?.op === Op.Blx ? { address, instruction } : undefined;
+  return instruction?.op === Op.Bl || instruction?.op === Op.Blx
+    ? { address, instruction }
+    : undefined;
 }
 
 /** The call that would leave this value in LR. */
@@ -53,7 +55,10 @@ export function callBefore(code: Code, link: number): Call | undefined {
 }
 
 /** Where a call went. For a BLX that is known only while its register, among `r`, is. */
-export function calleeOf({ address, instruction }: Call, r: readonly (number | undefined)[] = []): number | undefined {
+export function calleeOf(
+  { address, instruction }: Call,
+  r: readonly (number | undefined)[] = [],
+): number | undefined {
   if (instruction.op === Op.Bl) return branchTarget(address, instruction);
   const target = r[instruction.m];
   return target === undefined ? undefined : withoutThumbBit(target);

@@ -13,7 +13,12 @@ export interface SourcePlace {
 }
 
 /** Such as "main+0x12 (main.c:17)". */
-export function describePlace({ function: name = '??', offset = 0, file, line }: SourcePlace): string {
+export function describePlace({
+  function: name = '??',
+  offset = 0,
+  file,
+  line,
+}: SourcePlace): string {
   const source = file === undefined ? '' : ` (${file.slice(file.lastIndexOf('/') + 1)}:${line})`;
   // Names come from the image, and must not break a report's lines or steer a terminal.
   return `${withOffset(name, offset)}${source}`.replace(/\p{C}/gu, '?');

@@ -11,7 +11,8 @@ const MAX_ANALYSES = 500;
 
 const isPushOfLr = (halfword = 0): boolean => halfword >>> 8 === 0xb5;
 /** A PUSH without LR or a SUB from SP, which makes room for arguments before LR is pushed. */
-const makesRoom = (halfword = 0): boolean => halfword >>> 8 === 0xb4 || halfword >>> 7 === 0xb080 >>> 7;
+const makesRoom = (halfword = 0): boolean =>
+  halfword >>> 8 === 0xb4 || halfword >>> 7 === 0xb080 >>> 7;
 
 export const ON_ENTRY: FrameRule = { cfa: { register: 13, offset: 0 }, saved: new Map() };
 

@@ -72,12 +72,18 @@ type Step = Cursor | { readonly incomplete: string | undefined };
 const OUTERMOST: Step = { incomplete: undefined };
 
 /** `stackTop` is where the running task's stack begins, if that is known. */
-export function unwind(program: Program, memory: Memory, registers: CoreRegisters, stackTop = Infinity): Unwound {
+export function unwind(
+  program: Program,
+  memory: Memory,
+  registers: CoreRegisters,
+  stackTop = Infinity,
+): Unwound {
   const unwinder = new Unwinder(program, memory, stackTop);
   const frames: MachineFrame[] = [];
   let step: Step = { address: withoutThumbBit(registers.r[PC] ?? 0), registers, atBoundary: true };
   while ('address' in step) {
-    if (frames.length === MAX_FRAMES) return { frames, incomplete: `there are over ${MAX_FRAMES} frames` };
+    if (frames.length === MAX_FRAMES)
+      return { frames, incomplete: `there are over ${MAX_FRAMES} frames` };
     const { address, interruptedBy, guessed } = step;
     frames.push({ address, interruptedBy, guessed });
     step = unwinder.callerOf(step);
@@ -95,7 +101,10 @@ class Unwinder implements Code {
   ) {}
 
   halfwordAt(address: number): number | undefined {
-    return this.program.debugInfoAt(address)?.halfwordAt(address) ?? this.memory.peekValue(address >>> 0, 2);
+    return (
+      this.program.debugInfoAt(address)?.halfwordAt(address) ??
+      this.memory.peekValue(address >>> 0, 2)
+    );
   }
 
   isData(address: number): boolean {
@@ -133,7 +142,10 @@ class Unwinder implements Code {
   /** Like gdb, we stop at main. An application's reset handler may have a stale LR from its boot loader. */
   private isOutermost({ name, address }: ProgramSymbol): boolean {
     const entry = this.program.debugInfoAt(address)?.image.entry;
-    return name === 'main' || [entry, this.word(RESET_VECTOR)].some((start) => withoutThumbBit(start ?? 0) === address);
+    return (
+      name === 'main' ||
+      [entry, this.word(RESET_VECTOR)].some((start) => withoutThumbBit(start ?? 0) === address)
+    );
   }
 
   /** Tries each place where the function may begin, and prefers one that its caller is seen to call. */
@@ -141,7 +153,11 @@ class Unwinder implements Code {
     const { r, exception } = frame.registers;
     const vector = withoutThumbBit(this.word(exception === 0 ? RESET_VECTOR : 4 * exception) ?? 0);
     const lastCall = frame.atBoundary ? callBefore(this, r[LR] ?? 0) : undefined;
-    const starts = new Set([lastCall && calleeOf(lastCall, r), vector, ...this.unnamed.prologuesBefore(frame.address)]);
+    const starts = new Set([
+      lastCall && calleeOf(lastCall, r),
+      vector,
+      ...this.unnamed.prologuesBefore(frame.address),
+    ]);
     let guess: Step | undefined;
     let followed = false;
     for (const start of starts) {
@@ -188,10 +204,12 @@ class Unwinder implements Code {
     const registers = { r: caller, psp, exception };
     if (link === undefined) {
       const where = saved.get(LR);
-      if (where?.kind !== 'stack') return { incomplete: 'this function has not kept its return address' };
+      if (where?.kind !== 'stack')
+        return { incomplete: 'this function has not kept its return address' };
       return { incomplete: `the stack cannot be read at ${hex(sp + where.offset)}` };
     }
-    if (exception !== 0 && EXCEPTION_RETURNS.includes(link)) return this.interrupted(registers, link);
+    if (exception !== 0 && EXCEPTION_RETURNS.includes(link))
+      return this.interrupted(registers, link);
     if (start !== undefined && isSwitchHelper(this, start) && !callBefore(this, link)) {
       return { address: withoutThumbBit(link), registers, atBoundary: true };
     }
@@ -206,14 +224,17 @@ class Unwinder implements Code {
       return { address: call.address, registers, atBoundary: false };
     }
     if (registers.exception === 0 && (toStart || NO_CALLER.includes(link))) return OUTERMOST;
-    return { incomplete: `the return address, ${hex(link)}, follows no call, so the stack may have been overwritten` };
+    return {
+      incomplete: `the return address, ${hex(link)}, follows no call, so the stack may have been overwritten`,
+    };
   }
 
   /** Reads the frame that the core stacked as it entered a handler. */
   private interrupted({ r, psp, exception }: CoreRegisters, code: number): Step {
     const frame = code === RETURN_TO_PROCESS ? psp : r[SP];
     const xpsr = frame === undefined ? undefined : this.word(frame + 4 * STACKED.length);
-    if (frame === undefined || xpsr === undefined) return { incomplete: 'the exception frame cannot be read' };
+    if (frame === undefined || xpsr === undefined)
+      return { incomplete: 'the exception frame cannot be read' };
     const resumed = [...r];
     STACKED.forEach((register, index) => (resumed[register] = this.word(frame + 4 * index)));
     resumed[SP] = frame + 4 * (STACKED.length + 1) + (xpsr & REALIGNED ? 4 : 0);

@@ -13,7 +13,13 @@ const MAX_SUSPENDED = 256;
 const EXCEPTION_FRAME_SIZE = 32;
 /** In EXC_RETURN. */
 const ON_PROCESS_STACK = 4;
-const BOOT_ROM: ProgramSymbol = { name: '[boot ROM]', sourceName: '[boot ROM]', address: 0, size: ROM_SIZE, isLabel: false };
+const BOOT_ROM: ProgramSymbol = {
+  name: '[boot ROM]',
+  sourceName: '[boot ROM]',
+  address: 0,
+  size: ROM_SIZE,
+  isLabel: false,
+};
 
 interface Frame {
   /** The caller's node. */

@@ -104,9 +104,15 @@ test('reads units that are padded to four bytes, as IAR writes them', () => {
   }
   expect(new Set(units.map(({ length }) => length % 4)).size).toBe(4);
   const padded = Buffer.concat(units.flatMap((unit) => [unit, Buffer.alloc(-unit.length & 3)]));
-  const changed = { ...image, section: (name: string) => (name === '.debug_line' ? padded : image.section(name)) };
+  const changed = {
+    ...image,
+    section: (name: string) => (name === '.debug_line' ? padded : image.section(name)),
+  };
   // The offsets in .debug_info no longer fit, and those give the older units their folders.
-  const rowsOf = (from: typeof image) => readLineTable(from).rows.map(({ address, line }) => `${address} ${line}`).join();
+  const rowsOf = (from: typeof image) =>
+    readLineTable(from)
+      .rows.map(({ address, line }) => `${address} ${line}`)
+      .join();
   expect(rowsOf(changed)).toBe(rowsOf(image));
 });
 

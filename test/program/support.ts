@@ -29,7 +29,8 @@ export function followCalls({ chip, probe }: Target): Pending[] {
     retired(address, next, flow) {
       const halfword = probe.readValue(address, 2)!;
       const isSwitch = (halfword & 0xff87) === 0x4687; // mov pc, rN
-      if (flow === Flow.Call) stack.unshift({ address, resume: address + (halfword >= 0xe800 ? 4 : 2) });
+      if (flow === Flow.Call)
+        stack.unshift({ address, resume: address + (halfword >= 0xe800 ? 4 : 2) });
       if (flow === Flow.Indirect && !isSwitch && !chained) stack.shift();
       chained = false;
       pc = next;

@@ -28,7 +28,10 @@ function expectTrueStacks(image: string, count: number): void {
   for (const { found, incomplete, truth } of stops(image, count)) {
     const addresses = found.map(({ address }) => address);
     // The last of the true ones is the call of main.
-    expect({ addresses, incomplete }).toEqual({ addresses: truth.slice(0, -1), incomplete: undefined });
+    expect({ addresses, incomplete }).toEqual({
+      addresses: truth.slice(0, -1),
+      incomplete: undefined,
+    });
   }
 }
 
@@ -47,7 +50,10 @@ test.each(LEVELS)('finds every frame from the symbols alone at %s', (level) => {
 test.each(LEVELS)('finds most frames of a HEX file at %s, and no false one', (level) => {
   let whole = 0;
   let all = 0;
-  for (const { found, incomplete, truth } of stops(objcopy(buildFixture('calls.c', level), 'ihex'), 400)) {
+  for (const { found, incomplete, truth } of stops(
+    objcopy(buildFixture('calls.c', level), 'ihex'),
+    400,
+  )) {
     const addresses = found.map(({ address }) => address);
     expect(addresses).toEqual(incomplete === undefined ? truth : truth.slice(0, found.length));
     whole += Number(incomplete === undefined);

@@ -182,6 +182,8 @@ function callOut(path: Path, step: Step, view: MemoryView, address: Code, value:
   const device = storing ? Import.DeviceStore : Import.DeviceLoad;
   const calling = path.fork();
   calling.emit(storeSlot(Slot.Budget, BUDGET), storeSlot(Slot.Pc, pc));
+  // A peripheral may warn, and the warning's backtrace needs SP and the frame pointer.
+  calling.store((1 << Slot.Sp) | (1 << 7));
   calling.sideExitIf(i32.eqz(call(device, address, i32.const(size), value)), step.address);
   calling.emit(set(UnitLocal.Budget, loadSlot(Slot.Budget)));
   if (storing) return path.emit(block(done, [inBanks, calling.code]));

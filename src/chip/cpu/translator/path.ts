@@ -78,13 +78,18 @@ export class Path {
   settle(next: Pick<BlockPlan, 'loaded' | 'dirty' | 'live'> = NOTHING_KEPT): void {
     this.charge();
     this.emit(storeFlags(this.flags, next.live));
-    for (const slot of registersIn(this.dirty & ~next.dirty)) {
-      this.emit(storeSlot(slot, get(UnitLocal.Registers + slot)));
-    }
+    this.store(~next.dirty);
     this.load(next.loaded);
     if (this.retired) this.emit(this.counters?.increment(this.retired) ?? []);
     Object.assign(this, { loaded: next.loaded, dirty: next.dirty, retired: undefined });
     this.flags = FLAGS_IN_SLOTS;
+  }
+
+  /** Brings the slots of some registers up to date. */
+  store(mask: number): void {
+    for (const slot of registersIn(this.dirty & mask)) {
+      this.emit(storeSlot(slot, get(UnitLocal.Registers + slot)));
+    }
   }
 
   /** Returns from the unit. */
