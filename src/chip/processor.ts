@@ -43,7 +43,10 @@ export function wireProcessor(
     clearActiveException: () => (core.registers.state.exception = 0),
     halted: () => halting.halted,
     willPreempt: () => halting.halted && core.exceptions.due() !== 0,
-    requestReset,
+    requestReset: (source) => {
+      if (source === 'software') core.codeChecks.resetRequested();
+      requestReset(source);
+    },
     dfsr: { read: () => halting.dfsr, write: (ones) => (halting.dfsr &= ~ones) },
   });
   assembly.attach('SCB', scb);

@@ -8,6 +8,7 @@ import { FaultCause } from '../fault.js';
 import { Exception } from '../system/exception-numbers.js';
 import type { Nvic } from '../system/nvic.js';
 import type { Scb } from '../system/scb.js';
+import { CodeChecks } from './code-checks.js';
 import { Exceptions } from './exceptions.js';
 import { type DebugLogic, HaltedBefore, type Observer } from './hooks.js';
 import { Interpreter } from './interpreter/interpreter.js';
@@ -41,6 +42,7 @@ export class Core {
   readonly exceptions: Exceptions;
   readonly sleep: Sleep;
   readonly stackGuard: StackGuard;
+  readonly codeChecks: CodeChecks;
   readonly feedback: JitFeedback;
   private readonly memory: LoadStore;
   private readonly interpreter: Interpreter;
@@ -64,8 +66,17 @@ export class Core {
     const stackGuard = (this.stackGuard = new StackGuard(registers, warnings));
     const shared = { registers, memory, nvic, scb, sleep, stackGuard, debug, scheduler };
     const exceptions = (this.exceptions = new Exceptions(part, shared));
-    const system = new SystemOps(registers, exceptions, sleep, stackGuard, debug, scheduler);
-    const slowPath = new SlowPath(bus, memory, system, debug);
+    const checks = (this.codeChecks = new CodeChecks(part, bus, registers));
+    const system = new SystemOps(
+      registers,
+      exceptions,
+      sleep,
+      stackGuard,
+      debug,
+      scheduler,
+      checks,
+    );
+    const slowPath = new SlowPath(bus, memory, system, debug, checks);
     this.feedback = new JitFeedback(bus.arena.memory);
     this.interpreter = new Interpreter(bus.arena, slowPath, this.feedback);
     this.translating = wiring.translate;

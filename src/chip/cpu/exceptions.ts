@@ -56,7 +56,7 @@ export class Exceptions {
   private readonly unstacked = new Int32Array(FRAME_WORDS);
 
   constructor(
-    part: Part,
+    private readonly part: Part,
     private readonly core: Dependencies,
   ) {
     const initial = { fault: null, lockup: null, masked: false };
@@ -79,6 +79,7 @@ export class Exceptions {
 
   callSupervisor(): void {
     const { nvic } = this.core;
+    this.part.assume('exception-fault-cycles');
     if (nvic.priorityOf(Exception.SVCall) < this.executionPriority(0)) {
       return nvic.pend(Exception.SVCall);
     }
@@ -92,6 +93,7 @@ export class Exceptions {
   /** Pends HardFault, or locks up if HardFault cannot preempt. */
   fault(cause: FaultCause): void {
     if (this.core.nvic.activePriority(0) < 0) return this.lockUp(cause);
+    this.part.assume('exception-fault-cycles');
     this.state.fault = this.record(cause);
     this.core.nvic.pend(Exception.HardFault);
   }
@@ -116,6 +118,7 @@ export class Exceptions {
       memory.storeBlock(frame, FRAME_WORDS);
     } catch (thrown) {
       const cause = during('stacking', thrown);
+      this.part.assume('exception-stacking-fails');
       if (this.executionPriority(0) < 0) fatal = cause;
       else if (first !== Exception.HardFault) this.fault(cause);
     }
@@ -129,6 +132,7 @@ export class Exceptions {
     memory.wait = 0;
     scheduler.advanceTo(scheduler.now);
     const exception = this.due() || first;
+    if (exception !== first) this.part.assume('exception-late-arrival');
     this.activate(exception, frame, 'entry');
     if (fatal !== undefined) this.lockUp(fatal);
   }
@@ -140,8 +144,10 @@ export class Exceptions {
     const nested = nvic.activePriority(returning) !== THREAD_PRIORITY;
     const toThread = code === RETURN_TO_MAIN || code === RETURN_TO_PROCESS;
     if (!toThread && !(code === RETURN_TO_HANDLER && nested)) {
+      this.part.assume('exception-bad-return');
       throw new FaultCause('exception-return', `exception return with the bad code ${hex(code)}`);
     }
+    if (toThread && nested) this.part.assume('exception-nested-to-thread');
     nvic.repend(returning);
     this.chainTo = this.preempting(this.executionPriority(returning));
     if (this.chainTo !== 0) return;
@@ -161,11 +167,13 @@ export class Exceptions {
     const frame = this.frameOf(code, r[Slot.Sp]);
     nvic.deactivate(registers.state.exception);
     if (this.chainTo !== 0) {
+      this.part.assume('exception-tail-chain');
       r[Slot.Lr] = code;
       memory.wait += TAIL_CHAIN_CYCLES;
       return this.activate(this.chainTo, frame, 'tail-chain');
     }
 
+    this.part.assume('exception-return-cycles');
     const block = this.unstacked;
     registers.useStack(code === RETURN_TO_PROCESS ? 'process' : 'main');
     for (let index = 0; index < 4; index++) r[index] = block[index];

@@ -11,7 +11,7 @@ export class Sleep {
   private readonly state: { waitingFor: Wait; event: boolean };
 
   constructor(
-    part: Part,
+    private readonly part: Part,
     private readonly scb: Scb,
     private readonly peripheralClock: Clock,
     private readonly scheduler: Scheduler,
@@ -54,6 +54,7 @@ export class Sleep {
   }
 
   private begin(wait: Wait): void {
+    this.part.assume('sleep-wake-cycles');
     this.state.waitingFor = wait;
     this.scheduler.endBurst();
     if (this.scb.sleepDeep) this.peripheralClock.setRunning(false);

@@ -1,5 +1,6 @@
 import type { Scheduler } from '../../sim/scheduler.js';
 import { FaultCause } from '../fault.js';
+import type { CodeChecks } from './code-checks.js';
 import type { Exceptions } from './exceptions.js';
 import { type DebugLogic, HaltedBefore } from './hooks.js';
 import { EXC_RETURN_BASE, type Instruction, Op, SpecialRegister } from './instruction.js';
@@ -18,6 +19,7 @@ export class SystemOps {
     private readonly stackGuard: StackGuard,
     private readonly debug: DebugLogic,
     private readonly scheduler: Scheduler,
+    private readonly checks: CodeChecks,
   ) {
     this.r = registers.slots;
   }
@@ -105,9 +107,12 @@ export class SystemOps {
         r[Slot.Primask] = value & 1;
         if (r[Slot.Pending] !== 0) this.scheduler.endBurst();
         return;
-      case SpecialRegister.Control:
+      case SpecialRegister.Control: {
+        const before = registers.control;
         registers.control = value;
+        if (registers.control !== before) this.checks.stackSwitched();
         return;
+      }
       default:
         if (sysm < 4) registers.apsr = value;
     }

@@ -60,7 +60,8 @@ export class Interpreter {
     const records = new DataView(arena.memory.buffer, RECORDS_START);
     const callbacks: Record<Import, Callback> = {
       [Import.Fetch]: (address) => slowPath.fetch(address >>> 0),
-      [Import.Decode]: (encoding, length, at) => writeRecord(records, at, decode(encoding, length)),
+      [Import.Decode]: (encoding, length, at) =>
+        writeRecord(records, at, slowPath.decoded(decode(encoding, length))),
       [Import.Execute]: (encoding, length) => slowPath.execute(decode(encoding, length)),
       [Import.NoteJump]: (address, target) => feedback.noteJump(address >>> 0, target >>> 0),
       [Import.Report]: (address, next, flow: Flow) => {

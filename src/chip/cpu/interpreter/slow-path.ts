@@ -3,6 +3,7 @@ import { lowestBit } from '../../bits.js';
 import type { Bus } from '../../bus/bus.js';
 import { BusError, Master } from '../../bus/transfer.js';
 import { FaultCause } from '../../fault.js';
+import type { CodeChecks } from '../code-checks.js';
 import { type DebugLogic, HaltedBefore } from '../hooks.js';
 import { type Instruction, isWide, Op, PC_IN_LIST } from '../instruction.js';
 import type { LoadStore } from '../load-store.js';
@@ -21,6 +22,7 @@ export class SlowPath {
     private readonly memory: LoadStore,
     private readonly system: SystemOps,
     private readonly debug: DebugLogic,
+    private readonly checks: CodeChecks,
   ) {
     this.r = bus.arena.words;
   }
@@ -30,6 +32,12 @@ export class SlowPath {
     const first = this.fetchHalfword(address);
     this.r[Slot.Discard] = this.bus.wait;
     return isWide(first) ? (first << 16) | this.fetchHalfword((address + 2) >>> 0) : first;
+  }
+
+  /** Sees each encoding before it first runs, and gives it back. */
+  decoded(instruction: Instruction): Instruction {
+    this.checks.decoded(instruction);
+    return instruction;
   }
 
   /** Gives the next instruction's address. */
