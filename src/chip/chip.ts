@@ -65,7 +65,11 @@ export class Chip {
     const assembly = new Assembly(sim, new Bus(memoriesOf(sim, config)));
     this.registerFiles = assembly.registerFiles;
 
-    const nvic = new Nvic(assembly.part('NVIC'), config.nvicPriorityOrder);
+    const nvic = new Nvic(
+      assembly.part('NVIC'),
+      assembly.bus.arena.memory,
+      config.nvicPriorityOrder,
+    );
     const syscon = new Syscon(assembly.part('SYSCON'));
     this.nvic = assembly.attach('NVIC', nvic);
     this.syscon = assembly.attach('SYSCON', syscon);

@@ -4,7 +4,7 @@ import type { Clock, ClockEvent } from './clock.js';
 import type { Channel, TimedChannel } from './inputs.js';
 import type { Shape, Shapes, StateShape } from './shapes.js';
 import type { Simulation } from './simulation.js';
-import { copyData, type StateStore } from './state.js';
+import { copyData, type StateEntry, type StateStore } from './state.js';
 
 /** One component's state and events, which are saved and reset together. */
 export class Part {
@@ -28,6 +28,13 @@ export class Part {
     const live = this.retainedState(name, initial, shape);
     this.clearers.push(() => Object.assign(live, copyData(initial)));
     return live;
+  }
+
+  /** State that lives elsewhere, such as in a typed array. A reset restores what it holds now. */
+  stateEntry<T>(name: string, entry: StateEntry<T>): void {
+    const initial = copyData(entry.save());
+    this.store.declareEntry(`${this.name}.${name}`, entry);
+    this.clearers.push(() => entry.restore(initial));
   }
 
   /** State that a reset leaves alone. */

@@ -8,7 +8,7 @@ export interface SavedState {
   readonly memories: Readonly<Record<string, SavedPages>>;
 }
 
-interface StateEntry<T> {
+export interface StateEntry<T> {
   /** `save` may return live data: the store copies what it keeps. */
   save(): T;
   restore(saved: T): void;

@@ -14,6 +14,11 @@ export function isExecutable(address: number): boolean {
   return address < 0x4000_0000 || (address >= 0x6000_0000 && address < 0xa000_0000);
 }
 
+/** The chip's own registers, which either answer at once or fail before anything has happened. */
+export function isOnChip(address: number): boolean {
+  return address >>> 29 === 2 || address >>> 29 === 7;
+}
+
 /** Decodes addresses. This is the slow path: the core goes around it for mapped banks. */
 export class Bus {
   /** A device that threw `BusStall` emits this when it lets go. */

@@ -11,19 +11,20 @@ import type { Scb } from '../system/scb.js';
 import { CodeChecks } from './code-checks.js';
 import { Exceptions } from './exceptions.js';
 import { type DebugLogic, HaltedBefore, type Observer } from './hooks.js';
-import { Interpreter } from './interpreter/interpreter.js';
 import { SlowPath } from './interpreter/slow-path.js';
 import { LoadStore } from './load-store.js';
 import { JitFeedback } from './feedback.js';
 import { Registers, Slot } from './registers.js';
+import { FastPath } from './runtime/abi.js';
+import { Runtime } from './runtime/runtime.js';
 import { Sleep } from './sleep.js';
 import { StackGuard } from './stack-guard.js';
 import { SystemOps } from './system-ops.js';
 import { Translator } from './translator/translator.js';
 
-/** With fewer cycles than this left in a burst, entering translated code costs more than it saves. */
-const WORTHWHILE_CYCLES = 40;
-const NEVER = 2 ** 30 - 1;
+/** About how many cycles pass between two probes for a wait loop. A prime, so as not to beat with a tick. */
+const PROBE_INTERVAL = 1_000_003;
+const EXCEPTION_PATHS = FastPath.Entry | FastPath.Return | FastPath.TailChain;
 
 interface CoreWiring {
   readonly sim: Simulation;
@@ -45,11 +46,15 @@ export class Core {
   readonly codeChecks: CodeChecks;
   readonly feedback: JitFeedback;
   private readonly memory: LoadStore;
-  private readonly interpreter: Interpreter;
+  private readonly slowPath: SlowPath;
+  /** Made at the first run, so that a server is ready sooner. */
+  private runtime: Runtime | undefined;
   private observers: readonly Observer[] = [];
   /** Made when code first gets hot, so that short runs never pay for it. */
   private translator: Translator | undefined;
-  private translating: boolean;
+  /** The fast paths that the configuration and the observers allow. */
+  private allowedPaths = 0;
+  private lastProbe = 0;
 
   constructor(
     part: Part,
@@ -62,7 +67,7 @@ export class Core {
 
     const registers = (this.registers = new Registers(slots, sim.state));
     const memory = (this.memory = new LoadStore(bus, debug, warnings));
-    const sleep = (this.sleep = new Sleep(part, scb, wiring.peripheralClock, scheduler));
+    const sleep = (this.sleep = new Sleep(part, slots, scb, wiring.peripheralClock, scheduler));
     const stackGuard = (this.stackGuard = new StackGuard(registers, warnings));
     const shared = { registers, memory, nvic, scb, sleep, stackGuard, debug, scheduler };
     const exceptions = (this.exceptions = new Exceptions(part, shared));
@@ -76,15 +81,14 @@ export class Core {
       scheduler,
       checks,
     );
-    const slowPath = new SlowPath(bus, memory, system, debug, checks);
+    this.slowPath = new SlowPath(bus, memory, system, debug, checks, scheduler);
     this.feedback = new JitFeedback(bus.arena.memory);
-    this.interpreter = new Interpreter(bus.arena, slowPath, this.feedback);
-    this.translating = wiring.translate;
 
     nvic.requestsChanged.on((any) => {
       slots[Slot.Pending] = any ? 1 : 0;
-      if (any) scheduler.endBurst();
+      if (exceptions.due() !== 0) scheduler.endBurst();
     });
+    scb.sleepControlChanged.on(() => (slots[Slot.SleepOnExit] = Number(scb.sleepOnExit)));
     nvic.pended.on(() => {
       if (scb.sevOnPend) sleep.signalEvent();
     });
@@ -146,19 +150,17 @@ export class Core {
   }
 
   /**
-   * Enters the exception that is due, or else runs instructions until `limit`, the next event or
+   * Enters the exception that is due, and runs instructions until `limit`, the next event or
    * anything that needs attention. An SVC or fault is entered along with its instruction.
    */
   run(limit: number): void {
     const { exceptions, registers } = this;
     const { scheduler } = this.wiring.sim;
+    const runtime = this.runtime ?? this.startRuntime();
     exceptions.entryHeld = false;
     try {
-      if (exceptions.due() !== 0) return exceptions.enter();
-      scheduler.beginBurst(limit);
       try {
-        if (!registers.state.thumb) throw this.thumbBitClear();
-        this.execute();
+        if (!this.execute(runtime, limit)) return this.enterPlainly();
       } catch (thrown) {
         if (!(thrown instanceof FaultCause)) throw thrown;
         if (thrown.kind === 'unstacking') exceptions.lockUp(thrown);
@@ -167,7 +169,11 @@ export class Core {
         this.memory.wait = 0;
       }
       const due = exceptions.due();
-      if (due === Exception.HardFault || due === Exception.SVCall) exceptions.enter();
+      if (due === Exception.HardFault) exceptions.enter();
+      else if (due === Exception.SVCall) {
+        scheduler.beginBurst(Infinity);
+        if (!runtime.enter(due)) this.enterPlainly();
+      }
     } catch (thrown) {
       this.memory.wait = 0;
       if (thrown instanceof BusStall) this.sleep.waitForBus();
@@ -177,17 +183,43 @@ export class Core {
     }
   }
 
-  private execute(): void {
-    const r = this.registers.slots;
-    do {
-      this.interpreter.run(this.translating ? WORTHWHILE_CYCLES : NEVER);
-      if (r[Slot.Budget] > 0) (this.translator ?? this.startTranslator()).run();
-    } while (r[Slot.Budget] > 0);
+  /** Runs one burst. False, with nothing done, if it would begin with an entry that is not ordinary. */
+  private execute(runtime: Runtime, limit: number): boolean {
+    const { exceptions, registers } = this;
+    const { scheduler } = this.wiring.sim;
+    const due = exceptions.due();
+    const paths = this.allowedPaths & (exceptions.fastPaths | ~EXCEPTION_PATHS);
+    registers.slots[Slot.FastPaths] = paths;
+    const { now } = scheduler;
+    // Time also goes backwards.
+    const probing = Math.abs(now - this.lastProbe) >= PROBE_INTERVAL;
+    if (probing) this.lastProbe = now;
+    scheduler.beginBurst(Math.min(limit, this.lastProbe + PROBE_INTERVAL));
+    if (due === 0 && !registers.state.thumb) throw this.thumbBitClear();
+    return runtime.run(due, probing && (paths & FastPath.SkipWaits) !== 0);
   }
 
-  private startTranslator(): Translator {
+  private enterPlainly(): void {
+    this.wiring.sim.scheduler.endBurst();
+    this.exceptions.enter();
+  }
+
+  private startRuntime(): Runtime {
+    const { bus } = this.wiring;
+    const translator = (): Translator => this.translator ?? this.startTranslator(runtime);
+    const runtime = (this.runtime = new Runtime(
+      bus.arena,
+      this.slowPath,
+      this.feedback,
+      translator,
+    ));
+    this.connectObservers();
+    return runtime;
+  }
+
+  private startTranslator({ dispatcher }: Runtime): Translator {
     const { bus, sim } = this.wiring;
-    const translator = new Translator(bus, this.feedback, sim.scheduler);
+    const translator = new Translator(bus, this.feedback, sim.scheduler, dispatcher);
     this.translator = translator;
     this.connectObservers();
     return translator;
@@ -202,8 +234,10 @@ export class Core {
 
   private connectObservers(): void {
     const listening = this.wiring.sim.replaying ? [] : this.observers;
-    this.interpreter.observers = listening;
+    if (this.runtime) this.runtime.observers = listening;
     this.translator?.setObservers(listening, this.observers.length > 0);
-    this.translating = this.wiring.translate && listening.every((each) => each.retiredMany);
+    const translating = this.wiring.translate && listening.every((each) => each.retiredMany);
+    const skipping = listening.length === 0 ? FastPath.SkipWaits : 0;
+    this.allowedPaths = translating ? FastPath.Translate | EXCEPTION_PATHS | skipping : 0;
   }
 }

@@ -1,29 +1,28 @@
 import { hex } from '../../formats/hex.js';
 import { Emitter } from '../../sim/emitter.js';
+import type { Assumption } from '../../sim/assumptions.js';
 import type { Part } from '../../sim/part.js';
 import type { Scheduler } from '../../sim/scheduler.js';
 import { type Fault, FaultCause, type FaultKind, faultShape } from '../fault.js';
 import { Exception, THREAD_PRIORITY } from '../system/exception-numbers.js';
 import type { Nvic } from '../system/nvic.js';
 import type { Scb } from '../system/scb.js';
+import {
+  ENTRY_CYCLES,
+  FRAME_WORDS,
+  REALIGNED,
+  RETURN_TO_HANDLER,
+  RETURN_TO_MAIN,
+  RETURN_TO_PROCESS,
+  TAIL_CHAIN_CYCLES,
+  UNSTACK_CYCLES,
+} from './exception-frame.js';
 import type { DebugLogic, ExceptionChange } from './hooks.js';
 import type { LoadStore } from './load-store.js';
 import { type Registers, Slot } from './registers.js';
+import { FastPath } from './runtime/abi.js';
 import type { Sleep } from './sleep.js';
 import type { StackGuard } from './stack-guard.js';
-
-const ENTRY_CYCLES = 16;
-const UNSTACK_CYCLES = 8;
-const TAIL_CHAIN_CYCLES = 6;
-
-/** r0 to r3, r12, LR, the return address and xPSR. */
-const FRAME_WORDS = 8;
-/** In the stacked xPSR: a word of padding lies above the frame. */
-const REALIGNED = 1 << 9;
-
-const RETURN_TO_HANDLER = 0xffff_fff1 | 0;
-const RETURN_TO_MAIN = 0xffff_fff9 | 0;
-const RETURN_TO_PROCESS = 0xffff_fffd | 0;
 
 interface ExceptionState {
   /** The latest fault that was handled, and the one that locked the core up. */
@@ -44,7 +43,10 @@ interface Dependencies {
   readonly scheduler: Scheduler;
 }
 
-/** Exception entry and return, faults and lockup. */
+/**
+ * Exception entry and return, faults and lockup. This is the plain path, which handles every case;
+ * `runtime/fast-exceptions.ts` does the ordinary ones in generated code.
+ */
 export class Exceptions {
   readonly changed = new Emitter<ExceptionChange>();
   readonly state: ExceptionState;
@@ -54,16 +56,27 @@ export class Exceptions {
   private chainTo = 0;
   /** The frame that it read. */
   private readonly unstacked = new Int32Array(FRAME_WORDS);
+  private readonly returnCycles: Assumption;
+  private readonly tailChain: Assumption;
 
   constructor(
     private readonly part: Part,
     private readonly core: Dependencies,
   ) {
+    this.returnCycles = part.assumption('exception-return-cycles');
+    this.tailChain = part.assumption('exception-tail-chain');
     const initial = { fault: null, lockup: null, masked: false };
     this.state = part.state<ExceptionState>('exceptions', initial, (is) => ({
       fault: is.nullable(faultShape(is)),
       lockup: is.nullable(faultShape(is)),
     }));
+  }
+
+  /** Which transitions generated code may make just now. It tells no listener and no assumption. */
+  get fastPaths(): number {
+    if (this.changed.hasListeners || this.state.masked || this.state.lockup !== null) return 0;
+    const returns = this.returnCycles.unused ? 0 : FastPath.Return;
+    return FastPath.Entry | returns | (this.tailChain.unused ? 0 : FastPath.TailChain);
   }
 
   /** The exception that the core would enter now, or 0. */
@@ -167,13 +180,12 @@ export class Exceptions {
     const frame = this.frameOf(code, r[Slot.Sp]);
     nvic.deactivate(registers.state.exception);
     if (this.chainTo !== 0) {
-      this.part.assume('exception-tail-chain');
       r[Slot.Lr] = code;
+      this.tailChain.use();
       memory.wait += TAIL_CHAIN_CYCLES;
       return this.activate(this.chainTo, frame, 'tail-chain');
     }
 
-    this.part.assume('exception-return-cycles');
     const block = this.unstacked;
     registers.useStack(code === RETURN_TO_PROCESS ? 'process' : 'main');
     for (let index = 0; index < 4; index++) r[index] = block[index];
@@ -182,6 +194,7 @@ export class Exceptions {
     registers.pc = block[6];
     registers.xpsr = code === RETURN_TO_HANDLER ? block[7] : block[7] & ~0x3f;
     r[Slot.Sp] = (frame + FRAME_WORDS * 4) | (block[7] & REALIGNED ? 4 : 0);
+    this.returnCycles.use();
     memory.wait += UNSTACK_CYCLES;
     sleep.signalEvent();
     if (!registers.state.thumb) scheduler.endBurst();
@@ -218,7 +231,7 @@ export class Exceptions {
   }
 
   private frameOf(code: number, msp: number): number {
-    return code === RETURN_TO_PROCESS ? this.core.registers.state.process.pointer | 0 : msp;
+    return code === RETURN_TO_PROCESS ? this.core.registers.stack('process').pointer | 0 : msp;
   }
 
   private preempting(priority: number): number {

@@ -1,4 +1,5 @@
-import { BANKS_START, HEAT_START, ROWS, SEEN_START } from './wasm/layout.js';
+import { Slot } from './registers.js';
+import { BANKS_START, HEAT_START, PATIENCE_START, ROWS, SEEN_START } from './wasm/layout.js';
 
 /** How many computed jumps are remembered, and how many targets of each. */
 const MAX_JUMPS = 4096;
@@ -25,6 +26,8 @@ export enum Seen {
   Prologue = 16,
   /** Another unit goes on here, so the unit that holds it should make it an entry. */
   Wanted = 32,
+  /** It is the head of a loop that has been found to do nothing but wait. */
+  WaitLoop = 64,
 }
 
 /**
@@ -39,13 +42,26 @@ export class JitFeedback {
   readonly banks: Uint16Array;
   /** Where each computed jump or call has gone. */
   readonly jumpTargets = new Map<number, Set<number>>();
-  /** The heat at which code is worth translating. Tests lower it. */
-  hot = 1000;
+  /** See `runtime/wait-loops.ts`. */
+  private readonly patience: Uint8Array;
+  private readonly slots: Int32Array;
 
   constructor({ buffer }: WebAssembly.Memory) {
     this.heat = new Uint16Array(buffer, HEAT_START, ROWS);
     this.seen = new Uint8Array(buffer, SEEN_START, ROWS);
     this.banks = new Uint16Array(buffer, BANKS_START, ROWS);
+    this.patience = new Uint8Array(buffer, PATIENCE_START, ROWS);
+    this.slots = new Int32Array(buffer);
+    this.hot = 1000;
+  }
+
+  /** The heat at which code is worth translating. Tests lower it. */
+  get hot(): number {
+    return this.slots[Slot.Hot];
+  }
+
+  set hot(heat: number) {
+    this.slots[Slot.Hot] = heat;
   }
 
   has(address: number, seen: Seen): boolean {
@@ -83,7 +99,7 @@ export class JitFeedback {
 
   /** For when another program has taken the place of the one that was seen. */
   clear(): void {
-    for (const table of [this.heat, this.seen, this.banks]) table.fill(0);
+    for (const table of [this.heat, this.seen, this.banks, this.patience]) table.fill(0);
     this.jumpTargets.clear();
   }
 

@@ -104,6 +104,12 @@ export enum SpecialRegister {
   Control = 20,
 }
 
+/** The values of SYSm that name a register: the views of xPSR, and then the rest. */
+export const SPECIAL_REGISTERS: readonly number[] = [
+  ...[0, 1, 2, 3, 5, 6, 7],
+  ...[SpecialRegister.Msp, SpecialRegister.Psp, SpecialRegister.Primask, SpecialRegister.Control],
+];
+
 /**
  * How many times an instruction pays its memory's wait states. Code is fetched a word at a time,
  * so it pays if it reaches into a new word. A taken branch pays once more, for a wasted prefetch.

@@ -36,43 +36,110 @@ export enum Slot {
   SteadyAddress = 30,
   /** The read holds only while the budget is above this, since a deferred event is then due. */
   SteadyBudget = 31,
+
+  /** IPSR. */
+  Exception,
+  /** EPSR's T bit, as 0 or 1. */
+  Thumb,
+  /** CONTROL: `SPSEL` while the process stack is in use, else 0. */
+  Control,
+  /** `Sp` and `StackLow` of the stack that is not in use. */
+  BankedSp,
+  BankedLow,
+  /** The highest value that each stack pointer has been given. */
+  MainTop,
+  ProcessTop,
+  /** The event register of WFE, as 0 or 1. */
+  Event,
+  /** Which `FastPath`s generated code may take in this burst. */
+  FastPaths,
+  /** Bit 0 is SCR's SLEEPONEXIT. */
+  SleepOnExit,
+  /** The exception that a return in progress will chain to, or 0. */
+  ChainTo,
+  /** See `JitFeedback.hot`. */
+  Hot,
 }
 
 export type StackName = 'main' | 'process';
 
 interface Stack {
-  pointer: number;
+  readonly pointer: number;
   /** The highest value that it has been given, and the lowest that it has reached. */
-  top: number;
-  low: number;
+  readonly top: number;
+  readonly low: number;
 }
 
-const THUMB_BIT = 1 << 24;
+export const THUMB_BIT = 1 << 24;
+/** In CONTROL. */
+export const SPSEL = 2;
+const UNUSED_STACK_LOW = 0xffff_fffc;
+const TOP = { main: Slot.MainTop, process: Slot.ProcessTop };
 
-/** The core's registers. The busy ones sit in the arena, where translated code reaches them. */
+/** What the core is running, in which state, and on which stack. */
+class Mode {
+  constructor(private readonly slots: Int32Array) {}
+
+  /** 0 in thread mode. */
+  get exception(): number {
+    return this.slots[Slot.Exception];
+  }
+
+  set exception(exception: number) {
+    this.slots[Slot.Exception] = exception;
+  }
+
+  get thumb(): boolean {
+    return this.slots[Slot.Thumb] !== 0;
+  }
+
+  set thumb(thumb: boolean) {
+    this.slots[Slot.Thumb] = Number(thumb);
+  }
+
+  get stack(): StackName {
+    return this.slots[Slot.Control] === 0 ? 'main' : 'process';
+  }
+}
+
+/** The core's registers. They sit in the arena, where generated code reaches them. */
 export class Registers {
-  /** The rest. The stack in use is stale here: its values are in the slots. */
-  readonly state: { exception: number; thumb: boolean; stack: StackName } & Record<
-    StackName,
-    Stack
-  >;
+  readonly state: Mode;
 
   constructor(
     readonly slots: Int32Array,
     store: StateStore,
   ) {
-    const unused = { pointer: 0, top: 0, low: 0xffff_fffc };
-    const initial: Registers['state'] = {
-      exception: 0,
-      thumb: true,
-      stack: 'main',
-      main: unused,
-      process: unused,
+    const mode = (this.state = new Mode(slots));
+    mode.thumb = true;
+    slots[Slot.StackLow] = slots[Slot.BankedLow] = UNUSED_STACK_LOW;
+    // The pointer and low of the stack in use are in `core.registers`. The format has a second
+    // place for them, which nothing reads, so whatever a snapshot had there is carried along.
+    let unread = { pointer: 0, low: UNUSED_STACK_LOW };
+    const saveStack = (name: StackName): Stack => {
+      return name === mode.stack ? { ...this.stack(name), ...unread } : this.stack(name);
     };
-    this.state = store.declare('core.mode', initial, (is) => ({
-      exception: exceptionShape(is),
-      stack: is.oneOf('main', 'process'),
-    }));
+    store.declareEntry('core.mode', {
+      save: () => ({
+        exception: mode.exception,
+        thumb: mode.thumb,
+        stack: mode.stack,
+        main: saveStack('main'),
+        process: saveStack('process'),
+      }),
+      restore: ({ exception, thumb, stack, main, process }) => {
+        const [inUse, banked] = stack === 'main' ? [main, process] : [process, main];
+        unread = { pointer: inUse.pointer, low: inUse.low };
+        mode.exception = exception;
+        mode.thumb = thumb;
+        slots[Slot.Control] = stack === 'main' ? 0 : SPSEL;
+        slots[Slot.BankedSp] = banked.pointer;
+        slots[Slot.BankedLow] = banked.low;
+        slots[Slot.MainTop] = main.top;
+        slots[Slot.ProcessTop] = process.top;
+      },
+      shape: (is) => ({ exception: exceptionShape(is), stack: is.oneOf('main', 'process') }),
+    });
     store.declareEntry('core.registers', {
       save: () => ({
         r: [...slots.subarray(0, Slot.Lr + 1)],
@@ -99,14 +166,14 @@ export class Registers {
   }
 
   reset(sp: number, entry: number): void {
-    this.slots.fill(0, 0, Slot.Budget);
-    this.slots[Slot.Lr] = -1;
+    const { slots } = this;
+    slots.fill(0, 0, Slot.Budget);
+    slots.fill(0, Slot.Exception, Slot.ProcessTop + 1);
+    slots[Slot.Lr] = -1;
+    slots[Slot.StackLow] = slots[Slot.BankedLow] = UNUSED_STACK_LOW;
     this.pc = entry;
     this.apsr = 0;
-    Object.assign(this.state, { exception: 0, thumb: (entry & 1) !== 0, stack: 'main' });
-    this.state.main = { pointer: 0, top: 0, low: 0xffff_fffc };
-    this.state.process = { ...this.state.main };
-    this.slots[Slot.StackLow] = this.state.main.low;
+    this.state.thumb = (entry & 1) !== 0;
     if (sp !== 0) this.setStackPointer('main', sp);
   }
 
@@ -144,45 +211,46 @@ export class Registers {
   }
 
   get control(): number {
-    return this.state.stack === 'process' ? 2 : 0;
+    return this.slots[Slot.Control];
   }
 
   /** Handlers always use the main stack, so they cannot change SPSEL. */
   set control(value: number) {
-    if (this.state.exception === 0) this.useStack(value & 2 ? 'process' : 'main');
+    if (this.state.exception === 0) this.useStack(value & SPSEL ? 'process' : 'main');
   }
 
-  stack(name: StackName): Readonly<Stack> {
-    if (name === this.state.stack) this.park();
-    return this.state[name];
+  stack(name: StackName): Stack {
+    const { slots } = this;
+    const inUse = name === this.state.stack;
+    return {
+      pointer: slots[inUse ? Slot.Sp : Slot.BankedSp] >>> 0,
+      top: slots[TOP[name]] >>> 0,
+      low: slots[inUse ? Slot.StackLow : Slot.BankedLow] >>> 0,
+    };
   }
 
   /** For MSR and the debugger, which move a stack rather than use it. */
   setStackPointer(name: StackName, value: number): void {
-    this.park();
-    const stack = this.state[name];
-    stack.pointer = (value & ~3) >>> 0;
-    stack.top = Math.max(stack.top, stack.pointer);
-    stack.low = Math.min(stack.low, stack.pointer);
-    this.unpark();
+    const { slots } = this;
+    const inUse = name === this.state.stack;
+    const { top, low } = this.stack(name);
+    const pointer = (value & ~3) >>> 0;
+    slots[inUse ? Slot.Sp : Slot.BankedSp] = pointer;
+    slots[inUse ? Slot.StackLow : Slot.BankedLow] = Math.min(low, pointer);
+    slots[TOP[name]] = Math.max(top, pointer);
   }
 
   useStack(name: StackName): void {
     if (name === this.state.stack) return;
-    this.park();
-    this.state.stack = name;
-    this.unpark();
+    this.slots[Slot.Control] ^= SPSEL;
+    this.swap(Slot.Sp, Slot.BankedSp);
+    this.swap(Slot.StackLow, Slot.BankedLow);
   }
 
-  private park(): void {
-    const stack = this.state[this.state.stack];
-    stack.pointer = this.slots[Slot.Sp] >>> 0;
-    stack.low = this.slots[Slot.StackLow] >>> 0;
-  }
-
-  private unpark(): void {
-    const stack = this.state[this.state.stack];
-    this.slots[Slot.Sp] = stack.pointer;
-    this.slots[Slot.StackLow] = stack.low;
+  private swap(a: Slot, b: Slot): void {
+    const { slots } = this;
+    const first = slots[a];
+    slots[a] = slots[b];
+    slots[b] = first;
   }
 }

@@ -1,42 +1,55 @@
+import type { Assumption } from '../../sim/assumptions.js';
 import type { Clock } from '../../sim/clock.js';
 import type { Part } from '../../sim/part.js';
 import type { Scheduler } from '../../sim/scheduler.js';
 import type { Scb } from '../system/scb.js';
+import { Slot } from './registers.js';
+
+const WAITS = ['nothing', 'interrupt', 'event', 'bus'] as const;
 
 /** What the core is waiting for. `bus` is a transfer that an external device is holding up. */
-export type Wait = 'nothing' | 'interrupt' | 'event' | 'bus';
+export type Wait = (typeof WAITS)[number];
 
 /** WFI, WFE, the event register, and the clock that deep sleep stops. */
 export class Sleep {
-  private readonly state: { waitingFor: Wait; event: boolean };
+  private wait: Wait = 'nothing';
+  private readonly wakeCycles: Assumption;
 
   constructor(
-    private readonly part: Part,
+    part: Part,
+    private readonly slots: Int32Array,
     private readonly scb: Scb,
     private readonly peripheralClock: Clock,
     private readonly scheduler: Scheduler,
   ) {
-    this.state = part.state('sleep', { waitingFor: 'nothing', event: false }, (is) => ({
-      waitingFor: is.oneOf('nothing', 'interrupt', 'event', 'bus'),
-    }));
+    this.wakeCycles = part.assumption('sleep-wake-cycles');
+    part.stateEntry('sleep', {
+      save: () => ({ waitingFor: this.wait, event: slots[Slot.Event] !== 0 }),
+      restore: ({ waitingFor, event }) => {
+        // The word from a file is not interned, which would make each comparison slow.
+        this.wait = WAITS[WAITS.indexOf(waitingFor)];
+        slots[Slot.Event] = Number(event);
+      },
+      shape: (is) => ({ waitingFor: is.oneOf(...WAITS) }),
+    });
     part.onReset(() => this.wake());
   }
 
   get waitingFor(): Wait {
-    return this.state.waitingFor;
+    return this.wait;
   }
 
   get asleep(): boolean {
-    return this.state.waitingFor === 'interrupt' || this.state.waitingFor === 'event';
+    return this.wait === 'interrupt' || this.wait === 'event';
   }
 
   signalEvent(): void {
-    if (this.state.waitingFor === 'event') this.wake();
-    else this.state.event = true;
+    if (this.wait === 'event') this.wake();
+    else this.slots[Slot.Event] = 1;
   }
 
   waitForEvent(): void {
-    if (this.state.event) this.state.event = false;
+    if (this.slots[Slot.Event] !== 0) this.slots[Slot.Event] = 0;
     else this.begin('event');
   }
 
@@ -45,17 +58,17 @@ export class Sleep {
   }
 
   waitForBus(): void {
-    this.state.waitingFor = 'bus';
+    this.wait = 'bus';
   }
 
   wake(): void {
-    this.state.waitingFor = 'nothing';
+    this.wait = 'nothing';
     this.peripheralClock.setRunning(true);
   }
 
   private begin(wait: Wait): void {
-    this.part.assume('sleep-wake-cycles');
-    this.state.waitingFor = wait;
+    this.wakeCycles.use();
+    this.wait = wait;
     this.scheduler.endBurst();
     if (this.scb.sleepDeep) this.peripheralClock.setRunning(false);
   }

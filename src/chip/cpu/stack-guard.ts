@@ -28,7 +28,8 @@ export class StackGuard {
     for (const { address, length } of this.image) {
       // A range that ends at the top of the stack is the space reserved for the stack itself.
       const end = address + length;
-      if (sp >= end || sp < address || previous < end || end >= state.main.top) continue;
+      if (sp >= end || sp < address || previous < end || end >= this.registers.stack('main').top)
+        continue;
       this.warnings.warn(
         'core.stack',
         `the stack has grown down to ${hex(sp)}, into the loaded image, which ends at ${hex(end)}; use less stack or move it to external RAM`,

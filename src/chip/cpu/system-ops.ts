@@ -105,7 +105,7 @@ export class SystemOps {
         return registers.setStackPointer('process', value);
       case SpecialRegister.Primask:
         r[Slot.Primask] = value & 1;
-        if (r[Slot.Pending] !== 0) this.scheduler.endBurst();
+        if (this.exceptions.due() !== 0) this.scheduler.endBurst();
         return;
       case SpecialRegister.Control: {
         const before = registers.control;

@@ -1,10 +1,6 @@
 import type { AssumptionName } from '../../sim/assumed-rulings.js';
-import { type Instruction, Op, SpecialRegister } from './instruction.js';
+import { type Instruction, Op, SPECIAL_REGISTERS } from './instruction.js';
 import { Slot } from './registers.js';
-
-const { Msp, Psp, Primask, Control } = SpecialRegister;
-/** The views of xPSR, and then the rest. */
-const SPECIAL_REGISTERS = [0, 1, 2, 3, 5, 6, 7, Msp, Psp, Primask, Control];
 
 /** The ruling on an encoding that ARMv6-M leaves unpredictable; `undefined` for any other. */
 export function rulingOn(instruction: Instruction): AssumptionName | undefined {

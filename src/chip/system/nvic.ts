@@ -4,12 +4,12 @@ import { lowestBit } from '../bits.js';
 import { RegisterFile } from '../registers/register-file.js';
 import {
   Exception,
-  exceptionShape,
   FIRST_IRQ,
   type InterruptLine,
   IRQ_NAMES,
   THREAD_PRIORITY,
 } from './exception-numbers.js';
+import { activeIn, declareNvicState, NvicWord as Word } from './nvic-state.js';
 import {
   type NvicRegister,
   nvicSpec,
@@ -18,23 +18,19 @@ import {
   priorityShift,
 } from './registers.js';
 
-interface NvicState {
-  /** Bit masks: of system exceptions by exception number, and of the rest by IRQ number. */
-  systemPending: number;
-  pending: number;
-  enabled: number;
-  lines: number;
-  /** Exception numbers, innermost last. */
-  active: number[];
-  /** By exception number. */
-  priorities: number[];
-}
-
 /** What C_MASKINTS lets through. */
 const UNMASKABLE = (1 << Exception.NMI) | (1 << Exception.HardFault) | (1 << Exception.SVCall);
 
 /** How often a handler may return with its line still asserted before the line counts as stuck. */
 const STUCK_RETURNS = 100;
+
+function pendingWordOf(exception: number): Word {
+  return exception < FIRST_IRQ ? Word.SystemPending : Word.Pending;
+}
+
+function bitOf(exception: number): number {
+  return 1 << (exception < FIRST_IRQ ? exception : exception - FIRST_IRQ);
+}
 
 /** The state of every exception, and the choice between them. */
 export class Nvic {
@@ -45,20 +41,15 @@ export class Nvic {
   readonly pended = new Emitter();
   /** Fires with the levels of all the lines, a bit for each IRQ. */
   readonly linesChanged = new Emitter<number>();
-  private readonly state: NvicState;
+  private readonly words: Int32Array;
   /** By IRQ. The counts serve only warnings, so they are not saved. */
   private readonly stuck = IRQ_NAMES.map(() => new Emitter());
   private readonly returnsWhileAsserted = new Int32Array(IRQ_NAMES.length);
 
-  constructor(part: Part, order: PriorityOrder) {
-    const priorities = new Array<number>(FIRST_IRQ + IRQ_NAMES.length).fill(0);
-    priorities[Exception.NMI] = -2;
-    priorities[Exception.HardFault] = -1;
-    const initial = { systemPending: 0, pending: 0, enabled: 0, lines: 0, active: [], priorities };
-    const state = (this.state = part.state<NvicState>('state', initial, (is) => ({
-      active: is.list(exceptionShape(is), 64),
-    })));
-
+  constructor(part: Part, memory: WebAssembly.Memory, order: PriorityOrder) {
+    const words = (this.words = declareNvicState(part, memory));
+    const enabled = (): number => words[Word.Enabled];
+    const pending = (): number => words[Word.Pending];
     const takePriorities = (): void => {
       part.assume('exception-priority-order');
       IRQ_NAMES.forEach((_, irq) => {
@@ -67,10 +58,10 @@ export class Nvic {
       });
     };
     this.registers = new RegisterFile(part, nvicSpec(order), {
-      ISER: { read: () => state.enabled, write: (ones) => this.enable(state.enabled | ones) },
-      ICER: { read: () => state.enabled, write: (ones) => this.enable(state.enabled & ~ones) },
-      ISPR: { read: () => state.pending, write: (ones) => this.pendIrqs(ones) },
-      ICPR: { read: () => state.pending, write: (ones) => this.withdrawIrqs(ones) },
+      ISER: { read: enabled, write: (ones) => this.enable(enabled() | ones) },
+      ICER: { read: enabled, write: (ones) => this.enable(enabled() & ~ones) },
+      ISPR: { read: pending, write: (ones) => this.pendIrqs(ones) },
+      ICPR: { read: pending, write: (ones) => this.withdrawIrqs(ones) },
       ...Object.fromEntries(PRIORITY_REGISTERS.map((r) => [r, { afterWrite: takePriorities }])),
     });
     part.onRestore(() => this.announce());
@@ -81,12 +72,12 @@ export class Nvic {
   }
 
   get lines(): number {
-    return this.state.lines;
+    return this.words[Word.Lines];
   }
 
   /** Exception numbers, innermost last. */
   get active(): readonly number[] {
-    return this.state.active;
+    return activeIn(this.words);
   }
 
   line(name: string): InterruptLine {
@@ -96,97 +87,97 @@ export class Nvic {
   }
 
   priorityOf(exception: number): number {
-    return this.state.priorities[exception] ?? THREAD_PRIORITY;
+    return this.words[Word.Priorities + exception];
   }
 
   setPriority(exception: number, priority: number): void {
-    this.state.priorities[exception] = priority;
+    this.words[Word.Priorities + exception] = priority;
     this.announce();
   }
 
   isPending(exception: number): boolean {
-    const { systemPending, pending } = this.state;
-    const mask =
-      exception < FIRST_IRQ ? systemPending >> exception : pending >> (exception - FIRST_IRQ);
-    return (mask & 1) !== 0;
+    return (this.words[pendingWordOf(exception)] & bitOf(exception)) !== 0;
   }
 
   pend(exception: number): void {
     if (this.isPending(exception)) return;
-    if (exception < FIRST_IRQ) this.state.systemPending |= 1 << exception;
-    else this.state.pending |= 1 << (exception - FIRST_IRQ);
+    this.words[pendingWordOf(exception)] |= bitOf(exception);
     this.pended.emit();
     this.announce();
   }
 
   withdraw(exception: number): void {
-    if (exception < FIRST_IRQ) this.state.systemPending &= ~(1 << exception);
-    else this.state.pending &= ~(1 << (exception - FIRST_IRQ));
+    this.words[pendingWordOf(exception)] &= ~bitOf(exception);
     this.announce();
   }
 
   activate(exception: number): void {
     this.withdraw(exception);
-    this.state.active.push(exception);
+    this.words[Word.Active + this.words[Word.Depth]++] = exception;
   }
 
   /** A line that is still asserted as its handler returns makes a new request. */
   repend(exception: number): void {
     const irq = exception - FIRST_IRQ;
-    if (irq < 0 || irq >= IRQ_NAMES.length || !((this.state.lines >> irq) & 1)) return;
+    if (irq < 0 || irq >= IRQ_NAMES.length || !((this.lines >> irq) & 1)) return;
     this.pend(exception);
     if (++this.returnsWhileAsserted[irq] === STUCK_RETURNS) this.stuck[irq].emit();
   }
 
   deactivate(exception: number): void {
-    const { active } = this.state;
-    if (active.length > 0 && active[active.length - 1] === exception) active.pop();
-    else if (active.includes(exception)) active.splice(active.indexOf(exception), 1);
+    const { words } = this;
+    const end = Word.Active + words[Word.Depth];
+    const at = words[end - 1] === exception ? end - 1 : words.indexOf(exception, Word.Active);
+    if (at < Word.Active || at >= end) return;
+    if (at < end - 1) words.copyWithin(at, at + 1, end);
+    words[Word.Depth]--;
   }
 
   deactivateAll(): void {
-    for (const exception of this.state.active.splice(0)) this.repend(exception);
+    const { active } = this;
+    this.words[Word.Depth] = 0;
+    for (const exception of active) this.repend(exception);
   }
 
   /** The priority of the most urgent active exception, other than `ignored`. */
   activePriority(ignored: number): number {
-    const { active, priorities } = this.state;
+    const { words } = this;
     let priority = THREAD_PRIORITY;
-    for (let index = 0; index < active.length; index++) {
-      if (active[index] !== ignored) priority = Math.min(priority, priorities[active[index]]);
+    for (let index = 0; index < words[Word.Depth]; index++) {
+      const exception = words[Word.Active + index];
+      if (exception !== ignored) priority = Math.min(priority, this.priorityOf(exception));
     }
     return priority;
   }
 
   /** The most urgent enabled, pending exception that beats `priority`, or 0. */
   preempting(priority: number, masked: boolean): number {
-    const { systemPending, pending, enabled, priorities } = this.state;
+    const { words } = this;
     let best = 0;
-    let mask = masked ? systemPending & UNMASKABLE : systemPending;
+    let mask = words[Word.SystemPending] & (masked ? UNMASKABLE : -1);
     for (let first = 0; first <= FIRST_IRQ; first += FIRST_IRQ) {
       // Lowest number first, so that it wins a tie.
       for (; mask !== 0; mask &= mask - 1) {
         const exception = first + lowestBit(mask);
-        if (priorities[exception] >= priority) continue;
-        priority = priorities[exception];
+        if (this.priorityOf(exception) >= priority) continue;
+        priority = this.priorityOf(exception);
         best = exception;
       }
-      mask = masked ? 0 : pending & enabled;
+      mask = masked ? 0 : words[Word.Pending] & words[Word.Enabled];
     }
     return best;
   }
 
   private setLine(irq: number, asserted: boolean): void {
-    const { state } = this;
-    if (((state.lines >> irq) & 1) === Number(asserted)) return;
-    state.lines ^= 1 << irq;
+    if (((this.lines >> irq) & 1) === Number(asserted)) return;
+    this.words[Word.Lines] ^= 1 << irq;
     this.returnsWhileAsserted[irq] = 0;
-    this.linesChanged.emit(state.lines);
+    this.linesChanged.emit(this.lines);
     if (asserted) this.pend(FIRST_IRQ + irq);
   }
 
   private enable(enabled: number): void {
-    this.state.enabled = enabled;
+    this.words[Word.Enabled] = enabled;
     this.announce();
   }
 
@@ -197,18 +188,18 @@ export class Nvic {
   }
 
   private withdrawIrqs(ones: number): void {
-    const { state } = this;
     // An asserted line pends again at once, unless its handler is running.
-    let held = state.lines;
-    for (const exception of state.active) {
+    let held = this.lines;
+    for (const exception of this.active) {
       if (exception >= FIRST_IRQ) held &= ~(1 << (exception - FIRST_IRQ));
     }
-    state.pending &= ~ones | held;
+    this.words[Word.Pending] &= ~ones | held;
     this.announce();
   }
 
   private announce(): void {
-    const { systemPending, pending, enabled } = this.state;
-    this.requestsChanged.emit((systemPending | (pending & enabled)) !== 0);
+    const { words } = this;
+    const requests = words[Word.SystemPending] | (words[Word.Pending] & words[Word.Enabled]);
+    this.requestsChanged.emit(requests !== 0);
   }
 }

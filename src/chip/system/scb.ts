@@ -1,3 +1,4 @@
+import { Emitter } from '../../sim/emitter.js';
 import type { Part } from '../../sim/part.js';
 import { Master } from '../bus/transfer.js';
 import { RegisterFile, type RegisterHooks } from '../registers/register-file.js';
@@ -33,6 +34,8 @@ interface ScbWiring {
 
 export class Scb {
   readonly registers: RegisterFile<keyof typeof SCB.registers>;
+  /** Fires when SCR may have changed. */
+  readonly sleepControlChanged = new Emitter();
 
   constructor(
     private readonly part: Part,
@@ -48,6 +51,7 @@ export class Scb {
         },
       },
       AIRCR: { write: (value, _, master) => this.writeAircr(value, master) },
+      SCR: { afterWrite: () => this.sleepControlChanged.emit() },
       SHPR2: { afterWrite: () => this.takePriorities() },
       SHPR3: { afterWrite: () => this.takePriorities() },
       SHCSR: {
@@ -56,6 +60,8 @@ export class Scb {
       },
       DFSR: wiring.dfsr,
     });
+    part.onReset(() => this.sleepControlChanged.emit());
+    part.onRestore(() => this.sleepControlChanged.emit());
   }
 
   get sleepOnExit(): boolean {

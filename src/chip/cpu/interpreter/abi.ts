@@ -1,33 +1,20 @@
-// What the interpreter's loop, its handlers and its JavaScript side agree on.
-
-import { type Code, get, i32 } from '../wasm/code.js';
-import { ROWS } from '../wasm/layout.js';
-
-/** Every import takes three numbers and gives one, like the loop itself. */
-export enum Import {
-  /** (address): the encoding there. Leaves its memory's wait states in `Slot.Discard`. */
-  Fetch,
-  /** (encoding, length, record): fills the record. */
-  Decode,
-  /** (encoding, length): does all that the instruction does, and gives the next address. */
-  Execute,
-  /** (address, target) */
-  NoteJump,
-  /** (address, next, flow) */
-  Report,
-}
+// What the interpreter's loop and its handlers agree on.
 
 export enum LoopLocal {
-  /** The parameters. See `Interpreter.run`. */
-  Worthwhile,
-  Hot,
+  /** The parameters: a `ProbeState`, and whether each instruction is to be reported. */
+  Probe,
   Observed,
+  Budget,
   Pc,
   Next,
   Length,
   Encoding,
   Record,
+  /** What the instruction costs beyond the cycles in its record. */
   Cycles,
+  /** The page that instructions come from, with what turns an address there into an offset. */
+  FetchPage,
+  FetchDelta,
   FetchWait,
   Flow,
   Address,
@@ -41,11 +28,8 @@ export const Exit = {
   next: {},
   /** `Next` and `Flow` have been set. */
   jumped: {},
+  /** A return from an exception, with EXC_RETURN in `Next`, has been prepared. `Flow` has been set. */
+  returning: {},
   /** Nothing has been done yet, and JavaScript must do it. `Flow` has been set. */
   slowly: {},
 };
-
-/** Twice the feedback index of an address. */
-export function rowOf(local: LoopLocal): Code {
-  return i32.and(get(local), i32.const((ROWS - 1) << 1));
-}

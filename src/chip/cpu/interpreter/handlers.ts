@@ -1,16 +1,16 @@
 // The interpreter's code for each primitive. Whatever is rare or can fail goes to JavaScript.
 
-import { PAGE_SHIFT } from '../../../sim/paged-bytes.js';
-import { BANK_TABLES } from '../../bus/arena.js';
 import { WordMark } from '../../bus/marks.js';
 import { Flow } from '../hooks.js';
-import { Op, TAKEN_CYCLES } from '../instruction.js';
+import { Op, SpecialRegister, TAKEN_CYCLES } from '../instruction.js';
 import { Seen } from '../feedback.js';
 import { Slot } from '../registers.js';
+import { Import, invoke, Routine, wideRowOf } from '../runtime/abi.js';
+import { bankOf, deltaOf, markSeen, seenAt, waitsOf } from '../runtime/lookup.js';
+import { SPOIL } from '../runtime/wait-loops.js';
 import { alu, isSpecialTarget } from '../wasm/alu.js';
 import {
   br,
-  call,
   type Code,
   DROP,
   get,
@@ -25,13 +25,14 @@ import {
   when,
 } from '../wasm/code.js';
 import { conditionTest, FLAGS_IN_SLOTS, storeFlags } from '../wasm/flags.js';
-import { BANKS_START, Local, RECORDS_START, SEEN_START } from '../wasm/layout.js';
-import { Exit, Import, LoopLocal as L, rowOf } from './abi.js';
+import { BANKS_START, Local, RECORDS_START } from '../wasm/layout.js';
+import { readSpecial, writeSpecial } from '../wasm/special.js';
+import { Exit, LoopLocal as L } from './abi.js';
 import { Field, type Shape } from './records.js';
 
 const [PC, ADDRESS, BANK, LIST] = [L.Pc, L.Address, L.Bank, L.List].map(get);
 const [OFFSET, TARGET] = [get(Local.Offset), get(Local.Target)];
-const [ZERO, ONE, TWO] = [0, 1, 2].map(i32.const);
+const [ONE, TWO] = [1, 2].map(i32.const);
 
 export const field = (offset: Field): Code => i32.load8U(get(L.Record), RECORDS_START + offset);
 const register = (offset: Field): Code => i32.load(field(offset), 0);
@@ -48,21 +49,13 @@ const flow = (kind: Flow): Code => set(L.Flow, i32.const(kind));
 const jump = (target: Code): Code => [set(L.Next, target), br(Exit.jumped)];
 const even = (address: Code): Code => i32.and(address, i32.const(~1));
 
-/** The number of the bank that is mapped at an address, or zero. */
-export const bankOf = (address: Code): Code => {
-  return i32.load8U(i32.shrU(address, i32.const(PAGE_SHIFT)), BANK_TABLES.bankAt);
-};
-/** The word for `Bank` in one of `BANK_TABLES`. */
-export const ofBank = (table: number): Code => i32.load(i32.shl(BANK, TWO), table);
+/** Lets a probe for a wait loop know of a store to an arena offset. */
+const noteWrite = (offset: Code): Code =>
+  rarely(get(L.Probe), [invoke(Routine.NoteWrite, offset), DROP]);
 
-export function markSeen(local: L, seen: Seen): Code {
-  const row = i32.shrU(rowOf(local), ONE);
-  return i32.store8(row, SEEN_START, i32.or(i32.load8U(row, SEEN_START), i32.const(seen)));
-}
-
-export function seenAt(local: L, seen: Seen): Code {
-  return i32.and(i32.load8U(i32.shrU(rowOf(local), ONE), SEEN_START), i32.const(seen));
-}
+/** Leaves a return to the slow path, unless generated code can do it. */
+const prepareReturn = (code: Code, msp: Code): Code =>
+  slowlyIf(i32.eqz(invoke(Routine.PrepareReturn, code, msp)));
 
 export function handler(shape: Shape, marksStart: number): Code {
   const code: Code[] = [];
@@ -91,9 +84,9 @@ function otherHandler(shape: Shape, marksStart: number): Code {
       return [
         locate(op === Op.LoadLiteral ? LITERAL : i32.add(A, B), size),
         slowlyIf(isMarked(OFFSET, op === Op.Store, marksStart)),
-        addCycles(ofBank(BANK_TABLES.waits)),
+        addCycles(waitsOf(BANK)),
         op === Op.Store
-          ? STORES[size](OFFSET, 0, register(Field.D))
+          ? [noteWrite(OFFSET), STORES[size](OFFSET, 0, register(Field.D))]
           : setRegister(Field.D, LOADS[size][Number(signed)](OFFSET, 0)),
       ];
     case Op.Ldm:
@@ -112,32 +105,56 @@ function otherHandler(shape: Shape, marksStart: number): Code {
     case Op.Blx:
     case Op.Bx:
     case Op.AddToPc: {
-      const note = [call(Import.NoteJump, PC, TARGET, ZERO), DROP];
+      const note = [invoke(Import.NoteJump, PC, TARGET), DROP];
       return [
         flow(op === Op.Blx ? Flow.Call : Flow.Indirect),
-        op === Op.AddToPc ? [] : slowlyIf(isSpecialTarget(B)),
+        op === Op.Blx ? slowlyIf(isSpecialTarget(B)) : [],
+        op === Op.Bx
+          ? rarely(isSpecialTarget(B), [
+              prepareReturn(B, loadSlot(Slot.Sp)),
+              set(L.Next, B),
+              br(Exit.returning),
+            ])
+          : [],
         set(Local.Target, even(i32.add(A, B))),
         op === Op.Blx ? LINK : [],
         set(L.Next, TARGET),
         // Where a plain return goes is of no use to the translator.
-        when(i32.eqz(seenAt(L.Next, Seen.ReturnSite)), note),
+        when(i32.eqz(seenAt(get(L.Next), Seen.ReturnSite)), note),
         br(Exit.jumped),
       ];
     }
+    case Op.Cps:
+      return specialWrite(SpecialRegister.Primask, IMM);
+    case Op.Msr:
+      return variant < 0 ? br(Exit.slowly) : specialWrite(variant, A);
+    case Op.Mrs:
+      if (variant < 0) return br(Exit.slowly);
+      return setRegister(
+        Field.D,
+        readSpecial(variant, FLAGS_IN_SLOTS, () => loadSlot(Slot.Sp)),
+      );
     default:
       return br(Exit.slowly);
   }
 }
 
-/** Sets `Address`, `Bank` and `Offset`, and tells the feedback of the bank. */
+function specialWrite(sysm: SpecialRegister, value: Code): Code {
+  const { unusual, code } = writeSpecial(sysm, value);
+  // A probe for a wait loop does not compare the stack that is not in use.
+  const movesStack = sysm === SpecialRegister.Msp || sysm === SpecialRegister.Psp;
+  return [unusual === undefined ? [] : slowlyIf(unusual), code, movesStack ? SPOIL : []];
+}
+
+/** Sets `Address`, `Bank` and `Offset`, and notes the bank for the translator. */
 function locate(address: Code, alignment: number): Code {
-  const banks = i32.or(i32.load16U(rowOf(L.Pc), BANKS_START), i32.shl(ONE, BANK));
+  const banks = i32.or(i32.load16U(wideRowOf(PC), BANKS_START), i32.shl(ONE, BANK));
   return [
     set(L.Address, address),
     set(L.Bank, bankOf(ADDRESS)),
-    i32.store16(rowOf(L.Pc), BANKS_START, banks),
+    i32.store16(wideRowOf(PC), BANKS_START, banks),
     slowlyIf(i32.or(i32.eqz(BANK), i32.and(ADDRESS, i32.const(alignment - 1)))),
-    set(Local.Offset, i32.add(ADDRESS, ofBank(BANK_TABLES.deltas))),
+    set(Local.Offset, i32.add(ADDRESS, deltaOf(BANK))),
   ];
 }
 
@@ -159,19 +176,25 @@ function multiple({ op, variant }: Shape, marksStart: number): Code {
   const writeBack = setRegister(Field.N, op === Op.Push ? ADDRESS : i32.add(ADDRESS, bytes));
   return [
     returns ? flow(Flow.Indirect) : [],
-    op === Op.Push ? markSeen(L.Pc, Seen.Prologue) : [],
+    op === Op.Push ? markSeen(PC, Seen.Prologue) : [],
     locate(op === Op.Push ? i32.sub(A, bytes) : A, 4),
     slowlyIf(i32.ne(bankOf(last(ADDRESS)), BANK)),
     op === Op.Push ? slowlyIf(i32.ltU(ADDRESS, loadSlot(Slot.StackLow))) : [],
     set(Local.Target, last(OFFSET)),
-    returns ? slowlyIf(isSpecialTarget(i32.load(TARGET, 0))) : [],
+    returns
+      ? rarely(
+          isSpecialTarget(i32.load(TARGET, 0)),
+          prepareReturn(i32.load(TARGET, 0), i32.add(ADDRESS, bytes)),
+        )
+      : [],
     loop(check, [
       slowlyIf(isMarked(TARGET, storing, marksStart)),
+      storing ? noteWrite(TARGET) : [],
       set(Local.Target, i32.sub(TARGET, i32.const(4))),
       when(i32.geU(TARGET, OFFSET), br(check)),
     ]),
 
-    addCycles(i32.mul(ofBank(BANK_TABLES.waits), field(Field.Count))),
+    addCycles(i32.mul(waitsOf(BANK), field(Field.Count))),
     // A base that is in the list is stored as it was, and ends with the value that is loaded.
     storing ? [] : writeBack,
     set(L.List, IMM),
@@ -182,6 +205,12 @@ function multiple({ op, variant }: Shape, marksStart: number): Code {
       when(LIST, br(copy)),
     ]),
     storing ? writeBack : [],
-    returns ? jump(even(loadSlot(Slot.PcOperand))) : [],
+    returns
+      ? [
+          set(L.Next, loadSlot(Slot.PcOperand)),
+          rarely(isSpecialTarget(get(L.Next)), br(Exit.returning)),
+          jump(even(get(L.Next))),
+        ]
+      : [],
   ];
 }

@@ -1,16 +1,28 @@
-// The interpreter's loop: fetch, dispatch to a handler, charge the cycles, and keep the feedback.
+// The interpreter's loop: fetch, dispatch to a handler, charge the cycles, and gather feedback. It is
+// the reference that translated code must match. The PC and the budget are kept in locals, and are
+// written to their slots only for whatever looks at them.
 
-import { PAGE_SIZE } from '../../../sim/paged-bytes.js';
-import { BANK_TABLES } from '../../bus/arena.js';
+import { PAGE_SHIFT, PAGE_SIZE } from '../../../sim/paged-bytes.js';
 import { WordMark } from '../../bus/marks.js';
+import { Seen } from '../feedback.js';
 import { Flow } from '../hooks.js';
 import { FIRST_WIDE } from '../instruction.js';
-import { Seen } from '../feedback.js';
 import { Slot } from '../registers.js';
 import {
+  FastPath,
+  Import,
+  invoke,
+  mayTake,
+  Routine,
+  wideRowOf,
+  WORTHWHILE_CYCLES,
+} from '../runtime/abi.js';
+import { bankOf, deltaOf, markSeen, seenAt, waitsOf } from '../runtime/lookup.js';
+import { ARM, patienceAt, SPOIL } from '../runtime/wait-loops.js';
+import {
+  block,
   br,
-  call,
-  choose,
+  brTable,
   type Code,
   DROP,
   get,
@@ -26,22 +38,30 @@ import {
   when,
 } from '../wasm/code.js';
 import { HEAT_START, Local, RECORDS_START } from '../wasm/layout.js';
-import { Exit, Import, LoopLocal as L, rowOf } from './abi.js';
-import { bankOf, field, handler, markSeen, ofBank, seenAt } from './handlers.js';
+import { Exit, LoopLocal as L } from './abi.js';
+import { field, handler } from './handlers.js';
 import { Field, RECORD_SIZE, SHAPES, WIDE_RECORDS } from './records.js';
 
 const [PC, NEXT, LENGTH, ENCODING] = [L.Pc, L.Next, L.Length, L.Encoding].map(get);
 const [CYCLES, FETCH_WAIT, FLOW] = [L.Cycles, L.FetchWait, L.Flow].map(get);
-const OFFSET = get(Local.Offset);
+const [BUDGET, PROBE, OFFSET] = [L.Budget, L.Probe, Local.Offset].map(get);
 const [ZERO, ONE, TWO, FOUR] = [0, 1, 2, 4].map(i32.const);
 
+const FORGET_PAGE = set(L.FetchPage, i32.const(-1));
+const publish = (pc: Code): Code => [storeSlot(Slot.Pc, pc), storeSlot(Slot.Budget, BUDGET)];
+const LEAVE = [publish(NEXT), ret(ZERO)];
+
+/** Runs code that may look at the PC and the time, shorten the burst, or move a memory. */
+function callOut(pc: Code, code: Code): Code {
+  return [publish(pc), code, set(L.Budget, loadSlot(Slot.Budget)), FORGET_PAGE];
+}
+
+/** Runs at least one instruction, and goes on until the budget is spent or it arrives at hot code. */
 export function interpreterLoop(marksStart: number): Code {
-  const again = {};
+  const [again, dispatch, undecoded] = [{}, {}, {}];
   const handlers = SHAPES.map((shape): [Label, Code] => [{}, handler(shape, marksStart)]);
-  const [dispatch, undecoded] = [{}, {}];
-  const labels = [undecoded, ...handlers.map(([label]) => label)];
-  const branch = [set(L.Bank, field(Field.Handler)), choose(get(L.Bank), [...labels.entries()])];
-  const decode = [call(Import.Decode, ENCODING, LENGTH, get(L.Record)), DROP];
+  const branch = brTable(field(Field.Handler), [undecoded, ...handlers.map(([label]) => label)]);
+  const decode = callOut(PC, [invoke(Import.Decode, ENCODING, LENGTH, get(L.Record)), DROP]);
   const begin = [
     // `fetchesOf`, without a branch.
     set(
@@ -51,29 +71,43 @@ export function interpreterLoop(marksStart: number): Code {
     set(L.Next, i32.add(PC, LENGTH)),
     set(L.Flow, i32.const(Flow.Next)),
     storeSlot(Slot.PcOperand, i32.add(PC, FOUR)),
-    markSeen(L.Pc, Seen.Run),
+    markSeen(PC, Seen.Run),
   ];
   const slowly = [
-    set(L.Next, call(Import.Execute, ENCODING, LENGTH, ZERO)),
+    callOut(PC, set(L.Next, invoke(Import.Execute, ENCODING, LENGTH))),
     set(L.Cycles, i32.add(CYCLES, loadSlot(Slot.Wait))),
     storeSlot(Slot.Wait, ZERO),
     when(i32.eqz(FLOW), br(Exit.next)),
+    br(Exit.jumped),
+  ];
+  const returning = [
+    set(L.Cycles, i32.add(CYCLES, invoke(Routine.CompleteReturn, NEXT))),
+    set(L.Next, loadSlot(Slot.Pc)),
+    SPOIL,
+  ];
+  const jumped = [
+    set(L.Cycles, i32.add(CYCLES, FETCH_WAIT)),
+    retire(),
+    rarely(i32.or(PROBE, patienceAt(NEXT)), probe(i32.and(isBranch(), i32.geU(PC, NEXT)))),
+    heatUp(),
   ];
   const execute = loop(
     dispatch,
     ladder(branch, [[undecoded, [decode, br(dispatch)]], ...handlers]),
   );
   return [
-    set(L.Pc, loadSlot(Slot.Pc)),
+    set(L.Next, loadSlot(Slot.Pc)),
+    set(L.Budget, loadSlot(Slot.Budget)),
+    FORGET_PAGE,
+    rarely(i32.or(PROBE, patienceAt(NEXT)), [ARM, probe(ZERO)]),
     loop(again, [
+      set(L.Pc, NEXT),
       fetch(marksStart),
       begin,
       ladder(execute, [
         [Exit.slowly, slowly],
-        [
-          Exit.jumped,
-          [set(L.Cycles, i32.add(CYCLES, FETCH_WAIT)), retire(), heatUp(), goOn(again)],
-        ],
+        [Exit.returning, returning],
+        [Exit.jumped, [jumped, goOn(again)]],
         [Exit.next, [retire(), goOn(again)]],
       ]),
     ]),
@@ -83,13 +117,18 @@ export function interpreterLoop(marksStart: number): Code {
 /** Sets `Encoding`, `Length`, `Record` and `FetchWait`. */
 function fetch(marksStart: number): Code {
   const [slow, wide, narrow, done] = [{}, {}, {}, {}];
+  const page = i32.shrU(PC, i32.const(PAGE_SHIFT));
   const mark = i32.load8U(i32.shrU(OFFSET, TWO), marksStart);
   const direct = [
-    set(L.Bank, bankOf(PC)),
-    rarely(i32.eqz(get(L.Bank)), br(slow)),
-    set(Local.Offset, i32.add(PC, ofBank(BANK_TABLES.deltas))),
+    rarely(i32.ne(page, get(L.FetchPage)), [
+      set(L.Bank, bankOf(PC)),
+      when(i32.eqz(get(L.Bank)), br(slow)),
+      set(L.FetchPage, page),
+      set(L.FetchDelta, deltaOf(get(L.Bank))),
+      set(L.FetchWait, waitsOf(get(L.Bank))),
+    ]),
+    set(Local.Offset, i32.add(PC, get(L.FetchDelta))),
     rarely(i32.and(mark, i32.const(WordMark.FetchTrap)), br(slow)),
-    set(L.FetchWait, ofBank(BANK_TABLES.waits)),
     set(L.Encoding, i32.load16U(OFFSET, 0)),
     when(i32.ltU(ENCODING, i32.const(FIRST_WIDE)), br(narrow)),
     // The second half may lie in another memory.
@@ -98,7 +137,8 @@ function fetch(marksStart: number): Code {
     br(wide),
   ];
   const slowly = [
-    set(L.Encoding, call(Import.Fetch, PC, ZERO, ZERO)),
+    callOut(PC, set(L.Encoding, invoke(Import.Fetch, PC))),
+    SPOIL,
     set(L.FetchWait, loadSlot(Slot.Discard)),
     when(i32.ltU(ENCODING, i32.const(FIRST_WIDE)), br(narrow)),
   ];
@@ -125,47 +165,54 @@ function fetch(marksStart: number): Code {
   ]);
 }
 
-/** Charges the instruction's cycles and moves the PC on. */
+function isBranch(): Code {
+  return i32.eq(FLOW, i32.const(Flow.Branch));
+}
+
+/** Charges the instruction's cycles. */
 function retire(): Code {
   return [
-    storeSlot(Slot.Budget, i32.sub(loadSlot(Slot.Budget), i32.add(CYCLES, field(Field.Cycles)))),
-    storeSlot(Slot.Pc, NEXT),
-    rarely(get(L.Observed), [call(Import.Report, PC, NEXT, FLOW), DROP]),
+    set(L.Budget, i32.sub(BUDGET, i32.add(CYCLES, field(Field.Cycles)))),
+    rarely(get(L.Observed), callOut(NEXT, [invoke(Import.Report, PC, NEXT, FLOW), DROP])),
   ];
 }
 
-const leaveIfWorthwhile = when(i32.gtS(loadSlot(Slot.Budget), get(L.Worthwhile)), ret(ZERO));
+/** Lets the probe for a wait loop see the arrival at `Next`. */
+function probe(backwards: Code): Code {
+  const step = set(L.Probe, invoke(Routine.Probe, PROBE, NEXT, backwards));
+  return when(i32.gtS(BUDGET, ZERO), callOut(NEXT, step));
+}
+
+function leaveIfWorthwhile(): Code {
+  const hasTime = i32.and(i32.gtS(BUDGET, i32.const(WORTHWHILE_CYCLES)), i32.eqz(PROBE));
+  return when(i32.and(hasTime, mayTake(FastPath.Translate)), LEAVE);
+}
 
 /** Counts the arrivals of calls, returns and loops. */
 function heatUp(): Code {
-  const heat = i32.load16U(rowOf(L.Next), HEAT_START);
+  const heat = i32.load16U(wideRowOf(NEXT), HEAT_START);
   const warm = {};
   return [
     when(i32.eq(FLOW, i32.const(Flow.Call)), [
-      markSeen(L.Next, Seen.Called),
-      set(L.Address, i32.add(PC, LENGTH)),
-      markSeen(L.Address, Seen.ReturnSite),
+      markSeen(NEXT, Seen.Called),
+      markSeen(i32.add(PC, LENGTH), Seen.ReturnSite),
     ]),
-    ladder(
-      [
-        when(i32.and(i32.eq(FLOW, i32.const(Flow.Branch)), i32.gtU(NEXT, PC)), br(warm)),
-        when(i32.ltU(heat, get(L.Hot)), [
-          i32.store16(rowOf(L.Next), HEAT_START, i32.add(heat, ONE)),
-          br(warm),
-        ]),
-        leaveIfWorthwhile,
-      ],
-      [[warm, []]],
-    ),
+    block(warm, [
+      when(i32.and(isBranch(), i32.gtU(NEXT, PC)), br(warm)),
+      when(i32.ltU(heat, loadSlot(Slot.Hot)), [
+        i32.store16(wideRowOf(NEXT), HEAT_START, i32.add(heat, ONE)),
+        br(warm),
+      ]),
+      leaveIfWorthwhile(),
+    ]),
   ];
 }
 
 /** Stops when the budget is spent, or where translated code can take over. */
 function goOn(again: Label): Code {
   return [
-    when(i32.ltS(loadSlot(Slot.Budget), ONE), ret(ZERO)),
-    when(seenAt(L.Next, Seen.Entry), leaveIfWorthwhile),
-    set(L.Pc, NEXT),
+    rarely(i32.ltS(BUDGET, ONE), LEAVE),
+    rarely(seenAt(NEXT, Seen.Entry), leaveIfWorthwhile()),
     br(again),
   ];
 }

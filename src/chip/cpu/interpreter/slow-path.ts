@@ -1,6 +1,7 @@
 import { hex } from '../../../formats/hex.js';
+import type { Scheduler } from '../../../sim/scheduler.js';
 import { lowestBit } from '../../bits.js';
-import type { Bus } from '../../bus/bus.js';
+import { type Bus, isOnChip } from '../../bus/bus.js';
 import { BusError, Master } from '../../bus/transfer.js';
 import { FaultCause } from '../../fault.js';
 import type { CodeChecks } from '../code-checks.js';
@@ -8,6 +9,7 @@ import { type DebugLogic, HaltedBefore } from '../hooks.js';
 import { type Instruction, isWide, Op, PC_IN_LIST } from '../instruction.js';
 import type { LoadStore } from '../load-store.js';
 import { Slot } from '../registers.js';
+import { ProbeWord, SPOILT } from '../runtime/wait-loops.js';
 import type { SystemOps } from '../system-ops.js';
 
 /**
@@ -23,6 +25,7 @@ export class SlowPath {
     private readonly system: SystemOps,
     private readonly debug: DebugLogic,
     private readonly checks: CodeChecks,
+    private readonly scheduler: Scheduler,
   ) {
     this.r = bus.arena.words;
   }
@@ -47,6 +50,7 @@ export class SlowPath {
     const a = op === Op.LoadLiteral ? r[Slot.PcOperand] & ~3 : r[instruction.n];
     const b = (r[instruction.m] + instruction.imm) | 0;
     const next = (r[Slot.Pc] + instruction.length) | 0;
+    if (op !== Op.Load) r[ProbeWord.Writes] = SPOILT;
     switch (op) {
       case Op.AddToSp:
         system.moveSp((a + b) & ~3);
@@ -54,7 +58,9 @@ export class SlowPath {
       case Op.Load:
       case Op.LoadLiteral: {
         const unused = instruction.signed ? 32 - size * 8 : 0;
+        this.scheduler.consulted = false;
         r[d] = (memory.load((a + b) >>> 0, size) << unused) >> unused;
+        this.tellProbe((a + b) >>> 0);
         return next;
       }
       case Op.Store:
@@ -77,6 +83,14 @@ export class SlowPath {
         system.execute(instruction);
         return next;
     }
+  }
+
+  /** A wait loop may make a load that will give the same value until something else happens. */
+  private tellProbe(address: number): void {
+    const { r, scheduler } = this;
+    if (!isOnChip(address) || !this.bus.harmless || scheduler.consulted)
+      r[ProbeWord.Writes] = SPOILT;
+    else r[ProbeWord.Floor] = Math.max(r[ProbeWord.Floor], scheduler.countAtNextAlarm);
   }
 
   private storeMultiple({ op, n, imm, count }: Instruction, base: number): void {

@@ -12,13 +12,11 @@ export enum Type {
   Unit,
   /** (address, size, value) to 1 if the access was made. A load leaves its value in `DeviceValue`. */
   DeviceAccess,
-  Run,
 }
 
 export const TYPES: readonly Signature[] = [
   [3, 2],
   [3, 1],
-  [0, 1],
 ];
 
 /** Every module imports these first. */

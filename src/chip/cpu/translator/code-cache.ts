@@ -1,6 +1,6 @@
 import type { Arena } from '../../bus/arena.js';
 import { type AddressRange, WordMark } from '../../bus/marks.js';
-import { type UnitDispatcher, MAX_UNITS } from './dispatcher.js';
+import { type UnitDispatcher, MAX_UNITS } from '../runtime/dispatcher.js';
 
 /** About 120 KB of hot Thumb code. */
 const MAX_STEPS = 60_000;

@@ -1,21 +1,14 @@
 // What translated code calls for a load or store that has been seen to reach a peripheral.
 
 import type { Scheduler } from '../../../sim/scheduler.js';
-import type { Bus } from '../../bus/bus.js';
+import { type Bus, isOnChip } from '../../bus/bus.js';
 import { WordMark, type Trap } from '../../bus/marks.js';
 import { type BoundWord, BusError, Master, type Size } from '../../bus/transfer.js';
 import { Slot } from '../registers.js';
+import { NO_STEADY_READ } from '../runtime/dispatcher.js';
 
 /** Gives 0, having done nothing, for an access that the interpreter must make. */
 export type DeviceAccess = (address: number, size: Size, value: number) => 0 | 1;
-
-/** An odd number is no instruction's address. */
-export const NO_STEADY_READ = 1;
-
-/** The chip's own registers, which either answer at once or fail before anything has happened. */
-function isOnChip(address: number): boolean {
-  return address >>> 29 === 2 || address >>> 29 === 7;
-}
 
 function attempt(bus: Bus, trap: Trap, address: number, size: Size, value: number): 0 | 1 {
   const { arena } = bus;

@@ -1,9 +1,11 @@
 // The primitives that work on registers and flags alone.
 
-import { Op } from '../instruction.js';
+import { Op, SpecialRegister } from '../instruction.js';
 import { Slot } from '../registers.js';
 import { alu } from '../wasm/alu.js';
 import { type Code, i32, loadSlot, storeSlot } from '../wasm/code.js';
+import { FLAGS_IN_SLOTS } from '../wasm/flags.js';
+import { readSpecial, writesFlags, writeSpecial } from '../wasm/special.js';
 import type { Path } from './path.js';
 import { literalAddress, type Step } from './step.js';
 
@@ -29,20 +31,28 @@ export function emitData(path: Path, step: Step): void {
     case Op.Adr:
       return path.write(d, i32.const(literalAddress(address, instruction)));
     case Op.Cps:
-    case Op.Msr: {
-      const mask = op === Op.Msr ? i32.and(a, i32.const(1)) : b;
-      // If anything is pending, unmasking may let it in, which is the interpreter's business.
-      const letsIn = i32.gtU(loadSlot(Slot.Pending), mask);
-      if (op === Op.Msr || imm === 0) path.sideExitIf(letsIn, address);
-      return path.emit(storeSlot(Slot.Primask, mask));
-    }
+      // Masking is never unusual.
+      if (imm === 1) return path.emit(storeSlot(Slot.Primask, b));
+      return emitSpecialWrite(path, step, SpecialRegister.Primask, b);
+    case Op.Msr:
+      return emitSpecialWrite(path, step, imm, a);
     case Op.Mrs:
-      return path.write(d, loadSlot(Slot.Primask));
+      return path.write(
+        d,
+        readSpecial(imm, path.flags, () => path.read(Slot.Sp, step)),
+      );
     case Op.Nop:
       return;
     default:
       throw new Error(`no translation of ${instruction.name}`);
   }
+}
+
+function emitSpecialWrite(path: Path, step: Step, sysm: SpecialRegister, value: Code): void {
+  const { unusual, code } = writeSpecial(sysm, value);
+  if (unusual !== undefined) path.sideExitIf(unusual, step.address);
+  path.emit(code);
+  if (writesFlags(sysm)) path.flags = FLAGS_IN_SLOTS;
 }
 
 /** The interpreter keeps the high-water mark, so it takes each step to a new low. */

@@ -2,6 +2,7 @@
 
 import { Op } from '../instruction.js';
 import { Slot } from '../registers.js';
+import { isWorthProbing } from '../runtime/wait-loops.js';
 import {
   block,
   br,
@@ -107,6 +108,9 @@ class UnitEmitter {
     if (last === undefined) {
       path.leave(i32.const(block.elsewhere ? block.address : block.address | 1));
       return path.code;
+    }
+    if (block.steps[0].headsWait) {
+      path.sideExitIf(isWorthProbing(i32.const(block.address), BUDGET), block.address);
     }
     for (const step of block.steps.slice(0, -1)) this.straight(path, step);
 

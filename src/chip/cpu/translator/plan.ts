@@ -152,7 +152,8 @@ function endsInCall({ steps }: Block): boolean {
 
 /** What a block reads before writing it, and what it writes. */
 function summarise({ steps }: Block): { reads: number; writes: number } {
-  let [reads, writes] = [0, 0];
+  // The head of a wait loop may take a side exit, which needs every flag.
+  let [reads, writes] = [steps[0]?.headsWait ? FlagBit.All : 0, 0];
   for (const effects of steps.map(effectsOf)) {
     reads |= effects.reads & ~writes;
     writes |= effects.writes;

@@ -6,6 +6,7 @@ import { WordMark } from '../../bus/marks.js';
 import { Latch, LATCH_BYTES, WHOLE_PORT } from '../../bus/port-latch.js';
 import { GPIO_PORTS } from '../../memory-map.js';
 import { Slot } from '../registers.js';
+import { NO_STEADY_READ } from '../runtime/dispatcher.js';
 import {
   block,
   br,
@@ -21,7 +22,7 @@ import {
 } from '../wasm/code.js';
 import { compileModule, instantiate } from '../wasm/module.js';
 import { Type, TYPES } from './abi.js';
-import { type DeviceAccess, NO_STEADY_READ } from './device-access.js';
+import type { DeviceAccess } from './device-access.js';
 
 const [ADDRESS, SIZE, VALUE, LATCH, MASK, CHANGED] = [0, 1, 2, 3, 4, 5];
 const [LOAD, STORE] = [0, 1];

@@ -81,6 +81,7 @@ export class StepReader {
       banks,
       callsOut,
       literal,
+      headsWait: feedback.has(address, Seen.WaitLoop),
       callees: targets.size <= MAX_CALLEES ? [...targets] : [],
       ...this.controlOf(address, instruction),
     };

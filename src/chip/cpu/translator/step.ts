@@ -1,5 +1,5 @@
 import type { Bank } from '../../bus/bank.js';
-import { type Instruction, Op, PC_IN_LIST, SpecialRegister } from '../instruction.js';
+import { type Instruction, Op, PC_IN_LIST, SPECIAL_REGISTERS } from '../instruction.js';
 import { Slot } from '../registers.js';
 import { FlagBit } from '../wasm/flags.js';
 
@@ -23,6 +23,8 @@ export interface Step {
   readonly callsOut: boolean;
   /** The value of a literal that is treated as part of the code. */
   readonly literal?: number;
+  /** It has been seen at the head of a loop that only waits. */
+  readonly headsWait: boolean;
   readonly control: Control;
   /** Where a BLX has been seen to go, if to only a few places. */
   readonly callees: readonly number[];
@@ -32,7 +34,7 @@ export interface Step {
 
 /** Whether the translator has a form of it. */
 export function isTranslatable({ op, imm }: Instruction): boolean {
-  if (op === Op.Mrs || op === Op.Msr) return imm === SpecialRegister.Primask;
+  if (op === Op.Mrs || op === Op.Msr) return SPECIAL_REGISTERS.includes(imm);
   return ![Op.Undefined, Op.Svc, Op.Bkpt, Op.Sev, Op.Wfe, Op.Wfi].includes(op);
 }
 
@@ -92,6 +94,8 @@ export function effectsOf({ instruction, literal }: Step): { reads: number; writ
     case Op.Ldm:
     case Op.Pop:
       return { reads, writes: register(n) | (imm & ~PC_IN_LIST) };
+    case Op.Mrs:
+      return { reads: FlagBit.All, writes: result };
     case Op.Branch:
     case Op.Nop:
       return { reads: 0, writes: 0 };

@@ -3,23 +3,21 @@ import type { Arena } from '../../bus/arena.js';
 import type { Bus } from '../../bus/bus.js';
 import { type AddressRange, WordMark, overlaps } from '../../bus/marks.js';
 import type { Observer } from '../hooks.js';
-import { type JitFeedback, feedbackIndex, Seen } from '../feedback.js';
-import { Slot } from '../registers.js';
+import { type JitFeedback, Seen } from '../feedback.js';
+import type { UnitDispatcher } from '../runtime/dispatcher.js';
+import type { TranslationRequests } from '../runtime/runtime.js';
 import { MAX_COUNTERS } from '../wasm/layout.js';
 import { Import } from './abi.js';
 import { CompileBudget } from './compile-budget.js';
 import { CodeCache, type CompiledUnit } from './code-cache.js';
 import { compile } from './compile.js';
 import { Counters } from './counters.js';
-import { deviceAccesses, NO_STEADY_READ } from './device-access.js';
-import { UnitDispatcher } from './dispatcher.js';
+import { deviceAccesses } from './device-access.js';
 import { withPortAccess } from './port-access.js';
 
 /** A word that has cost its translation this often is left to the interpreter. */
 const VOLATILE_CHANGES = 3;
 const MAX_VOLATILE_WORDS = 4096;
-/** A side exit is hot at this many times the heat of code. */
-const REVIEW_FACTOR = 4;
 
 /** A unit of this many instructions is given more entries, where a smaller one is copied. */
 const BIG_UNIT_STEPS = 150;
@@ -29,19 +27,16 @@ function isBig({ translated }: CompiledUnit): boolean {
 }
 
 /** Runs hot code as WebAssembly, with the same results and cycles as the interpreter. */
-export class Translator {
+export class Translator implements TranslationRequests {
   /** Who hears the counts; none while the past is replayed. */
   private observers: readonly Observer[] = [];
   private counting = false;
   private checksReads: boolean;
   private readonly arena: Arena;
-  private readonly dispatcher: UnitDispatcher;
   private readonly cache: CodeCache;
   private readonly counters: Counters;
   private readonly imports: Record<Import, unknown>;
   private compileBudget = new CompileBudget();
-  /** How often translated code has taken a side exit at an address. */
-  private readonly exits = new Uint16Array(feedbackIndex(-1) + 1);
   /** By arena word, how often a change to it has cost a translation. */
   private readonly changes = new Map<number, number>();
 
@@ -49,16 +44,16 @@ export class Translator {
     bus: Bus,
     private readonly feedback: JitFeedback,
     private readonly scheduler: Scheduler,
+    dispatcher: UnitDispatcher,
   ) {
     const arena = (this.arena = bus.arena);
-    this.dispatcher = new UnitDispatcher(arena);
     this.counters = new Counters(arena.memory);
-    this.cache = new CodeCache(arena, this.dispatcher, (address, present) => {
+    this.cache = new CodeCache(arena, dispatcher, (address, present) => {
       feedback.setEntry(address, present);
     });
     const [load, store] = withPortAccess(arena, ...deviceAccesses(bus, scheduler));
     this.imports = {
-      [Import.Jump]: this.dispatcher.jump,
+      [Import.Jump]: dispatcher.jump,
       [Import.DeviceLoad]: load,
       [Import.DeviceStore]: store,
     };
@@ -102,29 +97,8 @@ export class Translator {
     this.compileBudget = new CompileBudget();
   }
 
-  /** Runs translated code from the PC, which is hot, until the interpreter is needed. */
-  run(): void {
-    const r = this.arena.words;
-    const { heat, hot } = this.feedback;
-    r[Slot.SteadyPc] = NO_STEADY_READ;
-    const budget = r[Slot.Budget];
-    while (this.dispatcher.run() !== 0) {
-      const pc = r[Slot.Pc] >>> 0;
-      if (heat[feedbackIndex(pc)] < hot) {
-        heat[feedbackIndex(pc)]++;
-        return;
-      }
-      if (!this.provide(pc, r[Slot.Budget] !== budget)) return;
-    }
-    const index = feedbackIndex(r[Slot.Pc]);
-    // Where side exits themselves get hot, a new guess may do better.
-    if (++this.exits[index] < hot * REVIEW_FACTOR) return;
-    this.exits[index] = 0;
-    this.review(r[Slot.Pc] >>> 0);
-  }
-
   /** Gives the dispatcher a unit for an address, if it should have one. */
-  private provide(pc: number, fromTranslatedCode: boolean): boolean {
+  provide(pc: number, fromTranslatedCode: boolean): boolean {
     const { arena, feedback, cache } = this;
     if (cache.list(pc)) return true;
     const owner = cache.ownerOf(pc);
@@ -138,6 +112,17 @@ export class Translator {
     }
     feedback.setEntry(pc, false);
     return false;
+  }
+
+  /** Discards the units that were made when less was known of the instruction at `pc`. */
+  review(pc: number): void {
+    if (!this.mayCompile()) return;
+    const guess = this.guessAt(pc);
+    this.cache.discard(({ guesses }) => (guesses.get(pc) ?? guess) !== guess);
+  }
+
+  retranslate(address: number): void {
+    this.cache.discard(({ translated }) => translated.has(address));
   }
 
   private mayCompile(): boolean {
@@ -171,13 +156,6 @@ export class Translator {
   private guessAt(address: number): number {
     const trapped = this.arena.isTrapped(WordMark.FetchTrap, address, 1);
     return trapped ? -1 : this.feedback.summaryOf(address);
-  }
-
-  /** Discards the units that were made when less was known of the instruction at `pc`. */
-  private review(pc: number): void {
-    if (!this.mayCompile()) return;
-    const guess = this.guessAt(pc);
-    this.cache.discard(({ guesses }) => (guesses.get(pc) ?? guess) !== guess);
   }
 
   private noteChange(range: AddressRange): void {

@@ -56,11 +56,13 @@ export const i32 = {
   ltU: binary(0x49),
   gtS: binary(0x4a),
   gtU: binary(0x4b),
+  leS: binary(0x4c),
   geS: binary(0x4e),
   geU: binary(0x4f),
   add: binary(0x6a),
   sub: binary(0x6b),
   mul: binary(0x6c),
+  remU: binary(0x70),
   and: binary(0x71),
   or: binary(0x72),
   xor: binary(0x73),
@@ -77,7 +79,10 @@ export const i64 = {
   const: (value: number): Code => [0x42, signed(value)],
   load: loader(0x29),
   store: storer(0x37),
+  eqz: unary(0x50),
   add: binary(0x7c),
+  or: binary(0x84),
+  xor: binary(0x85),
   shrU: binary(0x88),
   extendU: unary(0xad),
 };
@@ -111,6 +116,11 @@ export function choose(value: Code, cases: readonly (readonly [number, Label])[]
   const middle = cases.length >> 1;
   const isLow = i32.ltU(value, i32.const(cases[middle][0]));
   return [when(isLow, choose(value, cases.slice(0, middle))), choose(value, cases.slice(middle))];
+}
+
+/** Branches to the label that `index` counts to. */
+export function brTable(index: Code, labels: readonly Label[]): Code {
+  return [index, 0x0e, unsigned(labels.length - 1), labels.map((label) => ({ depthOf: label }))];
 }
 
 /** Runs `head`, which may branch to any arm. An arm that does not branch runs on into the next. */

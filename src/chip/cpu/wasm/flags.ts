@@ -42,6 +42,16 @@ export function overflowOf(a: Code, b: Code, sum: Code): Code {
   return i32.and(i32.xor(a, sum), i32.xor(b, sum));
 }
 
+/** N is its sign bit. */
+function negative({ nz }: Flags): Code {
+  return nz === 'slot' ? loadSlot(Slot.N) : get(Local.Result);
+}
+
+/** Z is set when this is zero. */
+function zero({ nz }: Flags): Code {
+  return nz === 'slot' ? loadSlot(Slot.Z) : get(Local.Result);
+}
+
 /** 0 or 1. */
 export function carry({ c }: Flags): Code {
   if (c === 'add') return i32.ltU(i32.add(A, B), A);
@@ -66,6 +76,26 @@ export function storeFlags(flags: Flags, wanted: number = FlagBit.All): Code {
   return code;
 }
 
+/** The flags in the top four bits of a word. */
+export function apsrOf(flags: Flags): Code {
+  const [n, z] = [negative(flags), zero(flags)];
+  const bit = (value: Code, position: number): Code => i32.shl(value, i32.const(position));
+  return i32.or(
+    i32.or(i32.and(n, i32.const(1 << 31)), bit(i32.eqz(z), 30)),
+    i32.or(bit(carry(flags), 29), bit(i32.shrU(overflow(flags), i32.const(31)), 28)),
+  );
+}
+
+/** Sets the slots of all four flags from the top bits of a word. */
+export function storeApsr(value: Code): Code {
+  return [
+    storeSlot(Slot.N, value),
+    storeSlot(Slot.Z, i32.and(i32.xor(value, i32.const(-1)), i32.const(1 << 30))),
+    storeSlot(Slot.C, i32.and(i32.shrU(value, i32.const(29)), i32.const(1))),
+    storeSlot(Slot.V, i32.shl(value, i32.const(3))),
+  ];
+}
+
 /** After a comparison, these conditions are one host comparison each. */
 const COMPARISONS: Partial<Record<Condition, (a: Code, b: Code) => Code>> = {
   [Condition.Eq]: i32.eq,
@@ -82,8 +112,7 @@ export function conditionTest(flags: Flags, condition: number): Code {
 }
 
 function testOfFlags(flags: Flags, condition: Condition): Code {
-  const n = flags.nz === 'slot' ? loadSlot(Slot.N) : get(Local.Result);
-  const z = flags.nz === 'slot' ? loadSlot(Slot.Z) : get(Local.Result);
+  const [n, z] = [negative(flags), zero(flags)];
   const signedAtLeast = i32.geS(i32.xor(n, overflow(flags)), ZERO);
   switch (condition) {
     case Condition.Eq:

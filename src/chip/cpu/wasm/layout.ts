@@ -12,6 +12,12 @@ const take = (bytes: number): number => (used += bytes) - bytes;
 export const HEAT_START = take(2 * ROWS);
 export const SEEN_START = take(ROWS);
 export const BANKS_START = take(2 * ROWS);
+export const WAIT_PERIODS_START = take(ROWS);
+export const PATIENCE_START = take(ROWS);
+/** How often translated code has taken a side exit at an address, in 16 bits. */
+export const EXITS_START = take(2 * ROWS);
+/** See `runtime/wait-loops.ts`. */
+export const PROBE_START = take(0x400);
 /** The interpreter's decoded instructions, 16 bytes each. */
 export const RECORDS_START = take(16 * ROWS);
 /** The dispatcher's rows: an odd address, then its unit's table slot and its entry. */
@@ -23,7 +29,7 @@ export const MAX_COUNTERS = (CORE_TABLES.end - used) / 8;
 /** The locals that shared code uses. Those before them are each function's own. */
 export enum Local {
   /** The latest result, and the operands of the latest addition or subtraction. */
-  Result = 17,
+  Result = 20,
   A,
   B,
   Carry,

@@ -1,0 +1,80 @@
+// The runtime's WebAssembly module: the interpreter, the dispatcher, and the loop that goes between.
+
+import { Seen } from '../feedback.js';
+import { interpreterLoop } from '../interpreter/loop.js';
+import { Slot } from '../registers.js';
+import { Type, TYPES } from '../translator/abi.js';
+import { br, type Code, DROP, get, i32, loadSlot, loop, ret, set, when } from '../wasm/code.js';
+import { LOCALS } from '../wasm/layout.js';
+import { compileModule } from '../wasm/module.js';
+import { FastPath, invoke, mayTake, Routine, WORTHWHILE_CYCLES } from './abi.js';
+import { dispatchBody, jumpBody } from './dispatcher.js';
+import { completeReturnBody, enterBody, prepareReturnBody } from './fast-exceptions.js';
+import { markSeen, seenAt } from './lookup.js';
+import { noteWriteBody, probeBody } from './wait-loops.js';
+
+/** Three numbers in and one out. */
+const PLAIN_TYPE = Type.DeviceAccess;
+
+/** By where the marks begin, which is all that differs between boards. */
+const modules = new Map<number, WebAssembly.Module>();
+
+export function runtimeModule(marksStart: number): WebAssembly.Module {
+  const module = modules.get(marksStart) ?? build(marksStart);
+  modules.set(marksStart, module);
+  return module;
+}
+
+function build(marksStart: number): WebAssembly.Module {
+  const bodies: Record<Routine, Code> = {
+    [Routine.Run]: runBody(),
+    [Routine.Interpret]: interpreterLoop(marksStart),
+    [Routine.Dispatch]: dispatchBody(),
+    [Routine.Jump]: jumpBody(),
+    [Routine.Enter]: enterBody(marksStart),
+    [Routine.PrepareReturn]: prepareReturnBody(marksStart),
+    [Routine.CompleteReturn]: completeReturnBody(),
+    [Routine.Probe]: probeBody(),
+    [Routine.NoteWrite]: noteWriteBody(),
+  };
+  return compileModule({
+    types: TYPES,
+    hasTable: true,
+    imports: new Array<number>(Routine.Run).fill(PLAIN_TYPE),
+    functions: Object.values(bodies).map((body) => {
+      return { type: body === bodies[Routine.Jump] ? Type.Unit : PLAIN_TYPE, locals: LOCALS, body };
+    }),
+  });
+}
+
+/** The parameters of `Routine.Run`. See `Runtime.run`. */
+const [EXCEPTION, PROBE, OBSERVED] = [0, 1, 2];
+
+function runBody(): Code {
+  const again = {};
+  const [pc, budget] = [loadSlot(Slot.Pc), loadSlot(Slot.Budget)];
+  const finishIfSpent = when(i32.leS(budget, i32.const(0)), ret(i32.const(1)));
+  const dispatch = [invoke(Routine.Dispatch), DROP, finishIfSpent];
+  const mayDispatch = i32.and(
+    mayTake(FastPath.Translate),
+    i32.gtS(budget, i32.const(WORTHWHILE_CYCLES)),
+  );
+  return [
+    when(get(EXCEPTION), [
+      when(i32.eqz(invoke(Routine.Enter, get(EXCEPTION))), ret(i32.const(0))),
+      markSeen(pc, Seen.Called),
+    ]),
+    when(
+      i32.and(mayDispatch, i32.eqz(get(PROBE))),
+      when(i32.or(get(EXCEPTION), seenAt(pc, Seen.Entry)), dispatch),
+    ),
+    loop(again, [
+      invoke(Routine.Interpret, get(PROBE), get(OBSERVED)),
+      DROP,
+      finishIfSpent,
+      set(PROBE, i32.const(0)),
+      dispatch,
+      br(again),
+    ]),
+  ];
+}

@@ -1,0 +1,83 @@
+import type { Arena } from '../../bus/arena.js';
+import { decodeNarrow, decodeWide } from '../decode.js';
+import { type JitFeedback, Seen } from '../feedback.js';
+import type { Flow, Observer } from '../hooks.js';
+import type { Instruction } from '../instruction.js';
+import { writeRecord } from '../interpreter/records.js';
+import type { SlowPath } from '../interpreter/slow-path.js';
+import { RECORDS_START } from '../wasm/layout.js';
+import { instantiate } from '../wasm/module.js';
+import { Import, Routine } from './abi.js';
+import { MAX_UNITS, UnitDispatcher } from './dispatcher.js';
+import { runtimeModule } from './module.js';
+import { ProbeState } from './wait-loops.js';
+
+type Callback = (a: number, b: number, c: number) => unknown;
+
+/** What the runtime asks of the translator. */
+export interface TranslationRequests {
+  /** Says whether a hot address now has a unit. */
+  provide(address: number, fromTranslatedCode: boolean): boolean;
+  /** The side exit at an address has got hot. */
+  review(address: number): void;
+  /** Code that holds the instruction at an address was made without knowing something about it. */
+  retranslate(address: number): void;
+}
+
+function decode(encoding: number, length: number): Instruction {
+  return length === 2 ? decodeNarrow(encoding) : decodeWide(encoding >>> 16, encoding & 0xffff);
+}
+
+/** The generated code that runs a whole burst: it interprets, and calls translated units. */
+export class Runtime {
+  observers: readonly Observer[] = [];
+  readonly dispatcher: UnitDispatcher;
+  private readonly runRoutine: Callback;
+  private readonly enterRoutine: Callback;
+
+  constructor(
+    { memory, words, marksStart }: Arena,
+    slowPath: SlowPath,
+    feedback: JitFeedback,
+    translator: () => TranslationRequests,
+  ) {
+    const records = new DataView(memory.buffer, RECORDS_START);
+    const callbacks: Record<Import, Callback> = {
+      [Import.Fetch]: (address) => slowPath.fetch(address >>> 0),
+      [Import.Decode]: (encoding, length, at) =>
+        writeRecord(records, at, slowPath.decoded(decode(encoding, length))),
+      [Import.Execute]: (encoding, length) => slowPath.execute(decode(encoding, length)),
+      [Import.NoteJump]: (address, target) => feedback.noteJump(address >>> 0, target >>> 0),
+      [Import.Report]: (address, next, flow: Flow) => {
+        for (const observer of this.observers) observer.retired(address >>> 0, next >>> 0, flow);
+      },
+      [Import.Translate]: (address, from) => translator().provide(address >>> 0, from !== 0),
+      [Import.Review]: (address) => translator().review(address >>> 0),
+      [Import.NoteWaitLoop]: (address) => {
+        feedback.note(address, Seen.WaitLoop);
+        translator().retranslate(address >>> 0);
+      },
+    };
+    const table = new WebAssembly.Table({ element: 'anyfunc', initial: MAX_UNITS });
+    const imports = Object.values(callbacks);
+    const routines = instantiate(runtimeModule(marksStart), { memory, table, imports });
+    const routine = (which: Routine): Callback => routines[which - Routine.Run] as Callback;
+    this.runRoutine = routine(Routine.Run);
+    this.enterRoutine = routine(Routine.Enter);
+    this.dispatcher = new UnitDispatcher(words, table, routine(Routine.Jump));
+  }
+
+  /**
+   * Enters `exception`, unless that is 0, and runs until the budget is spent. With `probe` it first
+   * looks for a loop that only waits. False, with nothing done, if the entry needs the plain path.
+   */
+  run(exception: number, probe: boolean): boolean {
+    const state = probe ? ProbeState.Armed : ProbeState.Off;
+    return this.runRoutine(exception, state, this.observers.length) !== 0;
+  }
+
+  /** Enters an exception and does no more. False as for `run`. */
+  enter(exception: number): boolean {
+    return this.enterRoutine(exception, 0, 0) !== 0;
+  }
+}
