@@ -49,7 +49,8 @@ interface MemoryState {
 
 /** A serial RAM, EEPROM or ROM with the commands of the 23xx and 25xx families, in mode 0 or 3. */
 export class SpiMemory {
-  readonly memory: PagedBytes;
+  private readonly cells: PagedBytes;
+  private readonly slave: SpiSlave;
   private readonly programmer: Channel<Uint8Array>;
   private readonly part: Part;
   private readonly state: MemoryState;
@@ -62,15 +63,15 @@ export class SpiMemory {
     checkOptions(options);
     const { select, size, contents } = options;
     const name = `spi-memory.${selectPad(pads, select).name}`;
-    this.memory = new PagedBytes(new Uint8Array(size), 0xff);
-    if (contents !== undefined) this.memory.write(0, contents);
-    new SpiSlave(
+    this.cells = new PagedBytes(new Uint8Array(size), 0xff);
+    if (contents !== undefined) this.cells.write(0, contents);
+    this.slave = new SpiSlave(
       sim,
       pads,
       { select },
-      { exchange: (byte) => this.exchange(byte), deselect: (stray) => this.deselect(stray) },
+      { exchange: (byte) => this.exchange(byte), deselect: (stray) => this.deselect(stray), quiet: () => this.quiet },
     );
-    sim.state.declareMemory(name, this.memory);
+    sim.state.declareMemory(name, this.cells);
     this.part = sim.part(name);
     const initial: MemoryState = {
       command: null,
@@ -86,10 +87,22 @@ export class SpiMemory {
     });
   }
 
+  get memory(): PagedBytes {
+    this.slave.catchUp();
+    return this.cells;
+  }
+
   /** Replaces the memory's contents, even a ROM's. This is a recorded input. */
   program(contents: Uint8Array): void {
     checkOptions({ ...this.options, contents });
     this.programmer.send(contents);
+  }
+
+  /** Only a command, and a write that is refused, can give a warning. */
+  private get quiet(): boolean {
+    const { command, writeEnabled } = this.state;
+    if (command !== Command.Write) return command !== null;
+    return this.options.writable && (writeEnabled || !this.options.needsWriteEnable);
   }
 
   private exchange(byte: number): number | undefined {
@@ -129,7 +142,7 @@ export class SpiMemory {
     if (dataBytes <= 0) state.address = (state.address * 256 + byte) % size;
     if (state.command === Command.Read) {
       if (dataBytes < 0) return undefined;
-      return this.memory.bytes[this.addressOf(dataBytes)];
+      return this.cells.bytes[this.addressOf(dataBytes)];
     }
     if (dataBytes > 0) this.store(this.addressOf(dataBytes - 1), byte);
     return undefined;
@@ -148,7 +161,10 @@ export class SpiMemory {
     if (!this.options.writable) this.warn('read-only', 'is read-only, so a write was ignored');
     else if (this.options.needsWriteEnable && !this.state.writeEnabled) {
       this.warn('protected', 'ignored a write; send write-enable (0x06) before each one');
-    } else this.memory.write(address, Uint8Array.of(byte));
+    } else {
+      this.cells.touch(address, 1);
+      this.cells.bytes[address] = byte;
+    }
   }
 
   private deselect(strayBits: number): void {

@@ -1,6 +1,8 @@
-import type { Driver, Level, Listener } from '../chip/pads/net.js';
+import { lowBits } from '../chip/bits.js';
+import type { Drive, Driver, Level, Listener } from '../chip/pads/net.js';
 import type { Pad } from '../chip/pads/pad.js';
 import type { Pads } from '../chip/pads/pads.js';
+import type { WordSlave } from '../chip/pads/word-slave.js';
 import { InputError } from '../formats/input-error.js';
 import type { Simulation } from '../sim/simulation.js';
 
@@ -15,6 +17,11 @@ export interface SpiDevice {
   exchange(word: number): number | void;
   /** Its select has risen, after `strayBits` bits of an unfinished word. */
   deselect?(strayBits: number): void;
+  /**
+   * True if, until it is deselected, `exchange` will neither ask the time nor do more than change
+   * the device's own state. It may then be called late, and must `catchUp` before that state is used.
+   */
+  quiet?(): boolean;
 }
 
 export interface SpiSlaveOptions {
@@ -48,15 +55,17 @@ export function selectPad(pads: Pads, name: string): Pad {
 }
 
 /** Puts a device on the SCLK, MOSI and MISO pins, whether the SSP or GPIO works them. */
-export class SpiSlave {
+export class SpiSlave implements WordSlave {
+  readonly samplingClock: Level;
+  readonly miso: Driver;
   private readonly state: SlaveState;
   private readonly wordBits: number;
-  private readonly samplingClock: Level;
   private readonly select: Pad;
   private readonly sclk: Pad;
   private readonly mosi: Pad;
-  private readonly miso: Driver;
   private readonly clockListener: Listener;
+  /** What MISO had for the last bit that went through `shift`, until `resume`. */
+  private shifted: Drive | undefined = undefined;
 
   constructor(
     sim: Simulation,
@@ -91,13 +100,62 @@ export class SpiSlave {
     this.clockListener = this.sclk.listen(() => this.followClock(), { active: false });
     this.select.listen(() => this.followSelect());
     part.onRestore(() => (this.clockListener.active = this.state.selected));
+    pads.spiSlaves.push(this);
     this.followSelect();
+  }
+
+  get selected(): boolean {
+    return this.state.selected;
+  }
+
+  get bitsLeft(): number {
+    // A damaged snapshot may hold a count beyond the word.
+    return Math.max(1, this.wordBits - this.state.count);
+  }
+
+  get quiet(): boolean {
+    return this.device.quiet?.() === true;
+  }
+
+  /** Gives the device any word that it is owed. */
+  catchUp(): void {
+    this.sclk.net.release();
+  }
+
+  keeps(level: Level, idle: Level): boolean {
+    const { outgoing } = this.state;
+    if (outgoing === null) return level === idle;
+    return (outgoing ^ -level) << (32 - this.bitsLeft) === 0;
+  }
+
+  shift(bits: number, count: number, idle: Level): number {
+    const { state } = this;
+    let answer = 0;
+    for (let rest = count; rest > 0;) {
+      const { outgoing } = state;
+      const { bitsLeft } = this;
+      const length = Math.min(rest, bitsLeft);
+      const sent = lowBits(outgoing === null ? -idle : outgoing >>> (bitsLeft - length), length);
+      this.shifted = outgoing === null ? 'z' : ((sent & 1) as Level);
+      answer = (answer << length) | sent;
+      rest -= length;
+      this.take(lowBits(bits >> rest, length), length);
+    }
+    return answer;
+  }
+
+  resume(clock: Level): void {
+    this.state.clock = clock;
+    const drive = clock === this.samplingClock ? this.shifted : this.nextBit;
+    this.shifted = undefined;
+    if (drive !== undefined) this.miso.restore(drive);
   }
 
   private followSelect(): void {
     const { state, device } = this;
     const selected = this.select.reading === 0;
     if (selected === state.selected) return;
+    this.catchUp();
     const strayBits = state.count;
     Object.assign(state, { selected, clock: this.sclk.level, count: 0, incoming: 0 });
     this.clockListener.active = selected;
@@ -111,17 +169,27 @@ export class SpiSlave {
     const { level } = this.sclk;
     if (level === state.clock) return;
     state.clock = level;
-    if (level !== this.samplingClock) return this.present();
-    state.incoming = state.incoming * 2 + this.mosi.level;
-    if (++state.count < this.wordBits) return;
+    if (level === this.samplingClock) this.take(this.mosi.level, 1);
+    else this.present();
+  }
+
+  /** The bits go no further than the end of the word. */
+  private take(bits: number, count: number): void {
+    const { state } = this;
+    state.incoming = state.incoming * (1 << count) + bits;
+    state.count += count;
+    if (state.count < this.wordBits) return;
     const word = state.incoming;
     state.count = state.incoming = 0;
     state.outgoing = this.device.exchange(word) ?? null;
   }
 
   private present(): void {
-    const { outgoing, count } = this.state;
-    const position = this.wordBits - 1 - count;
-    this.miso.set(outgoing === null ? 'z' : (((outgoing >>> position) & 1) as Level));
+    this.miso.set(this.nextBit);
+  }
+
+  private get nextBit(): Drive {
+    const { outgoing } = this.state;
+    return outgoing === null ? 'z' : (((outgoing >>> (this.bitsLeft - 1)) & 1) as Level);
   }
 }

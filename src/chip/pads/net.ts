@@ -167,6 +167,11 @@ export class Net {
     return this.activeListeners > 0;
   }
 
+  /** Of those that are active. */
+  get listenerCount(): number {
+    return this.activeListeners;
+  }
+
   get mayWakeChip(): boolean {
     return this.activeListeners > this.passiveListeners;
   }
@@ -193,6 +198,13 @@ export class Net {
       if (drives && other !== driver) return false;
     }
     return true;
+  }
+
+  /** What a static net would read if one driver let go. */
+  readingWithout(driver: Driver): Reading {
+    let votes = 0;
+    for (const other of this.drivers) if (other !== driver) votes |= other.vote;
+    return READINGS[OUTCOMES[votes]];
   }
 
   release(): void {

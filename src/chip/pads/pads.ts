@@ -9,6 +9,7 @@ import {
   PORT_PIN_NAMES,
 } from './pinout.js';
 import { PortPin } from './port-pin.js';
+import type { WordSlave } from './word-slave.js';
 
 interface SavedPads {
   readonly drives: Partial<Record<string, Drive>>;
@@ -21,6 +22,8 @@ export class Pads {
   /** From GPIO0_0 to GPIO7_5. */
   readonly portPins: readonly PortPin[];
   readonly dedicated = {} as Record<keyof typeof DEDICATED_PINS, Pad>;
+  /** The devices on SCLK, MOSI and MISO. Each adds itself. */
+  readonly spiSlaves: WordSlave[] = [];
   private readonly byName = new Map<string, Pad>();
 
   constructor(private readonly sim: Simulation) {

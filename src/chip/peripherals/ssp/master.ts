@@ -1,59 +1,43 @@
 import type { Clock, ClockEvent } from '../../../sim/clock.js';
 import type { Part } from '../../../sim/part.js';
-import type { Shape, Shapes } from '../../../sim/shapes.js';
-import { bitOf, lowBits } from '../../bits.js';
-import type { Drive, Level } from '../../pads/net.js';
-import { Waveform } from '../../pads/waveform.js';
-import { type Format, formatShape, MICROWIRE_CONTROL_BITS } from './format.js';
+import { lowBits } from '../../bits.js';
+import type { Claim, Level } from '../../pads/net.js';
+import {
+  type Frame,
+  frameOf,
+  frameShape,
+  lastStepOf,
+  outgoingBit,
+  pulsesOf,
+  samplesBy,
+  samplesEarly,
+  stepAt,
+  tickOf,
+} from './frame.js';
+import { MasterPins, type MasterState } from './master-pins.js';
 import { CR1, type SspPort } from './port.js';
-import { SSP } from './registers.js';
-
-/**
- * A frame goes in steps of half a bit. Step 0 selects the slave, each clock pulse takes two more,
- * and the step after the last edge deselects it.
- */
-interface Frame {
-  readonly format: Format;
-  /** The tick of step 0. */
-  readonly start: number;
-  step: number;
-  /** One bit for each clock pulse, the first highest. */
-  readonly outgoing: number;
-  incoming: number;
-  /** TI: the word whose frame pulse overlaps this word's last bit. */
-  chained: number | null;
-}
-
-const frameShape = (is: Shapes): Shape =>
-  is.record({
-    format: formatShape(is),
-    start: is.time,
-    step: is.integer(-8, 255),
-    outgoing: is.word,
-    incoming: is.word,
-    chained: is.nullable(is.anyInteger),
-  });
-
-interface MasterState {
-  frame: Frame | null;
-  /** The select lines frame a word: low, or for TI high. */
-  framing: boolean;
-  data: Level;
-}
+import type { WordLink } from './word-link.js';
 
 /** TI's frame pulse is over at this step. */
 const FIRST_TI_DATA_STEP = 3;
 
-/** Makes the clock and the selects, and shifts words out and in. */
-export class SspMaster {
+/**
+ * Times the frames, and shifts words out and in. It takes a frame step by step, unless it has a
+ * `WordLink`. With one, its event waits for the next step that matters and `frame.step` lags behind.
+ */
+export class SspMaster implements Claim {
   private readonly clock: Clock;
   private readonly state: MasterState;
   private readonly next: ClockEvent;
-  private readonly sclk: Waveform;
+  private readonly pins: MasterPins;
+  private link: WordLink | undefined = undefined;
+  /** With a link and a frame, the step that the event waits for. */
+  private target = 0;
 
   constructor(
     private readonly part: Part,
     private readonly port: SspPort,
+    private readonly mayLink: boolean,
   ) {
     this.clock = part.clock;
     const initial: MasterState = { frame: null, framing: false, data: 0 };
@@ -63,121 +47,166 @@ export class SspMaster {
     }));
     // Declared before the waveform's event, so that a step decides the order within its cycle.
     this.next = part.event('step', () => this.advance());
-    this.sclk = new Waveform(part, 'sclk', port.pins.clock.output, {
-      value: () => this.clockLevel(),
-      nextChange: () => this.nextFreeEdge(),
-    });
+    this.pins = new MasterPins(part, port, this.state);
+    part.onFlush(() => this.release());
+    this.clock.changed.on(() => this.release());
   }
 
   get busy(): boolean {
     return this.state.frame !== null;
   }
 
-  /** Call this after any change of the settings. */
+  /** Call `release` before any change of the settings, and this after it. */
   configure(): void {
-    const { state, port } = this;
-    if (!this.enabled) {
+    const { state } = this;
+    if (!this.pins.enabled) {
       this.next.cancel();
       state.frame = null;
       state.framing = false;
     }
-    this.driveSelects();
-    this.sclk.update();
-    if (!(port.control() & CR1.MS)) port.pins.transmit.output.set(state.data);
+    this.pins.driveAll();
     this.wake();
   }
 
-  /** Call this when there may be a word to send. */
+  /** Call this when there may be a word to send, or the port may have stopped being quiet. */
   wake(): void {
-    if (!this.enabled || this.next.pending || this.port.waiting() === undefined) return;
+    if (this.link !== undefined) this.next.deferred = this.mayDefer(this.link);
+    if (this.next.pending || !this.pins.enabled || this.port.queued() === 0) return;
     this.next.at(this.startAtOrAfter(this.clock.ticks + 1));
   }
 
-  private get enabled(): boolean {
-    return (this.port.control() & (CR1.SSE | CR1.MS)) === CR1.SSE;
-  }
-
-  private get freeRunning(): boolean {
-    return (this.port.control() & CR1.SCKON) !== 0 && this.enabled;
-  }
-
-  private get format(): Format {
-    return this.state.frame?.format ?? this.port.format();
+  /** Gives up the link, so that the state, the pins and the event are as they would be without it. */
+  release(): void {
+    if (this.link === undefined) return;
+    this.part.catchUp();
+    const { link, next } = this;
+    const { frame } = this.state;
+    next.deferred = false;
+    if (frame !== null) {
+      this.skipTo(frame, link, Math.min(stepAt(frame, next.lastTickPassed), this.target - 1));
+      next.at(tickOf(frame, frame.step + 1));
+    }
+    this.link = undefined;
+    this.pins.unlink(link);
   }
 
   /** A frame keeps in phase with a clock that never stops. */
   private startAtOrAfter(tick: number): number {
-    const { bitTicks } = this.format;
-    return this.freeRunning ? Math.ceil(tick / bitTicks) * bitTicks : tick;
+    if (!this.pins.freeRunning) return tick;
+    const { bitTicks } = this.pins.format;
+    return Math.ceil(tick / bitTicks) * bitTicks;
   }
 
   private advance(): void {
+    const { link } = this;
     const { frame } = this.state;
     if (frame === null) return this.begin();
-    frame.step++;
-    if (frame.step > 2 * pulsesOf(frame.format)) this.finish(frame);
-    else this.edge(frame);
+    const lastStep = lastStepOf(frame.format);
+    if (link !== undefined) {
+      this.skipTo(frame, link, this.target - 1);
+      if (this.target < lastStep || link.selectsSeen) this.release();
+    }
+    if (++frame.step >= lastStep) return this.finish(frame);
+    this.edge(frame);
+    if (link !== undefined) this.link = this.pins.link(frame.format, this);
+    this.schedule(frame);
   }
 
   private begin(): void {
-    const word = this.port.take();
+    const { port, pins, state } = this;
+    const word = port.take();
     if (word === undefined) return;
-    const format = this.port.format();
-    this.checkPins(format);
-    const frame = this.open(word, format, this.clock.ticks, 0);
-    this.sclk.update();
-    if (format.protocol !== 'ti') this.setFraming(true);
-    if (format.samplingClock !== format.restingClock) this.shiftOut(frame, 0);
-    this.next.at(tickOf(frame, 1));
+    const format = port.format();
+    if (this.link?.selectsSeen) this.release();
+    if (this.link?.checked !== true) pins.check(format);
+    const frame = (state.frame = frameOf(word, format, this.clock.ticks, 0));
+    if (this.link !== undefined) {
+      state.framing = true;
+      if (samplesEarly(format)) state.data = outgoingBit(frame, 0);
+    } else {
+      pins.driveClock();
+      if (format.protocol !== 'ti') pins.setFraming(true);
+      if (samplesEarly(format)) pins.setData(outgoingBit(frame, 0));
+      if (this.mayLink) this.link = pins.link(format, this);
+    }
+    if (this.link !== undefined) this.link.checked = true;
+    this.schedule(frame);
   }
 
-  private open(word: number, format: Format, start: number, step: number): Frame {
-    const outgoing =
-      format.protocol === 'microwire'
-        ? lowBits(word, MICROWIRE_CONTROL_BITS) << (format.dataBits + 1)
-        : lowBits(word, format.dataBits);
-    return (this.state.frame = { format, start, step, outgoing, incoming: 0, chained: null });
+  private schedule(frame: Frame): void {
+    const { link, next } = this;
+    const { format, step } = frame;
+    if (link === undefined) return next.at(tickOf(frame, step + 1));
+    const pulse = samplesBy(format, step) + link.freeBits;
+    this.target = Math.min(2 * (pulse + 1) - samplesEarly(format), lastStepOf(format));
+    next.deferred = this.mayDefer(link);
+    next.at(tickOf(frame, this.target));
+  }
+
+  /** Whether the core could not tell when the frame under way, and every queued one, is worked out. */
+  private mayDefer(link: WordLink): boolean {
+    const { port } = this;
+    const { frame } = this.state;
+    const queued = port.queued();
+    if (link.selectsSeen || (queued > 0 && !link.checked) || !port.quiet()) return false;
+    const pulses = pulsesOf(this.pins.format);
+    const rest = frame === null ? 0 : pulses - samplesBy(frame.format, frame.step);
+    return rest + queued * pulses <= link.freeBits;
+  }
+
+  /** Takes all the edges up to and including a step, through the link. */
+  private skipTo(frame: Frame, link: WordLink, step: number): void {
+    if (step <= frame.step) return;
+    const { format, outgoing } = frame;
+    const pulses = pulsesOf(format);
+    const sampled = samplesBy(format, step);
+    const count = sampled - samplesBy(format, frame.step);
+    const bits = lowBits(outgoing >> (pulses - sampled), count);
+    frame.incoming = (frame.incoming << count) | link.transfer(bits, count);
+    frame.step = step;
+    const shown = (step - 1 + samplesEarly(format)) >> 1;
+    this.state.data = outgoingBit(frame, Math.min(shown, pulses - 1));
   }
 
   private edge(frame: Frame): void {
+    const { pins } = this;
     const { format, step } = frame;
-    const sampling = (format.restingClock ^ (step & 1)) === format.samplingClock;
+    const sampling = (step & 1) === samplesEarly(format);
     // The input is taken before the edge, which a slave may answer in the same cycle.
     if (sampling) frame.incoming = (frame.incoming << 1) | this.input();
     // SCLK is worked out when it is read. Its first edge is enough to show contention.
-    if (step === 1 || this.port.pins.clock.output.watched) this.sclk.update();
-    if (!sampling) {
-      const pulse = step >> 1;
-      if (format.protocol === 'ti') this.pulseFrame(frame, pulse);
-      if (pulse < pulsesOf(format)) this.shiftOut(frame, pulse);
-    }
-    this.next.at(tickOf(frame, step + 1));
+    if (step === 1 || this.port.pins.clock.output.watched) pins.driveClock();
+    if (sampling) return;
+    const pulse = step >> 1;
+    if (format.protocol === 'ti') this.pulseFrame(frame, pulse);
+    if (pulse < pulsesOf(format)) pins.setData(outgoingBit(frame, pulse));
   }
 
   private pulseFrame(frame: Frame, pulse: number): void {
     if (pulse === frame.format.dataBits) frame.chained = this.port.take() ?? null;
-    this.setFraming(pulse === 0 || frame.chained !== null);
+    this.pins.setFraming(pulse === 0 || frame.chained !== null);
   }
 
   private finish(frame: Frame): void {
+    const { state, pins } = this;
     const { format, chained, step } = frame;
     this.port.receive(lowBits(frame.incoming, format.dataBits));
     if (chained !== null) {
       const start = frame.start + format.dataBits * format.bitTicks;
-      return this.edge(this.open(chained, format, start, FIRST_TI_DATA_STEP));
+      const following = (state.frame = frameOf(chained, format, start, FIRST_TI_DATA_STEP));
+      this.edge(following);
+      return this.schedule(following);
     }
-    this.setFraming(false);
-    this.state.frame = null;
-    this.sclk.update();
+    if (this.link !== undefined) {
+      state.framing = false;
+      state.frame = null;
+    } else {
+      pins.setFraming(false);
+      state.frame = null;
+      pins.driveClock();
+    }
     // The selects rest for half a bit before the next frame.
     this.next.at(this.startAtOrAfter(tickOf(frame, step + 1)));
-  }
-
-  private shiftOut({ format, outgoing }: Frame, pulse: number): void {
-    const data = bitOf(outgoing, pulsesOf(format) - 1 - pulse);
-    if (data === this.state.data) return;
-    this.state.data = data;
-    this.port.pins.transmit.output.set(this.state.data);
   }
 
   private input(): Level {
@@ -189,62 +218,4 @@ export class SspMaster {
     }
     return pin.input(0);
   }
-
-  private setFraming(framing: boolean): void {
-    if (framing === this.state.framing) return;
-    this.state.framing = framing;
-    this.driveSelects();
-  }
-
-  private driveSelects(): void {
-    const slave = (this.port.control() & CR1.MS) !== 0;
-    const level = this.state.framing === (this.format.protocol === 'ti') ? 1 : 0;
-    const { chosen } = this;
-    this.port.pins.selects.forEach(({ output }, index) => {
-      output.set(slave ? 'z' : bitOf(chosen, index) ? level : 1);
-    });
-  }
-
-  private get chosen(): number {
-    return (this.port.control() & CR1.FSS_SEL) >> SSP.registers.CR1.fields.FSS_SEL.lsb;
-  }
-
-  private clockLevel(): Drive {
-    if (this.port.control() & CR1.MS) return 'z';
-    const { restingClock, bitTicks } = this.format;
-    if (!this.freeRunning) return (restingClock ^ ((this.state.frame?.step ?? 0) & 1)) as Level;
-    return (restingClock ^ Number(this.clock.ticks % bitTicks >= bitTicks >> 1)) as Level;
-  }
-
-  private nextFreeEdge(): number {
-    if (!this.freeRunning) return Infinity;
-    const { bitTicks } = this.format;
-    const { ticks } = this.clock;
-    const phase = ticks % bitTicks;
-    return ticks - phase + (phase < bitTicks >> 1 ? bitTicks >> 1 : bitTicks);
-  }
-
-  private checkPins({ protocol }: Format): void {
-    if (this.port.control() & CR1.LBM) return;
-    const { clock, transmit, selects } = this.port.pins;
-    const { chosen } = this;
-    clock.expectSelected('the SSP is sending');
-    transmit.expectSelected('the SSP is sending');
-    selects.forEach((pin, index) => {
-      // Firmware may work a select as a GPIO output, to hold it across words.
-      if (bitOf(chosen, index) && pin.gpio.value === 'z') pin.expectSelected('the SSP is sending');
-    });
-    if (protocol === 'ti' && chosen === 0) {
-      const remedy = 'set bit 4 of SSP CR1 (FSS_SEL) for SSELA';
-      this.part.warnOnce('no-frame', `the SSP sends TI frames with no frame pulse; ${remedy}`);
-    }
-  }
-}
-
-function pulsesOf({ leadBits, dataBits }: Format): number {
-  return leadBits + dataBits;
-}
-
-function tickOf({ start, format }: Frame, step: number): number {
-  return start + ((step * format.bitTicks) >> 1);
 }

@@ -1,4 +1,5 @@
 import type { PortPin } from '../../pads/port-pin.js';
+import type { WordSlave } from '../../pads/word-slave.js';
 import { masksOf } from '../../registers/spec.js';
 import type { Format } from './format.js';
 import { SSP } from './registers.js';
@@ -12,6 +13,8 @@ interface SspPins {
   readonly transmit: PortPin;
   /** SSELA to SSELD. */
   readonly selects: readonly PortPin[];
+  /** The devices on these pins that can take a word at a time. */
+  readonly slaves: readonly WordSlave[];
 }
 
 /** What the master and the slave see of the registers and FIFOs. */
@@ -22,6 +25,10 @@ export interface SspPort {
   control(): number;
   /** The next word to send, which stays in the FIFO. */
   waiting(): number | undefined;
+  /** How many words wait to be sent. */
+  queued(): number;
+  /** True if no interrupt or warning can come of sending those words and the one under way. */
+  quiet(): boolean;
   take(): number | undefined;
   receive(word: number): void;
   abort(): void;

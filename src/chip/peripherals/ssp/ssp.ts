@@ -1,5 +1,6 @@
 import type { ClockEvent } from '../../../sim/clock.js';
 import type { Part } from '../../../sim/part.js';
+import type { WordSlave } from '../../pads/word-slave.js';
 import { RegisterFile } from '../../registers/register-file.js';
 import { masksOf } from '../../registers/spec.js';
 import type { InterruptLine } from '../../system/exception-numbers.js';
@@ -38,17 +39,21 @@ export class Ssp {
   private readonly values: Record<Name, number>;
   private readonly part: Part;
   private readonly irq: InterruptLine;
+  private readonly fastPaths: boolean;
   private readonly state: SspState;
   private readonly timeout: ClockEvent;
   private readonly pins: SspPort['pins'];
   private readonly master: SspMaster;
   private readonly slave: SspSlave;
+  /** Set once another overrun would give no warning. It is not saved. */
+  private overrunReported = false;
   /** The decoded format, cached so that a clock edge need not decode CR0 and PR. */
   private decoded = { cr0: 0, prescale: 0, format: formatOf(0, 0) };
 
-  constructor({ part, irq, pin }: PeripheralWiring) {
+  constructor({ part, irq, pin, fastPaths }: PeripheralWiring, slaves: readonly WordSlave[]) {
     this.part = part;
     this.irq = irq;
+    this.fastPaths = fastPaths;
     const initial: SspState = {
       transmit: [],
       receive: [],
@@ -77,7 +82,7 @@ export class Ssp {
         afterRead: () => this.checkWaitingInVain(),
         readIsHarmless: () => (this.values.CR1 & CR1.SSE) !== 0,
       },
-      IE: { afterWrite: () => this.update() },
+      IE: { afterWrite: () => this.enableInterrupts() },
       RIS: { read: () => this.rawStatus() },
       MIS: { read: () => this.values.RIS & this.values.IE },
       ICR: { write: (ones) => this.clearInterrupts(ones) },
@@ -92,10 +97,13 @@ export class Ssp {
         receive: pin('MISO'),
         transmit: pin('MOSI'),
         selects: ['SSELA', 'SSELB', 'SSELC', 'SSELD'].map(pin),
+        slaves,
       },
       format: () => this.format(),
       control: () => this.values.CR1,
       waiting: () => this.state.transmit.at(0),
+      queued: () => this.state.transmit.length,
+      quiet: () => this.quiet,
       take: () => this.take(),
       receive: (word) => this.receive(word),
       abort: () => this.update(RIS.ABRIS),
@@ -104,9 +112,14 @@ export class Ssp {
     port.pins.clock.switched.on(() => {
       if (port.pins.clock.selected && !(this.values.CR1 & CR1.SSE)) part.assume('ssp-idle-outputs');
     });
-    this.master = new SspMaster(part, port);
+    this.master = new SspMaster(part, port, fastPaths);
     this.slave = new SspSlave(part, port);
-    part.onReset(() => this.configure());
+    part.onFlush(() => (this.overrunReported = false));
+    part.onRestore(() => this.deferTimeout());
+    part.onReset(() => {
+      this.deferTimeout();
+      this.configure();
+    });
     part.clock.changed.on(() => {
       this.slave.configure();
       this.update();
@@ -123,6 +136,12 @@ export class Ssp {
 
   private get shifting(): boolean {
     return this.master.busy || this.slave.busy;
+  }
+
+  private get quiet(): boolean {
+    const { transmit, receive } = this.state;
+    const words = receive.length + transmit.length + (this.master.busy ? 1 : 0);
+    return this.values.IE === 0 && (words <= FIFO_DEPTH || this.overrunReported);
   }
 
   private status(): number {
@@ -162,6 +181,7 @@ export class Ssp {
     ) {
       this.part.assume('ssp-disable');
     }
+    this.master.release();
     this.values[name] = value;
     this.state.checked = false;
     this.configure();
@@ -180,6 +200,16 @@ export class Ssp {
     this.master.configure();
     this.slave.configure();
     this.update();
+  }
+
+  private enableInterrupts(): void {
+    this.deferTimeout();
+    this.master.wake();
+    this.update();
+  }
+
+  private deferTimeout(): void {
+    this.timeout.deferred = this.fastPaths && !(this.values.IE & RIS.RTRIS);
   }
 
   private queue(word: number): void {
@@ -206,12 +236,17 @@ export class Ssp {
     const { receive } = this.state;
     if (this.values.CR1 & CR1.MS) this.checkFormat();
     if (receive.length === FIFO_DEPTH) {
-      const remedy = 'read DR once for every frame, even when only sending';
-      this.part.warnOnce('overrun', `the SSP receive FIFO overran, so a word was lost; ${remedy}`);
+      if (!this.overrunReported) this.reportOverrun();
       return this.update(RIS.RORIS);
     }
     if (receive.push(word) === 1) this.restartTimeout();
     this.update();
+  }
+
+  private reportOverrun(): void {
+    this.overrunReported = true;
+    const remedy = 'read DR once for every frame, even when only sending';
+    this.part.warnOnce('overrun', `the SSP receive FIFO overran, so a word was lost; ${remedy}`);
   }
 
   private consume(): void {
