@@ -69,7 +69,11 @@ export class SpiMemory {
       sim,
       pads,
       { select },
-      { exchange: (byte) => this.exchange(byte), deselect: (stray) => this.deselect(stray), quiet: () => this.quiet },
+      {
+        exchange: (byte) => this.exchange(byte),
+        deselect: (stray) => this.deselect(stray),
+        quiet: () => this.quiet,
+      },
     );
     sim.state.declareMemory(name, this.cells);
     this.part = sim.part(name);
