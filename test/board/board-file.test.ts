@@ -6,7 +6,7 @@ import { Board } from '../../src/board/board.js';
 import { DEFAULT_BOARD } from '../../src/board/description.js';
 import { boardJsonSchema } from '../../src/board/schema.js';
 import { InputError } from '../../src/formats/input-error.js';
-import { applyEdits, edits, fuzzOptions, valueOrRefusal } from '../support/fuzz.js';
+import { applyEdits, edits, fuzzOptions, Tally } from '../support/fuzz.js';
 import { Rig } from '../support/rig.js';
 
 function read(path: string) {
@@ -182,11 +182,13 @@ describe('a bad board file', () => {
   });
 
   it('gives a board or a one-line refusal, whatever its bytes', () => {
-    const damaged = edits(0, FIXTURE.length).map((list) => applyEdits(FIXTURE, list));
+    const tally = new Tally();
+const damaged = edits(0, FIXTURE.length).map((list) => applyEdits(FIXTURE, list));
     fc.assert(
-      fc.property(damaged, (file) => void valueOrRefusal(() => parse(file))),
+      fc.property(damaged, (file) => void tally.valueOrRefusal(() => parse(file))),
       fuzzOptions(200),
     );
+tally.expectBoth();
   });
 
   it('gives a board that runs or a one-line refusal, whatever its values', () => {
@@ -200,11 +202,13 @@ describe('a bad board file', () => {
       '"__proto__"',
     );
     const change = fc.tuple(fc.constantFrom(...values), fc.oneof(others, fc.json({ maxDepth: 2 })));
-    const property = fc.property(change, ([{ index, 0: old }, value]) => {
+    const tally = new Tally();
+const property = fc.property(change, ([{ index, 0: old }, value]) => {
       const file = TEXT.slice(0, index) + value + TEXT.slice(index + old.length);
-      const description = valueOrRefusal(() => parse(file));
+      const description = tally.valueOrRefusal(() => parse(file));
       if (description !== undefined) new Rig(new Board({ description }).chip).run(100_000);
     });
     fc.assert(property, fuzzOptions(100));
+tally.expectBoth();
   });
 });

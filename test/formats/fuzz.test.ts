@@ -5,28 +5,30 @@ import { expect, test } from 'vitest';
 import { decodeBootRecords, encodeBootRecords } from '../../src/formats/boot-records.js';
 import { parseImage, type Segment } from '../../src/formats/image.js';
 import { buildFirmware, buildSample, objcopy } from '../support/firmware.js';
-import { applyEdits, edits, fuzzOptions, valueOrRefusal } from '../support/fuzz.js';
+import { applyEdits, edits, fuzzOptions, Tally } from '../support/fuzz.js';
 import { readImage, readLineTable } from './helpers.js';
 
 const hello = buildSample('hello');
 
-/** Changes bytes between two offsets, and checks that some changes reach the parser. */
+/**
+ * Changes bytes between two offsets. The file as it is must be read, and some changes refused.
+ * Some must be read too, unless a checksum catches them all.
+ */
 function fuzz(
   file: Uint8Array,
   start: number,
   end: number,
   read: (file: Uint8Array) => void,
+  { checksummed = false } = {},
 ): void {
-  let refusals = 0;
+  read(file);
+  const tally = new Tally();
   const property = fc.property(edits(start, end), (list) => {
-    const accepted = valueOrRefusal(() => {
-      read(applyEdits(file, list));
-      return true;
-    });
-    if (!accepted) refusals++;
+    tally.valueOrRefusal(() => read(applyEdits(file, list)));
   });
   fc.assert(property, fuzzOptions(300));
-  expect(refusals).toBeGreaterThan(0);
+  expect(tally.refused).toBeGreaterThan(0);
+  if (!checksummed) tally.expectBoth();
 }
 
 function checkSegments(segments: readonly Segment[]): void {
@@ -55,6 +57,16 @@ function fuzzSection(file: Uint8Array, name: string, limit = Infinity): void {
   fuzz(file, byteOffset, byteOffset + Math.min(length, limit), readEverything);
 }
 
+// The checks above hold of an empty result too.
+test('the unchanged files have segments, functions and lines to check', () => {
+  for (const file of elfs) {
+    const image = parseImage(file, { name: 'a' });
+    expect(image.segments).not.toHaveLength(0);
+    expect(image.symbols.functions.map(({ name }) => name)).toContain('main');
+    expect(readLineTable(image).rows).not.toHaveLength(0);
+  }
+});
+
 test('ELF headers', () => {
   const [file] = elfs;
   fuzz(file, 0, 52 + 4 * 32, readEverything);
@@ -75,7 +87,7 @@ test('DWARF 5', () => fuzzSection(elfs[1], '.debug_line'));
 
 test.each(['ihex', 'srec'] as const)('%s text', (format) => {
   const file = readFileSync(objcopy(hello, format));
-  fuzz(file, 0, file.length, readEverything);
+  fuzz(file, 0, file.length, readEverything, { checksummed: true });
 });
 
 // A changed digit seldom gets past the checksum, so these change a record and then mend its sum.
@@ -104,5 +116,6 @@ test('boot records', () => {
     bytes: bytes.subarray(0, 8),
   }));
   const file = encodeBootRecords(segments, { uart: true });
-  fuzz(file, 0, file.length, (changed) => checkSegments(decodeBootRecords(changed)));
+  fuzz(file, 0, file.length, (changed) => checkSegments(decodeBootRecords(changed)), { checksummed: true });
+  expect(decodeBootRecords(file).map(({ address }) => address)).toEqual(segments.map(({ address }) => address));
 });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { AgentExpression } from '../../src/gdb/agent-expression.js';
-import { fuzzOptions, valueOrRefusal } from '../support/fuzz.js';
+import { fuzzOptions, Tally } from '../support/fuzz.js';
 
 const scope = {
   register: (number: number) => (number === 3 ? 0xffff_fffe : undefined),
@@ -56,15 +56,17 @@ it.each([
 });
 
 it('gives a value or a clean error for any bytes', () => {
+const tally = new Tally();
   const code = fc
     .array(fc.nat(0x34), { maxLength: 12 })
     .map((bytes) => Uint8Array.of(0x22, 1, 0x28, ...bytes, 0x27));
   fc.assert(
     fc.property(code, (bytes) => {
       expect(['bigint', 'undefined']).toContain(
-        typeof valueOrRefusal(() => new AgentExpression(bytes).evaluate(scope)),
+        typeof tally.valueOrRefusal(() => new AgentExpression(bytes).evaluate(scope)),
       );
     }),
     fuzzOptions(2000),
   );
+tally.expectBoth();
 });

@@ -9,7 +9,7 @@ import { Target } from '../../src/debug/target.js';
 import { parseImage } from '../../src/formats/image.js';
 import { MONITOR_COMMANDS, runMonitorCommand } from '../../src/gdb/monitor/index.js';
 import { buildSample } from '../support/firmware.js';
-import { fuzzOptions, valueOrRefusal } from '../support/fuzz.js';
+import { fuzzOptions, Tally } from '../support/fuzz.js';
 import { scratchFolder } from '../support/server.js';
 import { at, LAB } from './lab.js';
 
@@ -172,7 +172,9 @@ it('gives text or a clean error for any line', () => {
     fc.constantFrom(...starts, 'at 1s', 'after 0 flip', 'after 1ms pin'),
     fc.array(word, { maxLength: 3 }),
   );
+const tally = new Tally();
   for (const [name, words] of fc.sample(line, fuzzOptions(1000))) {
-    expect(valueOrRefusal(() => monitor([name, ...words].join(' '))) ?? '').toMatch(/^$|\n$/);
+    expect(tally.valueOrRefusal(() => monitor([name, ...words].join(' '))) ?? '').toMatch(/^$|\n$/);
   }
+tally.expectBoth();
 });

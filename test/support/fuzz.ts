@@ -1,5 +1,6 @@
 // Settings and inputs for property tests. For a long run: FUZZ_RUNS=100 FUZZ_SEED=7 npx vitest run
 import fc from 'fast-check';
+import { expect } from 'vitest';
 import { InputError } from '../../src/formats/input-error.js';
 
 /** Options for `fc.assert`: a fixed seed, and `runs` times the factor in FUZZ_RUNS. */
@@ -47,5 +48,23 @@ export function valueOrRefusal<Value>(parse: () => Value): Value | undefined {
   } catch (error) {
     if (error instanceof InputError && /^[^\r\n]+$/.test(error.message)) return undefined;
     throw error;
+  }
+}
+
+/** Counts how inputs fare, because "a value or a refusal" also holds of code that refuses all. */
+export class Tally {
+  accepted = 0;
+  refused = 0;
+
+  valueOrRefusal<Value>(parse: () => Value): Value | undefined {
+    const result = valueOrRefusal(() => ({ value: parse() }));
+    if (result === undefined) this.refused++;
+    else this.accepted++;
+    return result?.value;
+  }
+
+  expectBoth(): void {
+    expect(this.accepted, 'inputs accepted').toBeGreaterThan(0);
+    expect(this.refused, 'inputs refused').toBeGreaterThan(0);
   }
 }

@@ -79,6 +79,7 @@ describe('pads', () => {
       inverter.set(reading === 1 ? 0 : 1);
     });
     inverter.set(0);
+    expect(changes).toBeGreaterThan(2);
     expect(changes).toBeLessThan(20);
   });
 

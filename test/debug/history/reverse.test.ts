@@ -22,7 +22,7 @@ describe.each(PROGRAMS)('%s', (_, elf) => {
       move(target, 'continue', start);
       target.control.maskMode = mask;
       // A step out of a sleep wakes the core, and one with a mask leaves it on.
-      if (move(target, 'step').reason !== 'step') return;
+      fc.pre(move(target, 'step').reason === 'step');
       const states = [stateOf(target)];
       while (states.length < 8 && /step|reset/.test(move(target, 'step').reason))
         states.push(stateOf(target));
@@ -137,6 +137,7 @@ describe('memory', () => {
       move(target, 'continue', count * 1000);
       target.history.checkpoint();
     }
+    expect(target.history.checkpoints.count).toBeGreaterThan(10);
     expect(target.history.checkpoints.count).toBeLessThan(100);
     expect(target.history.checkpoints.first.time).toBe(0);
   });

@@ -11,7 +11,7 @@ import { Target } from '../../../src/debug/target.js';
 import { crc32Mpeg2 } from '../../../src/formats/crc.js';
 import { decodeSnapshot, encodeSnapshot } from '../../../src/formats/snapshot.js';
 import { buildFirmware, buildSample } from '../../support/firmware.js';
-import { applyEdits, edits, fuzzOptions, valueOrRefusal } from '../../support/fuzz.js';
+import { applyEdits, edits, fuzzOptions, Tally } from '../../support/fuzz.js';
 import { debug } from '../../support/gdb.js';
 import { RspClient } from '../../support/rsp.js';
 import { Child, CLI, runCli, scratchFolder } from '../../support/server.js';
@@ -281,17 +281,21 @@ it('a write that runs out of room leaves the old file, and nothing else', async 
 
 describe('a mangled file is refused, or runs', () => {
   const target = targetWith();
-  const tryOut = (file: Uint8Array): void => {
+  const tryOut = (file: Uint8Array, tally: Tally): void => {
     target.snapshots.restore(V1);
-    const restored = valueOrRefusal(() => (target.snapshots.restore(file), true));
+    const restored = tally.valueOrRefusal(() => (target.snapshots.restore(file), true));
     if (restored) expect(move(target, 'continue', target.now + 5000).reason).toBeDefined();
   };
 
   it('with its bytes changed', () => {
+const tally = new Tally();
     const property = fc.property(edits(0, V1.length), (list) =>
-      tryOut(resealed(applyEdits(V1, list))),
+      tryOut(resealed(applyEdits(V1, list)), tally),
     );
     fc.assert(property, fuzzOptions(60));
+// Few changes to deflated data survive unpacking.
+expect(tally.refused).toBeGreaterThan(0);
+expect(() => target.snapshots.restore(resealed(V1))).not.toThrow();
   });
 
   it('with its values changed', () => {
@@ -300,9 +304,11 @@ describe('a mangled file is refused, or runs', () => {
     );
     const odd = [0, 1, -1, 0.5, 255, 2 ** 31, 2 ** 32 - 1, 2 ** 52, null, true, '', [], {}];
     const value = fc.oneof(fc.constantFrom<unknown>(...odd), fc.nat(20_000));
+const tally = new Tally();
     const property = fc.property(fc.noBias(fc.constantFrom(...paths)), value, (path, each) =>
-      tryOut(withValue(V1, path, each)),
+      tryOut(withValue(V1, path, each), tally),
     );
     fc.assert(property, fuzzOptions(150));
+tally.expectBoth();
   });
 });

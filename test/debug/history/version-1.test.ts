@@ -26,7 +26,7 @@ it('runs from the command line, with no image', async () => {
   expect([code, stdout]).toEqual([42, SCENES.busy.output]);
 });
 
-// An event is stored only while it is pending, and a restore drops one that it does not know.
+// An event is stored only while it is pending, and a snapshot with an unknown one is refused.
 // The edges of waveforms are left out: a restore works those out afresh.
 it('still has every event, on the same clock', () => {
   const events = JSON.parse(

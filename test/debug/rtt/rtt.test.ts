@@ -123,11 +123,15 @@ it('survives any control block', () => {
   const block = symbolAddress(elf, '_SEGGER_RTT');
   const value = fc.constantFrom(0, 1, 15, 63, 64, 4095, block, 0x40008000, 2 ** 31, 2 ** 32 - 1);
   const damage = fc.array(fc.tuple(fc.integer({ min: 4, max: 17 }), value), { maxLength: 6 });
+  let printing = 0;
   for (const pokes of fc.sample(damage, fuzzOptions(300))) {
     chip.sim.state.restore(sound);
     seen.text = '';
     for (const [index, word] of pokes) chip.debugPort.write(block + index * 4, word);
     runFor(1000);
     expect(seen.text.length).toBeLessThan(4 * 4096);
+    if (seen.text !== '') printing++;
   }
+  // A changed write offset makes output, so the block was being read.
+  expect(printing).toBeGreaterThan(0);
 });

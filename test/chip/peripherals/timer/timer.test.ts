@@ -107,6 +107,7 @@ describe('matches', () => {
   it('still resets when a quick handler moves the match', () => {
     const rig = started({ PR: 99, MR0: 2, MCR: 3 });
     rig.run(220);
+    expect(rig.read('TIMER16A.TC')).toBe(2);
     set(rig, { MR0: 5 });
     rig.run(80);
     expect(rig.read('TIMER16A.TC')).toBe(0);
