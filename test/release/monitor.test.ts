@@ -86,6 +86,6 @@ it('each is carried out', async () => {
     const [line, pattern] = typeof entry === 'string' ? [entry, /^/] : entry;
     const answer = await ask(line.replace('FILE', file).replace('PORT', port));
     expect(answer, answer.text).toMatchObject({ reply: 'OK', text: expect.stringMatching(pattern) });
-    if (line.startsWith('rtt server start')) [, port] = await server.waitFor('stderr', /port (\d+) for rtt/i);
+    if (line.startsWith('rtt server start')) [, port] = await server.waitFor('stderr', /RTT channel 0\b.*?port (\d+)/);
   }
 });

@@ -128,7 +128,8 @@ it('survives any control block', () => {
     chip.sim.state.restore(sound);
     seen.text = '';
     for (const [index, word] of pokes) chip.debugPort.write(block + index * 4, word);
-    runFor(1000);
+    // Longer than the gap between two polls.
+    runFor(10_000);
     expect(seen.text.length).toBeLessThan(4 * 4096);
     if (seen.text !== '') printing++;
   }
