@@ -8,28 +8,39 @@ export type { Shape };
 
 const { dictionary, integer, oneOf, text } = basic;
 
+/** The makers of `formats/snapshot-shape.ts`, and the shapes that many parts need. */
+export interface Shapes extends Readonly<typeof basic> {
+  readonly flag: Shape;
+  readonly level: Shape;
+  /** 32 bits, signed or not. */
+  readonly word: Shape;
+  readonly unsigned: Shape;
+  /** What a number may be if it has no shape of its own. */
+  readonly anyInteger: Shape;
+  readonly time: Shape;
+  /** A cycle, or a clock's count, that is not ahead of the snapshot. */
+  readonly past: Shape;
+  /** A string with one character for each byte. */
+  readonly bytes: Shape;
+  /** A set of offsets, kept as the keys of a record. */
+  readonly offsets: Shape;
+}
+
 /** The vocabulary for one snapshot, whose time is `now`. */
-export function shapesAt(now: number) {
+export function shapesAt(now: number): Shapes {
   return {
     ...basic,
     flag: oneOf(false, true),
     level: oneOf(0, 1),
-    /** 32 bits, signed or not. */
     word: integer(-(2 ** 31), 2 ** 32 - 1),
     unsigned: integer(0, 2 ** 32 - 1),
-    /** What a number may be if it has no shape of its own. */
     anyInteger: integer(-(2 ** 31), Number.MAX_SAFE_INTEGER),
     time: integer(0, Number.MAX_SAFE_INTEGER),
-    /** A cycle, or a clock's count, that is not ahead of the snapshot. */
     past: integer(0, now),
-    /** A string with one character for each byte. */
     bytes: text(/^[^\u0100-\uffff]*$/),
-    /** A set of offsets, kept as the keys of a record. */
     offsets: dictionary(oneOf(true), /^\d{1,10}$/),
-  } as const;
+  };
 }
-
-export type Shapes = ReturnType<typeof shapesAt>;
 
 /** One shape for the whole value, or shapes for those of its fields that need one. */
 export type ShapeTree<T> = Shape | { readonly [Key in keyof T]?: ShapeTree<NonNullable<T[Key]>> };

@@ -183,12 +183,12 @@ describe('a bad board file', () => {
 
   it('gives a board or a one-line refusal, whatever its bytes', () => {
     const tally = new Tally();
-const damaged = edits(0, FIXTURE.length).map((list) => applyEdits(FIXTURE, list));
+    const damaged = edits(0, FIXTURE.length).map((list) => applyEdits(FIXTURE, list));
     fc.assert(
       fc.property(damaged, (file) => void tally.valueOrRefusal(() => parse(file))),
       fuzzOptions(200),
     );
-tally.expectBoth();
+    tally.expectBoth();
   });
 
   it('gives a board that runs or a one-line refusal, whatever its values', () => {
@@ -203,12 +203,12 @@ tally.expectBoth();
     );
     const change = fc.tuple(fc.constantFrom(...values), fc.oneof(others, fc.json({ maxDepth: 2 })));
     const tally = new Tally();
-const property = fc.property(change, ([{ index, 0: old }, value]) => {
+    const property = fc.property(change, ([{ index, 0: old }, value]) => {
       const file = TEXT.slice(0, index) + value + TEXT.slice(index + old.length);
       const description = tally.valueOrRefusal(() => parse(file));
       if (description !== undefined) new Rig(new Board({ description }).chip).run(100_000);
     });
     fc.assert(property, fuzzOptions(100));
-tally.expectBoth();
+    tally.expectBoth();
   });
 });

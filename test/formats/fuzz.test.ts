@@ -116,6 +116,10 @@ test('boot records', () => {
     bytes: bytes.subarray(0, 8),
   }));
   const file = encodeBootRecords(segments, { uart: true });
-  fuzz(file, 0, file.length, (changed) => checkSegments(decodeBootRecords(changed)), { checksummed: true });
-  expect(decodeBootRecords(file).map(({ address }) => address)).toEqual(segments.map(({ address }) => address));
+  fuzz(file, 0, file.length, (changed) => checkSegments(decodeBootRecords(changed)), {
+    checksummed: true,
+  });
+  expect(decodeBootRecords(file).map(({ address }) => address)).toEqual(
+    segments.map(({ address }) => address),
+  );
 });

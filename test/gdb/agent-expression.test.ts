@@ -56,7 +56,7 @@ it.each([
 });
 
 it('gives a value or a clean error for any bytes', () => {
-const tally = new Tally();
+  const tally = new Tally();
   const code = fc
     .array(fc.nat(0x34), { maxLength: 12 })
     .map((bytes) => Uint8Array.of(0x22, 1, 0x28, ...bytes, 0x27));
@@ -68,5 +68,5 @@ const tally = new Tally();
     }),
     fuzzOptions(2000),
   );
-tally.expectBoth();
+  tally.expectBoth();
 });

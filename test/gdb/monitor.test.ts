@@ -172,9 +172,9 @@ it('gives text or a clean error for any line', () => {
     fc.constantFrom(...starts, 'at 1s', 'after 0 flip', 'after 1ms pin'),
     fc.array(word, { maxLength: 3 }),
   );
-const tally = new Tally();
+  const tally = new Tally();
   for (const [name, words] of fc.sample(line, fuzzOptions(1000))) {
     expect(tally.valueOrRefusal(() => monitor([name, ...words].join(' '))) ?? '').toMatch(/^$|\n$/);
   }
-tally.expectBoth();
+  tally.expectBoth();
 });

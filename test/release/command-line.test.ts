@@ -10,7 +10,8 @@ import { RELEASED } from './released.js';
 
 const HELLO = buildSample('hello');
 const SNAPSHOT = new URL('../debug/history/fixtures/version-1/busy.snapshot', import.meta.url);
-const program = (body: string) => buildFirmware({ c: `#include "semihosting.h"\nint main(void) { ${body} }` });
+const program = (body: string) =>
+  buildFirmware({ c: `#include "semihosting.h"\nint main(void) { ${body} }` });
 
 function project(files: Record<string, string> = {}): string {
   const folder = scratchFolder();
@@ -22,7 +23,8 @@ function project(files: Record<string, string> = {}): string {
   return folder;
 }
 
-const MACHINE = '--speed max --clock 4MHz --board board.json --strict --uart file:out.uart --semihosting-root . --no-translate --log-level info --log-json --rtt none --vcd out.vcd --coverage out.lcov --profile out.cpuprofile';
+const MACHINE =
+  '--speed max --clock 4MHz --board board.json --strict --uart file:out.uart --semihosting-root . --no-translate --log-level info --log-json --rtt none --vcd out.vcd --coverage out.lcov --profile out.cpuprofile';
 const DEBUG = '--breakpoints 2 --watchpoints 2 --history 16MiB';
 const RAW_BOOT = 'a.bin --base 0 --boot swd';
 
@@ -35,7 +37,10 @@ const CALLS: [line: string, code: number][] = [
   [`run a.elf --timeout 1s ${MACHINE} -- an argument`, 0],
   [`run ${RAW_BOOT}`, 0],
   ['run --snapshot a.snapshot', 42],
-  [`test passes.gdb --image a.elf --timeout 1s --wall-timeout 120s --junit out.xml --jobs 1 --shard 1/1 --gdb GDB --verbose ${MACHINE} ${DEBUG}`, 0],
+  [
+    `test passes.gdb --image a.elf --timeout 1s --wall-timeout 120s --junit out.xml --jobs 1 --shard 1/1 --gdb GDB --verbose ${MACHINE} ${DEBUG}`,
+    0,
+  ],
   [`test passes.gdb --image ${RAW_BOOT}`, 0],
   ['test passes.gdb --image a.elf --snapshot a.snapshot --save-failures out', 1],
   ['init out', 0],
@@ -44,12 +49,15 @@ const CALLS: [line: string, code: number][] = [
 ];
 
 describe('flags', () => {
-  it.each(Object.entries(RELEASED.flags))('of %s are in its help, and used here', async (name, flags) => {
-    const { code, stdout } = await runCli([name, '--help']);
-    expect([code, stdout.split(/[\s,]+/)]).toEqual([0, expect.arrayContaining([name, ...flags])]);
-    const used = CALLS.map(([line]) => line.split(' ')).filter(([first]) => first === name);
-    expect(used.flat()).toEqual(expect.arrayContaining([name, ...flags]));
-  });
+  it.each(Object.entries(RELEASED.flags))(
+    'of %s are in its help, and used here',
+    async (name, flags) => {
+      const { code, stdout } = await runCli([name, '--help']);
+      expect([code, stdout.split(/[\s,]+/)]).toEqual([0, expect.arrayContaining([name, ...flags])]);
+      const used = CALLS.map(([line]) => line.split(' ')).filter(([first]) => first === name);
+      expect(used.flat()).toEqual(expect.arrayContaining([name, ...flags]));
+    },
+  );
 
   it.each(CALLS)('%s', async (line, code) => {
     const cwd = project({ 'passes.gdb': 'expect-exit 0' });
@@ -76,7 +84,10 @@ describe('flags', () => {
     ['-h', /boot-image/],
     ['help run', /--timeout/],
   ])('%s', async (line, pattern) => {
-    expect(await runCli(line.split(' '))).toMatchObject({ code: 0, stdout: expect.stringMatching(pattern) });
+    expect(await runCli(line.split(' '))).toMatchObject({
+      code: 0,
+      stdout: expect.stringMatching(pattern),
+    });
   });
 });
 
@@ -104,7 +115,10 @@ expect-exit 0`,
   copyFileSync(buildSample('fault'), join(cwd, 'fault.elf'));
   const { code, stderr } = await runCli(['test', '.', '--jobs', '1', '--junit', 'j.xml'], { cwd });
   const verdicts = stderr.match(/^(ok|FAIL) +\S+/gm)?.map((line) => line.replace(/ +/, ' '));
-  expect([code, verdicts], stderr).toEqual([1, ['ok allowed.gdb', 'ok echo.gdb', 'ok fault.gdb', 'FAIL late.gdb']]);
+  expect([code, verdicts], stderr).toEqual([
+    1,
+    ['ok allowed.gdb', 'ok echo.gdb', 'ok fault.gdb', 'FAIL late.gdb'],
+  ]);
   expect(readFileSync(join(cwd, 'j.xml'), 'utf8')).toContain('type="timeout"');
 });
 

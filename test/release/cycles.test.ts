@@ -24,7 +24,10 @@ const CROWDED: Package.BoardSettings = {
 };
 
 it.each(['busy', 'crowded', 'boot-ssp', 'boot-uart'])('the snapshot %s', async (name) => {
-  const board = await open({ board: name === 'crowded' ? CROWDED : {}, semihostingRoot: scratchFolder() });
+  const board = await open({
+    board: name === 'crowded' ? CROWDED : {},
+    semihostingRoot: scratchFolder(),
+  });
   // A boot from the SSP fits the memory that the snapshot was saved with.
   if (name === 'boot-ssp') board.load(FIRMWARE, { boot: 'ssp' });
   board.loadSnapshot(path(`../debug/history/fixtures/version-1/${name}.snapshot`));

@@ -47,9 +47,23 @@ const LINES: (string | [string, RegExp])[] = [
   ...each('profile', 'start 5 stop reset'),
   ...['rtt setup 0 4096 "SEGGER RTT"', 'rtt start', 'rtt polling_interval 20'],
   ['rtt polling_interval', /20/],
-  ...['rtt channels', 'rtt channellist', 'rtt server start 0 0 hello', 'rtt server stop PORT', 'rtt stop'],
+  ...[
+    'rtt channels',
+    'rtt channellist',
+    'rtt server start 0 0 hello',
+    'rtt server stop PORT',
+    'rtt stop',
+  ],
   ...each('uart', 'send flood parity-error framing-error').map((line) => `${line} "a\\n"`),
-  ...['uart break', 'irq 7', 'irq UART', 'bad-parity 0x20000000', 'stall', 'stall 1ms', 'stall off'],
+  ...[
+    'uart break',
+    'irq 7',
+    'irq UART',
+    'bad-parity 0x20000000',
+    'stall',
+    'stall 1ms',
+    'stall off',
+  ],
   ...['at 1h pin GPIO1_0 0', 'after 1h uart send a', 'after 1h reset soft', 'after 1h halt'],
   ...['resume', 'halt', 'power off', 'power on', 'reset'],
   ...each('reset', 'run halt init hard soft power battery'),
@@ -60,8 +74,13 @@ it('the lines here use every released command and word', () => {
   const lines = LINES.map((line) => `${typeof line === 'string' ? line : line[0]} `);
   const unused = RELEASED.monitor.flatMap((usage) => {
     const [name] = /^[a-z_-]+( [a-z_-]+(?= |$))*/.exec(usage)!;
-    const used = lines.filter((line) => line.startsWith(`${name} `)).flatMap((line) => line.split(' '));
-    return usage.match(/[a-z][a-z_-]*/g)!.filter((word) => !used.includes(word)).map((word) => `${name}: ${word}`);
+    const used = lines
+      .filter((line) => line.startsWith(`${name} `))
+      .flatMap((line) => line.split(' '));
+    return usage
+      .match(/[a-z][a-z_-]*/g)!
+      .filter((word) => !used.includes(word))
+      .map((word) => `${name}: ${word}`);
   });
   expect([RELEASED.monitor.length, unused]).toEqual([48, []]);
 });
@@ -85,7 +104,11 @@ it('each is carried out', async () => {
   for (const entry of LINES) {
     const [line, pattern] = typeof entry === 'string' ? [entry, /^/] : entry;
     const answer = await ask(line.replace('FILE', file).replace('PORT', port));
-    expect(answer, answer.text).toMatchObject({ reply: 'OK', text: expect.stringMatching(pattern) });
-    if (line.startsWith('rtt server start')) [, port] = await server.waitFor('stderr', /RTT channel 0\b.*?port (\d+)/);
+    expect(answer, answer.text).toMatchObject({
+      reply: 'OK',
+      text: expect.stringMatching(pattern),
+    });
+    if (line.startsWith('rtt server start'))
+      [, port] = await server.waitFor('stderr', /RTT channel 0\b.*?port (\d+)/);
   }
 });

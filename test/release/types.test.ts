@@ -16,7 +16,11 @@ const RELEASED = fileURLToPath(new URL('fixtures/types', import.meta.url));
 function breaksOf(folders: string[]): string[][] {
   const [released, ...others] = [RELEASED, ...folders].map((each) => join(each, 'index.d.ts'));
   const program = ts.createProgram([released, ...others], {
-    strict: true, lib: ['lib.es2022.d.ts'], types: [], module: ts.ModuleKind.ESNext, moduleResolution: ts.ModuleResolutionKind.Bundler,
+    strict: true,
+    lib: ['lib.es2022.d.ts'],
+    types: [],
+    module: ts.ModuleKind.ESNext,
+    moduleResolution: ts.ModuleResolutionKind.Bundler,
   });
   return others.map((index) => breaks(program, released, index));
 }
@@ -24,7 +28,9 @@ function breaksOf(folders: string[]): string[][] {
 it('every released name, member, parameter and result is still declared', () => {
   const folder = scratchFolder();
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-  execFileSync(process.execPath, [tsc, '--project', 'tsconfig.types.json', '--outDir', folder], { cwd: ROOT });
+  execFileSync(process.execPath, [tsc, '--project', 'tsconfig.types.json', '--outDir', folder], {
+    cwd: ROOT,
+  });
   expect(breaksOf([folder])).toEqual([[]]);
 });
 

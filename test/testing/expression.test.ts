@@ -52,14 +52,16 @@ it('finds text however the output is cut up, and then goes on after it', () => {
 it('translates or refuses any script', () => {
   const words = 'expect expect-exit run-for if while end else commands python == && ( " \\ a 1 #';
   const line = fc.array(fc.constantFrom(...words.split(' ')), { minLength: 1, maxLength: 5 });
-const tally = new Tally();
+  const tally = new Tally();
   for (const script of fc.sample(fc.array(line, { maxLength: 4 }), fuzzOptions(1000))) {
     const lines = script
       .map((each) => each.join(' '))
       .map((text, number) => ({ file: 'a.gdb', number, text, raw: text }));
-    expect(tally.valueOrRefusal(() => translate(lines, 'r').commands.join('')) ?? '').not.toMatch('\n');
+    expect(tally.valueOrRefusal(() => translate(lines, 'r').commands.join('')) ?? '').not.toMatch(
+      '\n',
+    );
   }
-tally.expectBoth();
+  tally.expectBoth();
 });
 
 it('shares every test out to one shard, under a tag of its own', () => {

@@ -288,14 +288,14 @@ describe('a mangled file is refused, or runs', () => {
   };
 
   it('with its bytes changed', () => {
-const tally = new Tally();
+    const tally = new Tally();
     const property = fc.property(edits(0, V1.length), (list) =>
       tryOut(resealed(applyEdits(V1, list)), tally),
     );
     fc.assert(property, fuzzOptions(60));
-// Few changes to deflated data survive unpacking.
-expect(tally.refused).toBeGreaterThan(0);
-expect(() => target.snapshots.restore(resealed(V1))).not.toThrow();
+    // Few changes to deflated data survive unpacking.
+    expect(tally.refused).toBeGreaterThan(0);
+    expect(() => target.snapshots.restore(resealed(V1))).not.toThrow();
   });
 
   it('with its values changed', () => {
@@ -304,11 +304,11 @@ expect(() => target.snapshots.restore(resealed(V1))).not.toThrow();
     );
     const odd = [0, 1, -1, 0.5, 255, 2 ** 31, 2 ** 32 - 1, 2 ** 52, null, true, '', [], {}];
     const value = fc.oneof(fc.constantFrom<unknown>(...odd), fc.nat(20_000));
-const tally = new Tally();
+    const tally = new Tally();
     const property = fc.property(fc.noBias(fc.constantFrom(...paths)), value, (path, each) =>
       tryOut(withValue(V1, path, each), tally),
     );
     fc.assert(property, fuzzOptions(150));
-tally.expectBoth();
+    tally.expectBoth();
   });
 });
