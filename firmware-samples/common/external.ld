@@ -1,6 +1,6 @@
 /*
  * The vector table in the internal RAM; code, data, heap and stack in 1 MiB on the external bus.
- * The simulator's default board has that RAM ready at reset. A real board must set up the bus first.
+ * The start-up code that sets up the bus is in the internal RAM too.
  */
 MEMORY
 {
@@ -11,7 +11,9 @@ MEMORY
 /* The heap ends this far below the top of the stack. */
 STACK_SIZE = 64K;
 
-ENTRY(Reset_Handler)
+/* Start-up code other than startup.c may have no ExternalBus_Start. */
+HIDDEN(Reset_Entry = DEFINED(ExternalBus_Start) ? ExternalBus_Start : Reset_Handler);
+ENTRY(Reset_Entry)
 
 /* A GPIO handler may have either name. */
 PROVIDE(GPIO0_Handler = GPIO0_IRQHandler);
@@ -26,7 +28,7 @@ PROVIDE(GPIO7_Handler = GPIO7_IRQHandler);
 /* Code and data in separate segments, so that the linker does not warn of writable code. */
 PHDRS
 {
-    vectors PT_LOAD FLAGS(4);
+    vectors PT_LOAD FLAGS(5);
     code PT_LOAD FLAGS(5);
     data PT_LOAD FLAGS(6);
     zeroed PT_LOAD FLAGS(6);
@@ -35,6 +37,7 @@ PHDRS
 SECTIONS
 {
     .vectors : { KEEP(*(.vectors)) } > INTERNAL :vectors
+    .bus_start : { KEEP(*(.text.ExternalBus_Start)) } > INTERNAL
 
     .text : { *(.text .text.*) } > RAM :code
     .rodata : { *(.rodata .rodata.*) } > RAM

@@ -30,6 +30,8 @@ PHDRS
 
 SECTIONS
 {
+    /DISCARD/ : { *(.text.ExternalBus_Start) }
+
     .vectors : { KEEP(*(.vectors)) } > RAM :vectors
 
     .text : { *(.text .text.*) } > RAM :code

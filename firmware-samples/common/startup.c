@@ -45,7 +45,8 @@ void *__dso_handle;
 void _fini(void) {}
 #endif
 
-void Reset_Handler(void)
+/* Link-time optimization does not see the call from assembly. */
+__attribute__((used)) void Reset_Handler(void)
 {
     /* A soft reset does not load the image again, so .data is restored from a copy of its own. */
     const uint32_t *from = __data_load;
@@ -68,6 +69,48 @@ void Reset_Handler(void)
     semihosting_exit(main());
 #endif
 }
+
+/*
+ * With external.ld the core starts here, in the internal RAM, since every reset leaves the external
+ * bus switched off. It is assembly because the stack is on that bus. It suits a 32-bit memory on
+ * ECSAn; ECSBn to ECSDn and EINT stay GPIO pins.
+ */
+__asm__(".pushsection .text.ExternalBus_Start, \"ax\", %progbits\n"
+        ".syntax unified\n"
+        ".balign 4\n"
+        ".global ExternalBus_Start\n"
+        ".thumb_func\n"
+        "ExternalBus_Start:\n"
+        "    ldr  r0, =0x40044094\n" /* IOCON, from ECLK on */
+        "    movs r1, #9\n"          /* FUNC and PUEN */
+        "    str  r1, [r0]\n"        /* ECLK */
+        "    str  r1, [r0, #4]\n"    /* ECSAn */
+        "    movs r2, #0x14\n"       /* EADVn to ECRE */
+        "1:  str  r1, [r0, r2]\n"
+        "    adds r2, #4\n"
+        "    cmp  r2, #0x34\n"
+        "    bls  1b\n"
+        "    movs r2, #0x3c\n" /* EADQ0 to EPDQ3 */
+        "2:  str  r1, [r0, r2]\n"
+        "    adds r2, #4\n"
+        "    cmp  r2, #0xc8\n"
+        "    bls  2b\n"
+        "    ldr  r0, =0x40028000\n" /* EBCFG */
+        "    ldr  r3, =Reset_Handler\n"
+        "    lsrs r1, r3, #27\n"
+        "    str  r1, [r0, #0x20]\n" /* MIN_A: the 128 MiB block of the code */
+        "    ldr  r1, =_initial_sp - 1\n"
+        "    lsrs r1, r1, #27\n"
+        "    str  r1, [r0, #0x24]\n" /* MAX_A: that of the stack */
+        "    movs r1, #1\n"
+        "    str  r1, [r0]\n" /* CONFIG: CSA */
+        "    bx   r3\n"
+        ".ltorg\n"
+        ".size ExternalBus_Start, . - ExternalBus_Start\n"
+        ".popsection");
+
+/* The reset vector. external.ld makes it ExternalBus_Start. */
+void Reset_Entry(void) __attribute__((weak, alias("Reset_Handler")));
 
 /* An exception that has no handler ends up here. The low 6 bits of xPSR hold its number. */
 void Default_Handler(void)
@@ -127,7 +170,7 @@ void GPIO4_Handler(void), GPIO5_Handler(void), GPIO6_Handler(void), GPIO7_Handle
 /* Indexed by exception number. The core has no VTOR: this table is always at address 0. */
 __attribute__((section(".vectors"), used)) const handler_t vector_table[IRQ(24)] = {
     [0] = (handler_t)_initial_sp,
-    [1] = Reset_Handler,
+    [1] = Reset_Entry,
     [2] = NMI_Handler,
     [3] = HardFault_Handler,
     [11] = SVC_Handler,

@@ -31,7 +31,8 @@ test('padding to words never covers a neighbour', () => {
 test.each([false, true])('a real program comes back the same (uart: %s)', (uart) => {
   const { segments } = readImage(buildSample('hello-newlib'));
   const file = encodeBootRecords(segments, { uart });
-  expect(file[0]).toBe(uart ? 0x40 : 160 / 4);
+  // The first record has the vector table, and the 64 bytes that set up the external bus.
+  expect(file[0]).toBe(uart ? 0x40 : (160 + 64) / 4);
   expect(flatten(decodeBootRecords(file))).toBe(flatten(segments));
 });
 

@@ -120,7 +120,7 @@ describe('telling formats apart', () => {
       const image = parseImage(readFileSync(objcopy(newlib, option)), { name });
       expect(image.format).toBe(format);
       expect(flatten(image.segments)).toEqual(flatten(readImage(newlib).segments));
-      expect(image.entry).toBe(symbolAddress(newlib, 'Reset_Handler') + 1);
+      expect(image.entry).toBe(symbolAddress(newlib, 'ExternalBus_Start') + 1);
     }
   });
 
