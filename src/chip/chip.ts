@@ -16,6 +16,7 @@ import type { Core } from './cpu/core.js';
 import { Slot } from './cpu/registers.js';
 import { RAM_SIZE, ROM_SIZE } from './memory-map.js';
 import { Pads } from './pads/pads.js';
+import { BusCycles } from './peripherals/exbus/bus-cycles.js';
 import type { ExternalBus } from './peripherals/exbus/external-bus.js';
 import { wirePeripherals } from './peripherals/peripherals.js';
 import type { InternalMemory } from './peripherals/ram/internal-memory.js';
@@ -98,6 +99,7 @@ export class Chip {
     this.wdt = wdt;
     this.internalMemory = internalMemory;
     this.externalBus = externalBus;
+    new BusCycles(sim, assembly.part('EXBUS'), (name) => pads.function(name), externalBus, core);
     assembly.attachConstantBlocks();
 
     const resets = (this.resets = this.wireResets(assembly, dcb));

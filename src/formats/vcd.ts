@@ -12,7 +12,7 @@ export interface VcdSignal {
 }
 
 export interface VcdOptions {
-  /** The crystal, in hertz. All times are counts of its cycles. */
+  /** The crystal, in hertz. All times are counts of its cycles, which may end in a half. */
   readonly frequency: number;
   /** The name of the top scope. */
   readonly scope: string;
@@ -107,8 +107,8 @@ export class VcdWriter {
 
   /** Worked out from the cycle each time, so that rounding does not add up. */
   private writeTime(): void {
-    const scaled = BigInt(this.cycle) * this.unitsPerSecond;
-    this.write(`#${(scaled + this.frequency / 2n) / this.frequency}`);
+    const scaled = BigInt(this.cycle * 2) * this.unitsPerSecond;
+    this.write(`#${(scaled + this.frequency) / (this.frequency * 2n)}`);
   }
 
   private writeValue(index: number): void {
@@ -123,10 +123,14 @@ export class VcdWriter {
   }
 }
 
-/** The least n for which a cycle is a whole number of 10^-n s, or the greatest if there is none. */
+/**
+ * The least n for which a cycle is a whole number of 10^-n s, or the greatest if there is none. The
+ * number is at least two, to leave room for an edge in mid-cycle.
+ */
 function timescaleExponent(frequency: bigint): number {
   let exponent = 0;
-  while (exponent < MAX_EXPONENT && 10n ** BigInt(exponent) % frequency !== 0n) exponent++;
+  const suits = (units: bigint): boolean => units % frequency === 0n && units > frequency;
+  while (exponent < MAX_EXPONENT && !suits(10n ** BigInt(exponent))) exponent++;
   return exponent;
 }
 

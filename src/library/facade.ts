@@ -104,7 +104,7 @@ function pin(bench: Bench, name: string): Pin {
     bench.act(() => board.stimulate({ action, pin: pad.name, level }));
   };
   const subscribe = (post: (reading: PinReading, cycles: number) => void): (() => void) => {
-    const listener = pad.listen((reading) => post(reading, chip.sim.now));
+    const listener = pad.listen((reading) => post(reading, chip.sim.instant));
     return () => {
       if (!listener.active) return;
       listener.active = false;

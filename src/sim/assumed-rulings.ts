@@ -73,8 +73,15 @@ export const ASSUMED_RULINGS = {
   // The external bus
   'exbus-nothing-fitted':
     'Where nothing is fitted, the pull-ups end the cycle: the core reads all ones, and its writes are lost.',
-  'exbus-branch-prefetch':
-    'A taken branch in external memory wastes one fetch, and pays its wait cycles.',
+  'exbus-timing':
+    'The core waits for each external access, and none overlaps another. Code is fetched a word at a time, and a taken branch pays for one more fetch.',
+  'exbus-waveform':
+    'ECLK idles low and rises in mid-cycle, and the other pins change as it falls. A configuration write has its data on EADQ0 to EADQ14. An 8-bit burst has the address of its whole word.',
+  'exbus-repeats':
+    'A memory that is alone on its chip select answers whenever that is low, and decodes only the address lines that its size needs.',
+  'exbus-fight': 'Where two selected memories fight on a read, a low bit wins.',
+  'exbus-hand-over':
+    "The chip lets go of the external bus when IOCON and DIR make the bus's outputs GPIO inputs. Another master writes parity in the chip's mode.",
   'exbus-short-latency': 'With FIXED, a memory whose latency is above LAT does not answer.',
   'exbus-cre':
     'A memory keeps the low 15 bits of a configuration write, and a status read returns them.',

@@ -80,9 +80,9 @@ export class Clock {
   }
 
   /** Makes a named slot for one future call. When it is due is part of the saved state. */
-  event(name: string, handler: () => void): ClockEvent {
+  event(name: string, handler: () => void, { first = false } = {}): ClockEvent {
     if (this.events.has(name)) throw new Error(`event ${name} is declared twice`);
-    const event = new ClockEvent(this, this.scheduler, handler);
+    const event = new ClockEvent(this, this.scheduler, handler, first);
     this.events.set(name, event);
     return event;
   }
@@ -145,11 +145,12 @@ export class ClockEvent {
     private readonly clock: Clock,
     private readonly scheduler: Scheduler,
     handler: () => void,
+    first: boolean,
   ) {
     this.alarm = scheduler.createAlarm(() => {
       this.tick = Infinity;
       handler();
-    });
+    }, first);
   }
 
   get pending(): boolean {

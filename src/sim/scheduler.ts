@@ -140,8 +140,9 @@ export class Scheduler {
     return early > 0 ? Math.floor(early / this.period) : 0;
   }
 
-  createAlarm(handler: () => void): Alarm {
-    const order = this.alarms++;
+  /** An alarm that is `first` fires before all others of its cycle. */
+  createAlarm(handler: () => void, first = false): Alarm {
+    const order = first ? -1 : this.alarms++;
     return { order, time: Infinity, background: false, deferred: false, next: undefined, handler };
   }
 

@@ -21,6 +21,7 @@ export class Simulation {
   /** Set by `interruptRun`, and cleared as each run begins. */
   runInterrupted = false;
   private inThePast = false;
+  private fraction = 0;
 
   constructor(readonly crystalHz: number) {
     this.state.declareEntry('time', {
@@ -33,6 +34,27 @@ export class Simulation {
   /** Crystal cycles since the simulation began. */
   get now(): number {
     return this.scheduler.now;
+  }
+
+  /** The time of the edge that is being made. It is `now`, or for ECLK it may be half a cycle later. */
+  get instant(): number {
+    return this.now + this.fraction;
+  }
+
+  /**
+   * Makes edges at an instant in the cycle that has just ended. Only the handler of an event that
+   * is `first` may do so, since nothing later has happened yet.
+   */
+  backdate(instant: number, makeEdges: () => void): void {
+    const { scheduler, now } = this;
+    scheduler.jumpTo(Math.floor(instant));
+    this.fraction = instant % 1;
+    try {
+      makeEdges();
+    } finally {
+      this.fraction = 0;
+      scheduler.jumpTo(now);
+    }
   }
 
   /** True while the past is run again. Whatever has an effect outside must then keep quiet. */

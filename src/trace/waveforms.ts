@@ -114,10 +114,10 @@ export class Waveforms {
     if (this.landing !== undefined) {
       const { time, values } = this.landing;
       this.landing = undefined;
-      if (time + this.lead < this.fileTime) this.lead = this.fileTime + 1 - time;
+      if (time + this.lead < this.fileTime) this.lead = Math.floor(this.fileTime) + 1 - time;
       this.fileTime = time + this.lead;
       values.forEach((value, index) => this.writer.change(index, this.fileTime, value));
     }
-    return (this.fileTime = Math.max(this.fileTime, this.chip.sim.now + this.lead));
+    return (this.fileTime = Math.max(this.fileTime, this.chip.sim.instant + this.lead));
   }
 }

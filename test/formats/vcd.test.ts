@@ -16,9 +16,9 @@ function open(frequency: number, signals: VcdSignal[] = [{ name: 'TXD', initial:
 }
 
 test.each([
-  [1, '1 s', 3n],
+  [1, '100 ms', 30n],
   [8_000_000, '1 ns', 375n],
-  [10_000_000, '100 ns', 3n],
+  [10_000_000, '10 ns', 30n],
   [4_000_000, '10 ns', 75n],
   [16_000_000, '100 ps', 1875n],
   [32_768, '1 fs', 91_552_734_375n],
@@ -29,12 +29,21 @@ test.each([
   expect(text).toMatch(new RegExp(`\n#${threeCycles}\n$`));
 });
 
+test.each([
+  [8_000_000, '#188'],
+  [10_000_000, '#15'],
+])('at %d Hz an edge in the middle of the second cycle is at %s', (frequency, time) => {
+  const { writer, end } = open(frequency);
+  writer.change(0, 1.5, 0);
+  expect(end(2)).toContain(`\n${time}\n`);
+});
+
 test('times beyond 2^53 units are exact', () => {
   expect(open(8_000_000).end(207_360_000_000_001)).toContain('#25920000000000125\n');
 });
 
 test('writes scopes, vectors and only real changes', () => {
-  const { writer, end } = open(1000, [
+  const { writer, end } = open(500, [
     { name: 'exception', width: 6, initial: 0, group: 'core' },
     { name: 'my $pin' },
   ]);
@@ -48,7 +57,7 @@ test('writes scopes, vectors and only real changes', () => {
     ...['$timescale 1 ms $end', '$scope module chip $end'],
     ...['$scope module core $end', '$var wire 6 ! exception $end', '$upscope $end'],
     ...['$var wire 1 % my__pin $end', '$upscope $end', '$enddefinitions $end'],
-    ...['#0', '$dumpvars', 'b0 !', 'x%', '$end', '#5', 'b1111 !', 'z%', '#7', '1%', ''],
+    ...['#0', '$dumpvars', 'b0 !', 'x%', '$end', '#10', 'b1111 !', 'z%', '#14', '1%', ''],
   ]);
 });
 

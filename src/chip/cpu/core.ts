@@ -233,7 +233,7 @@ export class Core {
   }
 
   private connectObservers(): void {
-    const listening = this.wiring.sim.replaying ? [] : this.observers;
+    const listening = this.observers.filter((each) => each.inReplay || !this.wiring.sim.replaying);
     if (this.runtime) this.runtime.observers = listening;
     this.translator?.setObservers(listening, this.observers.length > 0);
     const translating = this.wiring.translate && listening.every((each) => each.retiredMany);

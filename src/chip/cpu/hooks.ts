@@ -26,6 +26,8 @@ export enum Flow {
 
 /** Watches the core run. It hears nothing while the past is replayed. */
 export interface Observer {
+  /** It is part of the chip, so it is told of a replay too. */
+  readonly inReplay?: boolean;
   /** An instruction has completed, and the time includes it. */
   retired(address: number, next: number, flow: Flow): void;
   /**

@@ -31,6 +31,7 @@ export class Listener {
     readonly onChange: (reading: Reading) => void,
     /** A passive listener only records, so it can never wake the chip. */
     private readonly passive: boolean,
+    private readonly activeChanged?: (active: boolean) => void,
   ) {}
 
   get active(): boolean {
@@ -45,6 +46,7 @@ export class Listener {
     if (active) net.refresh();
     this.listening = active;
     net.countListener(active ? 1 : -1, this.passive);
+    this.activeChanged?.(active);
   }
 }
 

@@ -1,4 +1,5 @@
 import { Driver, type Level, Listener, type Net, type Reading, Strength } from './net.js';
+import type { Overlay } from './overlay.js';
 
 /** A pin of the package, as both the chip and the board see it. */
 export class Pad {
@@ -6,6 +7,8 @@ export class Pad {
   readonly pull: Driver;
   /** The drivers that were attached through this pad, whatever it is wired to. */
   readonly drivers: Driver[] = [];
+  /** Bus cycles. Only listeners that come later see them, so set it after the chip's own. */
+  overlay: Overlay | undefined;
 
   constructor(
     /** As in the manual, such as `TXD_GPIO2_4`. */
@@ -15,8 +18,9 @@ export class Pad {
     this.pull = this.attach('pull', Strength.Holder);
   }
 
+  /** What the outside sees. */
   get reading(): Reading {
-    return this.net.reading;
+    return this.overlay === undefined ? this.net.reading : this.overlay.reading;
   }
 
   /** What logic sees. A floating or contended pin reads as 0. */
@@ -31,15 +35,21 @@ export class Pad {
 
   /**
    * Calls back at every change of the reading, which need not change the level. It starts active.
+   * Without `busCycles`, a pin of the external bus seems idle, and the bus keeps its speed.
    */
-  listen(onChange: (reading: Reading) => void, { active = true, passive = false } = {}): Listener {
-    const listener = new Listener(this, onChange, passive);
+  listen(
+    onChange: (reading: Reading) => void,
+    { active = true, passive = false, busCycles = true } = {},
+  ): Listener {
+    const overlay = busCycles ? this.overlay : undefined;
+    const listener = overlay?.listener(onChange, passive) ?? new Listener(this, onChange, passive);
     this.net.listeners.push(listener);
     listener.active = active;
     return listener;
   }
 
-  private attach(name: string, strength: Strength): Driver {
+  /** Adds a driver of any strength. */
+  attach(name: string, strength: Strength): Driver {
     const driver = new Driver(this, `${name} on ${this.name}`, strength);
     if (this.drivers.some((other) => other.name === driver.name)) {
       throw new Error(`${driver.name} is declared twice`);

@@ -1,55 +1,21 @@
 import { describe, expect, it } from 'vitest';
+import { DEFAULT_EXTERNAL_BUS } from '../../../src/chip/peripherals/exbus/config.js';
+import { CoreBench, HARDFAULT } from '../../support/core-bench.js';
 import {
-  DEFAULT_EXTERNAL_BUS,
-  type ExternalMemory,
-} from '../../../src/chip/peripherals/exbus/config.js';
-import { assemble, CoreBench, HARDFAULT } from '../../support/core-bench.js';
+  ACCESSES,
+  BASE,
+  BusBench as Bench,
+  CEH,
+  CRE,
+  CSA,
+  CSB,
+  fixed,
+  PEVEN,
+  PSTICK,
+  X9,
+} from '../../support/external-bus.js';
 
-const BASE = 0x6000_0000;
 const EXBUS_IRQ = 20;
-const [CSA, CSB, PEVEN, PSTICK, X9, CEH] = [0x01, 0x02, 0x10, 0x20, 0x40, 0x80];
-const [CRE, FIXED] = [0x01, 0x10];
-const fixed = (latency: number) => FIXED | (latency << 1);
-/** From ECLK to EPDQ3, but for EINT. */
-const BUS_PINS = Array.from({ length: 51 }, (_, index) => 0x4004_4094 + 4 * index).filter(
-  (at) => at !== 0x4004_40cc,
-);
-
-const elf = assemble(`
-  load: ldr r0, [r1]; bkpt 1
-  load_byte: ldrb r0, [r1]; bkpt 1
-  store: str r0, [r1]; bkpt 1
-  store_byte: strb r0, [r1]; bkpt 1`);
-
-class Bench extends CoreBench {
-  /** What the last access cost the bus. A load or store is one cycle more. */
-  cycles = 0;
-
-  constructor(memory: Partial<ExternalMemory> = {}, strict = false) {
-    const memories = [{ name: 'memory', base: BASE, size: 4096, writable: true, ...memory }];
-    super(elf, { externalBus: { memories, strict } });
-  }
-
-  setUp(config = CSA) {
-    for (const pin of BUS_PINS) this.write(pin, 0x9);
-    this.write('EBCFG.CONFIG', config);
-    return this;
-  }
-
-  load(address = BASE, label = 'load') {
-    this.cycles = this.set({ pc: label, r1: address }).step() - 1;
-    return this.get('r0');
-  }
-
-  store(value: number, address = BASE, label = 'store') {
-    this.cycles = this.set({ pc: label, r0: value, r1: address }).step() - 1;
-    return this;
-  }
-
-  get mapped() {
-    return this.chip.externalBus.regions[0].bank.window !== undefined;
-  }
-}
 
 describe('the cycles of an access', () => {
   it.each([
@@ -103,7 +69,7 @@ describe('the cycles of an access', () => {
 
 describe('the default board', () => {
   it("warns once, at the core's first access and not at a debugger's", () => {
-    const bench = new CoreBench(elf);
+    const bench = new CoreBench(ACCESSES);
     bench.write(BASE, 7);
     expect([bench.read(BASE), bench.peek(BASE), bench.warnings]).toEqual([7, 7, []]);
     for (const { base } of DEFAULT_EXTERNAL_BUS.memories) {
@@ -172,6 +138,16 @@ describe('a strict bus', () => {
     expect(bench.store(6).load()).toBe(5);
     bench.write('EBCFG.CONFIG', CSA | X9);
     expect(bench.store(7).load()).toBe(7);
+  });
+
+  it.each([
+    [X9, 'EADQ15_GPIO5_7', 5],
+    [X9, 'EADQ14_GPIO5_6', 0xffff_ffff],
+    [0, 'EADQ15_GPIO5_7', 0xffff_ffff],
+  ])('with CONFIG %d and without %s, 32 KiB of memory read %d', (config, pin, value) => {
+    const bench = new Bench({ size: 32 * 1024 }, true).setUp(CSA | config).store(5);
+    bench.write(`IOCON.${pin}`, 8);
+    expect([bench.load(), bench.warnings.length]).toEqual([value, value === 5 ? 0 : 1]);
   });
 
   it("decodes the manual's example, 0x28000000 to 0x2fffffff, for the select that is wired", () => {
@@ -277,6 +253,20 @@ describe('parity', () => {
     expect([bench.line(EXBUS_IRQ), bench.mapped]).toEqual([false, true]);
   });
 
+  it.each([
+    [CSA, ['EPDQ1_GPIO7_1 is still a GPIO pin']],
+    [CSA | X9, []],
+  ])('with CONFIG %d and its interrupt on, a missing EPDQ1 gives %j', (config, warnings) => {
+    const bench = new Bench().setUp(config).store(0);
+    bench.write('IOCON.EPDQ1_GPIO7_1', 8);
+    bench.load();
+    expect(bench.warnings).toEqual([]);
+    bench.write('EBCFG.IE', 1);
+    bench.load();
+    expect(bench.warnings).toEqual(warnings.map((text) => expect.stringContaining(text)));
+    expect(bench.mapped).toBe(true);
+  });
+
   it('does not slow a program for good when it changes the mode', () => {
     const bench = new Bench().setUp().store(0);
     bench.write('EBCFG.CONFIG', CSA | PEVEN);
@@ -295,6 +285,7 @@ it('writes 15 bits of configuration in one cycle with CRE, and reads them as sta
   expect([bench.load(), bench.cycles]).toEqual([0x7fff, 2]);
   bench.write('EBCFG.BUS_CONFIG', 0);
   expect(bench.load()).toBe(0x1111);
+  expect(bench.warnings).toEqual([expect.stringContaining('gets 0x7fff and not 0xabcdffff')]);
 });
 
 it('latches a high EINT, and again after a clear while it stays high', () => {
@@ -322,10 +313,12 @@ it('reads all ones where nothing is fitted, warns once, and refuses a debugger',
   expect(bench.chip.debugPort.read(0x7000_0000)).toBeUndefined();
 });
 
-it('faults on a store to ROM', () => {
-  const bench = new Bench({ writable: false }).setUp();
+it("drops the core's store to ROM with a warning, and refuses a debugger's", () => {
+  const bench = new Bench({ writable: false, latency: 1 }).setUp();
   bench.load();
-  expect(bench.store(1).chip.backdoor.fault?.description).toContain('that is external ROM');
+  expect([bench.store(1).cycles, bench.load(), bench.exception]).toEqual([3, 0, 0]);
+  expect(bench.warnings).toEqual(['a write to 0x60000000 is lost: memory is a ROM']);
+  expect(bench.chip.debugPort.write(BASE, 1)).toBe(false);
 });
 
 it('keeps data but runs no code in device space', () => {

@@ -9,7 +9,7 @@ export interface BusConnection {
   readonly size: number;
   /** The cycles for which it holds EWAIT low in each access. None if absent. */
   readonly latency?: number;
-  /** The chip select that it is wired to. If absent, any that covers its address will do. */
+  /** The chip select that it is wired to. If absent, any that covers its address will do. See `Router`. */
   readonly chipSelect?: ChipSelect;
 }
 

@@ -1,42 +1,38 @@
 import { hex } from '../../../formats/hex.js';
-import { InputError } from '../../../formats/input-error.js';
 import { Emitter } from '../../../sim/emitter.js';
 import type { TimedChannel } from '../../../sim/inputs.js';
 import type { Part } from '../../../sim/part.js';
 import type { Bank } from '../../bus/bank.js';
 import { type Bus, isExecutable } from '../../bus/bus.js';
 import type { MemoryRegion } from '../../bus/region.js';
-import { BusError, type Device, Master, sizeMask, type Transfer } from '../../bus/transfer.js';
+import type { Device, Transfer } from '../../bus/transfer.js';
 import type { PortPin } from '../../pads/port-pin.js';
 import { RegisterFile } from '../../registers/register-file.js';
 import { masksOf } from '../../registers/spec.js';
 import type { PeripheralWiring } from '../peripheral.js';
 import { SampledPin } from '../sampled-pin.js';
+import type { BusAccess } from './access.js';
 import type { BusConnection, BusDevice, ExternalBusConfig } from './config.js';
+import { OtherMasters } from './other-masters.js';
 import { StoredParity } from './parity.js';
-import { placementProblem } from './placement.js';
+import { type BoardState, Reach } from './reach.js';
 import { EBCFG } from './registers.js';
+import { isMemory, type Memory, Router } from './router.js';
 import { Setup } from './setup.js';
+import { type BusMonitor, Transactions } from './transactions.js';
 import { WaitLine } from './wait-line.js';
 
 const { PAR, EINT } = masksOf(EBCFG.registers.RIS);
-const CONFIGURATION_BITS = 0x7fff;
-
-interface Memory extends BusConnection {
-  readonly bank: Bank;
-  readonly parity: StoredParity;
-}
-
-type Target = Memory | BusDevice;
 
 /**
- * The external bus, by transaction: no pin moves. A memory that behaves plainly is mapped with its
- * wait cycles, and the core's accesses come through here only while each one needs a decision.
+ * The external bus and its registers. A memory that behaves plainly is mapped with its wait cycles,
+ * and the core's accesses come through here only while each one needs a decision or is monitored.
  */
 export class ExternalBus implements Device {
   readonly registers: RegisterFile<keyof typeof EBCFG.registers>;
   readonly regions: readonly MemoryRegion[];
   readonly waitLine: WaitLine;
+  readonly masters: OtherMasters;
   /** Makes the byte of external memory at an address read with bad parity until it is written. */
   readonly spoilParity: TimedChannel<number>;
   /** Fires after a write to ERR_CONFIG, in whose spare bits the boot ROM records a failure. */
@@ -44,10 +40,13 @@ export class ExternalBus implements Device {
 
   private readonly part: Part;
   private readonly setup: Setup;
+  private readonly router: Router;
+  private readonly reach: Reach;
+  private readonly transactions: Transactions;
   private readonly eint: PortPin;
+  private readonly ecre: PortPin;
   private readonly memories: readonly Memory[];
-  private readonly targets: Target[];
-  private readonly board: { warned: boolean; configurations: Partial<Record<string, number>> };
+  private readonly board: BoardState;
 
   /** `banks` hold the bytes of `config.memories`, in the same order. */
   constructor(
@@ -57,13 +56,14 @@ export class ExternalBus implements Device {
     private readonly config: ExternalBusConfig,
   ) {
     const part = (this.part = wiring.part);
+    const { strict } = config;
     this.regions = this.memories = banks.map((bank, index) => {
       return { ...config.memories[index], bank, parity: new StoredParity(part, bank) };
     });
-    this.targets = [...this.memories];
-    this.board = part.retainedState('board', { warned: false, configurations: {} }, (is) => ({
+    const blank = { warned: false, configurations: {} };
+    const board = (this.board = part.retainedState<BoardState>('board', blank, (is) => ({
       configurations: is.dictionary(is.word),
-    }));
+    })));
 
     const remap = (): void => this.remap();
     const interrupt = (): void => this.updateInterrupt();
@@ -71,44 +71,75 @@ export class ExternalBus implements Device {
     this.registers = new RegisterFile(part, EBCFG, {
       ...Object.fromEntries(bounds.map((name) => [name, { afterWrite: remap }])),
       CONFIG: { afterWrite: remap },
-      BUS_CONFIG: { afterWrite: () => this.retry() },
+      BUS_CONFIG: { afterWrite: () => this.configureBus() },
       IE: { afterWrite: () => this.enableInterrupts() },
       MIS: { read: () => this.registers.values.RIS & this.registers.values.IE },
-      ICR: { write: (ones) => (this.registers.values.RIS &= ~ones), afterWrite: interrupt },
+      ICR: { write: (ones) => this.clearInterrupts(ones) },
       ERR_CONFIG: { afterWrite: () => this.errorConfigWritten.emit() },
     });
     this.errorConfigWritten.on(() => this.retry());
 
-    this.setup = new Setup(this.registers.values, wiring.pin);
-    for (const pin of this.setup.pins) pin.switched.on(remap);
-    this.waitLine = new WaitLine(part, wiring.pin('EWAIT'), this.setup, config.strict);
-    this.waitLine.changed.on(() => this.retry());
+    const setup = (this.setup = new Setup(this.registers.values, wiring.pin));
+    for (const pin of setup.pins) pin.switched.on(remap);
+    const router = (this.router = new Router(this.memories, setup, strict));
+    const masters = (this.masters = new OtherMasters(part, setup, router));
+    masters.changed.on(remap);
+    const waitLine = (this.waitLine = new WaitLine(part, wiring.pin('EWAIT'), setup, strict));
+    waitLine.changed.on(() => this.retry());
+    this.reach = new Reach({ part, setup, router, masters, board, strict, warned: remap });
+    this.transactions = new Transactions({
+      ...{ part, setup, reach: this.reach, waitLine, board },
+      accessed: (memory) => this.noteAccess(memory),
+      parityError: (address) => this.raiseParityError(address),
+    });
+
+    this.ecre = wiring.pin('ECRE');
     this.eint = wiring.pin('EINT');
     new SampledPin(part, this.eint, { changed: interrupt });
     this.spoilParity = part.timedInput(
       'spoil-parity',
       (is) => is.word,
       (address) => {
-        const target = this.targetAt(address);
+        const target = router.fittedAt(address);
         if (target !== undefined && isMemory(target)) target.parity.spoil(address - target.base);
         this.remap();
       },
     );
-    part.onReset(interrupt);
-    part.onReset(remap);
-    part.onRestore(remap);
+    part.onReset(() => {
+      this.updateInterrupt();
+      this.ecre.output.set(0);
+      this.remap();
+    });
+    part.onRestore(() => {
+      this.ecre.output.restore(setup.configuring ? 1 : 0);
+      this.remap();
+    });
   }
 
   /** Everything on the bus: memories first, then devices in the order of their attachment. */
   get connections(): readonly BusConnection[] {
-    return this.targets;
+    return this.router.targets;
   }
 
   /** Fits a device of the user's own, for good. Its state is no part of the saved state. */
   attach(device: BusDevice): void {
-    const problem = placementProblem(device, this.targets);
-    if (problem !== undefined) throw new InputError(`${device.name} ${problem}`);
-    this.targets.push(device);
+    this.router.attach(device);
+    this.remap();
+  }
+
+  /** Reports every access by the core, at a cost in speed. Gives the function that stops it. */
+  monitor(monitor: BusMonitor): () => void {
+    this.transactions.monitor = monitor;
+    this.remap();
+    return () => {
+      this.transactions.monitor = undefined;
+      this.remap();
+    };
+  }
+
+  /** How a fetch of a word would look on the pins; nothing if no code could come from there. */
+  prefetch(address: number): BusAccess | undefined {
+    return this.transactions.prefetch(address);
   }
 
   losePower(): void {
@@ -116,144 +147,64 @@ export class ExternalBus implements Device {
       if (bank.writable) bank.erase();
       parity.clear();
     }
-    Object.assign(this.board, { warned: false, configurations: {} });
+    this.board.configurations = {};
+    this.reach.forgetWarnings();
     this.remap();
   }
 
   read(transfer: Transfer): number {
-    const { address, size, master } = transfer;
-    const target = this.reach(transfer, false);
-    if (target === undefined) return sizeMask(size);
-    const offset = address - target.base;
-    if (this.setup.configuring && master !== Master.Peek) return this.readStatus(target, transfer);
-    if (isMemory(target)) {
-      if (master !== Master.Peek) this.checkParity(target, transfer);
-      return target.bank.load(offset, size);
-    }
-    if (master !== Master.Peek) return target.read(offset, size) & sizeMask(size);
-    if (target.peek === undefined) throw new BusError('a read might disturb the device');
-    return target.peek(offset, size) & sizeMask(size);
+    return this.transactions.read(transfer);
   }
 
   write(transfer: Transfer, data: number): void {
-    const { address, size } = transfer;
-    const target = this.reach(transfer, true);
-    if (target === undefined) return;
-    const offset = address - target.base;
-    const value = (data & sizeMask(size)) >>> 0;
-    if (this.setup.configuring) {
-      this.board.configurations[target.name] = value & CONFIGURATION_BITS;
-      if (!isMemory(target)) target.configure?.(value & CONFIGURATION_BITS);
-    } else if (isMemory(target)) {
-      if (!target.bank.writable) throw new BusError('that is external ROM');
-      target.bank.store(offset, size, value);
-      target.parity.noteWrite(offset, size, this.setup.parityMode);
-      if (transfer.master === Master.Core) this.remapOne(target);
-    } else {
-      target.write(offset, size, value);
-    }
+    this.transactions.write(transfer, data);
   }
 
   /** Memory is not mapped until the core's first access, yet that is when a debugger loads it. */
   plainRegion(address: number): MemoryRegion | undefined {
-    const target = this.targetAt(address);
-    if (target === undefined || !isMemory(target) || !target.parity.untouched) return undefined;
+    const target = this.router.fittedAt(address);
+    if (target === undefined || !isMemory(target)) return undefined;
+    const { parity } = target;
+    if (!parity.untouched && !parity.isPlain(this.setup.parityMode)) return undefined;
     return this.answersPlainly(target, !this.config.strict) ? target : undefined;
   }
 
-  private targetAt(address: number): Target | undefined {
-    return this.targets.find(({ base, size }) => address >= base && address < base + size);
+  private configureBus(): void {
+    this.ecre.output.set(this.setup.configuring ? 1 : 0);
+    this.retry();
   }
 
-  /**
-   * Runs the bus cycle up to its data phase, and gives the target. With none, the pull-ups supply
-   * the data.
-   */
-  private reach(transfer: Transfer, write: boolean): Target | undefined {
-    const { address, master } = transfer;
-    const { setup } = this;
-    const fitted = this.targetAt(address);
-    const silence = fitted ? this.silence(fitted, transfer, write) : 'nothing is fitted there';
-    const target = silence === undefined ? fitted : undefined;
-    if (silence !== undefined && master >= Master.Probe) throw new BusError(silence);
-    if (silence !== undefined && master === Master.Fetch) {
-      // The chip would fault on the instruction too. Faulting here lets the report name the real
-      // cause.
-      throw new BusError(`it reads all ones, which is no instruction: ${silence}`);
-    }
-    if (master === Master.Peek) return target;
-
-    if (write && setup.configuring) transfer.wait = setup.idleCycles;
-    else {
-      this.waitLine.pass(transfer, target?.latency ?? 0);
-      transfer.wait = setup.waitCycles(target?.latency ?? 0);
-    }
-    if (target === undefined) {
-      const effect = write
-        ? `a write to ${hex(address)} is lost`
-        : `${hex(address)} reads all ones`;
-      this.part.warnOnce(`silent.${fitted?.name ?? 'nothing'}`, `${effect}: ${silence}`);
-    } else if (master !== Master.Probe) {
-      if (!this.config.strict && !this.board.warned) this.warnOfSetup(target, address, write);
-      if (isMemory(target)) target.parity.noteAccess(setup.parityMode, master === Master.Fetch);
-    }
-    return target;
-  }
-
-  /** Why something that is fitted does not answer. */
-  private silence(target: Target, transfer: Transfer, write: boolean): string | undefined {
-    const { address, master } = transfer;
-    const problem =
-      (this.config.strict ? this.setup.problem(target, address, write) : undefined) ??
-      (master === Master.Peek ? undefined : this.setup.latencyProblem(target.latency ?? 0));
-    if (problem !== undefined && master === Master.Probe) {
-      this.part.warnOnce('probe', `the debugger cannot reach ${hex(address)}: ${problem}`);
-    }
-    return problem;
-  }
-
-  private warnOfSetup(target: Target, address: number, write: boolean): void {
-    const problem = this.setup.problem(target, address, write);
-    if (problem === undefined) return;
-    this.board.warned = true;
-    this.part.warnOnce(
-      'set-up',
-      `${hex(address)} answers here, but on the chip the external bus must be set up first (--strict insists on it): ${problem}`,
-    );
-    this.remap();
-  }
-
-  private readStatus(target: Target, { address, size, master }: Transfer): number {
-    if (master === Master.Fetch) {
-      const remedy = 'run from the internal RAM while CRE is set in EBCFG BUS_CONFIG';
-      this.part.warnOnce('cre', `a fetch from ${hex(address)} got a status word; ${remedy}`);
-    }
-    const own = isMemory(target) ? undefined : target.status?.();
-    const status = own ?? this.board.configurations[target.name] ?? 0;
-    return (status >>> ((address & 3) * 8)) & sizeMask(size);
-  }
-
-  private checkParity(memory: Memory, { address, size, master }: Transfer): void {
+  private raiseParityError(address: number): void {
     const { values } = this.registers;
-    const bad = memory.parity.firstBad(address - memory.base, size, this.setup.parityMode);
-    if (master !== Master.Probe) this.remapOne(memory);
-    if (bad === undefined) return;
     values.RIS |= PAR;
+    this.part.assume('exbus-loaded-parity');
     this.updateInterrupt();
     if (values.IE & PAR) return;
     this.part.warnOnce(
       'parity',
-      `external parity error at ${hex(memory.base + bad)}; read memory in the parity mode that it was written in, and set PAR in EBCFG IE to be interrupted`,
+      `external parity error at ${hex(address)}; read memory in the parity mode that it was written in, and set PAR in EBCFG IE to be interrupted`,
     );
   }
 
   private enableInterrupts(): void {
-    if (this.registers.values.IE & EINT) this.eint.expectSelected('the EINT interrupt is enabled');
+    const { IE } = this.registers.values;
+    if (IE & EINT) this.eint.expectSelected('the EINT interrupt is enabled');
+    if (IE & PAR) this.part.assume('exbus-loaded-parity');
+    this.updateInterrupt();
+    this.remap();
+  }
+
+  private clearInterrupts(ones: number): void {
+    const { values } = this.registers;
+    if (ones & values.RIS & EINT) this.part.assume('exbus-eint-latched');
+    values.RIS &= ~ones;
     this.updateInterrupt();
   }
 
   private updateInterrupt(): void {
-    if (this.eint.input(0) === 1) this.registers.values.RIS |= EINT;
+    const { values } = this.registers;
+    if (this.eint.input(0) === 1) values.RIS |= EINT;
+    else if (values.RIS & values.IE & EINT) this.part.assume('exbus-eint-latched');
     this.wiring.irq.set(this.registers.peek('MIS') !== 0);
   }
 
@@ -263,7 +214,12 @@ export class ExternalBus implements Device {
     this.bus.released.emit();
   }
 
+  private noteAccess(memory: Memory): void {
+    if (this.transactions.monitor === undefined) this.remapOne(memory);
+  }
+
   private remap(): void {
+    this.setup.changed();
     for (const memory of this.memories) this.remapOne(memory);
   }
 
@@ -275,11 +231,11 @@ export class ExternalBus implements Device {
   }
 
   private isPlain(memory: Memory): boolean {
-    const { setup } = this;
     return (
+      this.transactions.monitor === undefined &&
       // The core could run code from a mapped bank, which device space must refuse.
       isExecutable(memory.base) &&
-      memory.parity.isPlain(setup.parityMode) &&
+      memory.parity.isPlain(this.setup.parityMode) &&
       this.answersPlainly(memory, this.board.warned)
     );
   }
@@ -287,17 +243,11 @@ export class ExternalBus implements Device {
   /** `excused` lets it answer although the bus is not set up for it. */
   private answersPlainly(memory: Memory, excused: boolean): boolean {
     const { setup } = this;
-    const { latency = 0 } = memory;
     return (
       !setup.configuring &&
       !this.waitLine.held &&
-      !setup.outlasts(latency) &&
-      setup.latencyProblem(latency) === undefined &&
-      (excused || setup.reachesAll(memory, memory.bank.writable))
+      !setup.outlasts(memory.latency ?? 0) &&
+      this.reach.isPlain(memory, excused)
     );
   }
-}
-
-function isMemory(target: Target): target is Memory {
-  return 'parity' in target && target.parity instanceof StoredParity;
 }

@@ -13,7 +13,7 @@ const { PEVEN, PSTICK } = masksOf(EBCFG.registers.CONFIG);
 const ACCESSES_IN_OTHER_MODE = 4096;
 
 /** The parity bit that the chip sends with a byte, and expects back. */
-function parityBit(byte: number, mode: number): number {
+export function parityBit(byte: number, mode: number): number {
   return (mode & PEVEN ? 0 : 1) ^ (mode & PSTICK ? 0 : parityOf(byte));
 }
 
@@ -75,6 +75,12 @@ export class StoredParity {
       if (this.differs(at, mode) !== (this.state.inverted[at] ?? false)) return at;
     }
     return undefined;
+  }
+
+  /** The bit that is stored with a byte. `mode` counts only if the core has yet to use the memory. */
+  bitAt(offset: number, mode: number): number {
+    const inverted = this.state.inverted[offset] ? 1 : 0;
+    return parityBit(this.bank.bytes[offset], this.state.mode ?? mode) ^ inverted;
   }
 
   /** Call this after bytes are stored. */

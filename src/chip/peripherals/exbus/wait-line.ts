@@ -56,7 +56,7 @@ export class WaitLine {
   get held(): boolean {
     const { pin } = this;
     if (!this.setup.waitEnabled) return false;
-    if (pin.selected && pin.pad.reading === 0) return true;
+    if (pin.selected && pin.pad.net.reading === 0) return true;
     return this.outside.stall !== null && (pin.selected || !this.strict);
   }
 

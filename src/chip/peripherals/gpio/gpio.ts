@@ -169,7 +169,7 @@ export class Gpio {
       rest &= rest - 1
     ) {
       const { pad } = this.pins[lowestBit(rest)];
-      if (pad.reading !== 'z') continue;
+      if (pad.net.reading !== 'z') continue;
       this.part.assume('pad-floating');
       this.part.warn(
         'floating',
