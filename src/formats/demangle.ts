@@ -5,6 +5,8 @@ import { createRequire } from 'node:module';
 import { createContext, Script } from 'node:vm';
 
 const MANGLED = /^_(Z|R[A-Z])/;
+/** The library writes the template argument 3u as "(unsigned int)3". */
+const INTEGER_CAST = /(?<=<|, )\((?:unsigned )?(?:char|short|int|long|long long)\)(?=-?\d)/g;
 const MAX_NAME_LENGTH = 4096;
 /** A name may refer back to its own parts, so a few hundred characters can stand for gigabytes. */
 const TIME_LIMIT_MS = 2000;
@@ -43,7 +45,9 @@ export class Demangler {
       this.budget -= text.length;
       // The library answers an invalid name by dropping its underscore.
       if (text === name.slice(1)) return name;
-      return text.length > MAX_NAME_LENGTH ? `${text.slice(0, MAX_NAME_LENGTH)}...` : text;
+      return text.length > MAX_NAME_LENGTH
+        ? `${text.slice(0, MAX_NAME_LENGTH)}...`
+        : text.replace(INTEGER_CAST, '');
     } catch {
       this.budget = 0;
       this.convert = undefined;

@@ -45,15 +45,16 @@ const SIZE_OF = new Map(
   FIXED_SIZES.flatMap(([size, forms]) => forms.map((form) => [form, size] as const)),
 );
 
-/** A value as it is stored, so a string of another section is its offset. Blocks are passed over. */
-export function readForm(reader: ByteReader, form: Form): number | string | undefined {
+export type FormValue = number | string | Uint8Array;
+
+/** A value as it is stored, so a string of another section is its offset. One of 64 bits or more is passed over. */
+export function readForm(reader: ByteReader, form: Form): FormValue | undefined {
   const size = SIZE_OF.get(form);
   if (size !== undefined) return readFixed(reader, size);
   if (ULEB128_FORMS.has(form)) return reader.uleb128();
   if (form === Form.Sdata) return reader.sleb128();
   if (form === Form.String) return reader.string();
-  reader.skip(blockLength(reader, form));
-  return undefined;
+  return reader.bytes(blockLength(reader, form));
 }
 
 function readFixed(reader: ByteReader, size: number): number | undefined {
@@ -79,13 +80,13 @@ export class FormReader {
 
   constructor(private readonly section: (name: string) => Uint8Array) {}
 
-  read(reader: ByteReader, declared: Form): number | string | undefined {
+  read(reader: ByteReader, declared: Form): FormValue | undefined {
     const form: Form = declared === Form.Indirect ? reader.uleb128() : declared;
     return this.resolve(form, readForm(reader, form));
   }
 
   /** The text that a value from `readForm` points to, or else the value itself. */
-  resolve(form: Form, value: number | string | undefined): number | string | undefined {
+  resolve(form: Form, value: FormValue | undefined): FormValue | undefined {
     if (typeof value !== 'number' || (form !== Form.Strp && form !== Form.LineStrp)) return value;
     const name = form === Form.Strp ? '.debug_str' : '.debug_line_str';
     const table = this.tables.get(name) ?? new StringTable(this.section(name), name);

@@ -4,6 +4,7 @@ import { type Abbreviation, Abbreviations } from './dwarf-abbreviations.js';
 import {
   ADDRESS_INDEX_FORMS,
   Form,
+  type FormValue,
   readForm,
   STRING_INDEX_FORMS,
   UNIT_REFERENCE_FORMS,
@@ -13,13 +14,21 @@ import { type DwarfSections, type Unit, UNIT_PREFIX_SIZE } from './dwarf-section
 import type { AddressRange } from './ranges.js';
 
 export enum Attribute {
+  Location = 0x02,
   Name = 0x03,
+  ByteSize = 0x0b,
+  BitSize = 0x0d,
   StmtList = 0x10,
   LowPc = 0x11,
   HighPc = 0x12,
   CompDir = 0x1b,
+  UpperBound = 0x2f,
   AbstractOrigin = 0x31,
+  Count = 0x37,
+  MemberLocation = 0x38,
+  FrameBase = 0x40,
   Specification = 0x47,
+  Type = 0x49,
   Ranges = 0x55,
   CallFile = 0x58,
   CallLine = 0x59,
@@ -35,7 +44,7 @@ const UT_COMPILE = 1;
 const UT_PARTIAL = 3;
 const UT_SKELETON = 4;
 
-type Values = ReadonlyMap<Attribute, { readonly form: Form; readonly value: number | string }>;
+type Values = ReadonlyMap<Attribute, { readonly form: Form; readonly value: FormValue }>;
 
 export interface Entry {
   /** In .debug_info. */
@@ -126,6 +135,18 @@ export class CompilationUnit implements ListOwner {
     return typeof value === 'number' ? value : undefined;
   }
 
+  /** A number that is neither a reference nor an expression, as an array's length may be. */
+  constant(values: Values, attribute: Attribute): number | undefined {
+    return this.reference(values, attribute) === undefined
+      ? this.number(values, attribute)
+      : undefined;
+  }
+
+  block(values: Values, attribute: Attribute): Uint8Array | undefined {
+    const value = values.get(attribute)?.value;
+    return value instanceof Uint8Array ? value : undefined;
+  }
+
   text(values: Values, attribute: Attribute): string | undefined {
     const found = values.get(attribute);
     if (found === undefined) return undefined;
@@ -134,7 +155,7 @@ export class CompilationUnit implements ListOwner {
     const text = STRING_INDEX_FORMS.includes(form)
       ? forms.resolve(
           Form.Strp,
-          this.indexed('.debug_str_offsets', Attribute.StrOffsetsBase, +value),
+          this.indexed('.debug_str_offsets', Attribute.StrOffsetsBase, Number(value)),
         )
       : forms.resolve(form, value);
     return typeof text === 'string' ? text : undefined;
@@ -143,9 +164,9 @@ export class CompilationUnit implements ListOwner {
   /** The offset in .debug_info of the entry that an attribute refers to. */
   reference(values: Values, attribute: Attribute): number | undefined {
     const found = values.get(attribute);
-    if (found?.form === Form.RefAddr) return +found.value;
+    if (found?.form === Form.RefAddr) return Number(found.value);
     return found && UNIT_REFERENCE_FORMS.includes(found.form)
-      ? this.offset + +found.value
+      ? this.offset + Number(found.value)
       : undefined;
   }
 
@@ -179,9 +200,9 @@ export class CompilationUnit implements ListOwner {
 
   private address(values: Values, attribute: Attribute): number | undefined {
     const found = values.get(attribute);
-    if (found?.form === Form.Addr) return +found.value;
+    if (found?.form === Form.Addr) return Number(found.value);
     return found && ADDRESS_INDEX_FORMS.includes(found.form)
-      ? this.indexedAddress(+found.value)
+      ? this.indexedAddress(Number(found.value))
       : undefined;
   }
 
@@ -193,7 +214,7 @@ export class CompilationUnit implements ListOwner {
 }
 
 function readValues(reader: ByteReader, { attributes }: Abbreviation, keep: boolean): Values {
-  const values = keep ? new Map<Attribute, { form: Form; value: number | string }>() : undefined;
+  const values = keep ? new Map<Attribute, { form: Form; value: FormValue }>() : undefined;
   for (const { name, form: declared, constant } of attributes) {
     const form: Form = declared === Form.Indirect ? reader.uleb128() : declared;
     const value = constant ?? readForm(reader, form);

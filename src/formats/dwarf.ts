@@ -3,6 +3,7 @@ import { type FunctionInstance, FunctionReader } from './dwarf-functions.js';
 import { LineReader, type LineRow, LineTable, type UnitLines } from './dwarf-lines.js';
 import { DwarfSections, type Unit } from './dwarf-sections.js';
 import { Attribute, type CompilationUnit, compilationUnits } from './dwarf-units.js';
+import { type DescribedVariable, type FrameBases, VariableReader } from './dwarf-variables.js';
 import type { Image } from './image.js';
 import type { InputError } from './input-error.js';
 import { type AddressRange, RangeIndex } from './ranges.js';
@@ -25,6 +26,7 @@ interface UnitIndex {
   /** The offsets of the line tables that `byAddress` leads to. */
   readonly placedLines: ReadonlySet<number | undefined>;
   readonly functions: FunctionReader;
+  readonly variables: VariableReader;
 }
 
 /**
@@ -80,6 +82,17 @@ export class Dwarf {
     });
   }
 
+  /** The global or static variable that starts at an address. This reads every unit. */
+  staticVariableAt(address: number): DescribedVariable | undefined {
+    return this.units().variables.staticAt(address);
+  }
+
+  localsAt(pc: number, frame: FrameBases): DescribedVariable[] {
+    const { byAddress, variables } = this.units();
+    const unit = byAddress.at(pc)?.unit;
+    return unit ? variables.localsAt(unit, pc, frame) : [];
+  }
+
   frameRuleAt(address: number): FrameRule | undefined {
     return this.frames().ruleAt(address);
   }
@@ -114,5 +127,6 @@ function indexUnits(units: readonly CompilationUnit[]): UnitIndex {
     byLines: new Map(units.map((unit) => [linesOffset(unit), unit])),
     placedLines: new Set(pieces.map(({ unit }) => linesOffset(unit))),
     functions: new FunctionReader(units),
+    variables: new VariableReader(units),
   };
 }

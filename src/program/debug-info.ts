@@ -33,6 +33,12 @@ export class DebugInfo {
       }));
     return new RangeIndex((image.allocated.length > 0 ? sections : image.segments).map(sized));
   });
+  private readonly resetVectors = lazily(() => {
+    const tables = this.image.segments.filter(({ bytes }) => bytes.length >= 8);
+    const words = tables.map(({ bytes }) => Buffer.from(bytes.subarray(0, 8)));
+    // The initial SP is a multiple of 4, so a table of function pointers does not pass for one.
+    return new Set(words.filter((pair) => pair[0] % 4 === 0).map((pair) => pair.readUInt32LE(4)));
+  });
 
   constructor(readonly image: Image) {
     this.symbols = image.symbols;
@@ -41,6 +47,11 @@ export class DebugInfo {
 
   occupies(address: number): boolean {
     return this.memory().at(address >>> 0) !== undefined;
+  }
+
+  /** Whether a segment begins with a vector table that starts the program at an address. */
+  hasResetVectorTo(address: number): boolean {
+    return this.resetVectors().has(address + 1);
   }
 
   /** A halfword of code as it was built, whatever has since been written over it. */
@@ -85,6 +96,17 @@ export class DebugInfo {
     return this.codeRules.get(address);
   }
 
+  /** Gives undefined, and notes the problem, if `read` meets damaged debug information. */
+  attempt<Value>(read: () => Value): Value | undefined {
+    try {
+      return read();
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      this.problem ??= error.message;
+      return undefined;
+    }
+  }
+
   private readPlaces(address: number): SourcePlace[] {
     const symbol = this.symbols.functionAt(address);
     if (symbol === undefined && this.halfwordAt(address) === undefined) return [];
@@ -116,16 +138,6 @@ export class DebugInfo {
     const mangled = [described?.linkageName, symbol?.name].find((name) => name && isMangled(name));
     if (mangled === undefined) return described?.name ?? symbol?.name;
     return this.symbols.demangler.demangle(mangled).replace(/ \[clone .*/, '');
-  }
-
-  private attempt<Value>(read: () => Value): Value | undefined {
-    try {
-      return read();
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      this.problem ??= error.message;
-      return undefined;
-    }
   }
 }
 

@@ -20,8 +20,12 @@ export function describePlace({
   line,
 }: SourcePlace): string {
   const source = file === undefined ? '' : ` (${file.slice(file.lastIndexOf('/') + 1)}:${line})`;
-  // Names come from the image, and must not break a report's lines or steer a terminal.
-  return `${withOffset(name, offset)}${source}`.replace(/\p{C}/gu, '?');
+  return printable(`${withOffset(name, offset)}${source}`);
+}
+
+/** Names come from the image, and must not break a report's lines or steer a terminal. */
+export function printable(name: string): string {
+  return name.replace(/\p{C}/gu, '?');
 }
 
 /** On one line, with the innermost and the outermost of the places that an address has. */

@@ -3,7 +3,9 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { decodeBootRecords, encodeBootRecords } from '../../src/formats/boot-records.js';
+import { Dwarf } from '../../src/formats/dwarf.js';
 import { parseImage, type Segment } from '../../src/formats/image.js';
+import { buildFixture } from '../program/support.js';
 import { buildFirmware, buildSample, objcopy } from '../support/firmware.js';
 import { applyEdits, edits, fuzzOptions, Tally } from '../support/fuzz.js';
 import { readImage, readLineTable } from './helpers.js';
@@ -52,9 +54,14 @@ const elfs = [4, 5].map((version) => {
   return new Uint8Array(readFileSync(buildFirmware({ c: 'int main(void) { return 1; }', flags })));
 });
 
-function fuzzSection(file: Uint8Array, name: string, limit = Infinity): void {
+function fuzzSection(
+  file: Uint8Array,
+  name: string,
+  limit = Infinity,
+  read = readEverything,
+): void {
   const { byteOffset, length } = parseImage(file, { name: 'a' }).section(name)!;
-  fuzz(file, byteOffset, byteOffset + Math.min(length, limit), readEverything);
+  fuzz(file, byteOffset, byteOffset + Math.min(length, limit), read);
 }
 
 // The checks above hold of an empty result too.
@@ -84,6 +91,40 @@ test('DWARF 4', () => {
 });
 
 test('DWARF 5', () => fuzzSection(elfs[1], '.debug_line'));
+
+/** Asks all that a report may ask, at addresses all over the program's own code. */
+function lookUpEverything(file: Uint8Array): void {
+  const image = parseImage(file, { name: 'a' });
+  const dwarf = new Dwarf(image);
+  for (const { address, size } of image.symbols.functions.slice(0, 8)) {
+    for (const at of [address, address + ((size >> 2) << 1)]) {
+      dwarf.lineAt(at);
+      dwarf.functionsAt(at);
+      dwarf.frameRuleAt(at);
+      for (const local of dwarf.localsAt(at, { cfa: 0x1000, r: [] })) local.partAt(1);
+    }
+  }
+  dwarf.staticVariableAt(image.symbols.lookup('filtered')?.address ?? 0)?.partAt(6);
+}
+
+test.each([
+  ['.debug_frame', '-O2'],
+  ['.debug_info', '-O2'],
+  ['.debug_abbrev', '-O2'],
+  ['.debug_rnglists', '-O2'],
+  ['.debug_ranges', '-gdwarf-3 -O2'],
+])('%s, with inlined calls and variables', (name, flags) => {
+  const file = new Uint8Array(readFileSync(buildFixture('classes.cpp', ...flags.split(' '))));
+  fuzzSection(file, name, Infinity, lookUpEverything);
+});
+
+test('compressed sections', () => {
+  const file = readFileSync(buildFirmware({ c: 'int main(void) { return 1; }', flags: ['-gz'] }));
+  // The first header of a section that is compressed by zlib and aligned to one byte.
+  const header = file.indexOf(Buffer.from('01000000789c', 'hex')) - 8;
+  expect(header).toBeGreaterThan(0);
+  fuzz(file, header, header + 60, lookUpEverything);
+});
 
 test.each(['ihex', 'srec'] as const)('%s text', (format) => {
   const file = readFileSync(objcopy(hello, format));

@@ -34,7 +34,10 @@ async function framesInGdb(gdb: Gdb): Promise<{ address: number; text: string }[
 /** One address for each frame on the stack. An inlined call shares its caller's, as recursion may. */
 function stackOf(frames: { address: number; text: string }[]): number[] {
   return frames
-    .filter(({ address, text }, index) => address !== frames[index - 1]?.address || text === frames[index - 1].text)
+    .filter(
+      ({ address, text }, index) =>
+        address !== frames[index - 1]?.address || text === frames[index - 1].text,
+    )
     .map(({ address }) => address);
 }
 
@@ -59,7 +62,9 @@ test.each(SOURCES.flatMap((source) => LEVELS.map((level) => [source, level])))(
       const truth = [pc, ...calls.slice(0, -1).map(({ resume }) => resume)];
       if (stackOf(theirs).join() !== truth.join()) continue;
       const { frames } = coreBacktrace(target.chip.backdoor, target.firmware);
-      expect.soft(frames.map(ours), `at 0x${pc.toString(16)}`).toEqual(theirs.map(({ text }) => text));
+      expect
+        .soft(frames.map(ours), `at 0x${pc.toString(16)}`)
+        .toEqual(theirs.map(({ text }) => text));
       compared++;
     }
     expect(compared / gaps.length).toBeGreaterThan(0.6);

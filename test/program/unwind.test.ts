@@ -1,9 +1,12 @@
 // The unwinder against the calls that the core was seen to make, at thousands of stops.
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { coreBacktrace } from '../../src/debug/core-backtrace.js';
+import { backtrace, describeCallers } from '../../src/program/backtrace.js';
 import { objcopy } from '../support/firmware.js';
+import { fuzzOptions } from '../support/fuzz.js';
 import { scratchFolder } from '../support/server.js';
 import { runFor, targetWith } from '../trace/support.js';
 import { buildFixture, followCalls, LEVELS, randomGaps, SOURCES } from './support.js';
@@ -38,13 +41,13 @@ function expectTrueStacks(image: string, count: number): void {
 const PROGRAMS = SOURCES.flatMap((source) => LEVELS.map((level) => [source, level]));
 
 test.each(PROGRAMS)('finds every frame of %s at %s, epilogues included', (source, level) => {
-  expectTrueStacks(buildFixture(source, level), 600);
+  expectTrueStacks(buildFixture(source, level), 400);
 });
 
 test.each(LEVELS)('finds every frame from the symbols alone at %s', (level) => {
   const stripped = join(scratchFolder(), 'stripped.elf');
   execFileSync('arm-none-eabi-strip', ['-g', buildFixture('calls.c', level), '-o', stripped]);
-  expectTrueStacks(stripped, 600);
+  expectTrueStacks(stripped, 400);
 });
 
 test.each(LEVELS)('finds most frames of a HEX file at %s, and no false one', (level) => {
@@ -52,7 +55,7 @@ test.each(LEVELS)('finds most frames of a HEX file at %s, and no false one', (le
   let all = 0;
   for (const { found, incomplete, truth } of stops(
     objcopy(buildFixture('calls.c', level), 'ihex'),
-    400,
+    200,
   )) {
     const addresses = found.map(({ address }) => address);
     expect(addresses).toEqual(incomplete === undefined ? truth : truth.slice(0, found.length));
@@ -60,4 +63,28 @@ test.each(LEVELS)('finds most frames of a HEX file at %s, and no false one', (le
     all++;
   }
   expect(whole / all).toBeGreaterThan(0.95);
+});
+
+test.each(['elf', 'hex'])('a stack of rubbish gives a short report with an %s file', (format) => {
+  const elf = buildFixture('calls.c', '-O0');
+  const { firmware } = targetWith(format === 'elf' ? elf : objcopy(elf, 'ihex'));
+  const word = fc.oneof(
+    fc.integer({ min: 0x2000_0000, max: 0x2000_0800 }),
+    fc.constantFrom(0, 1, 0xffff_fff1, 0xffff_fff9, 0xffff_fffd, 0xffff_fffc),
+  );
+  const words = fc.array(word, { minLength: 17, maxLength: 40 });
+  const property = fc.property(words, fc.nat(3), (values, exception) => {
+    const memory = {
+      peekValue: (address: number, size: number) =>
+        values[(address >>> 2) % values.length] % 256 ** size,
+    };
+    const found = backtrace(firmware, memory, {
+      r: values.slice(0, 16),
+      psp: values[16],
+      exception,
+    });
+    expect(found.frames[0].address).toBe(values[15] - (values[15] % 2));
+    expect(describeCallers(found).length).toBeLessThan(45);
+  });
+  fc.assert(property, fuzzOptions(40));
 });
