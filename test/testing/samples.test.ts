@@ -27,7 +27,7 @@ it('every sample has a script, and passes it', { timeout: 180_000 }, async () =>
   expect(code, stderr).toBe(0);
   for (const name of SAMPLES) expect(reports).toHaveProperty([join(name, `${name}.gdb`)]);
   const warned = Object.keys(reports).filter((name) => /warning: /.test(reports[name]));
-  expect(warned).toEqual([join('hello-newlib', 'hello-newlib.gdb')]);
+  expect(warned).toEqual([]);
 });
 
 it('the examples in docs/testing.md do what the page says', { timeout: 180_000 }, async () => {
