@@ -211,7 +211,7 @@ function readSymbols(sections: Section[]): {
         name,
         address: type === STT_FUNC ? withoutThumbBit(value) : value,
         size,
-        kind: symbolKind(type, section),
+        kind: symbolKind(type, size, section),
         binding: BINDINGS[info >> 4] ?? 'global',
         sectionEnd: section ? endOf(section) : value,
       });
@@ -220,10 +220,16 @@ function readSymbols(sections: Section[]): {
   return { definitions, mappings };
 }
 
-function symbolKind(type: number, section: Section | undefined): SymbolDefinition['kind'] {
+function symbolKind(
+  type: number,
+  size: number,
+  section: Section | undefined,
+): SymbolDefinition['kind'] {
   if (type === STT_FUNC) return 'function';
   if (type === STT_OBJECT) return 'object';
-  return section && section.flags & SHF_EXECINSTR ? 'label' : 'marker';
+  if (section && section.flags & SHF_EXECINSTR) return 'label';
+  // Without optimization, GCC gives a zeroed static variable a size but no type.
+  return size > 0 ? 'object' : 'marker';
 }
 
 /** Finds sections by name. A compressed one is unpacked when it is first asked for. */

@@ -32,7 +32,7 @@ int main(void) {
   return 0;
 }`;
 
-test.each(['-O0', '-O2', '-Og -gdwarf-2', '-Os -flto'])(
+test.each(['-O0', '-O2', '-Og -gdwarf-3', '-Os -flto'])(
   'names the parts of variables at %s',
   (flags) => {
     const elf = buildFirmware({ c, flags: ['-w', ...flags.split(' ')] });
