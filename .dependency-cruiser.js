@@ -4,6 +4,7 @@ const layers = [
   'testing',
   'library',
   'gdb',
+  'machine',
   'debug',
   'trace',
   'program',
@@ -29,10 +30,26 @@ export default {
       to: { dependencyTypes: ['core', 'npm'] },
     },
     {
-      name: 'gdb-never-sees-the-cpu',
+      name: 'gdb-sees-only-its-target-interface',
       severity: 'error',
-      from: { path: '^src/(gdb|debug)/' },
-      to: { path: '^src/chip/cpu/' },
+      from: { path: '^src/gdb/' },
+      to: {
+        path: '^src/(machine|board|chip)/',
+        // These hold only constants: register numbers, exception numbers and addresses.
+        pathNot: '/(registers|exception-numbers|memory-map)\\.ts$',
+      },
+    },
+    {
+      name: 'debugger-sees-only-the-port-and-the-backdoor',
+      severity: 'error',
+      from: { path: '^src/(debug|machine/monitor)/', pathNot: '^src/debug/(probe|target)\\.ts$' },
+      to: { path: '^src/chip/(chip\\.ts|cpu/)' },
+    },
+    {
+      name: 'debugger-has-no-sockets',
+      severity: 'error',
+      from: { path: '^src/debug/' },
+      to: { path: '^(net|src/host/(listen|stream-port)\\.ts)$' },
     },
     {
       name: 'peripherals-never-see-the-chip',
@@ -44,7 +61,7 @@ export default {
       name: 'no-cycles',
       severity: 'error',
       from: {},
-      to: { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } },
+      to: { circular: true },
     },
   ],
   options: { doNotFollow: { path: 'node_modules' }, tsPreCompilationDeps: true },

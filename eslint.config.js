@@ -26,7 +26,7 @@ export default defineConfig(
   },
   {
     files: ['src/**/*.ts'],
-    ignores: ['src/cli/**'],
+    ignores: ['src/{cli,testing}/**'],
     rules: { 'no-restricted-globals': ['error', 'process', 'console'] },
   },
   {

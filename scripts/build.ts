@@ -3,13 +3,17 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { build, type BuildOptions, type Plugin } from 'esbuild';
+import { build, type BuildOptions, type Metafile, type Plugin } from 'esbuild';
 import { PROGRAM } from '../src/cli/program.js';
 
 const CLI = join('dist', 'cli');
+/** Every start needs these, and in the program they come from the code cache like the rest. */
+const BUNDLED = ['pino', 'yargs'];
+const { dependencies, optionalDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const PACKAGES = Object.keys({ ...dependencies, ...optionalDependencies });
 const COMMON: BuildOptions = {
   bundle: true,
-  packages: 'external',
+  external: PACKAGES,
   platform: 'node',
   target: 'node20',
   logLevel: 'warning',
@@ -31,6 +35,39 @@ const importThroughLauncher: Plugin = {
     })),
 };
 
+/** yargs measures text only for help, and the package that does so takes 50 ms to load. */
+const lazyStringWidth: Plugin = {
+  name: 'lazy-string-width',
+  setup(builder) {
+    builder.onResolve({ filter: /^string-width$/ }, ({ kind, importer, resolveDir }) =>
+      kind === 'import-statement'
+        ? { path: importer, namespace: 'lazy', pluginData: resolveDir }
+        : undefined,
+    );
+    builder.onLoad({ filter: /./, namespace: 'lazy' }, ({ pluginData }) => ({
+      contents: "export default (text) => require('string-width').default(text);",
+      resolveDir: pluginData,
+    }));
+  },
+};
+
+/** The licences of the packages whose code is in the program, which must go with it. */
+function licencesOf({ inputs }: Metafile): string {
+  const folders = Object.keys(inputs).flatMap(
+    (path) => /^(?!lazy:).*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
+  );
+  return [...new Set(folders)]
+    .flatMap((folder) =>
+      readdirSync(folder)
+        .filter((name) => /^licen[cs]e/i.test(name))
+        .map(
+          (name) =>
+            `${folder.split('node_modules/').at(-1)}\n\n${readFileSync(join(folder, name))}`,
+        ),
+    )
+    .join('\n\n');
+}
+
 /** One character beyond ASCII, which esbuild leaves in a regular expression, slows the reading. */
 function escapeToAscii(path: string): void {
   const escape = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
@@ -42,7 +79,7 @@ mkdirSync('dist', { recursive: true });
 for (const name of readdirSync('dist'))
   if (name !== 'types') rmSync(join('dist', name), { recursive: true });
 
-await Promise.all([
+const [, , program] = await Promise.all([
   build({ ...COMMON, entryPoints: ['src/index.ts'], outdir: 'dist', format: 'esm' }),
   build({
     ...COMMONJS,
@@ -56,9 +93,14 @@ await Promise.all([
     outfile: join(CLI, PROGRAM),
     banner: { js: '(function (require, importMetaUrl, importModule) { "use strict";' },
     footer: { js: '})' },
-    plugins: [importThroughLauncher],
+    external: PACKAGES.filter((name) => !BUNDLED.includes(name)),
+    // As literals, these patterns would be checked at every start that has no code cache.
+    supported: { 'regexp-unicode-property-escapes': false, 'regexp-set-notation': false },
+    plugins: [importThroughLauncher, lazyStringWidth],
+    metafile: true,
   }),
 ]);
+writeFileSync(join(CLI, 'THIRD-PARTY-LICENSES'), licencesOf(program.metafile));
 writeFileSync(join(CLI, 'package.json'), '{ "type": "commonjs" }\n');
 escapeToAscii(join(CLI, PROGRAM));
 // A server whose client leaves at once.

@@ -1,6 +1,7 @@
 import { place } from '../chip/bus/region.js';
 import { Chip } from '../chip/chip.js';
 import { DEFAULT_CHIP_CONFIG } from '../chip/config.js';
+import type { Pad } from '../chip/pads/pad.js';
 import type { Image } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
 import { formatSize, parseDuration } from '../formats/quantity.js';
@@ -29,11 +30,12 @@ export interface BoardOptions {
   readonly translate?: boolean;
 }
 
-/** A device of the user's own. The library fits it. */
+/** A device of the user's own. The machine fits it. */
 interface UserDevice {
   readonly name: string;
   /** Whether the saved state holds the device's own. */
   readonly declaresState: boolean;
+  readonly dispatcher: { readonly inHandler: boolean };
 }
 
 /** What a boot from the SSP fits on a board that has no memory on SSELA. */
@@ -82,6 +84,11 @@ export class Board {
     for (const { at, stimulus } of description.stimuli) {
       this.stimulate(stimulus, parseDuration(at, chip.sim.crystalHz));
     }
+  }
+
+  /** The chip's pins, as a meter on the board finds them. */
+  get pads(): readonly Pick<Pad, 'name' | 'reading'>[] {
+    return this.chip.pads.all;
   }
 
   /** Why the boot ROM has given up, if it has. A run in progress returns at that moment. */

@@ -24,6 +24,8 @@ export const EXTERNAL_RANGES = [
   { address: 0xa000_0000, length: 0x4000_0000 },
 ] as const;
 
+export const WDT_BASE = 0x4000_4000;
+export const SYSCON_BASE = 0x4004_8000;
 export const DWT_BASE = 0xe000_1000;
 export const BP_BASE = 0xe000_2000;
 export const SCB_BASE = 0xe000_ed00;
@@ -55,7 +57,7 @@ function gpio(port: number): Block {
 
 /** RelChip's peripherals. */
 export const PERIPHERAL_BLOCKS: readonly Block[] = [
-  apb('WDT', 0x4000_4000, WDT, 'WDT'),
+  apb('WDT', WDT_BASE, WDT, 'WDT'),
   apb('UART', 0x4000_8000, UART, 'UART'),
   apb('TIMER16A', 0x4000_c000, timerSpec(16), 'TIM16A'),
   apb('TIMER16B', 0x4001_0000, timerSpec(16), 'TIM16B'),
@@ -66,7 +68,7 @@ export const PERIPHERAL_BLOCKS: readonly Block[] = [
   apb('EBCFG', 0x4002_8000, EBCFG, 'EXBUS'),
   apb('SSP', 0x4004_0000, SSP, 'SSP'),
   apb('IOCON', 0x4004_4000, IOCON),
-  apb('SYSCON', 0x4004_8000, SYSCON),
+  apb('SYSCON', SYSCON_BASE, SYSCON),
   ...[0, 1, 2, 3, 4, 5, 6, 7].map(gpio),
 ];
 

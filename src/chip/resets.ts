@@ -3,7 +3,6 @@ import { Emitter } from '../sim/emitter.js';
 import type { TimedChannel } from '../sim/inputs.js';
 import type { Simulation } from '../sim/simulation.js';
 import type { Pad } from './pads/pad.js';
-import type { Syscon } from './peripherals/syscon/syscon.js';
 
 const RESET_SOURCES = [
   'power',
@@ -27,7 +26,11 @@ export type ResetKind = (typeof RESET_KINDS)[number];
 const POWER_ON_CYCLES = 65_536;
 
 interface ResetWiring {
-  readonly syscon: Syscon;
+  readonly syscon: {
+    readonly batteryBacked: boolean;
+    assumeBooted(): void;
+    recordReset(sources: readonly ResetSource[]): void;
+  };
   readonly wdt: { recordReset(own: boolean): void };
   readonly hardPin: Pad;
   readonly softPin: Pad;

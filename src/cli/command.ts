@@ -1,44 +1,83 @@
+import { withContext } from '../formats/error-context.js';
 import { InputError } from '../formats/input-error.js';
 import { quote } from '../formats/text.js';
 
-/** `type` and `default` are for Node's `parseArgs`, and the rest for help. */
-export interface Flag {
-  readonly type: 'string' | 'boolean';
+export interface Flag<Value = unknown> {
   readonly describe: string;
-  /** What stands for its value, such as FILE. */
+  /** What stands for its value, such as FILE. A switch has none. */
   readonly operand?: string;
+  /** The text that stands in when the flag is not given. */
   readonly default?: string;
+  /** What help gives as the default. */
   readonly shownDefault?: string;
+  /** Bad text is an InputError. */
+  parse(text: string): Value;
 }
 
 export type Flags = Readonly<Record<string, Flag>>;
-/** The command line as parsed, by the flags' names. Read it with `flag` and `isSet`. */
-export type Values = Readonly<Record<string, unknown>>;
 
-export interface Command {
-  /** The help for the positional argument, if there is one. */
-  readonly positional?: string;
-  readonly flags: Flags;
+type CamelCase<Name> = Name extends `${infer Head}-${infer Tail}`
+  ? `${Head}${Capitalize<CamelCase<Tail>>}`
+  : Name;
+
+/** The parsed value of each flag. Only one with a default is sure to have one. */
+export type Options<Table extends Flags> = {
+  readonly [Name in keyof Table as CamelCase<Name>]:
+    | ReturnType<Table[Name]['parse']>
+    | (Table[Name] extends { default: string } ? never : undefined);
+};
+
+/** A command line as it was typed. */
+export interface Arguments {
+  /** By the flags' names, with the defaults. A switch is `true`. */
+  readonly flags: Readonly<Partial<Record<string, string | true>>>;
+  readonly positionals: readonly string[];
+  /** The words after `--`. */
+  readonly rest: readonly string[];
+}
+
+export interface Command<Table extends Flags = Flags> {
+  readonly name: string;
+  readonly summary: string;
+  /** `usage` is `<needed>` or `[optional]`, with `..` for many. */
+  readonly positional?: { readonly usage: string; readonly describe: string };
+  readonly flags: Table;
   readonly examples: readonly [command: string, description: string][];
   /** Gives the exit code. Bad input is an InputError. */
-  run(values: Values): Promise<number> | number;
+  run(options: Options<Table>, given: Arguments): Promise<number> | number;
 }
 
-export function valued(operand: string, describe: string, shownDefault?: string): Flag {
-  return { type: 'string', operand, describe, shownDefault };
+export function defineCommand<Table extends Flags>(command: Command<Table>): Command {
+  return command as Command;
 }
 
-export function switched(describe: string): Flag {
-  return { type: 'boolean', describe };
+export function valued<Value>(
+  operand: string,
+  describe: string,
+  parse: (text: string) => Value,
+  shownDefault?: string,
+): Flag<Value> {
+  return { operand, describe, parse, shownDefault };
 }
 
-export function isSet(values: Values, name: string): boolean {
-  return values[name] === true;
+export function defaulted<Value>(
+  text: string,
+  flag: Flag<Value>,
+): Flag<Value> & { default: string } {
+  return { ...flag, default: text, shownDefault: text };
 }
 
-export function text(values: Values, name: string): string | undefined {
-  const value = values[name];
-  return typeof value === 'string' ? value : undefined;
+export function switched(describe: string): Flag<boolean> {
+  return { describe, parse: () => true };
+}
+
+/** Parses each flag's text, once. A refusal names the flag. */
+export function optionsOf({ flags }: Command, given: Arguments): Options<Flags> {
+  const entries = Object.entries(given.flags).map(([name, text]) => [
+    name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()),
+    withContext(`--${name}`, () => flags[name].parse(String(text))),
+  ]);
+  return Object.fromEntries(entries) as Options<Flags>;
 }
 
 /** A parser of whole numbers from 1 to `most`. */
@@ -50,18 +89,8 @@ export function countUpTo(most: number): (text: string) => number {
   };
 }
 
-/** A flag's value, if it was given. A refusal by `parse` is made to name the flag. */
-export function flag<Value>(
-  values: Values,
-  name: string,
-  parse: (text: string) => Value,
-): Value | undefined {
-  const given = text(values, name);
-  try {
-    return given === undefined ? undefined : parse(given);
-  } catch (error) {
-    throw error instanceof InputError ? new InputError(`--${name}: ${error.message}`) : error;
-  }
+export function positionalName({ positional }: Command): string {
+  return positional?.usage.replace(/[<>[\].]/g, '') ?? '';
 }
 
 export function lacking(command: string, what: string): InputError {

@@ -1,83 +1,122 @@
-import type { BoardOptions } from '../board/board.js';
+// The flags that several commands have. Each is named after the option that it becomes.
+import { BOOT_SOURCES } from '../board/boot.js';
 import { MAX_COMPARATORS } from '../chip/coresight/registers.js';
-import type { ImageOptions } from '../formats/image.js';
+import { DEFAULT_HISTORY_LIMIT } from '../debug/history/history.js';
 import { InputError } from '../formats/input-error.js';
-import { parseFrequency } from '../formats/quantity.js';
-import { parseValue } from '../host/words.js';
-import { readImageFile } from '../library/read-image.js';
-import {
-  countUpTo,
-  flag,
-  type Flags,
-  isSet,
-  switched,
-  text,
-  valued,
-  type Values,
-} from './command.js';
-import { LOG_FLAGS } from './log.js';
+import { formatSize, parseDuration, parseFrequency, parseSize } from '../formats/quantity.js';
+import { quote } from '../formats/text.js';
+import { RootFolder } from '../host/folder.js';
+import { parsePort } from '../host/listen.js';
+import { LOG_LEVELS } from '../host/log.js';
+import { parseUartEnd } from '../host/uart-link.js';
+import { choose, parseSpeed, parseValue } from '../host/words.js';
+import type { MachineOptions, RttEnd } from '../machine/options.js';
+import { countUpTo, defaulted, type Flag, type Options, switched, valued } from './command.js';
 
 export const DEFAULT_HOST = '127.0.0.1';
 export const IMAGE_HELP = 'ELF, Intel HEX, S-record, or a raw .bin';
+const LEAST_HISTORY = 1 << 20;
 
-export const BASE_FLAG: Flags = { base: valued('ADDRESS', 'The address of a raw image', '0') };
+export function file(describe: string, shownDefault?: string): Flag<string> {
+  return valued('FILE', describe, String, shownDefault);
+}
 
-export const COMPARATOR_FLAGS: Flags = {
-  breakpoints: valued(
-    'N',
-    `Comparators in the BP unit, 1 to ${MAX_COMPARATORS}`,
-    '1, as on the chip',
+/** It stays text, since its length in cycles depends on the board's crystal. */
+export function simulatedTime(describe: string, shownDefault?: string): Flag<string> {
+  return valued(
+    'TIME',
+    describe,
+    checkedBy((text) => parseDuration(text, 1)),
+    shownDefault,
+  );
+}
+
+export const BASE_FLAG = { base: valued('ADDRESS', 'The address of a raw image', parseValue, '0') };
+export const SPEED = valued('X', 'A multiple of real time, or max', parseSpeed);
+
+export const LOG_FLAGS = {
+  'log-level': valued(
+    'LEVEL',
+    `${LOG_LEVELS.join(', ')}; debug follows each client, and trace shows every packet`,
+    (word) => choose(word, LOG_LEVELS),
+    'info',
   ),
-  watchpoints: valued('N', `Comparators in the DWT, 1 to ${MAX_COMPARATORS}`, '1, as on the chip'),
+  'log-json': switched("Log pino's JSON lines in place of readable ones"),
 };
 
-/** The address of every listener. An empty one would mean every address. */
-export function hostOf(values: Values): string {
-  const host = text(values, 'host')?.trim() ?? DEFAULT_HOST;
-  if (host === '') throw new InputError(`--host: give an address, such as ${DEFAULT_HOST}`);
-  return host;
+/** For the commands that have a debugger. */
+export const DEBUGGER_FLAGS = {
+  breakpoints: comparators('BP unit'),
+  watchpoints: comparators('DWT'),
+  history: defaulted(
+    formatSize(DEFAULT_HISTORY_LIMIT).replace(' ', ''),
+    valued('SIZE', 'The most memory for reverse debugging, or off', parseHistoryLimit),
+  ),
+};
+
+export const MACHINE_FLAGS = {
+  ...BASE_FLAG,
+  clock: valued('FREQUENCY', "The crystal's frequency", parseFrequency, '8MHz'),
+  board: file('A JSON file that says what is wired to the chip'),
+  strict: switched('External memory needs its bus set up, as on the chip'),
+  boot: valued('SOURCE', 'Power up through the boot ROM, from ssp, uart, exbus or swd', (word) =>
+    choose(word, BOOT_SOURCES),
+  ),
+  uart: valued(
+    'END',
+    'The far end of the UART: stdio, tcp:PORT, file:PATH or none',
+    parseUartEnd,
+    'stdio',
+  ),
+  'semihosting-root': valued(
+    'DIR',
+    'The only folder in which firmware may open files',
+    checkedBy((path) => new RootFolder(path)),
+    'none',
+  ),
+  'no-translate': switched('Interpret every instruction; slower, with the same results'),
+  ...LOG_FLAGS,
+  snapshot: file('Start from a snapshot; an image then only gives symbols'),
+  vcd: file('Write the pins and interrupts to a waveform file'),
+  coverage: file('Write line, function and branch counts to an lcov file'),
+  profile: file('Write the cycles of each call stack to a .cpuprofile file'),
+  rtt: valued(
+    'END',
+    'The far end of RTT channel 0: stdout, stdio, tcp:PORT or none',
+    parseRttEnd,
+    'stdout, if the image has _SEGGER_RTT',
+  ),
+};
+
+/** Adds the machine's options that go by other names than their flags. */
+export function machineOptions<Given extends Options<typeof MACHINE_FLAGS>>(
+  given: Given,
+): Given & MachineOptions {
+  return { host: DEFAULT_HOST, ...given, crystalHz: given.clock, translate: !given.noTranslate };
 }
 
-/** What `withMachine` reads. */
-export function machineFlags(defaultSpeed: string): Flags {
-  return {
-    ...BASE_FLAG,
-    speed: {
-      ...valued('X', 'A multiple of real time, or max', defaultSpeed),
-      default: defaultSpeed,
-    },
-    clock: valued('FREQUENCY', "The crystal's frequency", '8MHz'),
-    board: valued('FILE', 'A JSON file that says what is wired to the chip'),
-    strict: switched('External memory needs its bus set up, as on the chip'),
-    boot: valued('SOURCE', 'Power up through the boot ROM, from ssp, uart, exbus or swd'),
-    uart: valued('END', 'The far end of the UART: stdio, tcp:PORT, file:PATH or none', 'stdio'),
-    'semihosting-root': valued('DIR', 'The only folder in which firmware may open files', 'none'),
-    'no-translate': switched('Interpret every instruction; slower, with the same results'),
-    ...LOG_FLAGS,
+/** A parser that keeps the text, once `check` has not refused it. */
+function checkedBy(check: (text: string) => unknown): (text: string) => string {
+  return (text) => {
+    check(text);
+    return text;
   };
 }
 
-export async function boardOptions(values: Values): Promise<BoardOptions> {
-  const path = text(values, 'board');
-  return {
-    crystalHz: flag(values, 'clock', parseFrequency),
-    strict: isSet(values, 'strict') || undefined,
-    breakpoints: flag(values, 'breakpoints', countUpTo(MAX_COMPARATORS)),
-    watchpoints: flag(values, 'watchpoints', countUpTo(MAX_COMPARATORS)),
-    translate: !isSet(values, 'no-translate'),
-    description: path === undefined ? undefined : await readBoard(path),
-  };
+function comparators(unit: string): Flag<number> {
+  const describe = `Comparators in the ${unit}, 1 to ${MAX_COMPARATORS}`;
+  return valued('N', describe, countUpTo(MAX_COMPARATORS), '1, as on the chip');
 }
 
-/** The file named by the positional argument `image`, if one is. */
-export function imageFile(
-  values: Values,
-): (ImageOptions & { readonly bytes: Uint8Array }) | undefined {
-  const name = text(values, 'image');
-  const base = flag(values, 'base', parseValue);
-  return name === undefined ? undefined : { name, base, bytes: readImageFile(name) };
+function parseHistoryLimit(text: string): number {
+  if (text.trim().toLowerCase() === 'off') return 0;
+  const bytes = parseSize(text);
+  if (bytes >= LEAST_HISTORY) return bytes;
+  throw new InputError(`${formatSize(bytes)} is too little; give 1MiB or more, or off`);
 }
 
-async function readBoard(path: string): Promise<BoardOptions['description']> {
-  return (await import('../library/read-board.js')).readBoardFile(path);
+function parseRttEnd(given: string): RttEnd {
+  if (given === 'stdout' || given === 'stdio' || given === 'none') return given;
+  if (given.startsWith('tcp:')) return parsePort(given.slice('tcp:'.length));
+  throw new InputError(`${quote(given)} is not one of: stdout, stdio, tcp:PORT, none`);
 }

@@ -1,108 +1,112 @@
-// Reads the command line. yargs takes longer to load than the whole simulator, so it only does help.
+// Reads the command line with yargs, and words its mistakes so that each names a remedy.
 import { existsSync } from 'node:fs';
-import { parseArgs } from 'node:util';
+import yargs from 'yargs';
 import { suggestion } from '../board/names.js';
 import { InputError } from '../formats/input-error.js';
 import { quote } from '../formats/text.js';
-import { type Command, type Flags, lacking, seeHelp, type Values } from './command.js';
-import { COMMANDS, type Entry, positionalName } from './commands.js';
+import { type Arguments, type Command, lacking, positionalName, seeHelp } from './command.js';
+import { COMMANDS } from './commands.js';
 
 export type Call =
-  | { readonly wants: 'run'; readonly command: Command; readonly values: Values }
-  | { readonly wants: 'help'; readonly topic: Entry | undefined }
-  | { readonly wants: 'version' };
+  | { readonly wants: 'run'; readonly command: Command; readonly given: Arguments }
+  | { readonly wants: 'help'; readonly topic: Command | undefined }
+  | { readonly wants: 'version' }
+  | { readonly wants: 'completions' };
 
-interface GivenFlag {
-  readonly name: string;
-  readonly rawName: string;
-  readonly value?: string;
-  readonly inlineValue?: boolean;
-}
+/** yargs is given every command's flags, since flags may come ahead of the command's name. */
+const ALL_FLAGS = COMMANDS.flatMap(({ flags }) => Object.entries(flags));
 
-const NAMES = COMMANDS.map(({ name }) => name);
+/** Every value stays text until its own flag parses it. */
+const PARSER_CONFIGURATION = {
+  'boolean-negation': false,
+  'camel-case-expansion': false,
+  'dot-notation': false,
+  'nargs-eats-options': true,
+  'parse-numbers': false,
+  'parse-positional-numbers': false,
+  'unknown-options-as-args': true,
+};
 
 /** A mistake is an InputError. */
-export async function parseCommandLine(argv: readonly string[]): Promise<Call> {
+export function parseCommandLine(argv: readonly string[]): Call {
   const end = argv.includes('--') ? argv.indexOf('--') : argv.length;
   const words = argv.slice(0, end);
+  if (words[0] === '--get-yargs-completions') return { wants: 'completions' };
   if (words[0] === 'help' || words.includes('--help') || words.includes('-h'))
-    return { wants: 'help', topic: words.map(entryOf).find(Boolean) };
+    return { wants: 'help', topic: words.map(commandNamed).find(Boolean) };
   if (words.includes('--version')) return { wants: 'version' };
 
-  const entry = await takeCommand(words);
-  const { command } = await entry.load();
-  const { values, positionals, flags } = split(words, command.flags);
-  for (const flag of flags) await checkFlag(flag, entry, command.flags);
-  const positional = { [positionalName(entry)]: positionalOf(entry, positionals) };
-  return { wants: 'run', command, values: { ...values, ...positional, '--': argv.slice(end + 1) } };
+  const parser = yargs()
+    .locale('en')
+    .help(false)
+    .version(false)
+    .fail(() => {});
+  for (const [name, { operand }] of ALL_FLAGS)
+    parser.option(name, operand ? { type: 'string', nargs: 1 } : { type: 'boolean', nargs: 0 });
+  const parsed = parser.parserConfiguration(PARSER_CONFIGURATION).parseSync(words);
+
+  // Unknown flags are among these, until `checkFlags` refuses them.
+  const positionals = parsed._.map(String).filter((word) => !/^-./.test(word));
+  const command = takeCommand(positionals, words[0]);
+  checkFlags(command, words);
+  checkPositionals(command, positionals);
+  const flags: Record<string, string | true> = {};
+  for (const [name, flag] of Object.entries(command.flags)) {
+    // Of a flag that is given twice, the last counts.
+    const value = ([parsed[name]].flat().at(-1) as string | true | undefined) ?? flag.default;
+    if (value !== undefined) flags[name] = value;
+  }
+  return { wants: 'run', command, given: { flags, positionals, rest: argv.slice(end + 1) } };
 }
 
-function entryOf(word: string | undefined): Entry | undefined {
+function commandNamed(word: string | undefined): Command | undefined {
   return COMMANDS.find(({ name }) => name === word);
 }
 
-/** Takes the command's name out of `words`, where flags may come ahead of it. */
-async function takeCommand(words: string[]): Promise<Entry> {
-  const [fallback] = COMMANDS;
-  const entry = words.map(entryOf).find(Boolean);
-  if (entry !== undefined) {
-    const { firstAt } = split(words, (await entry.load()).command.flags);
-    if (words[firstAt] === entry.name) {
-      words.splice(firstAt, 1);
-      return entry;
-    }
+/** Takes the command's name, if there is one, off the front of the positional arguments. */
+function takeCommand(positionals: string[], firstWord = ''): Command {
+  const command = commandNamed(positionals.at(0));
+  if (command !== undefined) positionals.shift();
+  else if (/^[a-z][a-z-]*$/i.test(firstWord) && !existsSync(firstWord)) {
+    const names = COMMANDS.map(({ name }) => name);
+    const remedy = suggestion(firstWord, names, `the commands are ${names.join(', ')}`);
+    throw new InputError(`${quote(firstWord)} is neither a command nor a file; ${remedy}`);
   }
-  const [first = ''] = words;
-  if (!/^[a-z][a-z-]*$/i.test(first) || existsSync(first)) return fallback;
-  const remedy = suggestion(first, NAMES, `the commands are ${NAMES.join(', ')}`);
-  throw new InputError(`${quote(first)} is neither a command nor a file; ${remedy}`);
+  return command ?? COMMANDS[0];
 }
 
-function split(
-  args: string[],
-  options: Flags,
-): { values: Values; positionals: string[]; flags: GivenFlag[]; firstAt: number } {
-  const { values, positionals, tokens } = parseArgs({ args, options, strict: false, tokens: true });
-  const flags = tokens.filter((token) => token.kind === 'option');
-  const firstAt = tokens.find(({ kind }) => kind === 'positional')?.index ?? -1;
-  // "-port" is read as four flags of one letter.
-  const named = flags.map((flag) => ({ ...flag, rawName: args[flag.index].split('=')[0] }));
-  return { values, positionals, flags: named, firstAt };
+/** yargs's own complaints do not say how a flag was typed, or which command has it. */
+function checkFlags(command: Command, words: readonly string[]): void {
+  for (let index = 0; index < words.length; index++) {
+    const [, typed, inline] = /^(-[^=]+)(=.*)?$/s.exec(words[index]) ?? [];
+    if (typed === undefined) continue;
+    const name = typed.replace(/^--/, '');
+    if (!Object.hasOwn(command.flags, name))
+      throw new InputError(`${command.name} has no flag ${typed}; ${remedyFor(name, command)}`);
+    const { operand } = command.flags[name];
+    if (!operand && inline)
+      throw new InputError(`${typed} takes no value; give it alone, or leave it out`);
+    if (operand && !inline && (words.at(++index) ?? '--').startsWith('--'))
+      throw new InputError(`${typed} needs a value; write ${typed} ${operand}`);
+  }
 }
 
-async function checkFlag(given: GivenFlag, entry: Entry, flags: Flags): Promise<void> {
-  const { name, rawName, value, inlineValue } = given;
-  if (!Object.hasOwn(flags, name))
-    throw new InputError(`${entry.name} has no flag ${rawName}; ${await remedyFor(given, entry)}`);
-  const { type, operand } = flags[name];
-  if (type === 'boolean' && value !== undefined)
-    throw new InputError(`${rawName} takes no value; give it alone, or leave it out`);
-  if (type === 'string' && (value === undefined || (!inlineValue && value.startsWith('--'))))
-    throw new InputError(`${rawName} needs a value; write ${rawName} ${operand}`);
-}
-
-async function remedyFor({ name, rawName }: GivenFlag, entry: Entry): Promise<string> {
-  const flagsOf = async (each: Entry): Promise<string[]> =>
-    Object.keys((await each.load()).command.flags);
-  const owners: string[] = [];
-  for (const other of COMMANDS) if ((await flagsOf(other)).includes(name)) owners.push(other.name);
-  if (owners.length > 0) return `it is for ${owners.join(' and ')}`;
-
-  const own = await flagsOf(entry);
-  const letters = rawName.replace(/^-+/, '');
+function remedyFor(name: string, command: Command): string {
+  const owners = COMMANDS.filter(({ flags }) => Object.hasOwn(flags, name));
+  if (owners.length > 0) return `it is for ${owners.map((owner) => owner.name).join(' and ')}`;
+  const own = Object.keys(command.flags);
+  const letters = name.replace(/^-+/, '');
   const begun = own.filter((flag) => flag.startsWith(letters));
   if (begun.length === 1) return `did you mean --${begun[0]}?`;
-  return suggestion(letters, own, seeHelp(entry.name)).replace('mean ', 'mean --');
+  return suggestion(letters, own, seeHelp(command.name)).replace('mean ', 'mean --');
 }
 
-function positionalOf(entry: Entry, words: string[]): string | string[] | undefined {
-  const { name, positional = '' } = entry;
-  if (words.length === 0 && positional.startsWith('<')) throw lacking(name, positionalName(entry));
-  if (positional.includes('..')) return words;
-  const extra = words.at(positional === '' ? 0 : 1);
-  if (extra === undefined) return words.at(0);
-  const takes = positional === '' ? 'no argument' : `one ${positionalName(entry)}`;
-  throw new InputError(
-    `${name} takes ${takes}, and ${quote(extra)} is extra; ${seeHelp(entry.name)}`,
-  );
+function checkPositionals(command: Command, words: readonly string[]): void {
+  const { name, positional } = command;
+  const usage = positional?.usage ?? '';
+  if (words.length === 0 && usage.startsWith('<')) throw lacking(name, positionalName(command));
+  const extra = usage.includes('..') ? undefined : words.at(positional ? 1 : 0);
+  if (extra === undefined) return;
+  const takes = positional ? `one ${positionalName(command)}` : 'no argument';
+  throw new InputError(`${name} takes ${takes}, and ${quote(extra)} is extra; ${seeHelp(name)}`);
 }

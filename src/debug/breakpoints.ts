@@ -1,4 +1,3 @@
-import type { Chip } from '../chip/chip.js';
 import { BP_COMP, BP_CTRL } from '../chip/coresight/registers.js';
 import { BP_BASE, RAM_SIZE, ROM_SIZE } from '../chip/memory-map.js';
 import { masksOf } from '../chip/registers/spec.js';
@@ -7,7 +6,7 @@ import { InputError } from '../formats/input-error.js';
 import { formatSize } from '../formats/quantity.js';
 import { freeSlot, noneFree } from './comparators.js';
 import type { Firmware } from '../program/firmware.js';
-import type { Probe } from './probe.js';
+import type { DebugAccess, Probe } from './probe.js';
 
 const CTRL = masksOf(BP_CTRL);
 const COMP = masksOf(BP_COMP);
@@ -46,7 +45,7 @@ export class Breakpoints {
   private changed = false;
 
   constructor(
-    private readonly chip: Chip,
+    private readonly chip: DebugAccess,
     private readonly probe: Probe,
     private readonly firmware: Firmware,
   ) {}
@@ -63,7 +62,7 @@ export class Breakpoints {
     return this.set.software.has(address) || this.set.hardware.has(address);
   }
 
-  /** Inserting one again replaces its condition. A refusal is an InputError that names the way out. */
+  /** Inserting one again replaces its condition. A refusal is an InputError that names the remedy. */
   insert(kind: BreakpointKind, address: number, condition?: Condition): void {
     const existing = this.set[kind].get(address);
     const bytes = this.conditionBytes - (existing?.condition?.size ?? 0) + (condition?.size ?? 0);
@@ -131,7 +130,7 @@ export class Breakpoints {
     if (address >= BP_REACH) {
       throw refuse(`comparators reach only below ${hex(BP_REACH)}; for code in RAM, use "break"`);
     }
-    const { breakpoints } = this.chip.config;
+    const { breakpoints } = this.probe.comparators;
     const slot = freeSlot(this.slotsInUse, breakpoints);
     if (slot === undefined) {
       throw refuse(
@@ -147,7 +146,7 @@ export class Breakpoints {
 
   /** During a boot the ROM is at 0, and the program's RAM arrives there only at the end. */
   private awaitsRemap(address: number): boolean {
-    return address < RAM_SIZE && !this.chip.syscon.ramAtZero;
+    return address < RAM_SIZE && !this.probe.ramAtZero;
   }
 
   private program(slot: number, value: number): void {

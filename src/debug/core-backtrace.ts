@@ -1,4 +1,4 @@
-import type { Chip } from '../chip/chip.js';
+import type { DebugBackdoor } from '../chip/coresight/backdoor.js';
 import { RegSel } from '../chip/coresight/registers.js';
 import { type Backtrace, backtrace } from '../program/backtrace.js';
 import type { Firmware } from '../program/firmware.js';
@@ -7,7 +7,7 @@ import { localVariableAt, staticVariableAt, type VariablePlace } from '../progra
 
 const IPSR_MASK = 0x3f;
 
-type Backdoor = Pick<Chip['backdoor'], 'peekValue' | 'peekRegister'>;
+type Backdoor = Pick<DebugBackdoor, 'peekValue' | 'peekRegister'>;
 
 /** The registers as they are now. In the middle of an instruction, they are those in front of it. */
 export function coreRegisters(backdoor: Backdoor): CoreRegisters {

@@ -1,32 +1,31 @@
-import type { Chip } from '../chip/chip.js';
 import { DFSR } from '../chip/coresight/halting.js';
 import { Exception } from '../chip/system/exception-numbers.js';
 import type { FirmwareBkpts } from './bkpts.js';
 import type { Breakpoints } from './breakpoints.js';
-import type { Mark } from './history/input-log.js';
-import type { Lookout } from './history/replayer.js';
-import type { Probe } from './probe.js';
+import type { BkptMark } from './history/input-log.js';
+import type { StopDetector } from './history/replayer.js';
+import type { DebugAccess, Probe } from './probe.js';
 import type { Stepper } from './stepper.js';
 import type { Stop } from './stop.js';
 import type { Watchpoints } from './watchpoints.js';
 
-/** Tells what has halted the core, live or in a replay. */
+/** Turns the causes of a halt into a `Stop`, live or in a replay. */
 export class Halts {
-  /** For replays. */
-  readonly lookout: Lookout = {
+  /** Finds the stops of a replay. */
+  readonly detector: StopDetector = {
     atHalt: (causes) => this.explain(causes),
     atMark: (mark) => this.explainMark(mark),
   };
 
   constructor(
-    private readonly chip: Chip,
+    private readonly chip: DebugAccess,
     private readonly probe: Probe,
     private readonly breakpoints: Breakpoints,
     private readonly watchpoints: Watchpoints,
     private readonly bkpts: FirmwareBkpts,
   ) {}
 
-  /** The stop that a halt amounts to, or undefined if the motion goes on. It serves semihosting. */
+  /** The stop that a halt amounts to, or undefined if the action goes on. It serves semihosting. */
   explainLive(stepper: Stepper): Stop | 'waiting' | undefined {
     const causes = this.probe.haltCauses;
     const stop = this.explain(causes);
@@ -58,7 +57,7 @@ export class Halts {
   }
 
   /** A replay never fetches a BKPT, so a breakpoint on one has to be looked for. */
-  private explainMark(mark: Mark): Stop | undefined {
+  private explainMark(mark: BkptMark): Stop | undefined {
     const { breakpoints, probe } = this;
     if (breakpoints.isSet(probe.pc) && breakpoints.accepts(probe.pc)) return this.explain(0);
     return mark === 'bkpt' ? { reason: 'bkpt' } : undefined;
@@ -67,6 +66,7 @@ export class Halts {
   /** Whether halts are filtered and timed to suit gdb, or happen as on the chip. */
   interpose(on: boolean): void {
     const { chip, breakpoints, watchpoints } = this;
+    this.probe.sharePort(!on);
     chip.backdoor.stopBeforeAccess = on;
     chip.backdoor.filter = {
       breakpoint: (address) => !on || breakpoints.accepts(address),

@@ -20,8 +20,6 @@ const MAX_SEGMENTS = 100_000;
  * debugger omits, so that the new program starts as from reset.
  */
 export class Loader {
-  /** Gives the image file as it is now, in case a debugger loads a rebuilt one. */
-  reread: () => Image | undefined = () => undefined;
   private install: () => void;
   /** The writes since one that replaced the vector table. */
   private download: { segments: Segment[]; size: number; inRom?: true } | undefined;
@@ -32,11 +30,12 @@ export class Loader {
     private readonly probe: Probe,
     private readonly control: RunControl,
     private readonly firmware: Firmware,
+    private readonly reread: () => Image | undefined = () => undefined,
   ) {
-    const { sim, resets } = board.chip;
+    const { sim, backdoor } = board.chip;
     this.install = () => board.load({ segments: [] });
     this.lastReset = sim.now;
-    resets.beginning.on(() => {
+    backdoor.resets.beginning.on(() => {
       if (sim.replaying) return;
       this.lastReset = sim.now;
       this.adopt();

@@ -1,9 +1,15 @@
+import type { MemoryRegion } from '../chip/bus/region.js';
 import type { Chip } from '../chip/chip.js';
-import { DCB, DHCSR_KEY, DHCSR_STATUS, RegSel } from '../chip/coresight/registers.js';
-import { DCB_BASE, SCB_BASE } from '../chip/memory-map.js';
-import { masksOf } from '../chip/registers/spec.js';
+import { BP_CTRL, DCB, DHCSR_KEY, DHCSR_STATUS, RegSel } from '../chip/coresight/registers.js';
+import { BP_BASE, DCB_BASE, DWT_BASE, SCB_BASE, SYSCON_BASE } from '../chip/memory-map.js';
+import { SYSCON } from '../chip/peripherals/syscon/registers.js';
+import { fieldOf, masksOf } from '../chip/registers/spec.js';
 import { SCB } from '../chip/system/registers.js';
 
+/** All that the debugger has of the chip: time, the debug port, and the backdoor. */
+export type DebugAccess = Pick<Chip, 'sim' | 'run' | 'idle' | 'debugPort' | 'backdoor'>;
+
+const BOOTCTRL = masksOf(SYSCON.registers.BOOTCTRL);
 const DHCSR = masksOf(DCB.registers.DHCSR);
 const DCRSR = masksOf(DCB.registers.DCRSR);
 const AIRCR = masksOf(SCB.registers.AIRCR);
@@ -16,25 +22,51 @@ const AT = {
   DEMCR: DCB_BASE + DCB.registers.DEMCR.offset,
   DFSR: SCB_BASE + SCB.registers.DFSR.offset,
   AIRCR: SCB_BASE + SCB.registers.AIRCR.offset,
+  BOOTCTRL: SYSCON_BASE + SYSCON.registers.BOOTCTRL.offset,
+  NVIC_ISER: 0xe000_e100,
 };
 const AIRCR_KEY = 0x05fa_0000;
 const ALL_CAUSES = 0x1f;
+const DWT_NUMCOMP_SHIFT = 28;
 const IPSR_MASK = 0x3f;
 
 /** The core and its memory, reached as a debug probe reaches them: through the debug registers. */
 export class Probe {
+  /** How many comparators the BP unit and the DWT say that they have. */
+  readonly comparators: { readonly breakpoints: number; readonly watchpoints: number };
   /** C_STEP and C_MASKINTS, as last written. */
   private mode = 0;
+  private sharingPort = false;
 
-  constructor(private readonly chip: Chip) {}
+  constructor(private readonly chip: DebugAccess) {
+    const { debugPort } = chip;
+    this.comparators = {
+      breakpoints: fieldOf(debugPort.read(BP_BASE + BP_CTRL.offset) ?? 0, BP_CTRL.fields.NUM_CODE),
+      watchpoints: (debugPort.read(DWT_BASE) ?? 0) >>> DWT_NUMCOMP_SHIFT,
+    };
+  }
+
+  /** While an outside probe uses the debug port too, reads leave its DCRDR alone. */
+  sharePort(sharing: boolean): void {
+    this.sharingPort = sharing;
+  }
 
   get pc(): number {
-    return this.chip.backdoor.peekRegister(RegSel.Pc);
+    return this.readRegister(RegSel.Pc);
   }
 
   /** The exception that is being handled; 0 in thread mode. */
   get exception(): number {
-    return this.chip.backdoor.peekRegister(RegSel.Xpsr) & IPSR_MASK;
+    return this.readRegister(RegSel.Xpsr) & IPSR_MASK;
+  }
+
+  /** False during a boot, while the ROM is at address 0. */
+  get ramAtZero(): boolean {
+    return ((this.readValue(AT.BOOTCTRL) ?? 0) & BOOTCTRL.MAP) !== 0;
+  }
+
+  irqEnabled(irq: number): boolean {
+    return (((this.readValue(AT.NVIC_ISER) ?? 0) >>> irq) & 1) === 1;
   }
 
   /** DFSR: what has halted the core since it was last released. */
@@ -70,9 +102,10 @@ export class Probe {
     if (after !== before) this.chip.debugPort.write(AT.DEMCR, after);
   }
 
+  /** DCRSR serves only a halted core, so a running one is peeked. */
   readRegister(selector: RegSel): number {
     const { debugPort, backdoor } = this.chip;
-    if (!this.halted) return backdoor.peekRegister(selector);
+    if (this.sharingPort || !this.halted) return backdoor.peekRegister(selector);
     debugPort.write(AT.DCRSR, selector);
     return debugPort.read(AT.DCRDR) ?? 0;
   }
@@ -109,14 +142,14 @@ export class Probe {
   holds(address: number, bytes: Uint8Array): boolean {
     if (bytes.length === 0) return true;
     const region = this.regionAt(address);
-    // Where a bank is not mapped its device watches the accesses, as it does to mend bad parity.
+    // A bank with no window has a device that must see each write, as to mend bad parity.
     if (region?.bank.window === undefined) return false;
     const offset = address - region.base;
     return Buffer.compare(region.bank.bytes.subarray(offset, offset + bytes.length), bytes) === 0;
   }
 
-  regionAt(address: number): Chip['regions'][number] | undefined {
-    return this.chip.regions.find(
+  regionAt(address: number): MemoryRegion | undefined {
+    return this.chip.backdoor.regions.find(
       ({ base, bank }) => address >= base && address < base + bank.size,
     );
   }

@@ -1,12 +1,11 @@
-import type { Chip } from '../chip/chip.js';
 import { RegSel } from '../chip/coresight/registers.js';
 import type { Fault } from '../chip/fault.js';
 import { exceptionName } from '../chip/system/exception-numbers.js';
 import { hex } from '../formats/hex.js';
 import { formatDuration } from '../formats/quantity.js';
-import { Emitter } from '../sim/emitter.js';
+import type { Emitter } from '../sim/emitter.js';
 import type { Firmware } from '../program/firmware.js';
-import type { Probe } from './probe.js';
+import type { DebugAccess, Probe } from './probe.js';
 import type { RunControl } from './run-control.js';
 import type { Stop } from './stop.js';
 
@@ -15,8 +14,8 @@ const STACKED = ['r0', 'r1', 'r2', 'r3', 'r12', 'lr', 'pc', 'xpsr'];
 const MAX_PLACES = 8;
 const EXC_RETURN_BASE = 0xf000_0000;
 
-/** Something that the user should hear of. The text may have several lines. */
-interface Notice {
+/** A message for the user. The text may have several lines. */
+export interface Notice {
   readonly level: 'warn' | 'error';
   readonly topic: string;
   readonly text: string;
@@ -24,17 +23,21 @@ interface Notice {
 
 /** Says why firmware does not work: warnings, faults, lockups and watchdog resets. */
 export class Reports {
-  readonly noticed = new Emitter<Notice>();
-  private readonly told = new Set<string>();
+  readonly noticed: Emitter<Notice>;
+  /** Fires in mid-run at every HardFault and watchdog reset, however often it has been reported. */
+  readonly crashed: Emitter<{ readonly kind: 'hard-fault' | 'watchdog'; readonly report: string }>;
+  private readonly reported = new Set<string>();
   private watchdogReset: string | undefined;
   private lastReset = 0;
 
   constructor(
-    private readonly chip: Chip,
+    private readonly chip: DebugAccess,
     private readonly probe: Probe,
     private readonly firmware: Firmware,
-    control: RunControl,
+    control: Pick<RunControl, 'stopped' | 'history'>,
   ) {
+    this.noticed = chip.sim.liveEmitter();
+    this.crashed = chip.sim.liveEmitter();
     chip.sim.warnings.raised.on(({ topic, message, pc }) => {
       this.notify(
         'warn',
@@ -44,18 +47,21 @@ export class Reports {
     });
     chip.backdoor.hardFaulted.on(() => {
       const { fault } = chip.backdoor;
-      if (fault === null || !this.isNew(`fault ${fault.pc}`)) return;
-      this.notify('error', 'hard-fault', this.describeFault('HardFault', fault));
+      if (fault !== null && this.isNew(`fault ${fault.pc}`))
+        this.notify('error', 'hard-fault', this.describeFault('HardFault', fault));
+      if (!this.crashed.hasListeners) return;
+      this.crashed.emit({ kind: 'hard-fault', report: this.describeTrouble() ?? 'HardFault' });
     });
     chip.sim.state.restored.on(() => {
       if (chip.sim.now < this.lastReset) this.watchdogReset = undefined;
     });
-    chip.resets.beginning.on((source) => {
-      if (source === 'debugger' && !chip.sim.replaying) this.told.clear();
+    chip.backdoor.resets.beginning.on((source) => {
+      if (source === 'debugger' && !chip.sim.replaying) this.reported.clear();
       this.lastReset = chip.sim.now;
       this.watchdogReset = source === 'watchdog' ? this.describeWatchdog() : undefined;
-      if (this.watchdogReset === undefined || !this.isNew(`watchdog ${probe.pc}`)) return;
-      this.notify('warn', 'watchdog', this.watchdogReset);
+      if (this.watchdogReset === undefined) return;
+      if (this.isNew(`watchdog ${probe.pc}`)) this.notify('warn', 'watchdog', this.watchdogReset);
+      this.crashed.emit({ kind: 'watchdog', report: this.watchdogReset });
     });
     control.history.noticed.on((text) => this.notify('warn', 'history', text));
     control.stopped.on((stop) => this.explain(stop));
@@ -113,8 +119,8 @@ export class Reports {
   }
 
   private describeWatchdog(): string {
-    const { sim, wdt, backdoor } = this.chip;
-    const feed = wdt.lastFeed;
+    const { sim, backdoor } = this.chip;
+    const feed = backdoor.lastWatchdogFeed;
     const state = backdoor.lockup
       ? 'locked up'
       : backdoor.waitingFor === 'nothing'
@@ -123,7 +129,7 @@ export class Reports {
     return [
       `Watchdog reset ${this.time(sim.now)}`,
       `  the firmware was ${state} at ${this.firmware.describe(this.probe.pc)}`,
-      `  ${this.describeLink(backdoor.peekRegister(RegSel.Lr))}`,
+      `  ${this.describeLink(this.probe.readRegister(RegSel.Lr))}`,
       feed === null
         ? '  it had never fed the watchdog'
         : `  it last fed the watchdog ${formatDuration(sim.now - feed, sim.crystalHz)} earlier, ${this.time(feed)}`,
@@ -135,13 +141,13 @@ export class Reports {
   }
 
   private isNew(place: string): boolean {
-    if (this.chip.sim.replaying || this.told.has(place) || this.told.size >= MAX_PLACES)
+    if (this.chip.sim.replaying || this.reported.has(place) || this.reported.size >= MAX_PLACES)
       return false;
-    this.told.add(place);
+    this.reported.add(place);
     return true;
   }
 
   private notify(level: Notice['level'], topic: string, text: string): void {
-    if (!this.chip.sim.replaying) this.noticed.emit({ level, topic, text });
+    this.noticed.emit({ level, topic, text });
   }
 }

@@ -1,24 +1,21 @@
 import type { Board } from '../board/board.js';
-import type { Chip } from '../chip/chip.js';
 import type { RunEnd } from '../chip/sequencer.js';
+import type { Firmware } from '../program/firmware.js';
 import { Emitter } from '../sim/emitter.js';
 import { FirmwareBkpts } from './bkpts.js';
 import { Breakpoints } from './breakpoints.js';
-import type { Firmware } from '../program/firmware.js';
 import { Halts } from './halts.js';
 import type { History } from './history/history.js';
+import { ReplayController } from './history/replay-controller.js';
 import { horizon } from './history/replayer.js';
-import { Travel } from './history/travel.js';
-import type { Probe } from './probe.js';
+import type { DebugAccess, Probe } from './probe.js';
 import type { Semihosting } from './semihosting/semihosting.js';
 import { type MaskMode, Stepper } from './stepper.js';
-import type { Motion, Stop } from './stop.js';
 import { StopPlace } from './stop-place.js';
+import { type Cancel, END_OF_TIME, StopRequests } from './stop-requests.js';
+import type { ResumeAction, Stop } from './stop.js';
 import { type VectorCatch, VectorCatches } from './vector-catches.js';
 import { Watchpoints } from './watchpoints.js';
-
-/** Cycle counts stay exact up to here: 17 years at 8 MHz. */
-export const END_OF_TIME = 2 ** 52;
 
 /** One call of `advance` deals with at most this many halts, so that it soon returns. */
 const HALTS_PER_ADVANCE = 64;
@@ -27,6 +24,12 @@ const LONGEST_RESET = 1 << 17;
 /** History can take a checkpoint only between runs. */
 const LONGEST_RECORDED_RUN = 1 << 20;
 const FAILURE: Stop = { reason: 'halt', failure: true };
+
+type RunState =
+  /** In `external`, a probe on the SWD pins has the chip, and deals with its halts itself. */
+  | { readonly kind: 'halted' | 'external'; readonly stepper?: undefined }
+  /** Time stands still in `awaiting-input`. `replaying` goes backwards, or forwards in the past. */
+  | { readonly kind: 'running' | 'awaiting-input' | 'replaying'; readonly stepper: Stepper };
 
 /**
  * Halts, resumes and steps the core, and says why it stopped. It is synchronous and has no clock
@@ -39,27 +42,20 @@ export class RunControl {
   readonly resuming = new Emitter();
   readonly stopped = new Emitter<Stop>();
   lastStop: Stop = { reason: 'reset' };
-  /** The cycle at which a run ends in a `timeout` stop. */
-  deadline = END_OF_TIME;
-  /** The cycle from which a continue ends in a plain `halt` stop, once. It may be set in mid-run. */
-  haltAt = Infinity;
   maskMode: MaskMode = 'auto';
-  /** True while the firmware waits for console input. Simulated time stands still meanwhile. */
-  waitingForInput = false;
-  /** True while a probe on the SWD pins has the chip. Its halts are then none of our business. */
-  lent = false;
 
-  private readonly chip: Chip;
+  private readonly chip: DebugAccess;
   private readonly halts: Halts;
-  private readonly travel: Travel;
+  private readonly replay: ReplayController;
   private readonly bkpts: FirmwareBkpts;
   private readonly catches: VectorCatches;
   private readonly stopPlace: StopPlace;
-  private stepper: Stepper | undefined;
-  private deviceFailed = false;
+  private readonly requests = new StopRequests();
+  private current: RunState = { kind: 'halted' };
+  private pendingStop: Stop | undefined;
 
   constructor(
-    private readonly board: Board,
+    private readonly board: Pick<Board, 'chip' | 'deviceFailed' | 'bootFailure'>,
     private readonly probe: Probe,
     semihosting: Semihosting,
     firmware: Firmware,
@@ -70,34 +66,61 @@ export class RunControl {
     this.watchpoints = new Watchpoints(chip, probe);
     this.bkpts = new FirmwareBkpts(probe, semihosting, history);
     this.halts = new Halts(chip, probe, this.breakpoints, this.watchpoints, this.bkpts);
-    this.travel = new Travel(chip, history);
+    this.replay = new ReplayController(chip, history);
     this.stopPlace = new StopPlace(chip.sim, probe);
     this.catches = new VectorCatches(chip, probe);
     this.halts.interpose(true);
-    board.deviceFailed.on(() => (this.deviceFailed = this.stepping));
-    chip.resets.beginning.on(() => {
+    board.deviceFailed.on(() => this.stopSoon(this.stepping ? FAILURE : { reason: 'halt' }));
+    chip.backdoor.resets.beginning.on(() => {
       this.armResetCatch(true);
       semihosting.reset();
     });
     probe.halt();
   }
 
-  /** Has the call that waits for console input tried again, by the next `advance`. */
-  inputArrived(): void {
-    this.waitingForInput = false;
+  get state(): RunState['kind'] {
+    return this.current.kind;
   }
 
   get running(): boolean {
-    return this.lent ? !this.probe.halted : this.stepper !== undefined;
+    return this.state === 'external' ? !this.probe.halted : this.state !== 'halted';
   }
 
   get stepping(): boolean {
-    return this.stepper?.stepping ?? false;
+    return this.current.stepper?.stepping ?? false;
   }
 
-  /** True while it runs backwards or replays the past, which no wall clock should pace. */
-  get travelling(): boolean {
-    return this.travel.underWay;
+  /** Whether the mere passing of time will stop the core. */
+  get hasDeadline(): boolean {
+    return this.requests.earliest(false) < END_OF_TIME;
+  }
+
+  /** From this cycle on, every run and step ends in a `timeout` stop. */
+  limitTime(cycle: number): Cancel {
+    return this.requests.add('timeout', cycle);
+  }
+
+  /** Ends the first continue that reaches this cycle with a `halt` stop. Usable in mid-run. */
+  haltAt(cycle: number): Cancel {
+    this.endSlice();
+    return this.requests.add('halt', cycle);
+  }
+
+  /** Ends the run or step in progress with this stop, after its instruction. Usable in mid-run. */
+  stopSoon(stop: Stop): void {
+    this.pendingStop ??= stop;
+    this.endSlice();
+  }
+
+  /** Makes the `advance` in progress return after this instruction. The core does not stop. */
+  endSlice(): void {
+    this.chip.sim.interruptRun();
+  }
+
+  /** Has the call that waits for console input tried again, by the next `advance`. */
+  inputArrived(): void {
+    const { kind, stepper } = this.current;
+    if (kind === 'awaiting-input') this.current = { kind: 'running', stepper };
   }
 
   get vectorCatch(): readonly VectorCatch[] {
@@ -114,17 +137,17 @@ export class RunControl {
    * A breakpoint at the PC stops it again at once, as gdb expects; see `proceed`.
    * From the past it replays what happened, and goes on live if it reaches the present.
    */
-  resume(motion: Motion = { kind: 'continue' }): void {
+  resume(action: ResumeAction = { kind: 'continue' }): void {
     const { probe, chip, stopPlace, history } = this;
-    this.travel.cancel();
+    this.replay.cancel();
     this.resuming.emit();
     history.begin();
-    const stepper = new Stepper(probe, motion, this.maskMode);
+    const stepper = new Stepper(probe, action, this.maskMode);
     const reason = this.running ? undefined : stopPlace.obstacle(this.lastStop, stepper.reversing);
-    this.stepper = stepper;
-    this.deviceFailed = false;
+    this.current = { kind: 'running', stepper };
+    this.pendingStop = undefined;
     this.armResetCatch();
-    if (stepper.reversing || history.inPast) return this.setOut(stepper, reason);
+    if (stepper.reversing || history.inPast) return this.beginReplay(stepper, reason);
     if (reason === 'watchpoint') chip.backdoor.passOver('watchpoint');
     if (reason === 'bkpt' && this.bkpts.skip() && stepper.finished()) this.halt({ reason: 'step' });
     else this.release(stepper);
@@ -139,12 +162,12 @@ export class RunControl {
 
   /** Does nothing if the core is halted already. */
   interrupt(stop: Stop = { reason: 'halt' }): void {
-    if (this.running && !this.lent) this.halt(stop);
+    if (this.current.stepper) this.halt(stop);
   }
 
   /** Call when `resume` or `advance` has thrown. Whoever waits for a stop gets one. */
   abandon(): void {
-    if (this.lent) return this.probe.halt();
+    if (this.state === 'external') return this.probe.halt();
     this.history.returnToPresent();
     this.history.forget();
     this.halt(FAILURE);
@@ -153,28 +176,26 @@ export class RunControl {
   /**
    * Runs the chip up to cycle `until`. It returns sooner at a stop, when the firmware waits for
    * input, and now and then for no cause, so call it in a loop. In the past, and going
-   * backwards, it works for a moment and pays no heed to `until`.
+   * backwards, it works for a moment and ignores `until`.
    */
   advance(until: number): void {
-    if (this.lent) this.runChip(until);
-    if (this.travelling) return this.advanceInPast();
-    for (let halts = 0; this.stepper !== undefined && halts < HALTS_PER_ADVANCE; halts++) {
-      const { stepper } = this;
-      const end = this.runChip(Math.min(until, this.timeLimit));
-      if (this.deviceFailed) return this.halt(FAILURE);
+    if (this.current.kind === 'external') this.runChip(until);
+    if (this.current.kind === 'replaying') return this.advanceInPast(this.current.stepper);
+    for (let halts = 0; this.current.stepper && halts < HALTS_PER_ADVANCE; halts++) {
+      const { stepper } = this.current;
+      const end = this.pendingStop ? 'interrupted' : this.runChip(Math.min(until, this.timeLimit));
+      if (this.pendingStop) return this.halt(this.pendingStop);
       if (end === 'lockup') return this.halt({ reason: 'lockup' });
       if (end === 'interrupted' && this.board.bootFailure !== undefined) {
         return this.halt({ reason: 'boot-failure' });
       }
-      if (end !== 'halted') {
-        if (this.chip.sim.now >= this.timeLimit) this.halt(this.timeUp());
-        return;
-      }
+      if (end !== 'halted') return void this.haltIfDue();
       const stop = this.halts.explainLive(stepper);
-      this.waitingForInput = stop === 'waiting';
-      if (stop === 'waiting') return;
+      if (stop === 'waiting') return void (this.current = { kind: 'awaiting-input', stepper });
       if (stop !== undefined) return this.halt(stop);
       this.release(stepper);
+      // A listener to the output of a semihosting call may have ended the slice.
+      if (this.chip.sim.runInterrupted && !this.pendingStop) return;
     }
   }
 
@@ -184,12 +205,12 @@ export class RunControl {
    */
   reset(cause: () => void = () => this.probe.requestReset()): void {
     const { chip, probe, running } = this;
-    this.travel.cancel();
-    this.stepper = undefined;
+    this.replay.cancel();
+    this.current = { kind: 'halted' };
     probe.haltUnmasked();
     try {
       cause();
-      if (chip.resets.held && !chip.idle) this.runChip(chip.sim.now + LONGEST_RESET);
+      if (chip.backdoor.resets.held && !chip.idle) this.runChip(chip.sim.now + LONGEST_RESET);
       this.lastStop = { reason: 'reset' };
     } finally {
       probe.haltUnmasked();
@@ -200,7 +221,7 @@ export class RunControl {
   /** Call when the chip has been given other state. The core is left halted there. */
   stateReplaced(): void {
     this.history.forget();
-    if (this.running && !this.lent) return this.halt({ reason: 'halt' });
+    if (this.current.stepper) return this.halt({ reason: 'halt' });
     this.lastStop = { reason: 'halt' };
     this.armResetCatch();
   }
@@ -211,7 +232,7 @@ export class RunControl {
     this.watchpoints.clear();
     this.vectorCatch = [];
     this.maskMode = 'auto';
-    this.haltAt = Infinity;
+    this.requests.dropHalts();
     if (this.stepping) this.interrupt();
     this.history.returnToPresent();
     if (this.running) this.resume();
@@ -219,22 +240,20 @@ export class RunControl {
   }
 
   /** Leaves the debug hardware to an outside probe, with the core running or halted as it is. */
-  lend(): void {
-    if (this.lent) return;
+  attachProbe(): void {
+    if (this.state === 'external') return;
     this.clear();
-    this.stepper = undefined;
-    this.waitingForInput = false;
+    this.current = { kind: 'external' };
     this.halts.interpose(false);
     // What an outside probe does to the debug hardware is no input, so it could not be replayed.
     this.history.forget();
-    this.lent = true;
   }
 
   /** Takes the debug hardware back, and clears whatever the outside probe has set. */
-  reclaim(): void {
-    if (!this.lent) return;
+  detachProbe(): void {
+    if (this.state !== 'external') return;
     const { running } = this;
-    this.lent = false;
+    this.current = { kind: 'halted' };
     this.halts.interpose(true);
     this.clear();
     if (running) this.resume();
@@ -242,55 +261,55 @@ export class RunControl {
   }
 
   private get timeLimit(): number {
-    return Math.min(this.deadline, this.stepping ? Infinity : this.haltAt);
+    return this.requests.earliest(this.stepping);
   }
 
-  private timeUp(): Stop {
-    if (this.chip.sim.now >= this.deadline) return { reason: 'timeout' };
-    this.haltAt = Infinity;
-    return { reason: 'halt' };
+  private haltIfDue(): boolean {
+    const { now } = this.chip.sim;
+    if (now < this.timeLimit) return false;
+    this.halt(this.requests.takeDue(now));
+    return true;
   }
 
   /** The one place where new simulated time passes. */
   private runChip(until: number): RunEnd {
     const { chip, history } = this;
     this.breakpoints.commit();
-    if (!this.lent) history.begin();
+    if (this.state !== 'external') history.begin();
     const limit = history.recording ? Math.min(until, horizon(chip, LONGEST_RECORDED_RUN)) : until;
     return history.spend(() => chip.backdoor.stoppingWhenIdle(() => chip.run(limit)));
   }
 
-  private setOut(stepper: Stepper, leaving: Stop['reason'] | undefined): void {
+  private beginReplay(stepper: Stepper, leaving: Stop['reason'] | undefined): void {
     if (!this.history.recording) return this.halt({ reason: 'history-start' });
     this.probe.halt();
     this.halts.forgetHits();
-    this.waitingForInput = false;
+    this.current = { kind: 'replaying', stepper };
     const watching = this.watchpoints.comparatorsInUse > 0;
-    const { lookout } = this.halts;
-    this.travel.begin({ stepper, lookout, watching, leaving, limit: this.timeLimit });
+    const { detector } = this.halts;
+    this.replay.begin({ stepper, detector, watching, leaving, limit: this.timeLimit });
   }
 
-  private advanceInPast(): void {
+  private advanceInPast(stepper: Stepper): void {
     this.breakpoints.commit();
-    const outcome = this.travel.advance();
-    if (outcome === 'under way' || this.stepper === undefined) return;
-    if (outcome !== 'arrived') return this.halt(outcome);
-    if (this.chip.sim.now >= this.timeLimit) return this.halt(this.timeUp());
-    if (this.history.inPast) this.setOut(this.stepper, undefined);
-    else this.release(this.stepper);
+    const progress = this.replay.advance();
+    if (progress === 'unfinished' || this.state !== 'replaying') return;
+    if (progress !== 'arrived') return this.halt(progress);
+    if (this.haltIfDue()) return;
+    if (this.history.inPast) this.beginReplay(stepper, undefined);
+    else this.release(stepper);
   }
 
-  private release({ stepping, masked }: Stepper): void {
+  private release(stepper: Stepper): void {
     this.halts.forgetHits();
-    this.waitingForInput = false;
-    this.probe.release(stepping, masked);
+    this.current = { kind: 'running', stepper };
+    this.probe.release(stepper.stepping, stepper.masked);
   }
 
   private halt(stop: Stop): void {
-    const reversing = this.stepper?.reversing ?? false;
-    this.travel.cancel();
-    this.stepper = undefined;
-    this.waitingForInput = false;
+    const reversing = this.current.stepper?.reversing ?? false;
+    this.replay.cancel();
+    this.current = { kind: 'halted' };
     if (stop.reason === 'exit') this.probe.haltUnmasked();
     else this.probe.halt();
     this.armResetCatch();
@@ -300,6 +319,7 @@ export class RunControl {
   }
 
   private armResetCatch(inReset?: boolean): void {
-    if (!this.lent) this.catches.armReset(this.stepper?.stepping === false, inReset);
+    const { kind, stepper } = this.current;
+    if (kind !== 'external') this.catches.armReset(stepper?.stepping === false, inReset);
   }
 }

@@ -1,6 +1,6 @@
 import { RegSel } from '../chip/coresight/registers.js';
 import type { Probe } from './probe.js';
-import type { Motion } from './stop.js';
+import type { ResumeAction } from './stop.js';
 
 /**
  * When interrupts are held back: during steps (`steponly`), always (`on`) or never (`off`).
@@ -10,7 +10,7 @@ import type { Motion } from './stop.js';
 export const MASK_MODES = ['auto', 'steponly', 'on', 'off'] as const;
 export type MaskMode = (typeof MASK_MODES)[number];
 
-/** Follows one motion from instruction to instruction, and says when it is over. */
+/** Follows one action from instruction to instruction, and says when it is over. */
 export class Stepper {
   private looping = false;
   private lastPc: number;
@@ -20,18 +20,18 @@ export class Stepper {
 
   constructor(
     private readonly probe: Probe,
-    readonly motion: Motion,
+    readonly action: ResumeAction,
     private readonly mask: MaskMode,
   ) {
     this.lastPc = probe.pc;
   }
 
   get stepping(): boolean {
-    return this.motion.kind !== 'continue';
+    return this.action.kind !== 'continue';
   }
 
   get reversing(): boolean {
-    return this.motion.kind === 'reverse-step' || this.motion.kind === 'reverse-continue';
+    return this.action.kind === 'reverse-step' || this.action.kind === 'reverse-continue';
   }
 
   get masked(): boolean {
@@ -40,11 +40,11 @@ export class Stepper {
 
   /** Call once after each instruction. */
   finished(): boolean {
-    const { motion, probe } = this;
-    if (motion.kind !== 'range') return this.stepping;
+    const { action, probe } = this;
+    if (action.kind !== 'range') return this.stepping;
     if (this.looping && this.inInterruption()) return false;
     const { pc } = probe;
-    if (pc < motion.start || pc >= motion.end) return true;
+    if (pc < action.start || pc >= action.end) return true;
     if (this.mask === 'auto' && !this.looping && pc <= this.lastPc && probe.exception === 0) {
       this.looping = true;
       this.lastSp = probe.readRegister(RegSel.Sp);

@@ -2,7 +2,7 @@ import type { Simulation } from '../sim/simulation.js';
 import type { Probe } from './probe.js';
 import type { Stop } from './stop.js';
 
-/** Where the core last stopped, so that the next motion can get past what stopped it. */
+/** Where the core last stopped, so that the next action can get past what stopped it. */
 export class StopPlace {
   private pc = -1;
   private time = -1;
@@ -19,7 +19,7 @@ export class StopPlace {
     this.reversing = reversing;
   }
 
-  /** The last stop's reason, if it still lies in the way of a motion in this direction. */
+  /** The last stop's reason, if it still lies in the way of an action in this direction. */
   obstacle({ reason }: Stop, reversing: boolean): Stop['reason'] | undefined {
     const unmoved = this.pc === this.probe.pc && this.time === this.sim.now;
     // A watched access lies on one side of its stop, so turning round does not get past it.

@@ -29,7 +29,7 @@ export type Stop =
   | { readonly reason: 'exit'; readonly code: number };
 
 /** How far the core is to go. A `range` steps for as long as the PC is from `start` up to `end`. */
-export type Motion =
+export type ResumeAction =
   | { readonly kind: 'continue' | 'step' | 'reverse-continue' | 'reverse-step' }
   | { readonly kind: 'range'; readonly start: number; readonly end: number };
 

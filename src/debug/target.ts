@@ -1,5 +1,7 @@
 import type { Board } from '../board/board.js';
 import type { Chip } from '../chip/chip.js';
+import type { DebugBackdoor } from '../chip/coresight/backdoor.js';
+import type { Image } from '../formats/image.js';
 import type { Paced } from '../host/pacer.js';
 import { Profiler } from '../trace/profiler.js';
 import { Firmware } from '../program/firmware.js';
@@ -9,14 +11,18 @@ import { Loader } from './loader.js';
 import { Probe } from './probe.js';
 import { Reports } from './reports.js';
 import { Rtt } from './rtt/rtt.js';
-import { END_OF_TIME, RunControl } from './run-control.js';
+import { RunControl } from './run-control.js';
 import { Semihosting, type SemihostingHost } from './semihosting/semihosting.js';
 
-const NVIC_ISER = 0xe000_e100;
+export interface TargetHost extends SemihostingHost {
+  /** Gives the image file as it is now, in case a debugger loads a rebuilt one. */
+  readonly rereadImage?: () => Image | undefined;
+}
 
 /** A board with a debugger attached, halted to begin with. It needs no socket and no wall clock. */
 export class Target implements Paced {
   readonly chip: Chip;
+  readonly backdoor: DebugBackdoor;
   readonly probe: Probe;
   readonly firmware = new Firmware();
   readonly semihosting: Semihosting;
@@ -30,17 +36,18 @@ export class Target implements Paced {
 
   constructor(
     readonly board: Board,
-    host: SemihostingHost = {},
+    host: TargetHost = {},
   ) {
     const chip = (this.chip = board.chip);
+    this.backdoor = chip.backdoor;
     const probe = (this.probe = new Probe(chip));
     this.semihosting = new Semihosting(chip.sim, probe, this.firmware, host);
     this.history = new History(chip.sim, board.journal);
     this.control = new RunControl(board, probe, this.semihosting, this.firmware, this.history);
-    this.loader = new Loader(board, probe, this.control, this.firmware);
+    this.loader = new Loader(board, probe, this.control, this.firmware, host.rereadImage);
     this.reports = new Reports(chip, probe, this.firmware, this.control);
     this.snapshots = new Snapshots(board, this.control);
-    this.rtt = new Rtt(this);
+    this.rtt = new Rtt(chip, this.control, this.semihosting, this.firmware);
     this.profiler = new Profiler(chip);
   }
 
@@ -53,26 +60,22 @@ export class Target implements Paced {
   }
 
   get canAdvance(): boolean {
-    return this.control.running && !this.control.waitingForInput;
+    return this.control.running && this.control.state !== 'awaiting-input';
   }
 
   get unpaced(): boolean {
-    return this.control.travelling;
+    return this.control.state === 'replaying';
   }
 
   get hasDeadline(): boolean {
-    return Math.min(this.control.deadline, this.control.haltAt) < END_OF_TIME;
+    return this.control.hasDeadline;
   }
 
   get quietUntil(): number {
-    const { backdoor, resets, sim } = this.chip;
-    const resting = backdoor.waitingFor !== 'nothing' || resets.held;
+    const { backdoor, sim } = this.chip;
+    const resting = backdoor.waitingFor !== 'nothing' || backdoor.resets.held;
     if (!resting || this.control.stepping || this.unpaced) return sim.now;
     return sim.scheduler.idle ? Infinity : sim.scheduler.nextTime;
-  }
-
-  irqEnabled(irq: number): boolean {
-    return (((this.probe.readValue(NVIC_ISER) ?? 0) >>> irq) & 1) === 1;
   }
 
   advance(until: number): void {

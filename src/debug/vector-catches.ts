@@ -1,5 +1,4 @@
-import type { Chip } from '../chip/chip.js';
-import { DEMCR, type Probe } from './probe.js';
+import { type DebugAccess, DEMCR, type Probe } from './probe.js';
 
 export type VectorCatch = 'reset' | 'hard-fault';
 
@@ -8,7 +7,7 @@ export class VectorCatches {
   private wanted: readonly VectorCatch[] = [];
 
   constructor(
-    private readonly chip: Chip,
+    private readonly chip: DebugAccess,
     private readonly probe: Probe,
   ) {}
 
@@ -23,7 +22,7 @@ export class VectorCatches {
   }
 
   /** A reset lets the core go, so one that comes while it is halted or stepping must be caught. */
-  armReset(continuing: boolean, inReset = this.chip.resets.held): void {
+  armReset(continuing: boolean, inReset = this.chip.backdoor.resets.held): void {
     const free = continuing || this.chip.sim.replaying;
     this.probe.enable(DEMCR.VC_CORERESET, this.wanted.includes('reset') || (inReset && !free));
   }

@@ -1,12 +1,11 @@
 import { type AddressRange, overlaps } from '../chip/bus/marks.js';
-import type { Chip } from '../chip/chip.js';
 import type { DataAccess } from '../chip/coresight/halting.js';
 import { DWT_COMPARATOR, DWT_STRIDE, DwtFunction } from '../chip/coresight/registers.js';
 import { DWT_BASE } from '../chip/memory-map.js';
 import { hex } from '../formats/hex.js';
 import { InputError } from '../formats/input-error.js';
 import { freeSlot, noneFree } from './comparators.js';
-import { DEMCR, type Probe } from './probe.js';
+import { type DebugAccess, DEMCR, type Probe } from './probe.js';
 import type { Stop, WatchKind } from './stop.js';
 
 const FUNCTIONS = {
@@ -27,7 +26,7 @@ export class Watchpoints {
   private readonly slots = new Map<number, Watchpoint>();
 
   constructor(
-    private readonly chip: Chip,
+    private readonly chip: DebugAccess,
     private readonly probe: Probe,
   ) {}
 
@@ -35,7 +34,7 @@ export class Watchpoints {
     return this.slots.size;
   }
 
-  /** A refusal is an InputError that names the way out. */
+  /** A refusal is an InputError that names the remedy. */
   insert(watchpoint: Watchpoint): void {
     const { address, length, kind } = watchpoint;
     if (this.slotOf(watchpoint) !== undefined) return;
@@ -45,7 +44,7 @@ export class Watchpoints {
     if (length < 1 || address + length > 2 ** 32 || mask > WIDEST_MASK) {
       throw refuse(`a comparator cannot cover ${length} bytes there`);
     }
-    const { watchpoints } = this.chip.config;
+    const { watchpoints } = this.probe.comparators;
     const slot = freeSlot(this.slots, watchpoints);
     if (slot === undefined)
       throw refuse(`${noneFree(watchpoints)}; delete a watchpoint, or start with --watchpoints N`);

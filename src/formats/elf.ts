@@ -2,7 +2,7 @@ import { architectureWarnings } from './arm-attributes.js';
 import { ByteReader, StringTable } from './byte-reader.js';
 import { decompressSection } from './elf-compression.js';
 import { hex } from './hex.js';
-import type { Image, Segment } from './image.js';
+import type { Image, Segment } from './image-contents.js';
 import { InputError } from './input-error.js';
 import { ADDRESS_SPACE, endOf } from './ranges.js';
 import {

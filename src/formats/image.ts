@@ -1,44 +1,19 @@
 import { isElf, parseElf } from './elf.js';
 import { hex } from './hex.js';
+import type { AllocatedSection, Image, Segment } from './image-contents.js';
 import { InputError } from './input-error.js';
 import { parseIntelHex } from './intel-hex.js';
 import { formatSize } from './quantity.js';
 import { ADDRESS_SPACE } from './ranges.js';
 import { type RecordFile, recordLines } from './record-lines.js';
 import { parseSRecords } from './s-record.js';
-import { type NamedRange, SymbolTable } from './symbols.js';
+import { SymbolTable } from './symbols.js';
 import { decodeText } from './text.js';
 
 /** The largest image file. Check a file's size against it, with `checkImageSize`, before reading. */
 export const MAX_IMAGE_SIZE = 256 * 1024 * 1024;
 
-/** Bytes that belong at one address. */
-export interface Segment {
-  readonly address: number;
-  readonly bytes: Uint8Array;
-}
-
-export interface AllocatedSection extends NamedRange {
-  readonly executable: boolean;
-}
-
-export interface Image {
-  readonly format: 'elf' | 'intel-hex' | 's-record' | 'raw';
-  /** What to load: at least one segment, and none of them empty. */
-  readonly segments: readonly Segment[];
-  /** As the file states it, Thumb bit included. The chip itself starts from the vector table. */
-  readonly entry?: number;
-  readonly symbols: SymbolTable;
-  /**
-   * The memory that an ELF program uses as it runs: .bss too, and any section that its linker
-   * script reserves for the stack or the heap. Empty for other formats.
-   */
-  readonly allocated: readonly AllocatedSection[];
-  /** Reasons why the image may not work, one line each. */
-  readonly warnings: readonly string[];
-  /** An ELF section's bytes. One that is compressed and cannot be unpacked is an InputError. */
-  section(name: string): Uint8Array | undefined;
-}
+export type { AllocatedSection, Image, Segment };
 
 export interface ImageOptions {
   /** The file's name. It starts every message, and the ending .bin marks a raw image. */

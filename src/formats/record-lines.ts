@@ -1,6 +1,6 @@
 // What Intel HEX and S-record files have in common: one record of hex digits to a line.
 import { hex } from './hex.js';
-import type { Segment } from './image.js';
+import type { Segment } from './image-contents.js';
 import { InputError } from './input-error.js';
 import { ADDRESS_SPACE, byAddress, endOf } from './ranges.js';
 import { quote } from './text.js';

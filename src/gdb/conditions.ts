@@ -1,10 +1,10 @@
 import type { Condition } from '../debug/breakpoints.js';
-import type { Target } from '../debug/target.js';
+import { readRegister, REGISTERS } from '../debug/registers.js';
 import { InputError } from '../formats/input-error.js';
 import type { Log } from '../host/log.js';
 import { AgentExpression, type Scope } from './agent-expression.js';
 import { malformed, parseBytes, parseNumber, split } from './fields.js';
-import { readRegister, REGISTERS } from './registers.js';
+import type { DebugTarget } from './target.js';
 
 /** gdb sends one for each of the user's breakpoints at an address. */
 const MAX_EXPRESSIONS = 100;
@@ -15,7 +15,11 @@ const STEPS_PER_SLICE = 1 << 17;
  * The conditions of a Z packet, such as "X3,220027". Any of them may stop the core, and so does one
  * that cannot be evaluated.
  */
-export function parseCondition(text: string, { probe, chip }: Target, log: Log): Condition {
+export function parseCondition(
+  text: string,
+  { probe, backdoor, control }: DebugTarget,
+  log: Log,
+): Condition {
   const [before, ...items] = text.split('X');
   if (before !== '') throw malformed();
   if (items.length > MAX_EXPRESSIONS)
@@ -23,7 +27,7 @@ export function parseCondition(text: string, { probe, chip }: Target, log: Log):
   const codes = items.map(parseBytecode);
   const expressions = codes.map((code) => new AgentExpression(code));
 
-  const core = { readRegister: chip.backdoor.peekRegister.bind(chip.backdoor) };
+  const core = { readRegister: backdoor.peekRegister.bind(backdoor) };
   const scope: Scope = {
     register: (number) =>
       number < REGISTERS.length ? readRegister(core, REGISTERS[number]) : undefined,
@@ -37,7 +41,7 @@ export function parseCondition(text: string, { probe, chip }: Target, log: Log):
     }
     if (steps >= STEPS_PER_SLICE) {
       steps = 0;
-      chip.sim.interruptRun();
+      control.endSlice();
     }
     return false;
   };
@@ -48,7 +52,7 @@ export function parseCondition(text: string, { probe, chip }: Target, log: Log):
         return anyHolds();
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
-        log.write('warn', error.message);
+        log.warn(error.message);
         return true;
       }
     },

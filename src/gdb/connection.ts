@@ -73,7 +73,7 @@ export class Connection {
 
   private receive(bytes: Buffer): void {
     if (this.state === 'new' && !OPENING_BYTES.includes(bytes[0])) {
-      this.log.write('warn', 'dropped a connection that did not open as a debugger does');
+      this.log.warn('dropped a connection that did not open as a debugger does');
       return this.abort();
     }
     if (this.state === 'new') this.state = 'open';
@@ -135,17 +135,20 @@ export class Connection {
   }
 
   private trace(direction: string, body: string): void {
-    if (!this.log.shows('trace')) return;
-    const printable = body
-      .slice(0, TRACE_LENGTH)
-      .replace(/[^ -~]/g, (found) => `\\x${found.charCodeAt(0).toString(16).padStart(2, '0')}`);
-    const rest = body.length > TRACE_LENGTH ? `... (${body.length} bytes)` : '';
-    this.log.write('trace', `${direction} ${printable}${rest}`);
+    if (this.log.isLevelEnabled('trace')) this.log.trace(`${direction} ${printable(body)}`);
   }
 }
 
+/** The start of a client's text, made safe for one line of the log. */
+export function printable(text: string): string {
+  const start = text
+    .slice(0, TRACE_LENGTH)
+    .replace(/[^ -~]/g, (found) => `\\x${found.charCodeAt(0).toString(16).padStart(2, '0')}`);
+  return text.length > TRACE_LENGTH ? `${start}... (${text.length} bytes)` : start;
+}
+
 /**
- * gdb repeats its greeting every two seconds until it is heard, as when it has started the server
+ * gdb repeats its greeting every two seconds until it is answered, as when it has started the server
  * on a busy machine. It wants only one answer.
  */
 function withoutRepeats(frames: readonly Frame[]): Frame[] {

@@ -1,6 +1,6 @@
-import type { MemoryRegion } from '../chip/bus/region.js';
 import { INTERNAL_SIZE } from '../chip/memory-map.js';
 import { ADDRESS_SPACE } from '../formats/ranges.js';
+import type { DebugTarget } from './target.js';
 
 const FLASH_BLOCK_SIZE = 0x400;
 
@@ -9,7 +9,7 @@ const FLASH_BLOCK_SIZE = 0x400;
  * refusing. An external ROM is listed as flash, which lets `load` fill it. The boot ROM is not
  * singled out: it changes places with the RAM, and gdb reads the map only once.
  */
-export function memoryMapXml(regions: readonly MemoryRegion[]): string {
+export function memoryMapXml(regions: DebugTarget['backdoor']['regions']): string {
   const roms = regions.filter(({ base, bank }) => !bank.writable && base >= INTERNAL_SIZE);
   const lines = ['<?xml version="1.0"?>', '<memory-map>'];
   const range = (start: number, end: number): string =>

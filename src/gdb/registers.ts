@@ -1,61 +1,20 @@
-import { RegSel } from '../chip/coresight/registers.js';
+import { type Register, REGISTERS } from '../debug/registers.js';
 import { malformed, parseBytes, PacketError } from './fields.js';
 
-/** The core's registers, or those that an RTOS has stacked for a task. */
-export interface RegisterView {
-  /** Undefined for one that was not saved. */
-  readRegister(selector: RegSel): number | undefined;
-  writeRegister(selector: RegSel, value: number): void;
-}
-
-export interface Register {
-  readonly name: string;
-  readonly feature: string;
-  readonly selector: RegSel;
-  /** Where it lies, for one that shares its selector with another. */
-  readonly shift?: number;
-  readonly type?: 'data_ptr' | 'code_ptr';
-  /** Its role, for LLDB. */
-  readonly generic?: string;
-}
-
-const PROFILE = 'org.gnu.gdb.arm.m-profile';
-const SYSTEM = 'org.gnu.gdb.arm.m-system';
-
-/** A register's place here is its number in the protocol. All are 32 bits wide. */
-export const REGISTERS: readonly Register[] = [
-  ...Array.from({ length: 13 }, (_, n) => ({ name: `r${n}`, feature: PROFILE, selector: n })),
-  { name: 'sp', feature: PROFILE, selector: RegSel.Sp, type: 'data_ptr', generic: 'sp' },
-  { name: 'lr', feature: PROFILE, selector: RegSel.Lr, generic: 'ra' },
-  { name: 'pc', feature: PROFILE, selector: RegSel.Pc, type: 'code_ptr', generic: 'pc' },
-  { name: 'xpsr', feature: PROFILE, selector: RegSel.Xpsr, generic: 'flags' },
-  { name: 'msp', feature: SYSTEM, selector: RegSel.Msp, type: 'data_ptr' },
-  { name: 'psp', feature: SYSTEM, selector: RegSel.Psp, type: 'data_ptr' },
-  { name: 'primask', feature: SYSTEM, selector: RegSel.ControlPrimask, shift: 0 },
-  { name: 'control', feature: SYSTEM, selector: RegSel.ControlPrimask, shift: 24 },
-];
+/** The registers from this number on are in gdb's m-system feature, and the others in m-profile. */
+const FIRST_SYSTEM = REGISTERS.findIndex(({ name }) => name === 'msp');
+const TYPES: Partial<Record<string, string>> = {
+  sp: 'data_ptr',
+  pc: 'code_ptr',
+  msp: 'data_ptr',
+  psp: 'data_ptr',
+};
+/** The roles that LLDB needs to be told. */
+const ROLES: Partial<Record<string, string>> = { sp: 'sp', lr: 'ra', pc: 'pc', xpsr: 'flags' };
 
 export function registerAt(number: number): Register {
   if (number >= REGISTERS.length) throw new PacketError(`there is no register ${number}`);
   return REGISTERS[number];
-}
-
-export function readRegister(
-  view: Pick<RegisterView, 'readRegister'>,
-  { selector, shift }: Register,
-): number | undefined {
-  const value = view.readRegister(selector);
-  return value === undefined || shift === undefined ? value : (value >>> shift) & 0xff;
-}
-
-export function writeRegister(
-  view: RegisterView,
-  { selector, shift }: Register,
-  value: number,
-): void {
-  if (shift === undefined) return view.writeRegister(selector, value);
-  const others = (view.readRegister(selector) ?? 0) & ~(0xff << shift);
-  view.writeRegister(selector, others | ((value & 0xff) << shift));
 }
 
 /** Little-endian hex, or the mark for a value that is not available. */
@@ -72,23 +31,23 @@ export function decodeRegister(text: string): number {
 }
 
 export function targetXml(): string {
-  const lines = [
+  const registers = REGISTERS.map(({ name }, number) => {
+    const role = name in ROLES ? ` generic="${ROLES[name]}"` : '';
+    return `<reg name="${name}" bitsize="32" regnum="${number}" type="${TYPES[name] ?? 'uint32'}" group="general"${role}/>`;
+  });
+  return [
     '<?xml version="1.0"?>',
     '<!DOCTYPE target SYSTEM "gdb-target.dtd">',
     '<target version="1.0">',
-  ];
-  // Without the osabi, gdb-multiarch takes the target for Linux.
-  lines.push('<architecture>arm</architecture>', '<osabi>none</osabi>');
-  for (const feature of [PROFILE, SYSTEM]) {
-    lines.push(`<feature name="${feature}">`);
-    REGISTERS.forEach(({ name, type = 'uint32', generic, ...register }, number) => {
-      if (register.feature !== feature) return;
-      const role = generic === undefined ? '' : ` generic="${generic}"`;
-      lines.push(
-        `<reg name="${name}" bitsize="32" regnum="${number}" type="${type}" group="general"${role}/>`,
-      );
-    });
-    lines.push('</feature>');
-  }
-  return [...lines, '</target>', ''].join('\n');
+    '<architecture>arm</architecture>',
+    // Without the osabi, gdb-multiarch takes the target for Linux.
+    '<osabi>none</osabi>',
+    '<feature name="org.gnu.gdb.arm.m-profile">',
+    ...registers.slice(0, FIRST_SYSTEM),
+    '</feature>',
+    '<feature name="org.gnu.gdb.arm.m-system">',
+    ...registers.slice(FIRST_SYSTEM),
+    '</feature>',
+    '</target>\n',
+  ].join('\n');
 }

@@ -1,58 +1,77 @@
 import type { Readable, Writable } from 'node:stream';
-import type { Motion, Stop } from '../debug/stop.js';
-import type { Target } from '../debug/target.js';
+import type { ResumeAction, Stop } from '../debug/stop.js';
 import { InputError } from '../formats/input-error.js';
+import { BufferedWriter } from '../host/buffered-writer.js';
 import { isLocal } from '../host/listen.js';
-import { Batch } from '../host/outlet.js';
+import type { Log } from '../host/log.js';
 import { Emitter } from '../sim/emitter.js';
-import { Connection, type Peer } from './connection.js';
+import type { Clients } from './clients.js';
+import { Connection, type Peer, printable } from './connection.js';
 import { PacketError, toHex } from './fields.js';
 import { hexByte, PACKET_SIZE } from './framing.js';
 import { LateInterrupt } from './late-interrupt.js';
+import type { ClientState, PacketContext } from './packets/handler.js';
 import { answer } from './packets/index.js';
-import type { GdbServer } from './server.js';
 import { Signal, stopReply } from './stop-reply.js';
+import type { Symbols } from './symbols.js';
+import type { DebugTarget, ServedMachine } from './target.js';
+import type { Threads } from './threads.js';
 
 /** A step that ends within this many cycles is answered before the event loop turns. */
 const PROMPT_CYCLES = 4096;
 const CONSOLE_CHUNK = 1024;
 
-/** One client: what it has negotiated, and whether it is waiting for the chip to stop. */
-export class Session implements Peer {
+const NON_STOP_WARNING =
+  'gdb may hang when it goes forwards again after going backwards in non-stop mode; use "set non-stop off"';
+
+/** What the sessions of one server share. */
+export interface SessionHost extends Pick<PacketContext, 'threads' | 'symbols' | 'log'> {
+  readonly machine: ServedMachine;
+  readonly clients: Clients;
+  /** Logs an error that is a fault of the server's own, and gives one line for the client. */
+  reportBug(error: unknown): string;
+  /** Ends a run that has thrown. The chip stays there to be looked at. */
+  abandonRun(error: unknown): void;
+}
+
+/** One client: it passes each packet to its handler, and tells the client when the chip stops. */
+export class Session implements Peer, PacketContext {
   readonly connection: Connection;
-  readonly target: Target;
+  readonly target: DebugTarget;
+  readonly threads: Threads;
+  readonly symbols: Symbols;
   readonly local: boolean;
   readonly closing = new Emitter();
-  /** What the client offered in qSupported. */
-  features: ReadonlySet<string> = new Set();
-  extended = false;
-  nonStop = false;
-  /** Whether the client has a program to debug. Exit, kill and detach end that; run and attach begin it. */
-  program: 'attached' | 'started' | 'none' = 'attached';
-  /** The thread whose registers `g` and `p` mean, if it is not the running one. */
-  selectedThread: number | undefined;
-  /** The client believes that the chip runs, and is owed a stop reply. */
-  waiting = false;
-  /** In non-stop mode: a stop has been notified, and vStopped has yet to acknowledge it. */
-  notified = false;
+  readonly client: ClientState = {
+    features: new Set(),
+    extended: false,
+    nonStop: false,
+    program: 'attached',
+    selectedThread: undefined,
+    waiting: false,
+    notified: false,
+  };
+  log: Log;
 
-  private readonly console = new Batch((bytes) => this.sendConsole(bytes));
+  private readonly console = new BufferedWriter((bytes) => this.sendConsole(bytes));
   private readonly lateInterrupt = new LateInterrupt();
   private stopSignal: Signal | undefined;
-  /** Word of a change to history that came while the protocol had no room for it. */
+  /** A message about history that came while the protocol had no room for it. */
   private notice = '';
+  private warnedOfNonStop = false;
   private releasePacer: (() => void) | undefined;
 
   constructor(
-    readonly server: GdbServer,
+    private readonly server: SessionHost,
     input: Readable,
     output: Writable,
   ) {
-    this.target = server.target;
+    ({ threads: this.threads, symbols: this.symbols, log: this.log } = server);
+    this.target = server.machine.target;
     this.local = isLocal(input);
     this.connection = new Connection(input, output, this, server.log);
     const stopListening = this.target.history.noticed.on((text) => {
-      if (this.inControl && !this.waiting) this.notice = `warning: ${text}\n`;
+      if (this.inControl && !this.client.waiting) this.notice = `warning: ${text}\n`;
     });
     this.closing.on(stopListening);
     this.connection.drained.on(() => {
@@ -62,26 +81,52 @@ export class Session implements Peer {
   }
 
   get inControl(): boolean {
-    return this.server.controller === this;
+    return this.server.clients.controller === this;
   }
 
-  /** For whatever would disturb another client's debugging. */
+  get nonStop(): boolean {
+    return this.client.nonStop;
+  }
+
+  claimControl(): boolean {
+    return this.server.clients.claim(this);
+  }
+
   requireControl(): void {
-    if (this.server.claim(this)) return;
-    throw new InputError(this.server.refusal);
+    this.server.clients.requireControl(this);
+  }
+
+  releaseControl(): void {
+    this.server.clients.release(this);
   }
 
   packet(body: string): void {
-    this.server.greet(this);
+    const { server } = this;
+    if (this.log === server.log) this.log = server.log.child({ client: server.clients.add(this) });
     let reply: string | undefined;
     try {
       reply = answer(this, body);
     } catch (error) {
-      if (error instanceof InputError) this.server.log.write('warn', error.message);
+      if (error instanceof InputError) this.log.warn(error.message);
+      if (error instanceof PacketError) this.log.debug(`refused a packet: ${error.message}`);
       const refused = error instanceof InputError || error instanceof PacketError;
-      reply = this.errorReply(refused ? error.message : this.server.reportBug(error));
+      reply = this.errorReply(refused ? error.message : server.reportBug(error));
     }
     if (reply !== undefined) this.connection.send(reply);
+  }
+
+  runMonitorCommand(line: string): string {
+    this.log.debug(`monitor ${printable(line)}`);
+    try {
+      const text = this.server.machine.monitor.run(line, this);
+      this.sendConsole(Buffer.from(this.takeNotice() + text));
+      return 'OK';
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      this.sendConsole(Buffer.from(`${error.message}\n`));
+      // The error reply is what makes a script stop.
+      return 'E01';
+    }
   }
 
   oversizedPacket(): void {
@@ -90,14 +135,15 @@ export class Session implements Peer {
 
   interrupt(): void {
     if (!this.inControl) return;
-    if (this.waiting) this.target.control.interrupt({ reason: 'interrupt' });
+    this.log.debug('asked to interrupt');
+    if (this.client.waiting) this.target.control.interrupt({ reason: 'interrupt' });
     else this.lateInterrupt.arrive();
   }
 
   closed(): void {
-    this.waiting = false;
+    this.client.waiting = false;
     try {
-      this.server.part(this);
+      this.server.clients.remove(this);
     } catch (error) {
       this.failed(error);
     }
@@ -108,42 +154,44 @@ export class Session implements Peer {
     this.server.reportBug(error);
   }
 
-  /** Sends the replies itself: at once in non-stop mode, and when the chip stops. */
-  resume(motion: Motion): void {
+  resume(action: ResumeAction): void {
     const { control } = this.target;
     this.requireControl();
+    this.log.debug(`asked to ${action.kind === 'range' ? 'step through a line' : action.kind}`);
+    if (this.nonStop && action.kind.startsWith('reverse') && !this.warnedOfNonStop) {
+      this.warnedOfNonStop = true;
+      this.log.warn(NON_STOP_WARNING);
+    }
     if (this.nonStop) this.connection.send('OK');
-    if (this.nonStop && (this.waiting || this.notified)) return;
-    this.waiting = true;
+    if (this.nonStop && (this.client.waiting || this.client.notified)) return;
+    this.client.waiting = true;
     if (this.notice !== '' && !this.nonStop) this.print(Buffer.from(this.takeNotice()));
     try {
-      control.resume(motion);
+      control.resume(action);
       if (this.lateInterrupt.resuming()) control.interrupt({ reason: 'interrupt' });
-      if (motion.kind !== 'continue') control.advance(this.target.now + PROMPT_CYCLES);
+      if (action.kind !== 'continue') control.advance(this.target.now + PROMPT_CYCLES);
     } catch (error) {
       this.server.abandonRun(error);
     }
   }
 
-  takeNotice(): string {
+  private takeNotice(): string {
     const { notice } = this;
     this.notice = '';
     return notice;
   }
 
-  /** Non-stop mode's quiet stop, which is reported with no signal. */
   pause(): void {
     this.stopSignal = Signal.None;
     this.target.control.interrupt();
     this.stopSignal = undefined;
   }
 
-  /** The chip has stopped. */
   stopped(stop: Stop): void {
-    if (!this.waiting) return;
+    if (!this.client.waiting) return;
     this.console.flush();
-    this.waiting = false;
-    if (stop.reason === 'exit') this.program = 'none';
+    this.client.waiting = false;
+    if (stop.reason === 'exit') this.client.program = 'none';
     try {
       this.report(this.stopReply(stop, this.stopSignal));
     } catch (error) {
@@ -152,36 +200,34 @@ export class Session implements Peer {
     }
   }
 
-  /** Sends a stop reply in the way that the mode calls for. */
   report(reply: string): void {
-    this.notified = this.nonStop;
+    this.client.notified = this.nonStop;
     if (this.nonStop) this.connection.notify(`Stop:${reply}`);
     else this.connection.send(reply);
   }
 
   stopReply(stop: Stop, signal?: Signal): string {
-    this.selectedThread = undefined;
-    return stopReply(stop, this.server.threads, this.features, signal);
+    this.client.selectedThread = undefined;
+    return stopReply(stop, this.threads, this.client.features, signal);
   }
 
-  /** Shows text in the client's console. False if the protocol has no room for that now. */
   print(bytes: Uint8Array): boolean {
-    if (!this.waiting || this.nonStop) return false;
+    if (!this.client.waiting || this.nonStop) return false;
     this.console.write(bytes);
     return true;
   }
 
   /** Allowed only while the client waits for the answer to a resume or to a monitor command. */
-  sendConsole(bytes: Uint8Array): void {
+  private sendConsole(bytes: Uint8Array): void {
     for (let at = 0; at < bytes.length; at += CONSOLE_CHUNK) {
       this.connection.send(`O${toHex(bytes.subarray(at, at + CONSOLE_CHUNK))}`);
     }
-    if (this.connection.congested) this.releasePacer ??= this.server.pacer.hold();
+    if (this.connection.congested) this.releasePacer ??= this.server.machine.pacer.hold();
   }
 
   private errorReply(message: string): string {
     // gdb shows the text as it comes, so it must need no escapes.
     const text = message.replace(/[^ -~]|[$#}*]/g, '?');
-    return this.features.has('error-message+') ? `E.${text}` : 'E01';
+    return this.client.features.has('error-message+') ? `E.${text}` : 'E01';
   }
 }

@@ -1,6 +1,7 @@
+import { readRegister, REGISTERS } from '../debug/registers.js';
 import { exitStatus, type Stop } from '../debug/stop.js';
 import { hexByte } from './framing.js';
-import { encodeRegister, readRegister, REGISTERS } from './registers.js';
+import { encodeRegister } from './registers.js';
 import type { Threads } from './threads.js';
 
 export enum Signal {

@@ -1,9 +1,8 @@
-import type { RunControl } from '../debug/run-control.js';
-import type { Target } from '../debug/target.js';
-import type { RegisterView } from './registers.js';
+import type { RegisterView } from '../debug/registers.js';
 import { FreeRtos } from './rtos/freertos.js';
 import { type Context, CORE_KEY } from './rtos/context.js';
 import type { Symbols } from './symbols.js';
+import type { DebugTarget } from './target.js';
 
 export interface Thread extends Context {
   /** Above zero. */
@@ -21,7 +20,7 @@ const CORE: readonly Context[] = [{ key: CORE_KEY }];
 export class Threads {
   readonly core: RegisterView;
   private readonly rtos: FreeRtos;
-  private readonly control: RunControl;
+  private readonly control: DebugTarget['control'];
   private ids = new Map([[CORE_KEY, 1]]);
   private lastId = 1;
   /** The id that clients know the halted core by. */
@@ -29,7 +28,7 @@ export class Threads {
 
   /** `coreOnly` is for non-stop mode, in which a client would stop and start each task by itself. */
   constructor(
-    target: Target,
+    target: DebugTarget,
     symbols: Symbols,
     private readonly coreOnly: () => boolean = () => false,
   ) {

@@ -1,4 +1,12 @@
-import { closeSync, openSync, readSync, realpathSync, statSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  mkdirSync,
+  openSync,
+  readSync,
+  realpathSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { InputError } from '../formats/input-error.js';
 import { formatSize } from '../formats/quantity.js';
 
@@ -71,6 +79,15 @@ export function notRegular(action: string, path: string): InputError {
   return new InputError(`cannot ${action} ${path}: it is not a regular file; name a file`);
 }
 
+/** Makes a folder and those above it, unless it exists. */
+export function makeFolder(path: string): void {
+  try {
+    mkdirSync(path, { recursive: true });
+  } catch (error) {
+    throw fileError('make', path, error);
+  }
+}
+
 /** Whether two paths lead to one file that exists. */
 export function sameFile(a: string, b: string): boolean {
   try {
@@ -105,5 +122,14 @@ export class OutputFile {
   close(): void {
     closeSync(this.descriptor);
     if (this.failure !== undefined) throw this.failure;
+  }
+}
+
+/** Calls each closer, last first. One that fails, as on a full disk, does not stop the others. */
+export function closeAll(closers: (() => void)[]): void {
+  try {
+    closers.pop()?.();
+  } finally {
+    if (closers.length > 0) closeAll(closers);
   }
 }

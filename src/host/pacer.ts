@@ -1,3 +1,8 @@
+// The pacer ties simulated time to the wall clock. It works in slices of a few milliseconds, one to
+// a turn of the event loop, so that sockets are served in between. An anchor pairs a moment of the
+// wall clock with a cycle, which gives each slice its goal: the cycle that is due by now. A slice
+// advances towards that in chunks, and reads the clock after each. The pacer then goes on at once
+// if it is behind, sets a timer if it is ahead, and schedules nothing if the simulation cannot run.
 import { Emitter } from '../sim/emitter.js';
 
 /** A simulation as the pacer sees it. Times are in cycles. */
@@ -28,8 +33,10 @@ const CHUNK = { least: 1 << 8, most: 1 << 18, targetMs: 1 };
 
 /** Runs a simulation in short slices against the wall clock, and costs nothing while it cannot run. */
 export class Pacer {
-  /** Called after a slice that has left the simulation idle. */
-  onIdle: () => void = () => {};
+  /** Fires between two instructions, each time that the simulation has been advanced. */
+  readonly advanced = new Emitter();
+  /** Fires after a slice that has left the simulation idle. */
+  readonly idled = new Emitter();
   /** Fires with what a slice has thrown. With no listener, that is an uncaught exception. */
   readonly failed = new Emitter<unknown>();
   private multiple: number;
@@ -38,14 +45,15 @@ export class Pacer {
   private idle = false;
   /** A moment of the wall clock, and the cycle that belongs to it. */
   private anchor: { wall: number; cycle: number; speed: number } | undefined;
-  private immediate: NodeJS.Immediate | undefined;
+  private sliceIsDue = false;
   private timer: NodeJS.Timeout | undefined;
   private readonly holds = new Set<object>();
 
-  /** `speed` is a multiple of real time, or `Infinity`. */
+  /** `speed` is a multiple of real time, or `Infinity`. `defer` waits for the event loop's turn. */
   constructor(
     private readonly paced: Paced,
     speed: number,
+    private readonly defer: (task: () => void) => unknown = setImmediate,
   ) {
     this.multiple = speed;
   }
@@ -63,7 +71,12 @@ export class Pacer {
   wake(): void {
     clearTimeout(this.timer);
     this.timer = undefined;
-    this.immediate ??= setImmediate(() => this.slice());
+    if (this.sliceIsDue) return;
+    this.sliceIsDue = true;
+    this.defer(() => {
+      this.sliceIsDue = false;
+      this.runSlice();
+    });
   }
 
   /** Call when the simulation starts again, so that the time for which it stood is not made up. */
@@ -87,12 +100,14 @@ export class Pacer {
     clearTimeout(this.timer);
   }
 
-  private get runnable(): boolean {
-    return this.holds.size === 0 && this.paced.canAdvance;
+  /** Advances the simulation at once, whatever the wall clock says. */
+  advance(until: number): void {
+    this.paced.advance(until);
+    this.advanced.emit();
   }
 
-  private slice(): void {
-    this.immediate = undefined;
+  /** Runs a slice at once. */
+  runSlice(): void {
     try {
       this.work();
     } catch (error) {
@@ -101,27 +116,31 @@ export class Pacer {
     }
   }
 
+  private get runnable(): boolean {
+    return this.holds.size === 0 && this.paced.canAdvance;
+  }
+
   private work(): void {
     const { paced } = this;
     if (this.runnable && paced.unpaced) {
-      paced.advance(Infinity);
+      this.advance(Infinity);
       return this.restart();
     }
     const start = performance.now();
     const goal = this.runnable ? this.goal(start) : paced.now;
     for (let wall = start; this.runnable && paced.now < goal && wall < start + SLICE_MS;) {
       const { quietUntil } = paced;
-      // `onIdle` sees the very cycle at which it became idle, whatever the speed.
+      // `idled` fires at the very cycle at which it became idle, whatever the speed.
       if (quietUntil !== Infinity) this.idle = false;
       else if (goal === Infinity || !this.idle) break;
-      paced.advance(Math.min(goal, Math.max(quietUntil, paced.now + this.chunk)));
+      this.advance(Math.min(goal, Math.max(quietUntil, paced.now + this.chunk)));
       const before = wall;
       wall = performance.now();
       const factor = wall - before > CHUNK.targetMs ? 1 / 4 : 2;
       this.chunk = Math.max(CHUNK.least, Math.min(this.chunk * factor, CHUNK.most));
     }
     this.idle = paced.quietUntil === Infinity;
-    if (this.runnable && this.idle) this.onIdle();
+    if (this.runnable && this.idle) this.idled.emit();
     if (this.runnable) this.schedule(goal);
     else this.anchor = undefined;
   }
@@ -148,11 +167,11 @@ export class Pacer {
   private schedule(goal: number): void {
     const { now, quietUntil, frequency } = this.paced;
     const speed = this.presentSpeed;
-    if (this.immediate !== undefined || (speed === Infinity && quietUntil === Infinity)) return;
+    if (this.sliceIsDue || (speed === Infinity && quietUntil === Infinity)) return;
     if (now < goal) return this.wake();
     const quietMs = ((quietUntil - now) / (frequency * speed)) * 1000;
     this.timer = setTimeout(
-      () => this.slice(),
+      () => this.runSlice(),
       Math.max(SHORT_REST_MS, Math.min(quietMs, LONG_REST_MS)),
     );
   }

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
-import { Inlet } from './inlet.js';
+import { InputReader } from './input-reader.js';
 import { type Endpoint, listen, type Listener, opensLikeHttp } from './listen.js';
-import { pacedWriter } from './outlet.js';
+import { pacedWriter } from './buffered-writer.js';
 import type { Pacer } from './pacer.js';
 
 /** How much output is kept for a client that has yet to connect. */
@@ -18,12 +18,12 @@ interface Service {
   /** What each client gets first. */
   readonly greeting?: string;
   /** Passes a client's input to the firmware. Returns the function that ends this. */
-  feed(input: Inlet): () => void;
+  feed(input: InputReader): () => void;
 }
 
 interface Client {
   write(bytes: Uint8Array): void;
-  dismiss(): void;
+  disconnect(): void;
 }
 
 /** A TCP port for a stream of the firmware's, such as the UART or an RTT channel. */
@@ -35,20 +35,20 @@ export async function serveStream(
   const clients = new Map<Socket, Client>();
   let backlog: Uint8Array = new Uint8Array();
   const listener = await listen(endpoint, (socket) => {
-    if (service.exclusive) for (const other of clients.values()) other.dismiss();
+    if (service.exclusive) for (const other of clients.values()) other.disconnect();
     const write = pacedWriter(socket, pacer);
-    const dismiss = (): void => {
+    const disconnect = (): void => {
       clients.delete(socket);
       stopFeeding();
       socket.destroy();
     };
-    clients.set(socket, { write, dismiss });
+    clients.set(socket, { write, disconnect });
     write(Buffer.concat([Buffer.from(service.greeting ?? ''), backlog]));
     backlog = new Uint8Array();
-    // This listener comes ahead of the inlet's.
-    socket.once('data', (first: Buffer) => opensLikeHttp(first) && dismiss());
-    const stopFeeding = service.feed(new Inlet(() => socket));
-    socket.on('close', dismiss);
+    // This listener comes ahead of the reader's.
+    socket.once('data', (first: Buffer) => opensLikeHttp(first) && disconnect());
+    const stopFeeding = service.feed(new InputReader(() => socket));
+    socket.on('close', disconnect);
   });
   return {
     ...listener,

@@ -2,13 +2,13 @@ import type { Board } from '../board/board.js';
 import { InputError } from '../formats/input-error.js';
 import { quote } from '../formats/text.js';
 import { OutputFile } from './files.js';
-import { holdForFirstInput, type Inlet } from './inlet.js';
+import { holdForFirstInput, type InputReader } from './input-reader.js';
 import { type Endpoint, parsePort } from './listen.js';
-import { Batch } from './outlet.js';
+import { BufferedWriter } from './buffered-writer.js';
 import type { Pacer } from './pacer.js';
 import { serveStream } from './stream-port.js';
 
-type UartEnd =
+export type UartEnd =
   | { readonly kind: 'stdio' | 'none' }
   | { readonly kind: 'tcp'; readonly port: number }
   | { readonly kind: 'file'; readonly path: string };
@@ -22,7 +22,7 @@ export function parseUartEnd(text: string): UartEnd {
 
 /** The host's side of the terminal on the UART. */
 export interface UartLink {
-  readonly output: Batch;
+  readonly output: BufferedWriter;
   /** Whether bytes may yet come. */
   readonly expectsInput: boolean;
   readonly port?: number;
@@ -32,7 +32,7 @@ export interface UartLink {
 export function fileLink(path: string): UartLink {
   const file = new OutputFile(path);
   return {
-    output: new Batch((bytes) => file.write(bytes)),
+    output: new BufferedWriter((bytes) => file.write(bytes)),
     expectsInput: false,
     close: () => file.close(),
   };
@@ -45,7 +45,11 @@ export function fileLink(path: string): UartLink {
 export function consoleLink(
   board: Board,
   pacer: Pacer,
-  { input, output, claimed }: { input: Inlet; output: Batch; claimed: () => boolean },
+  {
+    input,
+    output,
+    claimed,
+  }: { input: InputReader; output: BufferedWriter; claimed: () => boolean },
 ): UartLink {
   const { uart, sim } = board.chip;
   const check = (): void => {
@@ -77,12 +81,12 @@ export async function tcpLink(board: Board, pacer: Pacer, endpoint: Endpoint): P
     exclusive: true,
     feed: (input) => feed(board, input),
   });
-  const output = new Batch((bytes) => port.write(bytes));
+  const output = new BufferedWriter((bytes) => port.write(bytes));
   return { output, expectsInput: true, port: port.port, close: () => port.close() };
 }
 
 /** Passes input to the terminal as it has room. Returns the function that ends this. */
-function feed({ terminal }: Board, input: Inlet, claimed = (): boolean => false): () => void {
+function feed({ terminal }: Board, input: InputReader, claimed = (): boolean => false): () => void {
   let ended = false;
   const pump = (): void => {
     const bytes = ended || claimed() ? undefined : input.take(terminal.room);

@@ -1,19 +1,18 @@
-import { dirname } from 'node:path';
 import { z } from 'zod';
 import { parseBoardFile } from '../board/board-file.js';
-import { Board as Hardware } from '../board/board.js';
 import type { BoardDescription } from '../board/description.js';
 import { BOARD_VERSION } from '../board/schema.js';
 import { MAX_COMPARATORS } from '../chip/coresight/registers.js';
 import { InputError } from '../formats/input-error.js';
-import { RootFolder } from '../host/folder.js';
-import { check, FUNCTION, integer, options, TEXT } from './arguments.js';
-import { Bench } from './bench.js';
+import { check, FUNCTION, integer, options, TEXT } from '../machine/arguments.js';
+import { createMachine } from '../machine/create.js';
+import type { Machine } from '../machine/machine.js';
+import { MachineHandle } from './handle.js';
 import { facade } from './facade.js';
-import { readBoardFile } from './read-board.js';
-import { readImageFile } from './read-image.js';
+import { readImageFile } from '../host/read-image.js';
 import type { Board, BoardOptions, BoardSettings } from './types.js';
 
+const KEPT_OUTPUT = 16 << 20;
 const BOARD_OPTIONS = options({
   board: z.union([TEXT, z.record(TEXT, z.unknown())], "expected a board file's path or settings"),
   devices: z.record(TEXT, FUNCTION, 'expected an object that has each device under its name'),
@@ -26,15 +25,14 @@ const BOARD_OPTIONS = options({
 /** Makes a board with nothing loaded. Bad options, files and devices reject with an `InputError`. */
 export async function createBoard(options: BoardOptions = {}): Promise<Board> {
   check('options', BOARD_OPTIONS, options);
-  const { board = {}, strict, breakpoints, watchpoints, semihostingRoot } = options;
-  const folder = typeof board === 'string' ? dirname(board) : '.';
-  const description = typeof board === 'string' ? readBoardFile(board) : parseSettings(board);
-  const bench = new Bench(
-    new Hardware({ description, strict, breakpoints, watchpoints }),
-    semihostingRoot === undefined ? undefined : new RootFolder(semihostingRoot),
-  );
-  await bench.fitDevices(folder, options.devices);
-  return facade(bench);
+  const { board = {}, devices, ...rest } = options;
+  const path = typeof board === 'string' ? board : undefined;
+  const description = typeof board === 'string' ? undefined : parseSettings(board);
+  let handle!: MachineHandle;
+  const created = (machine: Machine): unknown => (handle = new MachineHandle(machine));
+  const host = { description, devices, keptOutput: KEPT_OUTPUT, created };
+  await createMachine({ ...rest, board: path }, host);
+  return handle.act(() => facade(handle));
 }
 
 /** Settings go through the board file's parser, so that the two can never differ. */

@@ -1,26 +1,30 @@
-// Puts the public face on a bench. It is made of plain functions, so nothing internal is in reach.
+// Puts the public face on a machine. It is made of plain functions, so nothing internal is in reach.
 import { z } from 'zod';
+import { BOOT_SOURCES } from '../board/boot.js';
 import { BOARD_SCHEMA } from '../board/schema.js';
-import { readRegister, writeRegister } from '../gdb/registers.js';
+import { readRegister, writeRegister } from '../debug/registers.js';
+import { writeAtomically } from '../host/atomic-file.js';
 import {
   ADDRESS,
   bytesOf,
   check,
   cyclesOf,
+  DATA,
   DURATION,
   LEVEL,
   options,
+  padNamed,
+  PATH_OR_BYTES,
+  TEXT,
   UART_OPTIONS,
-} from './arguments.js';
-import type { Bench } from './bench.js';
-import type { Capture } from './capture.js';
-import type { Level, PinReading } from './device-types.js';
+} from '../machine/arguments.js';
+import type { MachineHandle } from './handle.js';
+import type { OutputBuffer } from '../host/output-buffer.js';
+import type { Level, PinReading } from '../machine/devices/types.js';
 import * as memory from './memory.js';
-import { padNamed } from './pads.js';
-import { type Goal, Run } from './run.js';
+import { run } from './run.js';
 import { serve } from './serve.js';
-import { loadSnapshot, saveSnapshot } from './snapshots.js';
-import type { Board, Output, Pin, RunResult, RunUntilOptions, Stimulus, Warning } from './types.js';
+import type { Board, LoadOptions, Output, Pin, Stimulus, Warning } from './types.js';
 
 const TIMED_STIMULUS = BOARD_SCHEMA.shape.stimuli.unwrap().element;
 /** Where a call differs from an entry of a board file. */
@@ -30,16 +34,21 @@ const UNTIMED = z.looseObject({
   at: z.never("expected the time in the options, as { after: '1ms' }").optional(),
 });
 const STIMULATE_OPTIONS = options({ after: DURATION });
+const LOAD_OPTIONS = options({
+  base: ADDRESS,
+  boot: z.enum(BOOT_SOURCES),
+  args: z.array(TEXT),
+  input: DATA,
+});
 const WORD = memory.valuesOf(32);
 
-export function facade(bench: Bench): Board {
-  const { target } = bench;
-  const run = (goal: Goal, options: RunUntilOptions = {}): Promise<RunResult> =>
-    new Run(bench, goal, options).finish();
-  const uart = Object.assign(output(bench, bench.uart), {
+export function facade(handle: MachineHandle): Board {
+  const { machine } = handle;
+  const { target } = machine;
+  const uart = Object.assign(output(handle, machine.uart), {
     send: (...[data, options = {}]: Parameters<Board['uart']['send']>): void => {
       check('options', UART_OPTIONS, options);
-      bench.act(() => target.board.terminal.send(bytesOf(data), options));
+      handle.act(() => target.board.terminal.send(bytesOf(data), options));
     },
   });
   return {
@@ -48,60 +57,81 @@ export function facade(bench: Bench): Board {
       return target.now;
     },
     uart,
-    console: output(bench, bench.console),
+    console: output(handle, machine.console),
     get warnings(): Warning[] {
-      return [...bench.warnings];
+      return [...handle.warnings];
     },
 
-    load: (image, options = {}) => bench.act(() => bench.load(image, options)),
-    runFor: (duration, options) => run({ kind: 'time', duration }, options),
-    runUntil: (place, options) => run({ kind: 'place', place }, options),
-    runUntilOutput: (expected, options) => run({ kind: 'output', expected }, options),
-    runUntilExit: (options) => run({ kind: 'exit' }, options),
+    load: (image, options = {}) => handle.act(() => load(handle, image, options)),
+    runFor: (duration, options) => run(handle, { kind: 'time', duration }, options),
+    runUntil: (place, options) => run(handle, { kind: 'place', place }, options),
+    runUntilOutput: (expected, options) => run(handle, { kind: 'output', expected }, options),
+    runUntilExit: (options) => run(handle, { kind: 'exit' }, options),
 
-    addressOf: (symbol) => bench.act(() => memory.addressOf(target, symbol)),
-    read: (place, size) => bench.act(() => memory.readValue(target, place, size)),
-    write: (place, value, size) => bench.act(() => memory.writeValue(target, place, value, size)),
-    readBytes: (place, length) => bench.act(() => memory.readBytes(target, place, length)),
-    writeBytes: (place, data) => bench.act(() => memory.writeBytes(target, place, bytesOf(data))),
+    addressOf: (symbol) => handle.act(() => memory.addressOf(target, symbol)),
+    read: (place, size) => handle.act(() => memory.readValue(target, place, size)),
+    write: (place, value, size) => handle.act(() => memory.writeValue(target, place, value, size)),
+    readBytes: (place, length) => handle.act(() => memory.readBytes(target, place, length)),
+    writeBytes: (place, data) => handle.act(() => memory.writeBytes(target, place, bytesOf(data))),
     readRegister: (name) =>
-      bench.act(() => (readRegister(target.probe, memory.registerNamed(name)) ?? 0) >>> 0),
+      handle.act(() => (readRegister(target.probe, memory.registerNamed(name)) ?? 0) >>> 0),
     writeRegister: (name, value) => {
       check('value', WORD, value);
-      bench.act(() => writeRegister(target.probe, memory.registerNamed(name), value >>> 0));
+      handle.act(() => writeRegister(target.probe, memory.registerNamed(name), value >>> 0));
     },
 
-    pin: (name) => bench.act(() => pin(bench, name)),
-    stimulate: (stimulus, options = {}) => bench.act(() => stimulate(bench, stimulus, options)),
-    saveSnapshot: (path) => bench.act(() => saveSnapshot(bench, path)),
-    loadSnapshot: (snapshot) => bench.act(() => loadSnapshot(bench, snapshot)),
-    serve: (options = {}) => serve(bench, options),
-    close: () => bench.close(),
+    pin: (name) => handle.act(() => pin(handle, name)),
+    stimulate: (stimulus, options = {}) => handle.act(() => stimulate(handle, stimulus, options)),
+    saveSnapshot: (path) => handle.act(() => saveSnapshot(handle, path)),
+    loadSnapshot: (snapshot) => handle.act(() => loadSnapshot(handle, snapshot)),
+    serve: (options = {}) => serve(handle, options),
+    close: () => handle.close(),
   };
 }
 
-function output({ deliveries }: Bench, capture: Capture): Output {
+function load(handle: MachineHandle, image: string | Uint8Array, given: LoadOptions): void {
+  check('image', PATH_OR_BYTES, image);
+  check('options', LOAD_OPTIONS, given);
+  handle.requireNoRun('load an image');
+  const earlier = handle.warnings.length;
+  handle.machine.load({ ...given, image });
+  handle.machine.input.replace(bytesOf(given.input ?? ''));
+  handle.warnings.splice(0, earlier);
+}
+
+function saveSnapshot({ machine }: MachineHandle, path: string | undefined): Uint8Array {
+  check('path', TEXT.optional(), path);
+  const bytes = machine.target.snapshots.take();
+  if (path !== undefined) writeAtomically(path, bytes);
+  return bytes;
+}
+
+function loadSnapshot(handle: MachineHandle, snapshot: string | Uint8Array): void {
+  check('snapshot', PATH_OR_BYTES, snapshot);
+  handle.requireNoRun('load a snapshot');
+  handle.machine.loadSnapshot(snapshot);
+}
+
+function output({ callbacks }: MachineHandle, buffer: OutputBuffer): Output {
   return {
     get text(): string {
-      return capture.text;
+      return buffer.text;
     },
     get bytes(): Uint8Array {
-      return capture.bytes;
+      return buffer.bytes;
     },
-    clear: () => capture.clear(),
+    clear: () => buffer.clear(),
     onData: (listener) =>
-      deliveries.listen(listener, (post) =>
-        capture.added.on((bytes) => post(new Uint8Array(bytes))),
-      ),
+      callbacks.listen(listener, (post) => buffer.added.on((bytes) => post(new Uint8Array(bytes)))),
   };
 }
 
-function pin(bench: Bench, name: string): Pin {
-  const { board, chip } = bench.target;
+function pin(handle: MachineHandle, name: string): Pin {
+  const { board, chip } = handle.machine.target;
   const pad = padNamed(chip, name);
   const set = (action: 'drive' | 'pull', level: Level): void => {
     check('level', LEVEL, level);
-    bench.act(() => board.stimulate({ action, pin: pad.name, level }));
+    handle.act(() => board.stimulate({ action, pin: pad.name, level }));
   };
   const subscribe = (post: (reading: PinReading, cycles: number) => void): (() => void) => {
     const listener = pad.listen((reading) => post(reading, chip.sim.instant));
@@ -112,15 +142,19 @@ function pin(bench: Bench, name: string): Pin {
     };
   };
   return {
-    read: () => bench.act(() => pad.reading),
+    read: () => handle.act(() => pad.reading),
     drive: (level) => set('drive', level),
     pull: (level) => set('pull', level),
-    release: () => bench.act(() => board.stimulate({ action: 'release', pin: pad.name })),
-    onChange: (listener) => bench.act(() => bench.deliveries.listen(listener, subscribe)),
+    release: () => handle.act(() => board.stimulate({ action: 'release', pin: pad.name })),
+    onChange: (listener) => handle.act(() => handle.callbacks.listen(listener, subscribe)),
   };
 }
 
-function stimulate({ target }: Bench, given: Stimulus, options: { after?: string }): void {
+function stimulate(
+  { machine: { target } }: MachineHandle,
+  given: Stimulus,
+  options: { after?: string },
+): void {
   check('stimulus', UNTIMED, given);
   check('options', STIMULATE_OPTIONS, options);
   // A copy, because one that is for later waits in the saved state.

@@ -5,8 +5,8 @@ import { hex } from '../formats/hex.js';
 import { MAX_IMAGE_SIZE } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
 import { quote } from '../formats/text.js';
-import { type Register, REGISTERS } from '../gdb/registers.js';
-import { ADDRESS, check, integer, show, TEXT } from './arguments.js';
+import { type Register, REGISTERS } from '../debug/registers.js';
+import { ADDRESS, check, integer, show, TEXT } from '../machine/arguments.js';
 import type { Place } from './types.js';
 
 const SIZE = z.literal([1, 2, 4], 'expected 1, 2 or 4');

@@ -1,5 +1,12 @@
 // Public types. Nothing internal may be imported here, or it would reach the declarations.
-import type { Data, Device, Duration, Level, PinReading, UartSendOptions } from './device-types.js';
+import type {
+  Data,
+  Device,
+  Duration,
+  Level,
+  PinReading,
+  UartSendOptions,
+} from '../machine/devices/types.js';
 
 /** An address, or the name of a symbol of the loaded ELF file. */
 export type Place = number | string;

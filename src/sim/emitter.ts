@@ -19,3 +19,13 @@ export class Emitter<T = void> {
     for (let index = 0; index < listeners.length; index++) listeners[index](value);
   }
 }
+
+export class LiveEmitter<T> extends Emitter<T> {
+  constructor(private readonly sim: { readonly replaying: boolean }) {
+    super();
+  }
+
+  override emit(value: T): void {
+    if (!this.sim.replaying) super.emit(value);
+  }
+}

@@ -1,10 +1,20 @@
 import type { AssumptionName } from './assumed-rulings.js';
-import type { Assumption } from './assumptions.js';
+import type { Assumption, Assumptions } from './assumptions.js';
 import type { Clock, ClockEvent } from './clock.js';
-import type { Channel, TimedChannel } from './inputs.js';
+import type { Channel, Inputs, TimedChannel } from './inputs.js';
 import type { Shape, Shapes, StateShape } from './shapes.js';
-import type { Simulation } from './simulation.js';
+import type { Scheduler } from './scheduler.js';
 import { copyData, type StateEntry, type StateStore } from './state.js';
+import type { Warnings } from './warnings.js';
+
+/** What a part uses of its `Simulation`. */
+interface Services {
+  readonly crystalHz: number;
+  readonly scheduler: Scheduler;
+  readonly inputs: Inputs;
+  readonly warnings: Warnings;
+  readonly assumptions: Assumptions;
+}
 
 /** One component's state and events, which are saved and reset together. */
 export class Part {
@@ -12,7 +22,7 @@ export class Part {
   private readonly resetHandlers: (() => void)[] = [];
 
   constructor(
-    private readonly sim: Simulation,
+    private readonly sim: Services,
     readonly name: string,
     readonly clock: Clock,
     private readonly store: StateStore,

@@ -1,6 +1,6 @@
 import { Assumptions } from './assumptions.js';
 import { Clock } from './clock.js';
-import { Emitter } from './emitter.js';
+import { Emitter, LiveEmitter } from './emitter.js';
 import { Inputs } from './inputs.js';
 import { Part } from './part.js';
 import { Scheduler } from './scheduler.js';
@@ -72,6 +72,11 @@ export class Simulation {
   interruptRun(): void {
     this.runInterrupted = true;
     this.scheduler.endBurst();
+  }
+
+  /** An emitter for effects outside the simulation: it is silent while the past is replayed. */
+  liveEmitter<T = void>(): Emitter<T> {
+    return new LiveEmitter<T>(this);
   }
 
   part(name: string, clock: Clock = this.crystal): Part {

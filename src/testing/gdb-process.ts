@@ -3,14 +3,14 @@ import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import { formatSize } from '../formats/quantity.js';
 import { fileError } from '../host/files.js';
+import { KEPT_OUTPUT } from './options.js';
 import type { Failure } from './result.js';
-import { TAIL_LIMIT } from './tail.js';
 
 const MAX_PRINTED = 64 << 20;
 const SIZE_CHECK_MS = 250;
 
 /** Why a test was cut short from outside. */
-export type Cut = Pick<Failure, 'kind' | 'message'>;
+export type AbortReason = Pick<Failure, 'kind' | 'message'>;
 
 export interface GdbProgram {
   readonly path: string;
@@ -29,17 +29,17 @@ export interface GdbEnd {
   /** The exit code, or the signal or error that ended it. */
   readonly status: number | string;
   readonly printed: string;
-  readonly stoppedFor: Cut | undefined;
+  readonly stoppedFor: AbortReason | undefined;
 }
 
-/** Runs gdb to its end, or until `signal` aborts with a `Cut` as its reason. */
+/** Runs gdb to its end, or until `signal` aborts with an `AbortReason`. */
 export async function runGdb(
   gdb: GdbProgram,
   { args, cwd }: GdbCall,
   folder: string,
   signal: AbortSignal,
 ): Promise<GdbEnd> {
-  if (signal.aborted) return { status: 0, printed: '', stoppedFor: signal.reason as Cut };
+  if (signal.aborted) return { status: 0, printed: '', stoppedFor: signal.reason as AbortReason };
   // One file for both streams keeps them in order, which two pipes would not.
   const file = openTranscript(join(folder, 'transcript.txt'));
   const child = spawn(gdb.path, ['-nx', '-batch', ...args], {
@@ -49,12 +49,12 @@ export async function runGdb(
     detached: gdb.grouped,
     windowsHide: true,
   });
-  let stoppedFor: Cut | undefined;
-  const stop = (cut: Cut): void => {
-    stoppedFor ??= cut;
+  let stoppedFor: AbortReason | undefined;
+  const stop = (reason: AbortReason): void => {
+    stoppedFor ??= reason;
     gdb.kill(child);
   };
-  const onAbort = (): void => stop(signal.reason as Cut);
+  const onAbort = (): void => stop(signal.reason as AbortReason);
   signal.addEventListener('abort', onAbort);
   const sizeCheck = setInterval(() => {
     if (fstatSync(file).size <= MAX_PRINTED) return;
@@ -83,7 +83,7 @@ function openTranscript(path: string): number {
 
 function readTail(file: number): string {
   const { size } = fstatSync(file);
-  const bytes = Buffer.alloc(Math.min(size, TAIL_LIMIT));
+  const bytes = Buffer.alloc(Math.min(size, KEPT_OUTPUT));
   readSync(file, bytes, 0, bytes.length, size - bytes.length);
   return bytes.toString();
 }

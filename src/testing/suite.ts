@@ -3,25 +3,13 @@ import { mkdtempSync, readdirSync, realpathSync, rmSync, statSync } from 'node:f
 import { tmpdir } from 'node:os';
 import { join, normalize } from 'node:path';
 import { InputError } from '../formats/input-error.js';
-import { quote } from '../formats/text.js';
 import { fileError } from '../host/files.js';
-import { Lane, type LaneOptions, type Outcome } from './lane.js';
+import { TestWorker, type WorkerOptions, type TestReport } from './test-worker.js';
+import type { Shard } from './options.js';
 import { IMAGE_NAME } from './settings.js';
 
 /** In a folder: hidden things, helpers for `source`, and what npm has installed. */
 const PASSED_OVER = /^[._]|^node_modules$/;
-
-export interface Shard {
-  /** Counted from 1. */
-  readonly index: number;
-  readonly count: number;
-}
-
-export function parseShard(text: string): Shard {
-  const [index, count] = (/^\s*(\d+)\s*\/\s*(\d+)\s*$/.exec(text) ?? []).slice(1).map(Number);
-  if (index >= 1 && index <= count) return { index, count };
-  throw new InputError(`${quote(text)} is not a shard; write 2/4 for the second of four`);
-}
 
 /** The scripts that paths name, each once, in an order that is the same on every machine. */
 export function findScripts(paths: readonly string[]): string[] {
@@ -74,11 +62,11 @@ export function planTests(scripts: readonly string[], { index, count }: Shard): 
   return tests.filter((_, at) => at % count === index - 1);
 }
 
-export interface SuiteOptions extends LaneOptions {
+export interface SuiteOptions extends WorkerOptions {
   readonly jobs: number;
   readonly interrupted: AbortSignal;
   started(test: Test): void;
-  finished(test: Test, outcome: Outcome): void;
+  finished(test: Test, report: TestReport): void;
 }
 
 /** Runs the tests, `jobs` at a time. After an interruption no more are started. */
@@ -87,14 +75,14 @@ export async function runSuite(tests: readonly Test[], options: SuiteOptions): P
   const scratch = makeScratchFolder();
   const queue = tests.entries();
   const work = async (): Promise<void> => {
-    const lane = new Lane(options);
+    const worker = new TestWorker(options);
     for (const [number, test] of queue) {
       if (interrupted.aborted) break;
       options.started(test);
       const job = { ...test, folder: join(scratch, `${number}`) };
-      options.finished(test, await lane.run(job, interrupted));
+      options.finished(test, await worker.run(job, interrupted));
     }
-    lane.close();
+    worker.close();
   };
   setMaxListeners(0, interrupted);
   try {

@@ -1,5 +1,5 @@
-// Turns a test script into plain gdb. Before each command it tells the referee which line is next,
-// by a monitor command that fails once the test has failed. The referee answers in a file.
+// Turns a test script into plain gdb. Before each command it tells the checker which line is next,
+// by a monitor command that fails once the test has failed. The checker answers in a file.
 import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import { InputError } from '../formats/input-error.js';
@@ -56,14 +56,14 @@ interface Block {
   readonly step: number;
 }
 
-/** `replyFile` is where the referee writes the commands that gdb is to run next. */
+/** `replyFile` is where the checker writes the commands that gdb is to run next. */
 export function translate(lines: readonly Line[], replyFile: string): Translation {
-  const translator = new Translator(`source ${replyFile}`);
-  translator.addFile(lines, 0);
-  return { commands: translator.commands, steps: translator.steps };
+  const compiler = new ScriptCompiler(`source ${replyFile}`);
+  compiler.addFile(lines, 0);
+  return { commands: compiler.commands, steps: compiler.steps };
 }
 
-class Translator {
+class ScriptCompiler {
   readonly commands: string[] = [];
   readonly steps: Step[] = [];
   private readonly blocks: Block[] = [];

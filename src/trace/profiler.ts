@@ -63,12 +63,14 @@ class Recording implements Observer {
     };
     this.removers = [
       core.observe(this),
-      core.exceptions.changed.on((change) => sim.replaying || this.exceptionChanged(change)),
+      core.exceptions.changed.on((change) => {
+        if (!sim.replaying) this.exceptionChanged(change);
+      }),
       nvic.pended.on(mayWake),
       nvic.requestsChanged.on(mayWake),
       resets.beginning.on(() => this.settle()),
       target.control.stopped.on(() => this.settle()),
-      target.control.resuming.on(() => sim.replaying || this.resuming()),
+      target.control.resuming.on(() => this.resuming()),
       sim.state.restored.on(() => this.rejoin()),
       sim.replayingChanged.on(() => this.rejoin()),
     ];
@@ -105,6 +107,7 @@ class Recording implements Observer {
 
   /** The debugger may have woken the core, or moved its PC. */
   private resuming(): void {
+    if (this.chip.sim.replaying) return;
     const { sleep, registers } = this.chip.core;
     this.slept &&= sleep.asleep;
     if (!this.stacks.holds(registers.pc)) this.stacks.jump(registers.pc);

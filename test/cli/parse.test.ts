@@ -3,19 +3,26 @@ import { expect, it } from 'vitest';
 import { COMMANDS } from '../../src/cli/commands.js';
 import { parseCommandLine } from '../../src/cli/parse.js';
 import { help } from '../../src/cli/usage.js';
+import { Child, CLI, runCli } from '../support/server.js';
 
-const parse = (line: string) => parseCommandLine(line.split(' ').filter(Boolean));
+const parse = async (line: string) => parseCommandLine(line.split(' ').filter(Boolean));
 
 it.each([
-  ['', 'serve', { speed: '1' }],
-  ['a.elf --once', 'serve', { image: 'a.elf', once: true }],
-  ['--vcd run a.elf', 'serve', { image: 'a.elf', vcd: 'run' }],
-  ['--timeout 1s run a.elf', 'run', { image: 'a.elf', timeout: '1s', speed: 'max' }],
-  ['run a.elf --speed=1 --speed 2 -- -h test', 'run', { speed: '2', '--': ['-h', 'test'] }],
-  ['test test run', 'test', { scripts: ['test', 'run'] }],
-])('reads "%s"', async (line, name, values) => {
-  const { command } = await COMMANDS.find((entry) => entry.name === name)!.load();
-  expect(await parse(line)).toMatchObject({ wants: 'run', command, values });
+  ['', 'serve', { speed: '1' }, []],
+  ['a.elf --once', 'serve', { once: true }, ['a.elf']],
+  ['--vcd run a.elf', 'serve', { vcd: 'run' }, ['a.elf']],
+  ['--timeout 1s run a.elf', 'run', { timeout: '1s', speed: 'max' }, ['a.elf']],
+  ['run a.elf --speed=1 --speed 2 -- -h test', 'run', { speed: '2' }, ['a.elf'], ['-h', 'test']],
+  ['test test run', 'test', {}, ['test', 'run']],
+  ['--strict run true --vcd -x', 'run', { strict: true, vcd: '-x' }, ['true']],
+  ['run 0x10 --base=010 --board="b"', 'run', { base: '010', board: '"b"' }, ['0x10']],
+])('reads "%s"', async (line, name, flags, positionals, rest = []) => {
+  const command = COMMANDS.find((entry) => entry.name === name);
+  expect(await parse(line)).toMatchObject({
+    wants: 'run',
+    command,
+    given: { flags, positionals, rest },
+  });
 });
 
 it.each([
@@ -44,8 +51,8 @@ it('finds a call for help or the version anywhere', async () => {
 });
 
 it.each(COMMANDS)('has help for $name with every flag, and examples that parse', async (entry) => {
-  const { flags, examples } = (await entry.load()).command;
-  const text = await help(entry);
+  const { flags, examples } = entry;
+  const text = await help(COMMANDS, entry);
   for (const name of Object.keys(flags)) expect(text).toContain(`  --${name} `);
   for (const [line] of examples) {
     expect(text).toContain(`rc10001 ${line}`);
@@ -61,7 +68,26 @@ it('has the flags that docs/cli.md lists, on the commands that it names', async 
     ),
   );
   const actual: string[] = [];
-  for (const { name, load } of COMMANDS.slice(0, 3))
-    actual.push(...Object.keys((await load()).command.flags).map((flag) => `${name} --${flag}`));
+  for (const { name, flags } of COMMANDS.slice(0, 3))
+    actual.push(...Object.keys(flags).map((flag) => `${name} --${flag}`));
   expect(documented.filter((each) => !each.startsWith('output ')).sort()).toEqual(actual.sort());
+});
+
+it('completes commands and flags in bash', async () => {
+  const { stdout: script } = await runCli(['completion']);
+  const complete = async (...words: string[]): Promise<string[]> => {
+    const lines = [
+      'rc10001() { "$NODE" "$CLI" "$@"; }',
+      script,
+      `COMP_WORDS=(rc10001 ${words.join(' ')}); COMP_CWORD=${words.length}`,
+      '_rc10001_yargs_completions; echo "${COMPREPLY[@]}"',
+    ];
+    const env = { ...process.env, NODE: process.execPath, CLI };
+    const bash = new Child('bash', ['-c', lines.join('\n')], { env });
+    await bash.exited;
+    return bash.stdout.trim().split(' ');
+  };
+  expect(await complete('bo')).toEqual(['boot-image']);
+  expect(await complete('run', '--tim')).toEqual(['--timeout']);
+  expect(await complete('serve', '--wa')).toEqual(['--watchpoints']);
 });

@@ -169,9 +169,9 @@ it('tells simulated time, the command line and the free memory', () => {
   // wfi; b .-2
   probe.write(0x900, Uint8Array.of(0x30, 0xbf, 0xfd, 0xe7));
   probe.writeRegister(15, 0x900);
-  control.deadline = 2 ** 32 + 5;
+  const cancel = control.limitTime(2 ** 32 + 5);
   expect(run('continue').reason).toBe('timeout');
-  control.deadline = 2 ** 40;
+  cancel();
   expect([raw(CLOCK, 0), raw(TICKFREQ, 0)]).toEqual([53_687, 8_000_000]);
   expect([call(ELAPSED), probe.readValue(BLOCK), probe.readValue(BLOCK + 4)]).toEqual([0, 5, 1]);
 

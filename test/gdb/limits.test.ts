@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
-import { RttServers } from '../../src/debug/rtt/servers.js';
+import { RttServers } from '../../src/machine/rtt/servers.js';
 import { RspClient } from '../support/rsp.js';
 import { scratchFolder } from '../support/server.js';
 import { serveInProcess } from './in-process.js';
@@ -29,7 +29,7 @@ it('a packet may have 64 KiB, and not a byte more', async () => {
 });
 
 it('breakpoints, the pieces of a ROM and RTT servers are limited in number', async () => {
-  const { target, server } = await serveInProcess();
+  const { target, machine } = await serveInProcess();
   const { control, loader } = target;
   const insert = (n: number): void => control.breakpoints.insert('software', 0x2000_0000 + n * 2);
   const write = (n: number): void => loader.writeRom(0x1000_0000 + n, Uint8Array.of(1));
@@ -40,8 +40,7 @@ it('breakpoints, the pieces of a ROM and RTT servers are limited in number', asy
   expect(() => insert(100_000)).toThrow('100000 are set already');
   expect(() => write(100_000)).toThrow('in up to 100000 pieces');
 
-  const setting = { host: '127.0.0.1', pacer: server.pacer, listening() {}, failed() {} };
-  const servers = new RttServers(target, setting);
+  const servers = new RttServers(machine, '127.0.0.1', machine.log);
   onTestFinished(() => servers.close());
   for (let n = 0; n < 64; n++) await servers.start(0, 0);
   expect(() => servers.start(0, 0)).toThrow('there are 64 RTT servers already');

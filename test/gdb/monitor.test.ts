@@ -4,22 +4,20 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
 import { Board } from '../../src/board/board.js';
-import { pace } from '../../src/debug/pace.js';
-import { Target } from '../../src/debug/target.js';
-import { parseImage } from '../../src/formats/image.js';
-import { MONITOR_COMMANDS, runMonitorCommand } from '../../src/gdb/monitor/index.js';
+import { Machine } from '../../src/machine/machine.js';
+import { MONITOR_COMMANDS } from '../../src/machine/monitor/monitor.js';
 import { buildSample } from '../support/firmware.js';
 import { fuzzOptions, Tally } from '../support/fuzz.js';
 import { scratchFolder } from '../support/server.js';
 import { at, LAB } from './lab.js';
 
 function bench(elf = LAB) {
-  const target = new Target(new Board());
-  const pacer = pace(target, 1);
+  const machine = new Machine(new Board(), { speed: 1 });
+  const { target, pacer } = machine;
   onTestFinished(() => pacer.close());
-  target.loader.load(parseImage(readFileSync(elf), { name: elf }));
+  machine.load({ image: elf });
   const monitor = (line: string): string =>
-    runMonitorCommand(line, { target, pacer, local: true, requireControl: () => {} });
+    machine.monitor.run(line, { local: true, requireControl: () => {} });
   const runFor = (cycles: number): void => {
     const until = target.now + cycles;
     target.control.proceed();

@@ -55,10 +55,11 @@ it('does not make up for the time that it was held', () => {
 
 it('lets no time pass when idle at full speed, unless a deadline lies ahead', () => {
   const { paced, pacer } = sleeper(Infinity, Infinity);
-  pacer.onIdle = vi.fn();
+  const onIdle = vi.fn();
+  pacer.idled.on(onIdle);
   vi.advanceTimersByTime(1000);
   expect([paced.now, vi.getTimerCount()]).toEqual([0, 0]);
-  expect(pacer.onIdle).toHaveBeenCalledOnce();
+  expect(onIdle).toHaveBeenCalledOnce();
   paced.hasDeadline = true;
   pacer.wake();
   vi.advanceTimersByTime(1000);

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { comparison, conjuncts, hasEffect, withoutComment } from '../../src/testing/expression.js';
-import { Heard } from '../../src/testing/heard.js';
+import { OutputBuffer, watchFor } from '../../src/host/output-buffer.js';
 import { planTests } from '../../src/testing/suite.js';
 import { translate } from '../../src/testing/translate.js';
 import { fuzzOptions, Tally } from '../support/fuzz.js';
@@ -38,12 +38,13 @@ it('finds text however the output is cut up, and then goes on after it', () => {
   const pieces = fc.array(fc.stringMatching(/^[ab]{0,4}$/));
   fc.assert(
     fc.property(pieces, fc.stringMatching(/^[ab]{1,4}$/), (chunks, wanted) => {
-      const [heard, whole] = [new Heard(), chunks.join('')];
-      heard.seek(Buffer.from(wanted));
-      const hits = chunks.filter((chunk) => heard.add(Buffer.from(chunk)));
+      const [heard, whole] = [new OutputBuffer(1 << 20), chunks.join('')];
+      const hits: string[][] = [];
+      watchFor(Buffer.from(wanted), [heard], (match) => hits.push(match));
+      for (const chunk of chunks) heard.add(Buffer.from(chunk));
       const at = whole.indexOf(wanted);
       expect(hits.length).toBe(at < 0 ? 0 : 1);
-      expect(heard.unread).toBe(at < 0 ? whole : whole.slice(at + wanted.length));
+      expect(heard.unmatched).toBe(at < 0 ? whole : whole.slice(at + wanted.length));
     }),
     fuzzOptions(300),
   );

@@ -1,7 +1,13 @@
 import { PAGE_SHIFT, PAGE_SIZE, PagedBytes } from '../../sim/paged-bytes.js';
-import type { Arena } from './arena.js';
 import { WordMark } from './marks.js';
-import type { Size } from './transfer.js';
+
+/** What a bank uses of its `Arena`. */
+interface BankStorage {
+  readonly bytes: Uint8Array;
+  changed(offset: number, length: number): void;
+  holdsCode(offset: number, length: number): boolean;
+  mark(offset: number, length: number, mark: WordMark, on: boolean): void;
+}
 
 export interface BankSpec {
   /** Shown to users, and its name in saved state. */
@@ -23,7 +29,7 @@ export class Bank extends PagedBytes {
   private readonly view: DataView;
 
   constructor(
-    private readonly arena: Arena,
+    private readonly arena: BankStorage,
     /** From 1. */
     readonly id: number,
     /** Its offset in the arena. */
@@ -37,12 +43,12 @@ export class Bank extends PagedBytes {
     this.view = new DataView(this.bytes.buffer, start, spec.size);
   }
 
-  load(offset: number, size: Size): number {
+  load(offset: number, size: 1 | 2 | 4): number {
     if (size === 4) return this.view.getInt32(offset, true);
     return size === 2 ? this.view.getUint16(offset, true) : this.bytes[offset];
   }
 
-  store(offset: number, size: Size, value: number): void {
+  store(offset: number, size: 1 | 2 | 4, value: number): void {
     const before = this.load(offset, size);
     this.touch(offset, size);
     if (size === 4) this.view.setInt32(offset, value, true);

@@ -1,58 +1,13 @@
-import { spawnSync } from 'node:child_process';
-import { join, resolve } from 'node:path';
-import { findGdb, GDB_NAMES } from '../../host/find-gdb.js';
-import { type Command, text, type Values } from '../command.js';
-import { ExitCode } from '../exit.js';
-import { project } from '../init/project.js';
-import { type Outcome, writeNew } from '../init/write.js';
-import { shellWord } from '../shell-word.js';
+import { defineCommand } from '../command.js';
 
-const BUILD_TOOLS = ['make', 'arm-none-eabi-gcc'];
-const REPORTS: Readonly<Record<Outcome, (path: string) => string>> = {
-  written: (path) => `wrote ${path}`,
-  same: (path) => `kept  ${path}`,
-  different: (path) => `kept  ${path} (yours differs)`,
-};
-
-export const command: Command = {
-  positional: 'Where to write it; the default is the current folder. No file is overwritten',
+export const INIT = defineCommand({
+  name: 'init',
+  summary: 'Write a firmware project that builds, debugs with F5 and has a test',
+  positional: {
+    usage: '[folder]',
+    describe: 'Where to write it; the default is the current folder. No file is overwritten',
+  },
   flags: {},
   examples: [['init blinky', 'Then open blinky in VS Code, and press F5']],
-  run: init,
-};
-
-function init(values: Values): number {
-  const folder = text(values, 'folder') || '.';
-  const gdb = findGdb(process.env.PATH)?.name;
-  const files = project(gdb ?? GDB_NAMES[0]);
-
-  let differs = false;
-  for (const [path, content] of [...files].sort(([a], [b]) => (a < b ? -1 : 1))) {
-    const outcome = writeNew(join(folder, path), content);
-    differs ||= outcome === 'different';
-    say(REPORTS[outcome](path));
-  }
-
-  if (differs)
-    say('\nTo merge the files that differ, run init on an empty folder and compare the two.');
-  if (gdb === undefined) {
-    say(`\nwarning: found neither ${GDB_NAMES.join(' nor ')}. Install the first, or name`);
-    say('yours in the Makefile (GDB) and in .vscode/launch.json (gdbPath).');
-  }
-  for (const tool of BUILD_TOOLS.filter(isMissing))
-    say(`\nwarning: found no ${tool}, which the build needs. Install it, and put it on the PATH.`);
-  say('\nNext:');
-  if (resolve(folder) !== resolve()) say(`  cd ${shellWord(folder.replace(/^-/, './-'))}`);
-  say('  code .       then press F5, with the Cortex-Debug extension installed');
-  say('  make debug   or debug in gdb');
-  say('  make test    run the test');
-  return ExitCode.Success;
-}
-
-function isMissing(program: string): boolean {
-  return spawnSync(program, ['--version'], { stdio: 'ignore' }).error !== undefined;
-}
-
-function say(line: string): void {
-  process.stderr.write(`${line}\n`);
-}
+  run: async (_, { positionals }) => (await import('../init/init.js')).init(positionals[0] || '.'),
+});

@@ -1,95 +1,80 @@
-import { IRQ_NAMES } from '../../chip/system/exception-numbers.js';
-import { describeIdle, inDeepSleep, watchForDeadEnd } from '../../debug/stuck.js';
-import { END_OF_TIME } from '../../debug/run-control.js';
-import { exitStatus, type Stop } from '../../debug/stop.js';
-import type { Target } from '../../debug/target.js';
+import { exitStatus } from '../../debug/stop.js';
+import { describeIdle } from '../../debug/stuck.js';
 import { formatDuration, parseDuration } from '../../formats/quantity.js';
-import type { Log } from '../../host/log.js';
-import { type Command, flag, lacking, text, valued, type Values } from '../command.js';
+import { createLog } from '../../host/log.js';
+import { withMachine } from '../../machine/create.js';
+import type { Machine } from '../../machine/machine.js';
+import type { RunOutcome } from '../../machine/outcome.js';
+import { checkOutputs } from '../../machine/outputs.js';
+import { Run } from '../../machine/run.js';
+import { defaulted, defineCommand, lacking } from '../command.js';
 import { ExitCode, exitCodeOf, untilSignal } from '../exit.js';
-import { flagsOf, RUN_FEATURES } from '../features/index.js';
-import { IMAGE_HELP, machineFlags } from '../flags.js';
-import { StderrLog } from '../log.js';
-import { type Machine, withMachine } from '../machine.js';
+import { IMAGE_HELP, MACHINE_FLAGS, machineOptions, simulatedTime, SPEED } from '../flags.js';
+import { openStdin, writeStderr } from '../stdio.js';
 
-export const command: Command = {
-  positional: IMAGE_HELP,
+export const RUN = defineCommand({
+  name: 'run',
+  summary: 'Run firmware without a debugger, until it exits',
+  positional: { usage: '[image]', describe: IMAGE_HELP },
   flags: {
-    timeout: valued('TIME', 'A limit on simulated time, such as 2s', 'none'),
-    ...machineFlags('max'),
-    ...flagsOf(RUN_FEATURES),
+    timeout: simulatedTime('A limit on simulated time, such as 2s', 'none'),
+    speed: defaulted('max', SPEED),
+    ...MACHINE_FLAGS,
   },
   examples: [
     ['run app.elf', "Exit with the firmware's exit code"],
     ['run app.elf --timeout 2s --vcd pins.vcd', 'Record two simulated seconds of the pins'],
     ['run app.elf --semihosting-root data -- in.txt', 'With files, and a command line'],
   ],
-  run,
-};
-
-type End = Stop | 'idle' | 'dead-end';
-
-function run(values: Values): Promise<number> {
-  const given = (name: string): boolean => text(values, name) !== undefined;
-  // A board's own memory may hold the boot records.
-  if (!given('image') && !given('snapshot') && !(given('board') && given('boot')))
-    throw lacking('run', 'image');
-  // Ahead of the machine, which empties the files that it is to write.
-  flag(values, 'timeout', (time) => parseDuration(time, 1));
-  const log = new StderrLog(values);
-  const signal = untilSignal();
-  return withMachine(values, { log, features: RUN_FEATURES }, async (machine) => {
-    const { target } = machine;
-    const timeout = flag(values, 'timeout', (time) => parseDuration(time, target.frequency));
-    target.control.deadline = Math.min(target.now + (timeout ?? Infinity), END_OF_TIME);
-    const unread = new Promise<number>((resolve) =>
-      process.stdout.on('error', () => resolve(exitCodeOf('SIGPIPE'))),
+  run(given, { positionals: [image], rest }) {
+    const options = { ...machineOptions(given), image, args: rest };
+    // A board's own memory may hold the boot records.
+    if ((image ?? given.snapshot ?? (given.boot && given.board)) === undefined)
+      throw lacking('run', 'image');
+    checkOutputs(options);
+    const signal = untilSignal();
+    const log = createLog(given, writeStderr);
+    return withMachine(
+      options,
+      { log, openInput: openStdin, output: process.stdout },
+      (machine) => {
+        const { frequency } = machine.target;
+        const timeout =
+          given.timeout === undefined ? undefined : parseDuration(given.timeout, frequency);
+        const unread = new Promise<number>((resolve) =>
+          process.stdout.on('error', () => resolve(exitCodeOf('SIGPIPE'))),
+        );
+        const run = new Run(machine, { timeout, endWhenStuck: true }, (end) =>
+          conclude(end, machine),
+        );
+        return Promise.race([run.start(), signal, unread]);
+      },
     );
-    const ended = runToEnd(machine, timeout !== undefined).then((stop) => {
-      machine.drainUart();
-      return conclude(stop, target, log);
-    });
-    return Promise.race([ended, signal, unread]);
-  });
-}
+  },
+});
 
-function runToEnd({ target, pacer, uart }: Machine, timed: boolean): Promise<End> {
-  return new Promise((resolve, reject) => {
-    pacer.failed.on(reject);
-    let idle = false;
-    watchForDeadEnd(target, (end) => resolve(idle ? 'idle' : end));
-    pacer.onIdle = () => {
-      const listens = target.irqEnabled(IRQ_NAMES.indexOf('UART')) && !inDeepSleep(target.chip);
-      if (uart?.expectsInput && listens) return;
-      idle = true;
-      // A waveform of pins that move by themselves, as with PWM, gets the time that was asked for.
-      if (!timed || target.chip.sim.scheduler.nextTime === Infinity) resolve('idle');
-    };
-    target.control.resume();
-  });
-}
-
-function conclude(stop: End, { firmware, probe, chip }: Target, log: Log): number {
+/** Says why the run has failed, if it has, and gives the exit code. */
+function conclude(outcome: RunOutcome, machine: Machine): number {
+  const { firmware, probe, backdoor, now, frequency } = machine.target;
+  const { log } = machine;
+  machine.drainUart();
+  if (outcome.reason === 'exit') return exitStatus(outcome.code);
   const place = firmware.describe(probe.pc);
-  if (stop === 'dead-end') {
-    log.write('error', `the firmware has crashed: its HardFault handler spins at ${place}`);
-    return ExitCode.Crashed;
+  switch (outcome.reason) {
+    case 'idle':
+      log.error(`the firmware did not finish: ${describeIdle(backdoor, probe, place)}`);
+      return ExitCode.Unfinished;
+    case 'timeout': {
+      const time = formatDuration(now, frequency);
+      log.error(`the firmware did not finish in ${time} of simulated time; it is at ${place}`);
+      return ExitCode.Unfinished;
+    }
+    case 'dead-end':
+      log.error(`the firmware has crashed: its HardFault handler spins at ${place}`);
+      break;
+    case 'bkpt':
+      log.error(`the firmware has a BKPT at ${place}; debug it with "rc10001 serve"`);
   }
-  if (stop === 'idle') {
-    log.write('error', `the firmware did not finish: ${describeIdle(chip, place)}`);
-    return ExitCode.Unfinished;
-  }
-  if (stop.reason === 'exit') return exitStatus(stop.code);
-  if (stop.reason === 'timeout') {
-    const time = formatDuration(chip.sim.now, chip.sim.crystalHz);
-    log.write(
-      'error',
-      `the firmware did not finish in ${time} of simulated time; it is at ${place}`,
-    );
-    return ExitCode.Unfinished;
-  }
-  // A lockup and a failed boot have explained themselves.
-  if (stop.reason === 'bkpt')
-    log.write('error', `the firmware has a BKPT at ${place}; debug it with "rc10001 serve"`);
+  // A lockup, a failed boot and a failed device have been reported already.
   return ExitCode.Crashed;
 }

@@ -1,12 +1,13 @@
-import { svd } from '../../chip/describe/svd.js';
-import type { Command } from '../command.js';
+import { defineCommand } from '../command.js';
 import { ExitCode } from '../exit.js';
 
-export const command: Command = {
+export const SVD = defineCommand({
+  name: 'svd',
+  summary: "Print the chip's CMSIS-SVD",
   flags: {},
   examples: [['svd > rc10001.svd', "For a debugger's peripheral view"]],
-  run() {
-    process.stdout.write(svd());
+  async run() {
+    process.stdout.write((await import('../../chip/describe/svd.js')).svd());
     return ExitCode.Success;
   },
-};
+});

@@ -12,10 +12,10 @@ import { InputError } from '../../formats/input-error.js';
 import { fileError } from '../../host/files.js';
 
 /** `same` and `different` compare what was there already with what would have been written. */
-export type Outcome = 'written' | 'same' | 'different';
+export type WriteResult = 'written' | 'same' | 'different';
 
 /** Creates a file and its folders. Anything that has its name, even a broken link, is left alone. */
-export function writeNew(path: string, text: string): Outcome {
+export function writeNew(path: string, text: string): WriteResult {
   makeFolder(dirname(path));
   let descriptor: number;
   try {

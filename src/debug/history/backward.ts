@@ -1,9 +1,14 @@
-import type { Chip } from '../../chip/chip.js';
+// The chip cannot undo an instruction, so going back means replaying forwards from a checkpoint.
+// A reverse step first finds where the last few instructions began, by stepping through the end
+// of the latest burst, and then replays up to the last of them. A reverse continue replays a window
+// that ends at the present position, with breakpoints on, and keeps the last hit. A window with no
+// hit is followed by a larger, earlier one; a window with very many is halved.
+import type { DebugAccess } from '../probe.js';
 import type { Stop } from '../stop.js';
 import type { Checkpoint } from './checkpoints.js';
 import type { History } from './history.js';
 import { isBefore, type Position } from './position.js';
-import type { Lookout, Replayer, Task } from './replayer.js';
+import type { StopDetector, Replayer, Task } from './replayer.js';
 
 interface Hit {
   readonly stop: Stop;
@@ -13,44 +18,44 @@ interface Hit {
 
 const HISTORY_START: Stop = { reason: 'history-start' };
 /** In cycles: how much is stepped through to find where instructions start, at first and later. */
-const FIRST_TRAIL = 8;
-const TRAIL = 128;
+const FIRST_TRACE_WINDOW = 8;
+const TRACE_WINDOW = 128;
 /** In cycles: how much is searched at first. */
 const FIRST_WINDOW = 1 << 12;
 const GROWTH = 16;
 /** Only the last hit counts, so a stretch with more than this many is bisected. */
-const CROWD = 64;
+const MAX_HITS = 64;
 
 /** Runs backwards, by replaying what came before and noting where it could have stopped. */
 export class Backward {
-  /** How far back a search has found nothing. That is where to stop if it is called off. */
+  /** How far back a search has found nothing. That is where to stop if it is cancelled. */
   frontier: Checkpoint | undefined;
   /** The starts of some consecutive instructions, kept because one step back leads to another. */
-  private trail: number[] = [];
+  private starts: number[] = [];
 
   constructor(
-    private readonly chip: Chip,
+    private readonly chip: DebugAccess,
     private readonly history: History,
     private readonly replayer: Replayer,
   ) {
-    history.rewritten.on(() => (this.trail = []));
+    history.rewritten.on(() => (this.starts = []));
   }
 
-  /** With a lookout, it stays put if the instruction to undo has touched a watchpoint. */
-  *step(lookout: Lookout | undefined): Task<Stop> {
+  /** With a detector, it stays put if the instruction to undo has touched a watchpoint. */
+  *step(detector: StopDetector | undefined): Task<Stop> {
     const { history, replayer } = this;
     const origin = history.position;
     const place = yield* this.placeBefore(origin);
     yield* replayer.goTo(place ?? history.checkpoints.first);
     if (place === undefined) return HISTORY_START;
-    if (lookout === undefined) return { reason: 'step' };
-    const hit = (yield* this.search(origin, lookout)).findLast(isWatch);
+    if (detector === undefined) return { reason: 'step' };
+    const hit = (yield* this.search(origin, detector)).findLast(isWatch);
     yield* replayer.goTo(hit ? origin : place);
     return hit?.stop ?? { reason: 'step' };
   }
 
   /** Goes back to the latest breakpoint, or to just after the latest watched access. */
-  *run(lookout: Lookout): Task<Stop> {
+  *run(detector: StopDetector): Task<Stop> {
     const { history, replayer } = this;
     let end = (this.frontier = history.checkpoint());
     let latest: Hit | undefined;
@@ -63,10 +68,11 @@ export class Backward {
       // One long instruction can cover the whole window.
       if (!isBefore(history.position, end)) yield* replayer.goTo(floor);
       const start = history.checkpoint();
-      const hits = yield* this.search(end, lookout);
+      const hits = yield* this.search(end, detector);
       latest = hits.at(-1) ?? latest;
       if (hits.length === 0) this.frontier = end = start;
-      if (hits.length > 0 ? hits.length < CROWD : latest && !isBefore(latest.position, end)) break;
+      if (hits.length > 0 ? hits.length < MAX_HITS : latest && !isBefore(latest.position, end))
+        break;
     }
     yield* replayer.goTo(latest?.position ?? history.checkpoints.first);
     // gdb takes the access to be still ahead, and steps back over it by itself.
@@ -74,12 +80,12 @@ export class Backward {
     return latest?.stop ?? HISTORY_START;
   }
 
-  /** The hits from here up to `end`, or the first `CROWD` of them. */
-  private *search(end: Position, lookout: Lookout): Task<Hit[]> {
+  /** The hits from here up to `end`, or the first `MAX_HITS` of them. */
+  private *search(end: Position, detector: StopDetector): Task<Hit[]> {
     const { history, replayer, chip } = this;
     const hits: Hit[] = [];
-    while (hits.length < CROWD) {
-      const stop = yield* replayer.runTo(end, lookout);
+    while (hits.length < MAX_HITS) {
+      const stop = yield* replayer.runTo(end, detector);
       const { position } = history;
       if (stop === undefined || !isBefore(position, end)) break;
       hits.push({ stop, position });
@@ -97,20 +103,20 @@ export class Backward {
     for (let index = inputs - 1; index >= log.start && log.timeAt(index) === time; index--) {
       if (log.isMark(index)) return log.beforeRelease({ time, inputs: index });
     }
-    if (this.trail.indexOf(time) < 1) yield* this.layTrail();
-    const start = this.trail.findLast(
-      (each, index) => each < time && index < this.trail.length - 1,
+    if (this.starts.indexOf(time) < 1) yield* this.traceInstructions();
+    const start = this.starts.findLast(
+      (each, index) => each < time && index < this.starts.length - 1,
     );
     if (start === undefined) return undefined;
     return log.beforeRelease({ time: start, inputs: log.startOf(start + 1).inputs });
   }
 
   /** Steps through the last instructions that the core has run, which a sleep may have followed. */
-  private *layTrail(): Task {
+  private *traceInstructions(): Task {
     const { history, replayer, chip } = this;
     const { checkpoints, log } = history;
-    const shortest = this.trail[0] === chip.sim.now ? TRAIL : FIRST_TRAIL;
-    this.trail = [];
+    const shortest = this.starts[0] === chip.sim.now ? TRACE_WINDOW : FIRST_TRACE_WINDOW;
+    this.starts = [];
     let end = log.startOf(chip.sim.now);
     while (chip.backdoor.lastBurst.end <= checkpoints.first.time) {
       const from = checkpoints.before(end);
@@ -119,15 +125,15 @@ export class Backward {
       end = log.startOf(from.time);
     }
     const burst = chip.backdoor.lastBurst;
-    const trail: number[] = [];
-    for (let length = shortest; trail.length === 0; length *= GROWTH) {
+    const starts: number[] = [];
+    for (let length = shortest; starts.length === 0; length *= GROWTH) {
       yield* replayer.goTo(log.startOf(Math.max(burst.start, burst.end - length)));
       while (chip.sim.now < burst.end) {
-        trail.push(chip.sim.now);
+        starts.push(chip.sim.now);
         yield* replayer.tick();
       }
     }
-    this.trail = [...trail, burst.end];
+    this.starts = [...starts, burst.end];
   }
 }
 

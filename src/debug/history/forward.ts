@@ -1,40 +1,40 @@
-import type { Chip } from '../../chip/chip.js';
+import type { DebugAccess } from '../probe.js';
 import type { Stepper } from '../stepper.js';
 import type { Stop } from '../stop.js';
 import type { History } from './history.js';
 import { isBefore, type Position } from './position.js';
-import type { Lookout, Replayer, Task } from './replayer.js';
+import type { StopDetector, Replayer, Task } from './replayer.js';
 
-/** Runs forwards in the past. Each motion gives no stop if it reaches the present unfinished. */
+/** Runs forwards in the past. Each action gives no stop if it reaches the present unfinished. */
 export class Forward {
   constructor(
-    private readonly chip: Chip,
+    private readonly chip: DebugAccess,
     private readonly history: History,
     private readonly replayer: Replayer,
   ) {}
 
   /** It gives no stop at cycle `limit`, either. */
-  run(limit: number, lookout: Lookout): Task<Stop | undefined> {
+  run(limit: number, detector: StopDetector): Task<Stop | undefined> {
     const { present, log } = this.history;
-    return this.replayer.runTo(limit <= present.time ? log.startOf(limit) : present, lookout);
+    return this.replayer.runTo(limit <= present.time ? log.startOf(limit) : present, detector);
   }
 
   /** Steps follow what happened, into a handler too: a mask would change the past. */
-  *step(stepper: Stepper, lookout: Lookout): Task<Stop | undefined> {
+  *step(stepper: Stepper, detector: StopDetector): Task<Stop | undefined> {
     const { history, replayer, chip } = this;
     for (;;) {
-      const waiting = yield* this.toNextInstruction(lookout, 'released');
+      const waiting = yield* this.toNextInstruction(detector, 'released');
       if (waiting !== undefined || this.atPresent) return waiting;
       const { now } = chip.sim;
       if (history.log.timeAt(history.cursor) === now) {
         // What is left of this cycle's inputs begins with a mark.
         history.cursor++;
       } else {
-        const stop = yield* replayer.tick(lookout);
+        const stop = yield* replayer.tick(detector);
         if (stop !== undefined) return stop;
         if (chip.backdoor.lastBurst.end <= now) continue;
       }
-      const stop = yield* this.toNextInstruction(lookout, 'halted');
+      const stop = yield* this.toNextInstruction(detector, 'halted');
       if (stop !== undefined) return stop;
       if (stepper.finished()) return { reason: 'step' };
     }
@@ -46,7 +46,7 @@ export class Forward {
 
   /** Applies inputs and sits out any sleep, until the core has something to do. */
   private *toNextInstruction(
-    lookout: Lookout,
+    detector: StopDetector,
     core: 'halted' | 'released',
   ): Task<Stop | undefined> {
     const { history, replayer, chip } = this;
@@ -62,7 +62,7 @@ export class Forward {
         return;
 
       const next = Math.min(chip.sim.scheduler.nextTime, log.timeAt(inputs), present.time);
-      const stop = yield* replayer.runTo(log.startOf(next), lookout);
+      const stop = yield* replayer.runTo(log.startOf(next), detector);
       if (stop !== undefined) return stop;
     }
   }

@@ -3,7 +3,7 @@ import { Emitter } from '../../sim/emitter.js';
 import type { Input } from '../../sim/inputs.js';
 import type { Simulation } from '../../sim/simulation.js';
 import { type Checkpoint, Checkpoints } from './checkpoints.js';
-import { InputLog, type Mark } from './input-log.js';
+import { InputLog, type BkptMark } from './input-log.js';
 import { isBefore, type Position } from './position.js';
 
 export const DEFAULT_HISTORY_LIMIT = 256 << 20;
@@ -30,7 +30,7 @@ export class History {
   cursor = 0;
   private left: Checkpoint | undefined;
   private bytesAllowed = 0;
-  private pendingMark: Mark | undefined;
+  private pendingMark: BkptMark | undefined;
   /** In milliseconds: the host's time that the run has taken, in all and since a checkpoint. */
   private work = 0;
   private unsavedWork = 0;
@@ -104,7 +104,7 @@ export class History {
   }
 
   /** Records the inputs that `handle` sends, if it sends any, as the work of one BKPT. */
-  atBkpt<Result>(mark: Mark, handle: () => Result): Result {
+  atBkpt<Result>(mark: BkptMark, handle: () => Result): Result {
     this.pendingMark = mark;
     try {
       return handle();

@@ -5,7 +5,7 @@ import type { Position } from './position.js';
  * A BKPT that the debugger has dealt with, by the inputs that follow this mark. It takes no time,
  * yet to the user it is an instruction like any other.
  */
-export type Mark = 'semihosting' | 'bkpt';
+export type BkptMark = 'semihosting' | 'bkpt';
 
 /** Semihosting logs a mark and two register writes a call, so these are packed into numbers. */
 enum Kind {
@@ -50,11 +50,11 @@ export class InputLog {
     this.append(input.time, Kind.Register + selector).words[(this.end - 1) % BLOCK_LENGTH] = value;
   }
 
-  addMark(time: number, mark: Mark): void {
+  addMark(time: number, mark: BkptMark): void {
     this.append(time, mark === 'bkpt' ? Kind.Bkpt : Kind.Semihosting);
   }
 
-  at(index: number): Input | Mark {
+  at(index: number): Input | BkptMark {
     const { times, kinds, words, others } = this.blockOf(index);
     const slot = index % BLOCK_LENGTH;
     const kind: Kind = kinds[slot];

@@ -1,18 +1,18 @@
-import type { Chip } from '../../chip/chip.js';
+import type { DebugAccess } from '../probe.js';
 import { DFSR } from '../../chip/coresight/halting.js';
 import type { Stop } from '../stop.js';
 import type { Checkpoint } from './checkpoints.js';
 import type { History } from './history.js';
-import type { Mark } from './input-log.js';
+import type { BkptMark } from './input-log.js';
 import { isBefore, type Position } from './position.js';
 
 /** Work that pauses often, so that sockets can be served meanwhile. */
 export type Task<Result = void> = Generator<void, Result, void>;
 
-/** Says whether a replay is to stop: at a halt with these causes, or in front of a BKPT. */
-export interface Lookout {
+/** Decides whether a replay is to stop: at a halt with these causes, or in front of a BKPT. */
+export interface StopDetector {
   atHalt(causes: number): Stop | undefined;
-  atMark(mark: Mark): Stop | undefined;
+  atMark(mark: BkptMark): Stop | undefined;
 }
 
 /** The replay has taken another course than the run did. */
@@ -21,13 +21,13 @@ export class Divergence extends Error {}
 const CYCLES_PER_PAUSE = 1 << 17;
 const INPUTS_PER_PAUSE = 256;
 /** A long replay leaves a checkpoint this far short of its goal, for the steps back that follow. */
-const RUN_UP = 1 << 12;
-const LONG_REPLAY = RUN_UP * 8;
+const CHECKPOINT_LEAD = 1 << 12;
+const LONG_REPLAY = CHECKPOINT_LEAD * 8;
 
 /** Moves the chip about in its history, by restoring checkpoints and replaying the input log. */
 export class Replayer {
   constructor(
-    private readonly chip: Chip,
+    private readonly chip: DebugAccess,
     private readonly history: History,
   ) {}
 
@@ -44,14 +44,14 @@ export class Replayer {
     const { history } = this;
     if (from !== undefined) history.restore(from);
     if (goal.time - this.chip.sim.now > LONG_REPLAY) {
-      yield* this.runTo(history.log.startOf(goal.time - RUN_UP));
+      yield* this.runTo(history.log.startOf(goal.time - CHECKPOINT_LEAD));
       history.checkpoint();
     }
     yield* this.runTo(goal);
   }
 
-  /** Replays forwards. Without a lookout, nothing stops it. */
-  *runTo(goal: Position, lookout?: Lookout): Task<Stop | undefined> {
+  /** Replays forwards. Without a detector, nothing stops it. */
+  *runTo(goal: Position, detector?: StopDetector): Task<Stop | undefined> {
     const { chip, history } = this;
     const { log } = history;
     const nextInput = (): number =>
@@ -61,7 +61,7 @@ export class Replayer {
         const entry = log.at(history.cursor);
         if (typeof entry !== 'string') chip.backdoor.reapply(() => chip.sim.inputs.apply(entry));
         else {
-          const stop = lookout?.atMark(entry);
+          const stop = detector?.atMark(entry);
           if (stop !== undefined) return stop;
         }
         if (++history.cursor % INPUTS_PER_PAUSE === 0) yield;
@@ -69,8 +69,8 @@ export class Replayer {
       if (chip.sim.now >= goal.time) return undefined;
 
       const until = Math.min(goal.time, nextInput(), horizon(chip, CYCLES_PER_PAUSE));
-      const causes = history.spend(() => chip.backdoor.rerun(() => chip.run(until), !!lookout));
-      const stop = causes === 0 ? undefined : lookout?.atHalt(causes);
+      const causes = history.spend(() => chip.backdoor.rerun(() => chip.run(until), !!detector));
+      const stop = causes === 0 ? undefined : detector?.atHalt(causes);
       if (stop !== undefined) return stop;
       // The log moves the PC past each BKPT before the core can fetch it.
       if (causes & DFSR.BKPT) throw new Divergence();
@@ -79,13 +79,13 @@ export class Replayer {
   }
 
   /** Replays one instruction or exception entry, or one cycle of waiting. */
-  tick(lookout?: Lookout): Task<Stop | undefined> {
-    return this.runTo(this.history.log.startOf(this.chip.sim.now + 1), lookout);
+  tick(detector?: StopDetector): Task<Stop | undefined> {
+    return this.runTo(this.history.log.startOf(this.chip.sim.now + 1), detector);
   }
 }
 
 /** A time to run up to that soon comes: a number of cycles away, or the end of a sleep. */
-export function horizon(chip: Chip, cycles: number): number {
+export function horizon(chip: DebugAccess, cycles: number): number {
   const { now, scheduler } = chip.sim;
   return Math.max(now + cycles, chip.backdoor.coreHasWork ? now : scheduler.nextTime);
 }

@@ -1,5 +1,6 @@
 import type { Board } from '../../board/board.js';
 import { fingerprintMismatch } from '../../board/fingerprint.js';
+import { withContext } from '../../formats/error-context.js';
 import { InputError } from '../../formats/input-error.js';
 import {
   damaged,
@@ -20,7 +21,7 @@ import { checkState } from './state-shapes.js';
 export class Snapshots {
   constructor(
     private readonly board: Board,
-    private readonly control: RunControl,
+    private readonly control: Pick<RunControl, 'stateReplaced'>,
   ) {}
 
   /** The moment that the chip is at, in the past too. */
@@ -59,11 +60,7 @@ export class Snapshots {
 
   load(path: string): void {
     const bytes = readUserFile(path, MAX_SNAPSHOT_SIZE);
-    try {
-      this.restore(bytes);
-    } catch (error) {
-      throw error instanceof InputError ? new InputError(`${path}: ${error.message}`) : error;
-    }
+    withContext(path, () => this.restore(bytes));
   }
 
   private check({ board, values: stored, memories }: Snapshot): SavedState {

@@ -1,5 +1,5 @@
-import type { Chip } from '../../chip/chip.js';
 import type { Alarm } from '../../sim/scheduler.js';
+import type { DebugAccess } from '../probe.js';
 
 interface Polled {
   /** The cycle of the first poll after `time`; `Infinity` for none. It follows from saved state. */
@@ -18,11 +18,11 @@ export class PollTimer {
   private heldUntil = 0;
 
   constructor(
-    private readonly chip: Chip,
+    private readonly chip: DebugAccess,
     private readonly polled: Polled,
   ) {
     const { sim } = chip;
-    this.alarm = sim.scheduler.createAlarm(() => this.ring());
+    this.alarm = sim.scheduler.createAlarm(() => this.poll());
     sim.inputs.applied.on(() => this.restart());
     sim.state.restored.on(() => this.restart());
   }
@@ -34,20 +34,19 @@ export class PollTimer {
     sim.scheduler.set(this.alarm, this.polled.nextAfter(sim.now));
   }
 
-  private ring(): void {
+  private poll(): void {
     const { scheduler } = this.chip.sim;
     const settled = this.polled.poll();
     const { now } = scheduler;
     const nextTime = scheduler.idle ? Infinity : scheduler.nextTime;
     const after = settled && this.resting ? nextTime : now;
-    this.heldUntil = this.chip.resets.held ? nextTime : 0;
+    this.heldUntil = this.chip.backdoor.resets.held ? nextTime : 0;
     scheduler.set(this.alarm, after === Infinity ? after : this.polled.nextAfter(after));
   }
 
   /** An event of this very cycle may have ended the rest, though the core has yet to notice. */
   private get resting(): boolean {
-    const { core, backdoor, resets, sim } = this.chip;
-    if (resets.held) return this.heldUntil > sim.now;
-    return backdoor.waitingFor !== 'nothing' && !core.exceptions.wouldWake();
+    const { backdoor, sim } = this.chip;
+    return backdoor.resets.held ? this.heldUntil > sim.now : backdoor.coreAtRest;
   }
 }

@@ -1,7 +1,10 @@
 import type { Channel } from '../../sim/inputs.js';
-import { Emitter } from '../../sim/emitter.js';
+import type { Emitter } from '../../sim/emitter.js';
 import type { Simulation } from '../../sim/simulation.js';
-import type { Target } from '../target.js';
+import type { Firmware } from '../../program/firmware.js';
+import type { DebugAccess } from '../probe.js';
+import type { RunControl } from '../run-control.js';
+import type { Semihosting } from '../semihosting/semihosting.js';
 import {
   blockAt,
   type ControlBlock,
@@ -11,7 +14,6 @@ import {
   type Search,
 } from './control-block.js';
 import { PollTimer } from './poll-timer.js';
-import type { RttServers } from './servers.js';
 
 export const DEFAULT_ID = 'SEGGER RTT';
 export const RTT_SYMBOL = '_SEGGER_RTT';
@@ -54,16 +56,13 @@ interface RttData {
  */
 export class Rtt {
   /** What the firmware writes to any up buffer, once, and never while replaying. */
-  readonly received = new Emitter<RttData>();
+  readonly received: Emitter<RttData>;
   /** The same for channel 0 alone, which is the firmware's terminal. */
-  readonly output = new Emitter<Uint8Array>();
+  readonly output: Emitter<Uint8Array>;
   /** Fires in mid-run, when input has gone into a down buffer and there is room for more. */
-  readonly drained = new Emitter();
-  /** Where a client says that the symbol is. Without that, the server's own image is asked. */
-  symbolAddress: number | undefined;
-  /** Set by a program that has TCP ports to offer. */
-  servers: RttServers | undefined;
+  readonly drained: Emitter;
 
+  private clientAddress: number | undefined;
   private readonly sim: Simulation;
   private readonly state: State;
   private readonly changes: Channel<Partial<Settings>>;
@@ -71,9 +70,16 @@ export class Rtt {
   /** By channel, the bytes that have been passed on but are still in the buffer. */
   private shown: (Buffer | undefined)[] = [];
 
-  constructor(private readonly target: Target) {
-    const { chip, control, semihosting } = target;
+  constructor(
+    private readonly chip: DebugAccess,
+    control: Pick<RunControl, 'resuming' | 'stopped'>,
+    semihosting: Pick<Semihosting, 'output'>,
+    private readonly firmware: Firmware,
+  ) {
     const sim = (this.sim = chip.sim);
+    this.received = sim.liveEmitter();
+    this.output = sim.liveEmitter();
+    this.drained = sim.liveEmitter();
     const part = sim.part('rtt');
     const initial: State = {
       search: null,
@@ -108,7 +114,7 @@ export class Rtt {
       poll: () => this.poll(),
     });
 
-    chip.resets.beginning.on(() => {
+    chip.backdoor.resets.beginning.on(() => {
       // The start-up code is about to clear the firmware's last words.
       this.collect(this.block());
       Object.assign(state, { origin: sim.now, gap: SHORTEST_GAP });
@@ -125,10 +131,11 @@ export class Rtt {
     });
     // Whatever a moment of the past holds was passed on when that moment was new.
     const skipUnread = (): void => {
+      if (sim.replaying) return;
       this.shown = this.block()?.up.map((ring) => ring.unread()) ?? [];
     };
-    part.onRestore(() => sim.replaying || skipUnread());
-    sim.replayingChanged.on((replaying) => replaying || skipUnread());
+    part.onRestore(skipUnread);
+    sim.replayingChanged.on(skipUnread);
   }
 
   get settings(): Readonly<Settings> {
@@ -140,12 +147,16 @@ export class Rtt {
     this.changes.send(settings);
   }
 
+  /** Takes a client's word for where the symbol is. Without one, the server's own image is asked. */
+  useSymbolAt(address: number | undefined): void {
+    this.clientAddress = address;
+  }
+
   /** Looks where the program's symbol is, unless told otherwise. Every resume does this. */
   followSymbol(): void {
     const { automatic, search } = this.state;
     if (!automatic || this.sim.replaying) return;
-    const address =
-      this.symbolAddress ?? this.target.firmware.image?.symbols.lookup(RTT_SYMBOL)?.address;
+    const address = this.clientAddress ?? this.firmware.image?.symbols.lookup(RTT_SYMBOL)?.address;
     if (address === undefined || address === search?.address) return;
     this.configure({ search: { address, size: ID_SIZE, id: DEFAULT_ID }, started: true });
   }
@@ -154,7 +165,7 @@ export class Rtt {
   block(): ControlBlock | undefined {
     const { started, search, found } = this.state;
     if (!started || search === null) return undefined;
-    const ram = new Ram(this.target.chip.regions);
+    const ram = new Ram(this.chip.backdoor.regions);
     return (found === null ? undefined : blockAt(ram, found, search.id)) ?? findBlock(ram, search);
   }
 
@@ -196,7 +207,7 @@ export class Rtt {
 
   private scanSize(): number {
     const { search } = this.state;
-    const parts = search && new Ram(this.target.chip.regions).within(search.address, search.size);
+    const parts = search && new Ram(this.chip.backdoor.regions).within(search.address, search.size);
     return parts?.reduce((sum, { length }) => sum + length, 0) ?? 0;
   }
 
@@ -223,7 +234,7 @@ export class Rtt {
       queued[channel] = text.slice(count);
       moved ||= count > 0;
     });
-    if (moved && !this.sim.replaying) this.drained.emit();
+    if (moved) this.drained.emit();
     return moved;
   }
 
@@ -232,7 +243,7 @@ export class Rtt {
     const bytes = shown?.equals(unread.subarray(0, shown.length))
       ? unread.subarray(shown.length)
       : unread;
-    if (bytes.length === 0 || this.sim.replaying) return;
+    if (bytes.length === 0) return;
     this.received.emit({ channel, bytes });
     if (channel === 0) this.output.emit(bytes);
   }

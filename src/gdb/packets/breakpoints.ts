@@ -1,27 +1,29 @@
+import { hex } from '../../formats/hex.js';
 import { parseCondition } from '../conditions.js';
 import { parseNumber, parsePair, split } from '../fields.js';
-import type { Session } from '../session.js';
-import { type Handlers, UNSUPPORTED } from './handler.js';
+import { type Handlers, type PacketContext, UNSUPPORTED } from './handler.js';
 
 /** By the digit after Z. */
 const KINDS = ['software', 'hardware', 'write', 'read', 'access'] as const;
 
 export const BREAKPOINT_PACKETS: Handlers = {
-  Z: (session, args) => change(session, args, true),
-  z: (session, args) => change(session, args, false),
+  Z: (context, args) => change(context, args, true),
+  z: (context, args) => change(context, args, false),
 };
 
-function change(session: Session, args: string, insert: boolean): string {
+function change(context: PacketContext, args: string, insert: boolean): string {
   const [place, ...options] = args.split(';');
   const [type, range] = split(place, ',');
   const kind = KINDS.at(parseNumber(type));
   if (kind === undefined) return UNSUPPORTED;
   const [address, length] = parsePair(range);
-  // An onlooker has none of its own to remove.
-  if (!insert && !session.inControl) return 'OK';
-  session.requireControl();
+  // A secondary client has none of its own to remove.
+  if (!insert && !context.inControl) return 'OK';
+  context.requireControl();
 
-  const { target, log } = session.server;
+  const { target, log } = context;
+  const noun = kind === 'software' || kind === 'hardware' ? 'breakpoint' : 'watchpoint';
+  log.debug(`asked to ${insert ? 'set' : 'remove'} the ${kind} ${noun} at ${hex(address)}`);
   const { breakpoints, watchpoints } = target.control;
   if (kind === 'software' || kind === 'hardware') {
     const text = insert ? options.join('') : '';

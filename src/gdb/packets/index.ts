@@ -1,6 +1,5 @@
-import type { Session } from '../session.js';
 import { BREAKPOINT_PACKETS } from './breakpoints.js';
-import { type Handler, UNSUPPORTED } from './handler.js';
+import { type Handler, type PacketContext, UNSUPPORTED } from './handler.js';
 import { LLDB_PACKETS } from './lldb.js';
 import { MEMORY_PACKETS } from './memory.js';
 import { PROGRAM_PACKETS } from './program.js';
@@ -23,10 +22,10 @@ const FAMILIES = [
 ];
 const HANDLERS = new Map<string, Handler>(FAMILIES.flatMap((family) => Object.entries(family)));
 
-export function answer(session: Session, body: string): string | undefined {
+export function answer(context: PacketContext, body: string): string | undefined {
   const [, word] = /^([qQv][A-Za-z]*\??)[:;,]?/.exec(body) ?? [];
   const handler = HANDLERS.get(word ?? body.charAt(0));
   return handler
-    ? handler(session, body.slice(word === undefined ? 1 : word.length + 1))
+    ? handler(context, body.slice(word === undefined ? 1 : word.length + 1))
     : UNSUPPORTED;
 }

@@ -8,5 +8,5 @@ export const LLDB_PACKETS: Handlers = {
   // "before" makes it step over the access, as gdb does unasked.
   qHostInfo: () => `${MACHINE}watchpoint_exceptions_received:before;`,
   qProcessInfo: () => `pid:1;${MACHINE}`,
-  qWatchpointSupportInfo: ({ target }) => `num:${target.chip.config.watchpoints};`,
+  qWatchpointSupportInfo: ({ target }) => `num:${target.probe.comparators.watchpoints};`,
 };

@@ -11,18 +11,17 @@ import {
   toHex,
 } from '../fields.js';
 import { escapeBinary, PACKET_SIZE, unescapeBinary } from '../framing.js';
-import type { Session } from '../session.js';
-import { type Handlers, UNSUPPORTED } from './handler.js';
+import { type Handlers, type PacketContext, UNSUPPORTED } from './handler.js';
 
 const CRC_CHUNK = 1 << 16;
 
 export const MEMORY_PACKETS: Handlers = {
-  m: (session, args) => toHex(read(session, args)),
+  m: (context, args) => toHex(read(context, args)),
   // Older LLDB has an x whose reply has no b, so this is only for clients that were offered it.
-  x: (session, args) =>
-    offersBinaryUpload(session) ? `b${escapeBinary(read(session, args))}` : UNSUPPORTED,
-  M: (session, args) => write(session, args, parseBytes),
-  X: (session, args) => write(session, args, unescapeBinary),
+  x: (context, args) =>
+    offersBinaryUpload(context) ? `b${escapeBinary(read(context, args))}` : UNSUPPORTED,
+  M: (context, args) => write(context, args, parseBytes),
+  X: (context, args) => write(context, args, unescapeBinary),
 
   qCRC({ target }, args) {
     const [address, length] = parsePair(args);
@@ -38,40 +37,40 @@ export const MEMORY_PACKETS: Handlers = {
 
   // An external ROM is replaced whole by vFlashDone, so there is nothing to erase.
   vFlashErase: () => 'OK',
-  vFlashWrite(session, args) {
+  vFlashWrite(context, args) {
     const [address, data] = split(args, ':');
-    session.requireControl();
-    session.target.loader.writeRom(parseNumber(address), unescapeBinary(data));
+    context.requireControl();
+    context.target.loader.writeRom(parseNumber(address), unescapeBinary(data));
     return 'OK';
   },
-  vFlashDone(session) {
-    session.requireControl();
-    session.target.loader.finishRom();
+  vFlashDone(context) {
+    context.requireControl();
+    context.target.loader.finishRom();
     return 'OK';
   },
 };
 
 /** gdb 16 and later, which take `binary-upload+`, are those that offer `error-message+`. */
-export function offersBinaryUpload({ features }: Session): boolean {
+export function offersBinaryUpload({ client: { features } }: PacketContext): boolean {
   return features.has('binary-upload+') || features.has('error-message+');
 }
 
 /** The readable start of the range: LLDB asks for whole blocks. */
-function read({ target }: Session, args: string): Uint8Array {
+function read({ target }: PacketContext, args: string): Uint8Array {
   const [address, length] = parsePair(args);
   const bytes = target.probe.read(address, Math.min(length, PACKET_SIZE / 2));
   if (bytes.length === 0 && length > 0) throw unreadable(address);
   return bytes;
 }
 
-function write(session: Session, args: string, decode: (data: string) => Uint8Array): string {
+function write(context: PacketContext, args: string, decode: (data: string) => Uint8Array): string {
   const [range, data] = split(args, ':');
   const [address, length] = parsePair(range);
   const bytes = decode(data);
   if (bytes.length !== length) throw malformed();
-  const { loader, probe } = session.target;
-  if (session.inControl ? loader.write(address, bytes) : probe.write(address, bytes)) return 'OK';
-  const rams = session.target.chip.regions.filter(({ bank }) => bank.writable);
+  const { loader, probe } = context.target;
+  if (context.inControl ? loader.write(address, bytes) : probe.write(address, bytes)) return 'OK';
+  const rams = context.target.backdoor.regions.filter(({ bank }) => bank.writable);
   const list = rams.map(({ base, bank }) => `${hex(base)}-${hex(base + bank.size - 1)}`).join(', ');
   throw new InputError(
     `a write of ${length} bytes at ${hex(address)} met a bus error; the board has RAM at ${list}`,

@@ -1,100 +1,101 @@
 import type { Stop } from '../../debug/stop.js';
 import { parseBytes } from '../fields.js';
-import type { Session } from '../session.js';
 import { Signal } from '../stop-reply.js';
-import type { Handlers } from './handler.js';
+import type { Handlers, PacketContext } from './handler.js';
 
 const HALT: Stop = { reason: 'halt' };
 
 /** Attaching to the program, starting it again, and leaving it. */
 export const PROGRAM_PACKETS: Handlers = {
-  '!'(session) {
-    session.extended = true;
+  '!'(context) {
+    context.client.extended = true;
     return 'OK';
   },
 
-  '?'(session) {
-    const { control } = session.target;
-    session.notified = false;
-    if (session.program === 'none') return session.nonStop ? 'OK' : 'W00';
-    if (session.nonStop && control.running) {
-      session.waiting = true;
+  '?'(context) {
+    const { control } = context.target;
+    context.client.notified = false;
+    if (context.client.program === 'none') return context.client.nonStop ? 'OK' : 'W00';
+    if (context.client.nonStop && control.running) {
+      context.client.waiting = true;
       return 'OK';
     }
-    return attach(session);
+    return attach(context);
   },
 
-  qAttached: ({ program }) => (program === 'started' ? '0' : '1'),
+  qAttached: ({ client: { program } }) => (program === 'started' ? '0' : '1'),
 
-  vAttach(session) {
-    session.server.claim(session);
-    session.program = 'attached';
-    if (!session.nonStop) return attach(session);
-    session.waiting = session.target.control.running;
-    session.connection.send('OK');
-    if (!session.waiting) session.report(session.stopReply(HALT, Signal.None));
+  vAttach(context) {
+    context.claimControl();
+    context.client.program = 'attached';
+    if (!context.client.nonStop) return attach(context);
+    context.client.waiting = context.target.control.running;
+    context.connection.send('OK');
+    if (!context.client.waiting) context.report(context.stopReply(HALT, Signal.None));
     return undefined;
   },
 
   // The file name is passed on as argv[0] only: a packet never opens a file on the host.
-  vRun(session, args) {
+  vRun(context, args) {
     const [name, ...words] = args.split(';').map((word) => parseBytes(word).toString());
-    restart(session);
-    const { semihosting } = session.target;
+    restart(context);
+    const { semihosting } = context.target;
     semihosting.commandLine = [name || semihosting.commandLine[0] || 'firmware', ...words];
-    return session.stopReply(HALT);
+    return context.stopReply(HALT);
   },
 
-  R(session) {
-    if (session.server.claim(session)) restart(session);
+  R(context) {
+    if (context.claimControl()) restart(context);
     return undefined;
   },
 
-  vKill(session) {
-    kill(session);
+  vKill(context) {
+    kill(context);
     return 'OK';
   },
 
   // gdb expects no answer to this, and LLDB does; gdb sends it only where vKill is unknown.
-  k(session) {
-    kill(session);
-    if (session.extended) return undefined;
-    session.connection.closeAfterReply();
+  k(context) {
+    kill(context);
+    if (context.client.extended) return undefined;
+    context.connection.closeAfterReply();
     return 'X09';
   },
 
-  D(session) {
-    const { control } = session.target;
-    const { inControl } = session;
-    leave(session);
+  D(context) {
+    const { control } = context.target;
+    const { inControl } = context;
+    leave(context);
     if (inControl && control.lastStop.reason !== 'exit' && control.lastStop.reason !== 'lockup')
       control.resume();
     return 'OK';
   },
 };
 
-/** The controlling client halts the chip. An onlooker is only told that it is halted. */
-function attach(session: Session): string {
-  session.waiting = false;
-  if (session.inControl) session.target.control.interrupt();
-  return session.stopReply(HALT, session.nonStop ? Signal.None : Signal.Trap);
+/** The controlling client halts the chip. A secondary client is only told that it is halted. */
+function attach(context: PacketContext): string {
+  context.client.waiting = false;
+  if (context.inControl) context.target.control.interrupt();
+  return context.stopReply(HALT, context.client.nonStop ? Signal.None : Signal.Trap);
 }
 
-function restart(session: Session): void {
-  session.requireControl();
-  session.waiting = false;
-  session.target.loader.restart();
-  session.program = 'started';
+function restart(context: PacketContext): void {
+  context.requireControl();
+  context.log.debug('starting the program afresh');
+  context.client.waiting = false;
+  context.target.loader.restart();
+  context.client.program = 'started';
 }
 
 /** The program is loaded afresh and waits at reset, for this client's `run` or for the next client. */
-function kill(session: Session): void {
-  if (session.inControl) restart(session);
-  leave(session);
+function kill(context: PacketContext): void {
+  if (context.inControl) restart(context);
+  leave(context);
 }
 
-function leave(session: Session): void {
-  session.waiting = false;
-  session.program = 'none';
-  session.server.release(session);
+function leave(context: PacketContext): void {
+  context.log.debug('the client has left the program');
+  context.client.waiting = false;
+  context.client.program = 'none';
+  context.releaseControl();
 }

@@ -1,19 +1,17 @@
-import { InputError } from '../../formats/input-error.js';
 import { escapeXml, escapeXmlAttribute } from '../../formats/xml.js';
+import { printable } from '../connection.js';
 import { PacketError, parseBytes, parseNumber, parsePair, split, toHex } from '../fields.js';
 import { escapeBinary, PACKET_SIZE } from '../framing.js';
 import { memoryMapXml } from '../memory-map.js';
-import { runMonitorCommand } from '../monitor/index.js';
 import { targetXml } from '../registers.js';
-import type { Session } from '../session.js';
-import { type Handlers, UNSUPPORTED } from './handler.js';
+import { type Handlers, type PacketContext, UNSUPPORTED } from './handler.js';
 import { offersBinaryUpload } from './memory.js';
 import { REVERSE_FEATURES } from './reverse.js';
 
 /** What qXfer reads, by object and annex. */
-const DOCUMENTS = new Map<string, (session: Session) => string>([
+const DOCUMENTS = new Map<string, (context: PacketContext) => string>([
   ['features:read:target.xml', targetXml],
-  ['memory-map:read:', ({ target }) => memoryMapXml(target.chip.regions)],
+  ['memory-map:read:', ({ target }) => memoryMapXml(target.backdoor.regions)],
   ['threads:read:', threadsXml],
 ]);
 
@@ -32,12 +30,13 @@ const FEATURES = [
 
 /** The handshake, and questions about the target. */
 export const QUERY_PACKETS: Handlers = {
-  qSupported(session, args) {
-    session.features = new Set(args.split(';'));
+  qSupported(context, args) {
+    context.client.features = new Set(args.split(';'));
+    context.log.debug(`the client offers: ${printable(args)}`);
     const offered = [...FEATURES];
-    if (session.features.has('error-message+')) offered.push('error-message+');
-    if (offersBinaryUpload(session)) offered.push('binary-upload+');
-    if (session.target.history.limit > 0) offered.push(...REVERSE_FEATURES);
+    if (context.client.features.has('error-message+')) offered.push('error-message+');
+    if (offersBinaryUpload(context)) offered.push('binary-upload+');
+    if (context.target.history.limit > 0) offered.push(...REVERSE_FEATURES);
     return offered.join(';');
   },
 
@@ -46,20 +45,20 @@ export const QUERY_PACKETS: Handlers = {
     return 'OK';
   },
 
-  qXfer(session, args) {
+  qXfer(context, args) {
     const cut = args.lastIndexOf(':');
     const document = DOCUMENTS.get(args.slice(0, cut));
     if (document === undefined && args.startsWith('features:read:'))
       throw new PacketError('there is no such annex');
     if (document === undefined) return UNSUPPORTED;
     const [offset, length] = parsePair(args.slice(cut + 1));
-    const bytes = Buffer.from(document(session));
+    const bytes = Buffer.from(document(context));
     const end = offset + Math.min(length, PACKET_SIZE / 2);
     return (end < bytes.length ? 'm' : 'l') + escapeBinary(bytes.subarray(offset, end));
   },
 
   /** Each packet but the first answers one question, and the reply asks the next. */
-  qSymbol({ server: { symbols } }, args) {
+  qSymbol({ symbols }, args) {
     const [address, hexName] = split(args, ':');
     const name = parseBytes(hexName).toString();
     symbols.answer(name, address === '' ? undefined : parseNumber(address));
@@ -68,29 +67,13 @@ export const QUERY_PACKETS: Handlers = {
     return next === undefined ? 'OK' : `qSymbol:${toHex(next)}`;
   },
 
-  qRcmd(session, args) {
-    const { target, pacer } = session.server;
-    const { local } = session;
-    const context = { target, pacer, local, requireControl: () => session.requireControl() };
-    try {
-      const text = runMonitorCommand(parseBytes(args).toString(), context);
-      session.sendConsole(Buffer.from(session.takeNotice() + text));
-      return 'OK';
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      session.sendConsole(Buffer.from(`${error.message}\n`));
-      // The error itself makes a script stop.
-      return 'E01';
-    }
-  },
+  qRcmd: (context, args) => context.runMonitorCommand(parseBytes(args).toString()),
 };
 
-function threadsXml({ server, program }: Session): string {
-  const threads = (program === 'none' ? [] : server.threads.all).map(
-    ({ id, name, details = '' }) => {
-      const named = name === undefined ? '' : ` name="${escapeXmlAttribute(name)}"`;
-      return `<thread id="${id.toString(16)}"${named}>${escapeXml(details)}</thread>`;
-    },
-  );
-  return `<?xml version="1.0"?><threads>${threads.join('')}</threads>`;
+function threadsXml({ threads, client: { program } }: PacketContext): string {
+  const listed = (program === 'none' ? [] : threads.all).map(({ id, name, details = '' }) => {
+    const named = name === undefined ? '' : ` name="${escapeXmlAttribute(name)}"`;
+    return `<thread id="${id.toString(16)}"${named}>${escapeXml(details)}</thread>`;
+  });
+  return `<?xml version="1.0"?><threads>${listed.join('')}</threads>`;
 }

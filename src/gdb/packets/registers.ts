@@ -1,26 +1,23 @@
-import { malformed, parseNumber, split } from '../fields.js';
 import {
-  decodeRegister,
-  encodeRegister,
   readRegister,
-  registerAt,
   REGISTERS,
   type RegisterView,
   writeRegister,
-} from '../registers.js';
-import type { Session } from '../session.js';
-import type { Handlers } from './handler.js';
+} from '../../debug/registers.js';
+import { malformed, parseNumber, split } from '../fields.js';
+import { decodeRegister, encodeRegister, registerAt } from '../registers.js';
+import type { Handlers, PacketContext } from './handler.js';
 
 export const REGISTER_PACKETS: Handlers = {
-  g(session) {
-    const view = viewOf(session);
+  g(context) {
+    const view = viewOf(context);
     return REGISTERS.map((register) => encodeRegister(readRegister(view, register))).join('');
   },
 
-  G(session, args) {
+  G(context, args) {
     if (args.length !== REGISTERS.length * 8) throw malformed();
-    session.requireControl();
-    const view = viewOf(session);
+    context.requireControl();
+    const view = viewOf(context);
     // sp is msp or psp, so the stale one of a pair must not undo a change to the other.
     const changes = REGISTERS.map((register, number) => {
       return { register, value: decodeRegister(args.slice(number * 8, number * 8 + 8)) };
@@ -29,17 +26,17 @@ export const REGISTER_PACKETS: Handlers = {
     return 'OK';
   },
 
-  p: (session, args) =>
-    encodeRegister(readRegister(viewOf(session), registerAt(parseNumber(args)))),
+  p: (context, args) =>
+    encodeRegister(readRegister(viewOf(context), registerAt(parseNumber(args)))),
 
-  P(session, args) {
+  P(context, args) {
     const [number, value] = split(args, '=');
-    session.requireControl();
-    writeRegister(viewOf(session), registerAt(parseNumber(number)), decodeRegister(value));
+    context.requireControl();
+    writeRegister(viewOf(context), registerAt(parseNumber(number)), decodeRegister(value));
     return 'OK';
   },
 };
 
-function viewOf({ server, selectedThread }: Session): RegisterView {
-  return server.threads.registersOf(selectedThread);
+function viewOf({ threads, client: { selectedThread } }: PacketContext): RegisterView {
+  return threads.registersOf(selectedThread);
 }

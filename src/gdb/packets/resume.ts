@@ -1,8 +1,7 @@
 import { RegSel } from '../../chip/coresight/registers.js';
-import type { Motion } from '../../debug/stop.js';
+import type { ResumeAction } from '../../debug/stop.js';
 import { malformed, parseNumber, parsePair } from '../fields.js';
-import type { Session } from '../session.js';
-import type { Handler, Handlers } from './handler.js';
+import type { Handler, Handlers, PacketContext } from './handler.js';
 
 /** Firmware has no signals, so those that C and S carry are ignored. */
 export const RESUME_PACKETS: Handlers = {
@@ -13,34 +12,34 @@ export const RESUME_PACKETS: Handlers = {
 
   'vCont?': () => 'vCont;c;C;s;S;t;r',
 
-  vCont(session, args) {
+  vCont(context, args) {
     const actions = args.split(';').map((action) => parseAction(action.split(':')[0]));
     // All threads share the one core, so a step for any of them is the step that it takes.
     const action =
       actions.find((each) => each !== 'stop' && each.kind !== 'continue') ?? actions[0];
     if (action !== 'stop') {
-      session.resume(action);
+      context.resume(action);
       return undefined;
     }
-    return acceptThen(session, () => session.pause());
+    return acceptThen(context, () => context.pause());
   },
 
-  vCtrlC: (session) => acceptThen(session, () => session.interrupt()),
+  vCtrlC: (context) => acceptThen(context, () => context.interrupt()),
 
   // With one core, no second stop can be waiting behind the first.
-  vStopped(session) {
-    session.notified = false;
+  vStopped(context) {
+    context.client.notified = false;
     return 'OK';
   },
 
-  QNonStop(session, args) {
+  QNonStop(context, args) {
     if (args !== '0' && args !== '1') throw malformed();
-    if (session.nonStop && args === '0') {
+    if (context.client.nonStop && args === '0') {
       // All-stop mode begins with the core halted, and no stop owed.
-      session.waiting = session.notified = false;
-      if (session.inControl) session.target.control.interrupt();
+      context.client.waiting = context.client.notified = false;
+      if (context.inControl) context.target.control.interrupt();
     }
-    session.nonStop = args === '1';
+    context.client.nonStop = args === '1';
     return 'OK';
   },
 };
@@ -49,24 +48,24 @@ function resumeAt(
   kind: 'continue' | 'step',
   addressIn: (args: string) => string | undefined,
 ): Handler {
-  return (session, args) => {
+  return (context, args) => {
     const address = addressIn(args);
-    session.requireControl();
-    if (address) session.server.threads.core.writeRegister(RegSel.Pc, parseNumber(address));
-    session.resume({ kind });
+    context.requireControl();
+    if (address) context.threads.core.writeRegister(RegSel.Pc, parseNumber(address));
+    context.resume({ kind });
     return undefined;
   };
 }
 
 /** The OK goes ahead of the stop that follows. */
-function acceptThen(session: Session, stop: () => void): undefined {
-  session.requireControl();
-  session.connection.send('OK');
+function acceptThen(context: PacketContext, stop: () => void): undefined {
+  context.requireControl();
+  context.connection.send('OK');
   stop();
   return undefined;
 }
 
-function parseAction(action: string): Motion | 'stop' {
+function parseAction(action: string): ResumeAction | 'stop' {
   if (/^(c|C[0-9a-fA-F]{2})$/.test(action)) return { kind: 'continue' };
   if (/^(s|S[0-9a-fA-F]{2})$/.test(action)) return { kind: 'step' };
   if (action === 't') return 'stop';

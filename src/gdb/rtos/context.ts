@@ -1,4 +1,4 @@
-import type { RegisterView } from '../registers.js';
+import type { RegisterView } from '../../debug/registers.js';
 
 /** The key of the core, when what it runs is no task. */
 export const CORE_KEY = -1;

@@ -1,7 +1,7 @@
 import { RegSel } from '../../chip/coresight/registers.js';
 import { Exception } from '../../chip/system/exception-numbers.js';
-import type { Target } from '../../debug/target.js';
 import type { Symbols } from '../symbols.js';
+import type { DebugTarget } from '../target.js';
 import { type Context, CORE_KEY } from './context.js';
 import { CALLEE_SAVED, frameOf, StackedRegisters } from './stacked-registers.js';
 import { LIST_SYMBOLS, type Task, TaskLists } from './task-lists.js';
@@ -21,7 +21,7 @@ export class FreeRtos {
   private readonly lists: TaskLists;
 
   constructor(
-    private readonly target: Target,
+    private readonly target: Pick<DebugTarget, 'probe' | 'backdoor'>,
     private readonly symbols: Symbols,
   ) {
     symbols.want('pxCurrentTCB', 'xSchedulerRunning', 'xPortPendSVHandler', ...LIST_SYMBOLS);
@@ -35,8 +35,8 @@ export class FreeRtos {
     const tasks = this.lists.read(current);
     if (tasks === undefined) return undefined;
 
-    const { probe, chip } = this.target;
-    const switching = chip.nvic.active.includes(Exception.PendSV);
+    const { probe, backdoor } = this.target;
+    const switching = backdoor.nvic.active.includes(Exception.PendSV);
     const contexts = tasks.map((task): Context => {
       const running = task.address === current;
       const context = {
@@ -56,9 +56,9 @@ export class FreeRtos {
 
   /** RAM outlasts a reset, so the kernel's word counts only once the process stack is in use. */
   private get started(): boolean {
-    const { probe, chip } = this.target;
+    const { probe, backdoor } = this.target;
     if (this.variable('xSchedulerRunning') === 0) return false;
-    if (chip.backdoor.stackExtent('process').top === 0) return false;
+    if (backdoor.stackExtent('process').top === 0) return false;
     return (
       probe.exception !== 0 || probe.readRegister(RegSel.Sp) === probe.readRegister(RegSel.Psp)
     );

@@ -1,7 +1,7 @@
 import { RegSel } from '../../chip/coresight/registers.js';
-import type { Probe } from '../../debug/probe.js';
+import type { TargetAccess } from '../target.js';
 import { InputError } from '../../formats/input-error.js';
-import type { RegisterView } from '../registers.js';
+import type { RegisterView } from '../../debug/registers.js';
 
 /** What the core stacks on an exception, from the lowest address. */
 const FRAME: readonly number[] = [0, 1, 2, 3, 12, RegSel.Lr, RegSel.Pc, RegSel.Xpsr];
@@ -12,7 +12,7 @@ const CONTROL_SPSEL = 2 << 24;
 const RETURN_TO_TASK = 0xffff_fffd;
 
 /** Where a task's exception frame is. From V11.1 on, the port stacks EXC_RETURN below r4. */
-export function frameOf(probe: Probe, topOfStack: number): number {
+export function frameOf(probe: TargetAccess, topOfStack: number): number {
   const frame = topOfStack + CALLEE_SAVED.length * 4;
   if (probe.readValue(topOfStack) !== RETURN_TO_TASK) return frame;
   // An older port's r4 may have that value by chance. Then this word is xPSR, and otherwise the PC.
@@ -24,7 +24,7 @@ export function frameOf(probe: Probe, topOfStack: number): number {
 export class StackedRegisters implements RegisterView {
   /** `unsaved` are those that the core still holds, in the middle of a context switch. */
   constructor(
-    private readonly probe: Probe,
+    private readonly probe: TargetAccess,
     private readonly frame: number,
     private readonly unsaved: readonly number[] = [],
   ) {}

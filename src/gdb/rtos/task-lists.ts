@@ -1,6 +1,6 @@
 // FreeRTOS's lists and task control blocks, as they lie in memory on a 32-bit core.
-import type { Probe } from '../../debug/probe.js';
-import { printableName } from '../printable-name.js';
+import type { TargetAccess } from '../target.js';
+import { printableName } from '../../formats/printable-name.js';
 import type { Symbols } from '../symbols.js';
 
 export type TaskState = 'Ready' | 'Blocked' | 'Suspended' | 'Deleted';
@@ -43,7 +43,7 @@ export class TaskLists {
   private known: readonly number[] = [];
 
   constructor(
-    private readonly probe: Probe,
+    private readonly probe: TargetAccess,
     private readonly symbols: Symbols,
   ) {}
 

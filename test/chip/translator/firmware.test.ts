@@ -12,7 +12,7 @@ function runToExit(elf: string, translate: boolean) {
   const target = new Target(new Board({ translate }));
   target.chip.core.feedback.hot = 2;
   target.loader.load(imageOf(elf));
-  target.control.deadline = 2e7;
+  target.control.limitTime(2e7);
   target.control.resume();
   while (target.control.running) target.control.advance(Infinity);
   expect(target.control.lastStop).toEqual({ reason: 'exit', code: 0 });

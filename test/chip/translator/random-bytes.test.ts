@@ -38,7 +38,7 @@ function run(seed: number, translate: boolean) {
   const { control } = target;
   target.chip.core.feedback.hot = 1 + (seed % 3);
   target.loader.load(randomImage(seeded(seed), seed % 4 !== 0));
-  control.deadline = target.now + 20_000;
+  control.limitTime(target.now + 20_000);
   let stops = 0;
   do {
     control.resume();

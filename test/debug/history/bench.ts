@@ -1,7 +1,7 @@
 // Targets with real firmware on them, driven directly.
 import { readdirSync, readFileSync } from 'node:fs';
 import { Board } from '../../../src/board/board.js';
-import type { Motion, Stop } from '../../../src/debug/stop.js';
+import type { ResumeAction, Stop } from '../../../src/debug/stop.js';
 import { Target } from '../../../src/debug/target.js';
 import { decodeSnapshot } from '../../../src/formats/snapshot.js';
 import { parseImage } from '../../../src/formats/image.js';
@@ -56,11 +56,16 @@ export function recorded(elf: string, limit = 256 << 20): Target {
 }
 
 /** Carries a motion through to its stop, or up to a cycle. */
-export function move(target: Target, kind: Exclude<Motion['kind'], 'range'>, until = 2e7): Stop {
+export function move(
+  target: Target,
+  kind: Exclude<ResumeAction['kind'], 'range'>,
+  until = 2e7,
+): Stop {
   const { control } = target;
-  control.deadline = until;
+  const cancel = control.limitTime(until);
   control.resume({ kind });
   while (control.running) control.advance(until);
+  cancel();
   return control.lastStop;
 }
 

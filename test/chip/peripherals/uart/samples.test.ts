@@ -19,7 +19,7 @@ function run(elf: string, prepare?: (board: Board) => void) {
   loader.load(parseImage(readFileSync(elf), { name: elf }));
   prepare?.(board);
   const capture = new Capture(board.chip);
-  control.deadline = sim.now + 2_000_000;
+  control.limitTime(sim.now + 2_000_000);
   control.resume();
   while (control.running) control.advance(Infinity);
   expect(control.lastStop).toMatchObject({ code: 0 });

@@ -1,0 +1,50 @@
+import { spawnSync } from 'node:child_process';
+import { join, resolve } from 'node:path';
+import { findGdb, GDB_NAMES } from '../../host/find-gdb.js';
+import { ExitCode } from '../exit.js';
+import { project } from './project.js';
+import { type WriteResult, writeNew } from './write.js';
+import { shellWord } from '../../host/shell-word.js';
+
+const BUILD_TOOLS = ['make', 'arm-none-eabi-gcc'];
+const REPORTS: Readonly<Record<WriteResult, (path: string) => string>> = {
+  written: (path) => `wrote ${path}`,
+  same: (path) => `kept  ${path}`,
+  different: (path) => `kept  ${path} (yours differs)`,
+};
+
+/** Writes the project, and says what to do next. */
+export function init(folder: string): number {
+  const gdb = findGdb(process.env.PATH)?.name;
+  const files = project(gdb ?? GDB_NAMES[0]);
+
+  let differs = false;
+  for (const [path, content] of [...files].sort(([a], [b]) => (a < b ? -1 : 1))) {
+    const outcome = writeNew(join(folder, path), content);
+    differs ||= outcome === 'different';
+    say(REPORTS[outcome](path));
+  }
+
+  if (differs)
+    say('\nTo merge the files that differ, run init on an empty folder and compare the two.');
+  if (gdb === undefined) {
+    say(`\nwarning: found neither ${GDB_NAMES.join(' nor ')}. Install the first, or name`);
+    say('yours in the Makefile (GDB) and in .vscode/launch.json (gdbPath).');
+  }
+  for (const tool of BUILD_TOOLS.filter(isMissing))
+    say(`\nwarning: found no ${tool}, which the build needs. Install it, and put it on the PATH.`);
+  say('\nNext:');
+  if (resolve(folder) !== resolve()) say(`  cd ${shellWord(folder.replace(/^-/, './-'))}`);
+  say('  code .       then press F5, with the Cortex-Debug extension installed');
+  say('  make debug   or debug in gdb');
+  say('  make test    run the test');
+  return ExitCode.Success;
+}
+
+function isMissing(program: string): boolean {
+  return spawnSync(program, ['--version'], { stdio: 'ignore' }).error !== undefined;
+}
+
+function say(line: string): void {
+  process.stderr.write(`${line}\n`);
+}

@@ -1,0 +1,80 @@
+import { dirname } from 'node:path';
+import { Board } from '../board/board.js';
+import { withContext } from '../formats/error-context.js';
+import { Machine } from './machine.js';
+import type { MachineHost, MachineOptions } from './options.js';
+import { recordCoverage, recordProfile, recordWaveforms } from './recorders.js';
+import { connectRtt, connectStreams } from './streams.js';
+
+/** Something that options switch on in a machine. It imports its code only when it is wanted. */
+type Feature = (machine: Machine, options: MachineOptions, host: MachineHost) => unknown;
+
+/** In the order in which they are added: the board is whole before a snapshot is restored. */
+const FEATURES: readonly Feature[] = [
+  (machine, options) => machine.load(options),
+  connectStreams,
+  fitDevices,
+  restoreSnapshot,
+  recordWaveforms,
+  recordCoverage,
+  recordProfile,
+  connectRtt,
+  ({ target }, { history = 0 }) => (target.history.limit = history),
+  async (machine, { swd, host }) => {
+    if (swd === undefined || host === undefined) return;
+    await (await import('./swd/server.js')).serveSwd(machine, { host, port: swd });
+  },
+];
+
+/**
+ * Makes a machine with all that the options ask for. Bad ones reject with an InputError. `created`
+ * gets the machine ahead of its features, so that it misses none of their notices.
+ */
+export async function createMachine(
+  options: MachineOptions,
+  host: MachineHost & { readonly created?: (machine: Machine) => unknown } = {},
+): Promise<Machine> {
+  const description = host.description ?? (await readBoard(options));
+  const machine = new Machine(new Board({ ...options, description }), options, host);
+  try {
+    host.created?.(machine);
+    for (const feature of FEATURES) await feature(machine, options, host);
+  } catch (error) {
+    machine.close();
+    throw error;
+  }
+  return machine;
+}
+
+/** Makes a machine for `use`, and closes it when that is done, however it ends. */
+export async function withMachine<Result>(
+  options: MachineOptions,
+  host: MachineHost,
+  use: (machine: Machine) => Promise<Result>,
+): Promise<Result> {
+  const machine = await createMachine(options, host);
+  try {
+    return await use(machine);
+  } finally {
+    machine.close();
+  }
+}
+
+export async function readBoard({ board }: MachineOptions): Promise<MachineHost['description']> {
+  if (board === undefined) return undefined;
+  return (await import('../host/read-board.js')).readBoardFile(board);
+}
+
+async function fitDevices(
+  { target: { board } }: Machine,
+  options: MachineOptions,
+  { devices = {} }: MachineHost,
+): Promise<void> {
+  if (board.description.devices.length + Object.keys(devices).length === 0) return;
+  const { attachDevices } = await import('./devices/modules.js');
+  await attachDevices(board, dirname(options.board ?? '.'), devices);
+}
+
+function restoreSnapshot(machine: Machine, { snapshot }: MachineOptions): void {
+  if (snapshot !== undefined) withContext('--snapshot', () => machine.loadSnapshot(snapshot));
+}

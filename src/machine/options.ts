@@ -1,0 +1,60 @@
+import type { Readable, Writable } from 'node:stream';
+import type { BoardOptions } from '../board/board.js';
+import type { BootSource } from '../board/boot.js';
+import type { Log } from '../host/log.js';
+import type { UartEnd } from '../host/uart-link.js';
+import type { Device } from './devices/types.js';
+
+export interface LoadRequest {
+  /** A file's path, or its bytes. */
+  readonly image?: string | Uint8Array;
+  /** Where a raw image goes. */
+  readonly base?: number;
+  /** Powers up through the boot ROM, with the image on this source. */
+  readonly boot?: BootSource;
+  /** The firmware's command line, after its name. */
+  readonly args?: readonly string[];
+}
+
+/** The far end of RTT channel 0. A number is a TCP port. */
+export type RttEnd = 'stdout' | 'stdio' | 'none' | number;
+
+/** What a user chooses, named after the flags. It is plain data, so it can pass to a thread. */
+export interface MachineOptions extends LoadRequest, Omit<BoardOptions, 'description'> {
+  readonly image?: string;
+  /** A board file's path. */
+  readonly board?: string;
+  readonly snapshot?: string;
+  readonly semihostingRoot?: string;
+  /** A multiple of real time. Default: `Infinity`. */
+  readonly speed?: number;
+  /** The most bytes for reverse debugging. Default: 0, which records nothing. */
+  readonly history?: number;
+  /** The address of every listener. Without one, the machine opens no port. */
+  readonly host?: string;
+  readonly uart?: UartEnd;
+  readonly rtt?: RttEnd;
+  /** A TCP port for the SWD pins. */
+  readonly swd?: number;
+  readonly vcd?: string;
+  readonly coverage?: string;
+  readonly profile?: string;
+}
+
+/** What a front end gives its machine. */
+export interface MachineHost {
+  /** Default: a silent one. */
+  readonly log?: Log;
+  /** The topics of notices that the front end reports in its own way. */
+  readonly unlogged?: readonly string[];
+  /** Opens the firmware's standard input. Default: there is none. */
+  readonly openInput?: () => Readable | undefined;
+  /** The firmware's standard output. Without it, output only goes into the machine's buffers. */
+  readonly output?: Writable | ((bytes: Uint8Array) => void);
+  /** How many bytes of the UART's and the console's output to keep for searching. Default: 0. */
+  readonly keptOutput?: number;
+  /** A board that was described without a file. */
+  readonly description?: BoardOptions['description'];
+  /** Devices besides those that the board names. */
+  readonly devices?: Readonly<Record<string, Device>>;
+}
