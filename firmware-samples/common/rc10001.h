@@ -249,7 +249,7 @@ __STATIC_FORCEINLINE void __set_PRIMASK(uint32_t value)
 
 __STATIC_FORCEINLINE void __set_CONTROL(uint32_t value)
 {
-    __asm__ volatile("msr control, %0" : : "r"(value) : "memory");
+    __asm__ volatile("msr control, %0; isb" : : "r"(value) : "memory");
 }
 
 __STATIC_FORCEINLINE uint32_t __REV(uint32_t value) { return __builtin_bswap32(value); }

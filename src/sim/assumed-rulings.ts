@@ -1,6 +1,7 @@
 /**
  * Every choice of the model that no source confirms, by its short name. A name begins with its
- * subject, and never changes: users' scripts and the conformance kit refer to it.
+ * subject, and never changes: users' scripts and the conformance kit refer to it. After a change
+ * here, run `npx tsx scripts/write-fidelity.ts`.
  */
 export const ASSUMED_RULINGS = {
   // The core
@@ -72,7 +73,7 @@ export const ASSUMED_RULINGS = {
 
   // The external bus
   'exbus-nothing-fitted':
-    'Where nothing is fitted, the pull-ups end the cycle: the core reads all ones, and its writes are lost.',
+    'Where nothing is fitted, the pull-ups end the cycle: the core reads all ones, and its writes are lost. A debugger gets an error.',
   'exbus-timing':
     'The core waits for each external access, and none overlaps another. Code is fetched a word at a time, and a taken branch pays for one more fetch.',
   'exbus-waveform':
@@ -185,7 +186,8 @@ export const ASSUMED_RULINGS = {
     'A line reset resets the protocol and gives up a held access. Registers keep their values.',
   'swd-bad-request':
     'After a bad request, only a line reset or a read of IDCODE is answered. That read must follow two low cycles or four high ones.',
-  'swd-wdataerr': 'A request sets WDATAERR only by bad parity between good stop and park bits.',
+  'swd-wdataerr':
+    'A request sets WDATAERR only by bad parity between good stop and park bits, or every line reset would set it.',
   'swd-stickyorun':
     'WAIT and FAULT set STICKYORUN. A request that gets no answer, and a line reset, leave it alone.',
   'swd-pins-back': 'When the pins come back from GPIO, the link needs a line reset.',
@@ -195,7 +197,7 @@ export const ASSUMED_RULINGS = {
     'Bits 1:0 of TAR choose the byte lanes, and an unaligned address is rounded down. TAR does not advance after an error.',
   'swd-other-ap': 'Other APSEL values and reserved AP registers read zero and ignore writes.',
   'swd-system-gaps':
-    'For a probe, the gaps from 0xE0000000 to 0xE00FFFFF read zero and ignore writes.',
+    'For a probe, the gaps from 0xE0000000 to 0xE00FFFFF read zero and ignore writes: OpenOCD writes to the ITM of every Cortex-M.',
 } as const;
 
 export type AssumptionName = keyof typeof ASSUMED_RULINGS;

@@ -8,7 +8,7 @@ import { runFolder } from './suite.js';
 
 const ROOT = 'firmware-samples';
 const SAMPLES = readdirSync(ROOT, { withFileTypes: true })
-  .filter((entry) => entry.isDirectory() && !/^(build|common|\..*)$/.test(entry.name))
+  .filter((entry) => entry.isDirectory() && !/^(build|common|conformance|\..*)$/.test(entry.name))
   .map(({ name }) => name);
 
 /** A copy of the samples, as it is after `make`. */

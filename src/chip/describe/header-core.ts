@@ -74,7 +74,7 @@ const READERS = ['APSR', 'IPSR', 'xPSR', 'MSP', 'PSP', 'PRIMASK', 'CONTROL'].map
 const WRITERS = ['MSP', 'PSP', 'PRIMASK', 'CONTROL'].map(
   (name) => `__STATIC_FORCEINLINE void __set_${name}(uint32_t value)
 {
-    __asm__ volatile("msr ${name.toLowerCase()}, %0" : : "r"(value) : "memory");
+    __asm__ volatile("msr ${name.toLowerCase()}, %0${name === 'CONTROL' ? '; isb' : ''}" : : "r"(value) : "memory");
 }`,
 );
 

@@ -10,7 +10,7 @@ import { buildFirmware } from '../../support/firmware.js';
 export const SAMPLES = readdirSync(new URL('../../../firmware-samples', import.meta.url), {
   withFileTypes: true,
 })
-  .filter((entry) => entry.isDirectory() && !/^(common|build|\..*)$/.test(entry.name))
+  .filter((entry) => entry.isDirectory() && !/^(common|conformance|build|\..*)$/.test(entry.name))
   .map(({ name }) => name);
 
 /** Keeps the UART, the SSP, a timer and SysTick in mid-flight, sleeps, and prints a known sum. */
