@@ -167,17 +167,17 @@ export class ClockEvent {
     this.alarm.background = background;
   }
 
-  /** Not saved. See `Alarm.deferred`. */
-  set deferred(deferred: boolean) {
-    this.scheduler.setDeferred(this.alarm, deferred);
-  }
-
   /** The last tick for which it would have fired by now, among the other events of this cycle. */
   get lastTickPassed(): number {
     const { clock } = this;
     const { ticks } = clock;
-    const passed = !clock.running || this.scheduler.hasPassed(this.alarm, clock.timeOf(ticks));
+    const passed = !clock.running || this.hasPassed(clock.timeOf(ticks));
     return passed ? ticks : ticks - 1;
+  }
+
+  /** See `Scheduler.hasPassed`. */
+  hasPassed(time: number): boolean {
+    return this.scheduler.hasPassed(this.alarm, time);
   }
 
   /** Replaces any earlier setting. A tick that has passed means at once, and `Infinity` never. */

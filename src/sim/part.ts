@@ -1,6 +1,7 @@
 import type { AssumptionName } from './assumed-rulings.js';
 import type { Assumption, Assumptions } from './assumptions.js';
 import type { Clock, ClockEvent } from './clock.js';
+import { DeferrableEvents } from './deferrable-events.js';
 import type { Channel, Inputs, TimedChannel } from './inputs.js';
 import type { Shape, Shapes, StateShape } from './shapes.js';
 import type { Scheduler } from './scheduler.js';
@@ -57,6 +58,12 @@ export class Part {
     const event = this.clock.event(`${this.name}.${name}`, handler);
     this.clearers.push(() => event.cancel());
     return event;
+  }
+
+  /** A group of events on this part's clock that can be taken out of the scheduler's queue. */
+  deferrableEvents(): DeferrableEvents {
+    const declare = (name: string, handler: () => void): ClockEvent => this.event(name, handler);
+    return new DeferrableEvents(this.clock, this.sim.scheduler, declare);
   }
 
   /** Runs after each reset has cleared the state, to drive pins and interrupt lines from it. */

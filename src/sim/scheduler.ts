@@ -7,14 +7,15 @@ export interface Alarm {
   time: number;
   /** A background alarm serves only an observer, so it does not keep the chip from being idle. */
   background: boolean;
-  /**
-   * A deferred alarm does not end a burst: it fires afterwards, or at `catchUp`, still in order and
-   * at its own cycle. Its handler must not affect the core or the host, nor set any other kind.
-   */
-  deferred: boolean;
   /** The one after it in the queue. */
   next: Alarm | undefined;
   readonly handler: () => void;
+}
+
+/** Events that are kept out of the queue, so that they end no burst. See `DeferrableEvents`. */
+export interface Deferred {
+  /** Fires those that are due by `now`, and gives the time of the next. */
+  fireDue(now: number): number;
 }
 
 /** Keeps the countdown within a small integer. */
@@ -29,10 +30,14 @@ const MAX_ALARMS_IN_A_CYCLE = 100_000;
  * so it never looks at the queue, and `now` is still exact whenever a peripheral asks.
  */
 export class Scheduler {
-  /** When the earliest alarm is due; `Infinity` with none. */
-  nextTime = Infinity;
+  /** When the earliest alarm is due, which ends a burst; `Infinity` with none. */
+  nextUrgentTime = Infinity;
   /** Set whenever the time is asked for. Clear it to learn whether something depends on time. */
   consulted = false;
+  /** The one group whose events are deferred just now. */
+  deferred: Deferred | undefined = undefined;
+  /** When the earliest of those is due. In a burst it may be too early, until `catchUp`. */
+  nextDeferredTime = Infinity;
   private first: Alarm | undefined;
   /** The cycle in which alarms last fired, and the highest order that has been reached in it. */
   private firedTime = -1;
@@ -47,18 +52,17 @@ export class Scheduler {
     return this.deadline - this.countdown[0] * this.period;
   }
 
-  /** True when no alarm is set, other than background ones. */
+  /** True when nothing lies ahead but background alarms. */
   get idle(): boolean {
     let alarm = this.first;
     while (alarm?.background) alarm = alarm.next;
-    return alarm === undefined;
+    return alarm === undefined && this.nextDeferredTime === Infinity;
   }
 
-  /** When the earliest alarm that ends a burst is due. */
-  get nextUrgentTime(): number {
-    let alarm = this.first;
-    while (alarm?.deferred) alarm = alarm.next;
-    return alarm === undefined ? Infinity : alarm.time;
+  /** When the earliest alarm or deferred event is due; `Infinity` with none. */
+  get nextTime(): number {
+    const { nextUrgentTime, nextDeferredTime } = this;
+    return nextUrgentTime < nextDeferredTime ? nextUrgentTime : nextDeferredTime;
   }
 
   /** Moves the countdown into memory that generated code can reach. */
@@ -93,7 +97,7 @@ export class Scheduler {
 
   /** Fires every alarm up to `time`, each at its own cycle, and ends at `time`. */
   advanceTo(time: number): void {
-    for (let fired = 0; this.first !== undefined && this.nextTime <= time;) {
+    for (let fired = 0; this.first !== undefined && this.nextUrgentTime <= time;) {
       const alarm = this.first;
       fired = alarm.time > this.deadline ? 0 : fired + 1;
       if (fired > MAX_ALARMS_IN_A_CYCLE) {
@@ -104,46 +108,42 @@ export class Scheduler {
       const sameCycle = alarm.time === this.firedTime;
       this.firedOrder = sameCycle ? Math.max(this.firedOrder, alarm.order) : alarm.order;
       this.firedTime = alarm.time;
-      this.fire(alarm);
+      this.jumpTo(alarm.time);
+      this.set(alarm, Infinity);
+      alarm.handler();
     }
     this.jumpTo(time);
     this.firedTime = time;
     this.firedOrder = this.alarms;
+    if (this.deferred !== undefined) this.nextDeferredTime = this.deferred.fireDue(time);
   }
 
-  /** Fires the deferred alarms that a burst has run past, each at its own cycle. */
+  /** Fires the deferred events that are due. It does not count as asking the time. */
   catchUp(): void {
-    const counts = this.countdown[0];
-    const { deadline } = this;
-    const now = deadline - counts * this.period;
-    if (this.nextTime > now) return;
-    for (let alarm = this.first; alarm !== undefined && this.hasPassed(alarm, alarm.time, now);) {
-      if (!alarm.deferred) {
-        alarm = alarm.next;
-        continue;
-      }
-      this.fire(alarm);
-      alarm = this.first;
-    }
-    this.deadline = deadline;
-    this.countdown[0] = counts;
+    const { deferred, consulted } = this;
+    if (deferred === undefined) return;
+    const { now } = this;
+    if (now >= this.nextDeferredTime) this.nextDeferredTime = deferred.fireDue(now);
+    this.consulted = consulted;
   }
 
-  /** Whether an alarm would have fired by `now`, had it been set for `time`. */
-  hasPassed({ order }: Alarm, time: number, now = this.now): boolean {
+  /** Whether an alarm would have fired by now, had it been set for `time`. */
+  hasPassed({ order }: Alarm, time: number): boolean {
+    const { now } = this;
     return time < now || (time === now && (this.firedTime !== now || this.firedOrder > order));
   }
 
-  /** The count at which the burst reaches its next deferred alarm; 0 if it ends first. */
+  /** The count at which the burst reaches the next deferred event; 0 if it ends first. */
   get countAtNextAlarm(): number {
-    const early = this.deadline - this.nextTime;
-    return early > 0 ? Math.floor(early / this.period) : 0;
+    const early = this.deadline - this.nextDeferredTime;
+    if (!(early > 0)) return 0;
+    return this.period === 1 ? early : Math.floor(early / this.period);
   }
 
   /** An alarm that is `first` fires before all others of its cycle. */
   createAlarm(handler: () => void, first = false): Alarm {
     const order = first ? -1 : this.alarms++;
-    return { order, time: Infinity, background: false, deferred: false, next: undefined, handler };
+    return { order, time: Infinity, background: false, next: undefined, handler };
   }
 
   /** `Infinity` disarms. */
@@ -152,24 +152,8 @@ export class Scheduler {
     if (alarm.time !== Infinity) this.unlink(alarm);
     alarm.time = time;
     if (time !== Infinity) this.link(alarm);
-    this.nextTime = this.first === undefined ? Infinity : this.first.time;
-    this.shortenBurst(alarm);
-  }
-
-  setDeferred(alarm: Alarm, deferred: boolean): void {
-    if (deferred === alarm.deferred) return;
-    alarm.deferred = deferred;
-    this.shortenBurst(alarm);
-  }
-
-  private shortenBurst({ deferred, time }: Alarm): void {
-    if (!deferred && time < this.deadline && this.countdown[0] > 0) this.beginBurst(this.deadline);
-  }
-
-  private fire(alarm: Alarm): void {
-    this.jumpTo(alarm.time);
-    this.set(alarm, Infinity);
-    alarm.handler();
+    this.nextUrgentTime = this.first === undefined ? Infinity : this.first.time;
+    if (time < this.deadline && this.countdown[0] > 0) this.beginBurst(this.deadline);
   }
 
   private link(alarm: Alarm): void {

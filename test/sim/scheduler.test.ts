@@ -57,27 +57,6 @@ it('refuses an alarm that keeps ringing in one cycle, but not one that lets time
   expect(() => scheduler.advanceTo(200_001)).toThrow('an event repeats without time passing');
 });
 
-it('runs a burst past a deferred alarm, and fires it at its own cycle on catching up', () => {
-  const scheduler = new Scheduler();
-  const countdown = new Int32Array(1);
-  scheduler.shareCountdown(countdown);
-  const fired: number[] = [];
-  const alarm = scheduler.createAlarm(() => fired.push(scheduler.now));
-  scheduler.setDeferred(alarm, true);
-  scheduler.set(alarm, 30);
-  scheduler.beginBurst(100);
-  expect([countdown[0], scheduler.countAtNextAlarm, scheduler.idle]).toEqual([100, 70, false]);
-  countdown[0] = 71;
-  scheduler.catchUp();
-  expect(fired).toEqual([]);
-  countdown[0] = 60;
-  scheduler.catchUp();
-  expect([fired, scheduler.now, countdown[0]]).toEqual([[30], 40, 60]);
-  scheduler.set(alarm, 50);
-  scheduler.setDeferred(alarm, false);
-  expect(countdown[0]).toBe(10);
-});
-
 it('knows which alarms would have had their turn in the cycle that is under way', () => {
   const scheduler = new Scheduler();
   const passed = () => [early, late].map((alarm) => scheduler.hasPassed(alarm, 5));

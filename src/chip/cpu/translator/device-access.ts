@@ -35,11 +35,11 @@ interface Binding extends BoundWord {
   readonly address: number;
 }
 
-const BINDING_BITS = 10;
+const ROWS = 1024;
 
 /** The registers that translated code has reached for one kind of access, by a hash of the address. */
 class Bindings {
-  private readonly table = new Array<Binding | undefined>(1 << BINDING_BITS).fill(undefined);
+  private readonly table = new Array<Binding | undefined>(ROWS).fill(undefined);
 
   constructor(
     private readonly bus: Bus,
@@ -49,7 +49,7 @@ class Bindings {
   }
 
   find(address: number): Binding | undefined {
-    const row = Math.imul(address, 0x9e37_79b1) >>> (32 - BINDING_BITS);
+    const row = ((address >> 2) ^ (address >> 10) ^ (address >> 22)) & (ROWS - 1);
     const known = this.table[row];
     if (known !== undefined && known.address === address && known.register.selected) return known;
     return (this.table[row] = this.bind(address));

@@ -1,4 +1,4 @@
-import type { Clock, ClockEvent } from '../../../sim/clock.js';
+import type { DeferrableEvent, DeferrableEvents } from '../../../sim/deferrable-events.js';
 import type { Part } from '../../../sim/part.js';
 import { lowBits } from '../../bits.js';
 import type { Claim, Level } from '../../pads/net.js';
@@ -26,9 +26,8 @@ const FIRST_TI_DATA_STEP = 3;
  * `WordLink`. With one, its event waits for the next step that matters and `frame.step` lags behind.
  */
 export class SspMaster implements Claim {
-  private readonly clock: Clock;
   private readonly state: MasterState;
-  private readonly next: ClockEvent;
+  private readonly next: DeferrableEvent;
   private readonly pins: MasterPins;
   private link: WordLink | undefined = undefined;
   /** With a link and a frame, the step that the event waits for. */
@@ -37,19 +36,19 @@ export class SspMaster implements Claim {
   constructor(
     private readonly part: Part,
     private readonly port: SspPort,
+    private readonly events: DeferrableEvents,
     private readonly mayLink: boolean,
   ) {
-    this.clock = part.clock;
     const initial: MasterState = { frame: null, framing: false, data: 0 };
     this.state = part.state('master', initial, (is) => ({
       frame: is.nullable(frameShape(is)),
       data: is.level,
     }));
     // Declared before the waveform's event, so that a step decides the order within its cycle.
-    this.next = part.event('step', () => this.advance());
+    this.next = events.event('step', () => this.advance());
     this.pins = new MasterPins(part, port, this.state);
     part.onFlush(() => this.release());
-    this.clock.changed.on(() => this.release());
+    part.clock.changed.on(() => this.release());
   }
 
   get busy(): boolean {
@@ -70,9 +69,9 @@ export class SspMaster implements Claim {
 
   /** Call this when there may be a word to send, or the port may have stopped being quiet. */
   wake(): void {
-    if (this.link !== undefined) this.next.deferred = this.mayDefer(this.link);
+    if (this.link !== undefined) this.events.defer(this.mayDefer(this.link));
     if (this.next.pending || !this.pins.enabled || this.port.queued() === 0) return;
-    this.next.at(this.startAtOrAfter(this.clock.ticks + 1));
+    this.next.at(this.startAtOrAfter(this.events.ticks + 1));
   }
 
   /** Gives up the link, so that the state, the pins and the event are as they would be without it. */
@@ -81,9 +80,13 @@ export class SspMaster implements Claim {
     this.part.catchUp();
     const { link, next } = this;
     const { frame } = this.state;
-    next.deferred = false;
+    this.events.defer(false);
     if (frame !== null) {
-      this.skipTo(frame, link, Math.min(stepAt(frame, next.lastTickPassed), this.target - 1));
+      this.skipTo(
+        frame,
+        link,
+        Math.min(stepAt(frame, next.queued.lastTickPassed), this.target - 1),
+      );
       next.at(tickOf(frame, frame.step + 1));
     }
     this.link = undefined;
@@ -119,7 +122,7 @@ export class SspMaster implements Claim {
     const format = port.format();
     if (this.link?.selectsSeen) this.release();
     if (this.link?.checked !== true) pins.check(format);
-    const frame = (state.frame = frameOf(word, format, this.clock.ticks, 0));
+    const frame = (state.frame = frameOf(word, format, this.events.ticks, 0));
     if (this.link !== undefined) {
       state.framing = true;
       if (samplesEarly(format)) state.data = outgoingBit(frame, 0);
@@ -139,7 +142,8 @@ export class SspMaster implements Claim {
     if (link === undefined) return next.at(tickOf(frame, step + 1));
     const pulse = samplesBy(format, step) + link.freeBits;
     this.target = Math.min(2 * (pulse + 1) - samplesEarly(format), lastStepOf(format));
-    next.deferred = this.mayDefer(link);
+    // What let the events be deferred holds until firmware does something.
+    if (!this.events.deferred) this.events.defer(this.mayDefer(link));
     next.at(tickOf(frame, this.target));
   }
 
@@ -200,6 +204,7 @@ export class SspMaster implements Claim {
     if (this.link !== undefined) {
       state.framing = false;
       state.frame = null;
+      if (!this.events.deferred) this.events.defer(this.mayDefer(this.link));
     } else {
       pins.setFraming(false);
       state.frame = null;

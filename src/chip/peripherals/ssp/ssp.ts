@@ -1,4 +1,4 @@
-import type { ClockEvent } from '../../../sim/clock.js';
+import type { DeferrableEvent, DeferrableEvents } from '../../../sim/deferrable-events.js';
 import type { Part } from '../../../sim/part.js';
 import type { WordSlave } from '../../pads/word-slave.js';
 import { RegisterFile } from '../../registers/register-file.js';
@@ -39,9 +39,9 @@ export class Ssp {
   private readonly values: Record<Name, number>;
   private readonly part: Part;
   private readonly irq: InterruptLine;
-  private readonly fastPaths: boolean;
   private readonly state: SspState;
-  private readonly timeout: ClockEvent;
+  private readonly events: DeferrableEvents;
+  private readonly timeout: DeferrableEvent;
   private readonly pins: SspPort['pins'];
   private readonly master: SspMaster;
   private readonly slave: SspSlave;
@@ -53,7 +53,6 @@ export class Ssp {
   constructor({ part, irq, pin, fastPaths }: PeripheralWiring, slaves: readonly WordSlave[]) {
     this.part = part;
     this.irq = irq;
-    this.fastPaths = fastPaths;
     const initial: SspState = {
       transmit: [],
       receive: [],
@@ -64,7 +63,8 @@ export class Ssp {
       transmit: is.list(is.word, 64),
       receive: is.list(is.word, 64),
     }));
-    this.timeout = part.event('timeout', () => {
+    this.events = part.deferrableEvents();
+    this.timeout = this.events.event('timeout', () => {
       if (this.values.IE & RIS.RTRIS) part.assume('ssp-timeout');
       this.update(RIS.RTRIS);
     });
@@ -112,13 +112,12 @@ export class Ssp {
     port.pins.clock.switched.on(() => {
       if (port.pins.clock.selected && !(this.values.CR1 & CR1.SSE)) part.assume('ssp-idle-outputs');
     });
-    this.master = new SspMaster(part, port, fastPaths);
+    this.master = new SspMaster(part, port, this.events, fastPaths);
     this.slave = new SspSlave(part, port);
     part.onFlush(() => (this.overrunReported = false));
-    part.onRestore(() => this.deferTimeout());
     part.onReset(() => {
-      this.deferTimeout();
       this.configure();
+      irq.set(false);
     });
     part.clock.changed.on(() => {
       this.slave.configure();
@@ -203,13 +202,8 @@ export class Ssp {
   }
 
   private enableInterrupts(): void {
-    this.deferTimeout();
     this.master.wake();
-    this.update();
-  }
-
-  private deferTimeout(): void {
-    this.timeout.deferred = this.fastPaths && !(this.values.IE & RIS.RTRIS);
+    this.irq.set((this.values.RIS & this.values.IE) !== 0);
   }
 
   private queue(word: number): void {
@@ -262,7 +256,7 @@ export class Ssp {
 
   private restartTimeout(): void {
     const waiting = this.state.receive.length > 0;
-    this.timeout.after(waiting ? TIMEOUT_BITS * this.format().bitTicks : Infinity);
+    this.timeout.at(waiting ? this.events.ticks + TIMEOUT_BITS * this.format().bitTicks : Infinity);
   }
 
   private clearInterrupts(ones: number): void {
@@ -294,7 +288,7 @@ export class Ssp {
       values.RIS = (values.RIS & ~(RIS.RXRIS | RIS.TXRIS)) | receiving | sending;
     }
     values.RIS |= raised;
-    this.irq.set((values.RIS & values.IE) !== 0);
+    if (values.IE !== 0) this.irq.set((values.RIS & values.IE) !== 0);
   }
 
   private checkFormat(): void {
