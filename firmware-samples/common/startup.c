@@ -70,22 +70,34 @@ __attribute__((used)) void Reset_Handler(void)
 #endif
 }
 
+/* How external.ld's RAM is wired: 0 to 3 for ECSAn to ECSDn, and more bits of EBCFG CONFIG. */
+#ifndef RAM_CHIP_SELECT
+#define RAM_CHIP_SELECT 0
+#endif
+#ifndef RAM_BUS_MODE
+#define RAM_BUS_MODE 0
+#endif
+#define QUOTED(text) #text
+#define VALUE_OF(macro) "(" QUOTED(macro) ")"
+
 /*
  * With external.ld the core starts here, in the internal RAM, since every reset leaves the external
- * bus switched off. It is assembly because the stack is on that bus. It suits a 32-bit memory on
- * ECSAn; ECSBn to ECSDn and EINT stay GPIO pins.
+ * bus switched off. It is assembly because the stack is on that bus. The other chip selects and
+ * EINT stay GPIO pins.
  */
 __asm__(".pushsection .text.ExternalBus_Start, \"ax\", %progbits\n"
         ".syntax unified\n"
         ".balign 4\n"
         ".global ExternalBus_Start\n"
         ".thumb_func\n"
+        ".set .Lselect, " VALUE_OF(RAM_CHIP_SELECT) "\n"
+        ".set .Lmode, " VALUE_OF(RAM_BUS_MODE) "\n"
         "ExternalBus_Start:\n"
         "    ldr  r0, =0x40044094\n" /* IOCON, from ECLK on */
         "    movs r1, #9\n"          /* FUNC and PUEN */
         "    str  r1, [r0]\n"        /* ECLK */
-        "    str  r1, [r0, #4]\n"    /* ECSAn */
-        "    movs r2, #0x14\n"       /* EADVn to ECRE */
+        "    str  r1, [r0, #4 + 4 * .Lselect]\n"
+        "    movs r2, #0x14\n" /* EADVn to ECRE */
         "1:  str  r1, [r0, r2]\n"
         "    adds r2, #4\n"
         "    cmp  r2, #0x34\n"
@@ -98,12 +110,12 @@ __asm__(".pushsection .text.ExternalBus_Start, \"ax\", %progbits\n"
         "    ldr  r0, =0x40028000\n" /* EBCFG */
         "    ldr  r3, =Reset_Handler\n"
         "    lsrs r1, r3, #27\n"
-        "    str  r1, [r0, #0x20]\n" /* MIN_A: the 128 MiB block of the code */
+        "    str  r1, [r0, #0x20 + 8 * .Lselect]\n" /* MIN: the 128 MiB block of the code */
         "    ldr  r1, =_initial_sp - 1\n"
         "    lsrs r1, r1, #27\n"
-        "    str  r1, [r0, #0x24]\n" /* MAX_A: that of the stack */
-        "    movs r1, #1\n"
-        "    str  r1, [r0]\n" /* CONFIG: CSA */
+        "    str  r1, [r0, #0x24 + 8 * .Lselect]\n" /* MAX: that of the stack */
+        "    movs r1, #(1 << .Lselect) | .Lmode\n"
+        "    str  r1, [r0]\n" /* CONFIG */
         "    bx   r3\n"
         ".ltorg\n"
         ".size ExternalBus_Start, . - ExternalBus_Start\n"

@@ -17,6 +17,7 @@ import {
   PATH_OR_BYTES,
   TEXT,
   UART_OPTIONS,
+  VALUES,
 } from '../machine/arguments.js';
 import type { MachineHandle } from './handle.js';
 import type { OutputBuffer } from '../host/output-buffer.js';
@@ -40,7 +41,6 @@ const LOAD_OPTIONS = options({
   args: z.array(TEXT),
   input: DATA,
 });
-const WORD = memory.valuesOf(32);
 
 export function facade(handle: MachineHandle): Board {
   const { machine } = handle;
@@ -76,7 +76,7 @@ export function facade(handle: MachineHandle): Board {
     readRegister: (name) =>
       handle.act(() => (readRegister(target.probe, memory.registerNamed(name)) ?? 0) >>> 0),
     writeRegister: (name, value) => {
-      check('value', WORD, value);
+      check('value', VALUES[4], value);
       handle.act(() => writeRegister(target.probe, memory.registerNamed(name), value >>> 0));
     },
 

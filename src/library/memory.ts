@@ -1,22 +1,14 @@
 // Memory, registers and symbols, as a user names them.
-import { z } from 'zod';
 import type { Target } from '../debug/target.js';
 import { hex } from '../formats/hex.js';
 import { MAX_IMAGE_SIZE } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
 import { quote } from '../formats/text.js';
 import { type Register, REGISTERS } from '../debug/registers.js';
-import { ADDRESS, check, integer, show, TEXT } from '../machine/arguments.js';
+import { ADDRESS, check, integer, show, SIZE, TEXT, VALUES } from '../machine/arguments.js';
 import type { Place } from './types.js';
 
-const SIZE = z.literal([1, 2, 4], 'expected 1, 2 or 4');
 const LENGTH = integer(0, MAX_IMAGE_SIZE);
-const VALUES = new Map([1, 2, 4].map((size) => [size, valuesOf(size * 8)]));
-
-/** Signed or unsigned. */
-export function valuesOf(bits: number): z.ZodType {
-  return integer(-(2 ** (bits - 1)), 2 ** bits - 1);
-}
 
 /** The size is 0 if it is not known. */
 export function locate({ firmware }: Target, place: Place): { address: number; size: number } {
@@ -65,7 +57,7 @@ export function readValue(target: Target, place: Place, size?: number): number {
 
 export function writeValue(target: Target, place: Place, value: number, size?: number): void {
   const length = valueSize(target, place, size);
-  check('value', VALUES.get(length) ?? z.never(), value);
+  check('value', VALUES[length], value);
   const bytes = Uint8Array.from({ length }, (_, lane) => value >> (lane * 8));
   writeBytes(target, place, bytes);
 }
@@ -80,6 +72,6 @@ export function registerNamed(name: string): Register {
 function valueSize(target: Target, place: Place, given: number | undefined): number {
   check('size', SIZE.optional(), given);
   const size = given ?? (locate(target, place).size || 4);
-  if (VALUES.has(size)) return size;
+  if (size in VALUES) return size;
   throw new InputError(`${place} has ${size} bytes; give a size, or use readBytes or writeBytes`);
 }

@@ -166,7 +166,10 @@ export interface Pin {
   /** Through a resistor, which any output overrides. */
   pull(level: Level): void;
   release(): void;
-  /** `cycles` is the time of the change. Returns the function that stops listening. */
+  /**
+   * `cycles` is the time of the change, and ends in a half where ECLK rises in mid-cycle. Returns
+   * the function that stops listening.
+   */
   onChange(listener: (reading: PinReading, cycles: number) => void): () => void;
 }
 

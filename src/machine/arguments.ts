@@ -13,6 +13,13 @@ import type { Data, Duration } from './devices/types.js';
 export const TEXT = z.string();
 export const LEVEL = z.literal([0, 1], 'expected 0 or 1');
 export const ADDRESS = integer(0, 2 ** 32 - 1);
+export const SIZE = z.literal([1, 2, 4], 'expected 1, 2 or 4');
+/** By their size in bytes, signed or unsigned. */
+export const VALUES: Readonly<Record<number, z.ZodType>> = {
+  1: integer(-(2 ** 7), 2 ** 8 - 1),
+  2: integer(-(2 ** 15), 2 ** 16 - 1),
+  4: integer(-(2 ** 31), 2 ** 32 - 1),
+};
 export const FUNCTION = z.custom((value) => typeof value === 'function', 'expected a function');
 export const DURATION = z.string("expected a time with its unit, like '1.5ms' or '100cycles'");
 export const PATH_OR_BYTES = z.union([TEXT, z.instanceof(Uint8Array)], 'expected a path or bytes');

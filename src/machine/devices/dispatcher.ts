@@ -55,6 +55,11 @@ export class DeviceDispatcher {
     return this.collected !== undefined || this.peeking;
   }
 
+  /** Stands for the call of a handler that is in progress, if there is one. */
+  get currentCall(): object | undefined {
+    return this.collected;
+  }
+
   /** Gives the way for a device to have `act` done, from a handler or between runs. Values are JSON. */
   actuator<Value>(act: (value: Value) => void): (value: Value) => void {
     const actuator = this.actuators.push(act) - 1;

@@ -31,6 +31,7 @@ import type {
   SpiHandlers,
   UartSendOptions,
 } from './types.js';
+import { busMaster } from './bus-master.js';
 import type { Callee, DeviceDispatcher } from './dispatcher.js';
 import { deviceError } from './error.js';
 import { DeviceState } from './state.js';
@@ -93,7 +94,7 @@ export class DeviceInstance implements Callee {
   }
 
   private context(): DeviceContext {
-    const { sim } = this.board.chip;
+    const { sim, externalBus } = this.board.chip;
     return {
       name: this.name,
       crystalHz: sim.crystalHz,
@@ -106,6 +107,8 @@ export class DeviceInstance implements Callee {
       spi: (slave) => this.connect('spi', () => this.spi(slave)),
       uart: (onByte) => this.connect('uart', () => this.uart(onByte)),
       bus: (target) => this.connect('bus', () => this.bus(target)),
+      busMaster: () =>
+        this.connect('busMaster', () => busMaster(this.name, externalBus.masters, this.dispatcher)),
     };
   }
 
@@ -131,6 +134,8 @@ export class DeviceInstance implements Callee {
       if (drive === undefined) output.set('z');
     });
     if (onChange) pad.listen((reading) => this.notify('onChange', () => onChange(reading)));
+    // Bus cycles show only while something listens, and the device may read the pin at any time.
+    else if (pad.overlay) pad.listen(() => {});
     return {
       read: () => (this.dispatcher.inHandler ? pin.reading : pad.reading),
       drive: (level) => set({ drive: checkedLevel(level) }),

@@ -53,6 +53,23 @@ export interface DeviceContext {
   uart(onByte?: (byte: number) => void): DeviceUart;
   /** Answers a range of addresses on the external bus. */
   bus(target: BusHandlers): void;
+  /** Joins the external bus as a second master, for when firmware has let go of its pins. */
+  busMaster(): DeviceBusMaster;
+}
+
+/**
+ * Reaches the RAMs and ROMs of the external bus, at the board's addresses and in no time. While the
+ * bus is not `free`, a read gives all ones and a write is lost, with a warning.
+ */
+export interface DeviceBusMaster {
+  /** Whether the chip has let go of the bus's pins, and no other device holds the bus. */
+  readonly free: boolean;
+  /** Holds the bus until `release`, so that any use of it by another master is a clash. */
+  acquire(): void;
+  release(): void;
+  /** An unsigned little-endian value of 1, 2 or 4 bytes, at a multiple of that size. Default: 4. */
+  read(address: number, size?: 1 | 2 | 4): number;
+  write(address: number, value: number, size?: 1 | 2 | 4): void;
 }
 
 /** In a handler, changes take effect when it returns. */

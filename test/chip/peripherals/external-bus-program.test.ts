@@ -171,6 +171,21 @@ describe('a decoder that knows only the figures', () => {
   });
 });
 
+it('our start-up code sets up another select and width, again after a reset', () => {
+  const c = `#include "rc10001.h"
+    __attribute__((section(".noinit"))) volatile int starts;
+    int main(void) { if (++starts < 2) NVIC_SystemReset(); for (;;) __WFI(); }`;
+  const flags = ['-DRAM_CHIP_SELECT=2', '-DRAM_BUS_MODE=0x40'];
+  const elf = buildFirmware({ c, layout: 'external', flags });
+  const memories = [
+    { name: 'ram@20000000', base: RAM, size: 1 << 20, writable: true, chipSelect: 'C' as const },
+  ];
+  const rig = new Rig(new Chip({ externalBus: { memories, strict: true } }), elf);
+  rig.run(10_000);
+  expect([rig.peek(symbolAddress(elf, 'starts')), rig.peek('EBCFG.CONFIG')]).toEqual([2, 0x44]);
+  expect(rig.warnings).toEqual([]);
+});
+
 describe('looking at the pins', () => {
   /** Interrupts, a hot loop in each memory, and reads of the GPIO ports that share the bus's pins. */
   const BUSY = buildFirmware({

@@ -2,7 +2,7 @@ import { hex } from '../../../formats/hex.js';
 import { InputError } from '../../../formats/input-error.js';
 import { Emitter } from '../../../sim/emitter.js';
 import type { Part } from '../../../sim/part.js';
-import { type Size, sizeMask } from '../../bus/transfer.js';
+import type { Size } from '../../bus/transfer.js';
 import { isMemory, type Memory, type Router } from './router.js';
 import type { Setup } from './setup.js';
 
@@ -63,14 +63,7 @@ export class OtherMasters {
     throw new InputError(`the external bus has no RAM or ROM at ${hex(address)}`);
   }
 
-  /** What a read gives, with no side effects. A clash reads as all ones. */
-  peek(master: string, address: number, size: Size): number {
-    const { bank, base } = this.memoryAt(address);
-    const clash = this.obstacle(master) !== undefined;
-    return (clash ? sizeMask(size) : bank.load(address - base, size)) >>> 0;
-  }
-
-  /** The side effect of a read: its warning. */
+  /** A read changes nothing, so all that it needs is the warning if it clashes. */
   noteRead(master: string, address: number): void {
     this.clashes(master, `reads all ones from ${hex(address)} on`);
   }
