@@ -3,16 +3,26 @@ import type { Pacer } from './pacer.js';
 
 /** Gathers what is written in one turn of the event loop, since a UART gives a byte at a time. */
 export class BufferedWriter {
-  private chunks: Uint8Array[] = [];
+  private buffer = Buffer.allocUnsafe(0);
+  private length = 0;
 
   constructor(private readonly deliver: (bytes: Uint8Array) => void) {}
 
   write(bytes: Uint8Array): void {
-    if (this.chunks.push(bytes) === 1) queueMicrotask(() => this.flush());
+    const { length } = this;
+    if (length === 0) queueMicrotask(() => this.flush());
+    this.length += bytes.length;
+    if (this.length > this.buffer.length) {
+      this.buffer = Buffer.concat([this.buffer.subarray(0, length)], 2 * this.length);
+    }
+    if (bytes.length === 1) this.buffer[length] = bytes[0];
+    else this.buffer.set(bytes, length);
   }
 
   flush(): void {
-    if (this.chunks.length > 0) this.deliver(Buffer.concat(this.chunks.splice(0)));
+    const { length } = this;
+    this.length = 0;
+    if (length > 0) this.deliver(Buffer.from(this.buffer.subarray(0, length)));
   }
 }
 

@@ -6,9 +6,11 @@ const LONGEST_MATCH = 4096;
 
 /** The latest bytes of a stream of any length, and a search that moves on through them. */
 export class OutputBuffer {
+  /** A listener copies the bytes if it keeps them. */
   readonly added = new Emitter<Uint8Array>();
   private buffer = Buffer.alloc(LEAST_ROOM);
   private length = 0;
+  private readonly single = new Uint8Array(1);
   /** Where the last match ended. */
   private matchedTo = 0;
 
@@ -34,6 +36,12 @@ export class OutputBuffer {
     this.buffer.set(bytes, this.length);
     this.length += bytes.length;
     this.added.emit(bytes);
+  }
+
+  addByte(byte: number): void {
+    if (this.length === this.buffer.length) this.makeRoom(1);
+    this.buffer[this.length++] = this.single[0] = byte;
+    this.added.emit(this.single);
   }
 
   clear(): void {

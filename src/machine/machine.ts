@@ -81,7 +81,7 @@ export class Machine {
     this.uart = new OutputBuffer(host.keptOutput ?? 0);
     this.console = new OutputBuffer(host.keptOutput ?? 0);
     board.terminal.output.on((byte) => {
-      if (!sim.replaying) this.uart.add(Uint8Array.of(byte));
+      if (!sim.replaying) this.uart.addByte(byte);
     });
     semihosting.output.on((bytes) => this.console.add(bytes));
     if (typeof options.rtt !== 'number') rtt.output.on((bytes) => this.console.add(bytes));

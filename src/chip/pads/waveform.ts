@@ -31,7 +31,8 @@ export class Waveform {
 
   /** Call this whenever the formula's inputs change. */
   update(): void {
-    this.driver.set(this.source.value());
+    // A driver that is cut off from its pin is updated when it is connected.
+    if (this.driver.connected) this.driver.set(this.source.value());
     this.schedule();
   }
 

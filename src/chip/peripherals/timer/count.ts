@@ -1,5 +1,5 @@
 // The counting rules, in closed form. A pulse is one clock of the prescaler; a step is one of TC.
-import { MATCH_REGISTERS, type TimerValues } from './registers.js';
+import type { TimerValues } from './registers.js';
 
 /** All that changes as a timer counts. The last three hold a bit for each channel. */
 export interface Count {
@@ -33,21 +33,32 @@ const LAPS_IN_PATTERN = 2;
 const LANDMARKS_TO_SEARCH = 5 * (2 + LAPS_IN_PATTERN);
 
 export function rulesOf(values: TimerValues, width: number): Rules {
-  const gather = (register: number, first: number, stride: number): number => {
-    let mask = 0;
-    for (let n = 0; n < 4; n++) mask |= ((register >> (first + n * stride)) & 1) << n;
-    return mask;
-  };
   return {
-    range: 2 ** width,
+    range: (-1 >>> (32 - width)) + 1,
     prescale: values.PR,
-    matches: MATCH_REGISTERS.map((name) => values[name]),
+    matches: [values.MR0, values.MR1, values.MR2, values.MR3],
     interrupt: gather(values.MCR, 0, 3),
     reset: gather(values.MCR, 1, 3),
     stop: gather(values.MCR, 2, 3),
     clear: gather(values.EMR, 4, 2),
     set: gather(values.EMR, 5, 2),
   };
+}
+
+/** A bit for each channel, from a register that has a field of `stride` bits for each. */
+function gather(register: number, first: number, stride: number): number {
+  let mask = 0;
+  for (let n = 0; n < 4; n++) mask |= ((register >> (first + n * stride)) & 1) << n;
+  return mask;
+}
+
+export function copyCount(from: Readonly<Count>, to: Count): void {
+  to.tc = from.tc;
+  to.pc = from.pc;
+  to.restarting = from.restarting;
+  to.flags = from.flags;
+  to.external = from.external;
+  to.pwm = from.pwm;
 }
 
 /** Lets any number of pulses pass, in a time that does not depend on the number. */
@@ -74,20 +85,20 @@ export function advance(count: Count, rules: Rules, pulses: number): void {
       count.pc = 0;
       return;
     }
-    if (count.tc === 0) {
+    if (count.tc === 0 && steps > 0) {
       const pattern = LAPS_IN_PATTERN * lapLength(rules);
       if (steps >= 2 * pattern) steps = pattern + (steps % pattern);
     }
   }
 }
 
-/** How many pulses pass before `observe` gives something else; `Infinity` if it never will. */
+/** Runs a count on until `observe` gives something else, and gives the pulses; else `Infinity`. */
 export function pulsesUntilChange(
-  from: Count,
+  count: Count,
   rules: Rules,
   observe: (count: Count) => number,
 ): number {
-  const count = { ...from };
+  const first = pulsesToStep(count, rules);
   const before = observe(count);
   let steps = 0;
   for (let landmark = 0; landmark < LANDMARKS_TO_SEARCH && !isStopped(count, rules); landmark++) {
@@ -95,7 +106,7 @@ export function pulsesUntilChange(
     steps += distance;
     arrive(count, rules, distance);
     if (observe(count) === before) continue;
-    const pulses = pulsesToStep(from, rules) + (steps - 1) * (rules.prescale + 1);
+    const pulses = first + (steps - 1) * (rules.prescale + 1);
     return pulses <= Number.MAX_SAFE_INTEGER ? pulses : Infinity;
   }
   return Infinity;
@@ -143,7 +154,10 @@ function pulsesToStep({ pc }: Count, { prescale, range }: Rules): number {
 function stepsToLandmark(count: Count, rules: Rules): number {
   if (restartsNext(count, rules)) return 1;
   let next = rules.range;
-  for (const match of rules.matches) if (match > count.tc && match < next) next = match;
+  for (let n = 0; n < 4; n++) {
+    const match = rules.matches[n];
+    if (match > count.tc && match < next) next = match;
+  }
   return next - count.tc;
 }
 

@@ -2,6 +2,7 @@ import type { Part } from '../../../sim/part.js';
 import {
   act,
   advance,
+  copyCount,
   type Count,
   pulsesUntilChange,
   type Rules,
@@ -15,16 +16,18 @@ interface Reading extends Count {
   tick: number;
 }
 
-/** What follows from one anchor. None of it is saved. */
-interface Projection {
-  readonly anchor: Reading;
-  readonly rules: Rules;
-  readonly timing: boolean;
-  readonly latest: Reading;
+/** Field by field: spreading an object is many times slower, and this runs for every interrupt. */
+function copyReading(from: Reading, to: Reading): void {
+  copyCount(from, to);
+  to.tick = from.tick;
+}
+
+function zeroReading(): Reading {
+  return { tc: 0, pc: 0, restarting: false, flags: 0, external: 0, pwm: 0, tick: 0 };
 }
 
 /**
- * A timer's count through time. Only an anchor is saved, and only `change` moves it, so looking
+ * A timer's count through time. Only an anchor is saved, and only a change moves it, so looking
  * at the timer leaves no trace in the saved state.
  */
 export class Counter {
@@ -34,15 +37,20 @@ export class Counter {
    * that.
    */
   private readonly lin: { lent: boolean };
-  private cached: Projection | undefined;
+  /** The anchor that the next three fields follow from. None of these is saved. */
+  private projected: Reading | undefined = undefined;
+  private currentRules: Rules;
+  private timing = false;
+  private readonly latest = zeroReading();
+  private readonly scratch = zeroReading();
 
   constructor(
     private readonly part: Part,
     private readonly values: TimerValues,
     private readonly width: number,
   ) {
-    const anchor = { tc: 0, pc: 0, restarting: false, flags: 0, external: 0, pwm: 0, tick: 0 };
-    this.state = part.state('counter', { anchor }, (is) => ({
+    this.currentRules = rulesOf(values, width);
+    this.state = part.state('counter', { anchor: zeroReading() }, (is) => ({
       anchor: { tc: is.integer(0, 2 ** 32), pc: is.integer(0, 2 ** 32), tick: is.past },
     }));
     this.lin = part.retainedState('lin', { lent: false });
@@ -61,11 +69,12 @@ export class Counter {
   }
 
   get rules(): Rules {
-    return this.projection.rules;
+    this.project();
+    return this.currentRules;
   }
 
   get now(): Readonly<Count> {
-    const { latest, rules, timing } = this.projection;
+    const { rules, latest, timing } = this;
     const { ticks } = this.part.clock;
     if (timing && ticks > latest.tick) {
       advance(latest, rules, ticks - latest.tick);
@@ -85,11 +94,21 @@ export class Counter {
     if (channels !== 0) this.change((count) => act(count, this.rules, channels));
   }
 
-  /** Every change to the count, or to a register that rules it, is made inside `edit`. */
+  /** Every other change to the count, or to a register that rules it, is made inside `edit`. */
   change(edit: (count: Count) => void): void {
-    const anchor = { ...this.now, tick: this.part.clock.ticks };
+    const anchor = zeroReading();
+    copyCount(this.now, anchor);
+    anchor.tick = this.part.clock.ticks;
     edit(anchor);
     this.state.anchor = anchor;
+  }
+
+  /** A change that every handler makes, and that leaves the rules as they are. */
+  clearFlags(flags: number): void {
+    const { latest } = this;
+    latest.flags = this.now.flags & ~flags;
+    latest.tick = this.part.clock.ticks;
+    copyReading(latest, this.state.anchor);
   }
 
   setReservedForLin(reserved: boolean): void {
@@ -98,18 +117,19 @@ export class Counter {
 
   /** The tick at which time alone makes `observe` give something else, or `Infinity`. */
   nextChange(observe: (count: Count) => number): number {
-    const { rules, timing } = this.projection;
-    return timing ? this.part.clock.ticks + pulsesUntilChange(this.now, rules, observe) : Infinity;
+    const { rules, timing, scratch } = this;
+    if (!timing) return Infinity;
+    copyCount(this.now, scratch);
+    return this.part.clock.ticks + pulsesUntilChange(scratch, rules, observe);
   }
 
-  /** A change, a reset and a restore each replace the anchor, which is how they are noticed. */
-  private get projection(): Projection {
+  /** `change`, a reset and a restore each replace the anchor, which is how they are noticed. */
+  private project(): void {
     const { anchor } = this.state;
-    if (this.cached?.anchor !== anchor) {
-      const timing = this.enabled && (this.values.CTCR & CTCR.CTM) === 0;
-      const rules = rulesOf(this.values, this.width);
-      this.cached = { anchor, rules, timing, latest: { ...anchor } };
-    }
-    return this.cached;
+    if (anchor === this.projected) return;
+    this.projected = anchor;
+    this.timing = this.enabled && (this.values.CTCR & CTCR.CTM) === 0;
+    this.currentRules = rulesOf(this.values, this.width);
+    copyReading(anchor, this.latest);
   }
 }

@@ -8,10 +8,9 @@ import {
 } from '../../registers/spec.js';
 
 export const CHANNELS = [0, 1, 2, 3] as const;
-export const MATCH_REGISTERS = ['MR0', 'MR1', 'MR2', 'MR3'] as const;
 
 export type TimerRegister =
-  | (typeof MATCH_REGISTERS)[number]
+  | ('MR0' | 'MR1' | 'MR2' | 'MR3')
   | ('IR' | 'TCR' | 'TC' | 'PR' | 'PC' | 'MCR' | 'CCR' | 'CR0')
   | ('EMR' | 'CTCR' | 'PWMC' | 'MOCR' | 'MOR');
 export type TimerValues = Record<TimerRegister, number>;

@@ -15,6 +15,8 @@ const CAPTURE_BIT = 0x10;
 /** EMR's EM0 to EM3. */
 const EXTERNAL_STATES = 0xf;
 
+const flagsOf = ({ flags }: Count): number => flags;
+
 /** One of the four timers. It costs an event only to raise its interrupt or for a watched pin. */
 export class Timer {
   readonly registers: RegisterFile<TimerRegister>;
@@ -96,7 +98,7 @@ export class Timer {
       IR: {
         read: () => this.counter.now.flags,
         write: (ones) => {
-          this.counter.change((count) => (count.flags &= ~ones));
+          this.counter.clearFlags(ones);
           this.updateInterrupt();
         },
       },
@@ -210,7 +212,7 @@ export class Timer {
     const { counter } = this;
     const asserted = counter.now.flags !== 0;
     const waiting = !asserted && counter.rules.interrupt !== 0;
-    this.interrupt.at(waiting ? counter.nextChange(({ flags }) => flags) : Infinity);
+    this.interrupt.at(waiting ? counter.nextChange(flagsOf) : Infinity);
     this.wiring.irq.set(asserted);
   }
 

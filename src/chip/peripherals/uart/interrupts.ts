@@ -55,7 +55,8 @@ export class Interrupts {
   update(): void {
     const { pending, state } = this;
     const awaitsTimeout = !pending && this.values.IE & IE.RBR;
-    this.timeout.at(awaitsTimeout ? this.sources.receiver.timeoutAt : Infinity);
+    const timeoutAt = awaitsTimeout ? this.sources.receiver.timeoutAt : Infinity;
+    if (timeoutAt !== this.timeout.due) this.timeout.at(timeoutAt);
     if (pending === state.asserted) return;
     state.asserted = pending;
     this.irq.set(pending);

@@ -132,8 +132,8 @@ export class Transmitter {
       this.part.assume('uart-full-fifo');
       this.part.warn('tx-overflow', `${message}; ${remedy}`);
     }
-    if (this.busy) this.uart.changed();
-    else this.update();
+    if (!this.busy) this.update();
+    else if (fifo.length === 1) this.uart.changed();
   }
 
   clearFifo(): void {
