@@ -78,6 +78,7 @@ export const MACHINE_FLAGS = {
   ...LOG_FLAGS,
   snapshot: file('Start from a snapshot; an image then only gives symbols'),
   vcd: file('Write the pins and interrupts to a waveform file'),
+  'no-vcd-bus': switched("Leave the external bus's cycles out of the waveform file"),
   coverage: file('Write line, function and branch counts to an lcov file'),
   profile: file('Write the cycles of each call stack to a .cpuprofile file'),
   rtt: valued(
@@ -92,7 +93,8 @@ export const MACHINE_FLAGS = {
 export function machineOptions<Given extends Options<typeof MACHINE_FLAGS>>(
   given: Given,
 ): Given & MachineOptions {
-  return { host: DEFAULT_HOST, ...given, crystalHz: given.clock, translate: !given.noTranslate };
+  const negated = { translate: !given.noTranslate, vcdBus: !given.noVcdBus };
+  return { host: DEFAULT_HOST, ...given, crystalHz: given.clock, ...negated };
 }
 
 /** A parser that keeps the text, once `check` has not refused it. */

@@ -37,6 +37,8 @@ export interface MachineOptions extends LoadRequest, Omit<BoardOptions, 'descrip
   /** A TCP port for the SWD pins. */
   readonly swd?: number;
   readonly vcd?: string;
+  /** Whether that file has the external bus's cycles. Default: true. */
+  readonly vcdBus?: boolean;
   readonly coverage?: string;
   readonly profile?: string;
 }

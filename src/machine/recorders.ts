@@ -3,12 +3,15 @@ import type { Machine } from './machine.js';
 import type { MachineOptions } from './options.js';
 import { openOutput } from './outputs.js';
 
-export async function recordWaveforms(machine: Machine, { vcd }: MachineOptions): Promise<void> {
+export async function recordWaveforms(
+  machine: Machine,
+  { vcd, vcdBus }: MachineOptions,
+): Promise<void> {
   if (vcd === undefined) return;
   const file = openOutput('vcd', vcd);
   machine.onClose(() => file.close());
   const { Waveforms } = await import('../trace/waveforms.js');
-  const waveforms = new Waveforms(machine.target.chip, (chunk) => file.write(chunk));
+  const waveforms = new Waveforms(machine.target.chip, (chunk) => file.write(chunk), vcdBus);
   machine.target.control.stopped.on(() => waveforms.flush());
   machine.onClose(() => waveforms.close());
 }

@@ -37,11 +37,13 @@ export class Waveforms {
   constructor(
     private readonly chip: Chip,
     sink: (text: string) => void,
+    /** With false, the external bus's pins keep their idle levels. */
+    busCycles = true,
   ) {
     const { sim, nvic, core } = chip;
     const pins = chip.pads.all.map((pad) => ({
       pad,
-      index: this.add('pins', pad.name, () => pad.reading),
+      index: this.add('pins', pad.name, () => (busCycles ? pad : pad.net).reading),
     }));
     const lines = IRQ_NAMES.map((name, irq) =>
       this.add('interrupts', `irq_${name}`, () => (nvic.lines >> irq) & 1),
@@ -63,6 +65,7 @@ export class Waveforms {
       pad.listen((reading) => this.record(index, reading), {
         active: !sim.replaying,
         passive: true,
+        busCycles,
       }),
     );
     this.unsubscribers = [

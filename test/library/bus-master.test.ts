@@ -192,3 +192,22 @@ it("a pin's listener sees ECLK rise in mid-cycle", async () => {
     [0, 2],
   ]);
 });
+
+it('a snapshot from the middle of the bus cycles opens, and goes on with the same edges', async () => {
+  const board = await boardWith(buildSample('hello-newlib'));
+  const edges: string[] = [];
+  for (const name of ['ECLK', 'EADVn', 'EADQ2']) {
+    board.pin(name).onChange((reading, cycles) => edges.push(`${name} ${reading} ${cycles}`));
+  }
+  await board.runFor('400cycles');
+  const saved = board.saveSnapshot();
+  const goOn = async () => {
+    edges.length = 0;
+    await board.runFor('100cycles');
+    return [...edges];
+  };
+  const first = await goOn();
+  board.loadSnapshot(saved);
+  expect(first.length).toBeGreaterThan(100);
+  expect(await goOn()).toEqual(first);
+});

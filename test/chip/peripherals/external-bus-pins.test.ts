@@ -153,6 +153,16 @@ describe('the cycles on the pins', () => {
     expect(access.bytes.map(({ value }) => value)).toEqual([0x0f, 0x07, 0x03, 0x01]);
   });
 
+  it('of a return to the internal RAM have no fetch from there, though a select covers it', () => {
+    const bench = new BusBench({ chipSelect: 'A' }, true).setUp();
+    bench.write('EBCFG.MIN_A', 0);
+    // bx lr
+    bench.write(BASE, 0x4770);
+    const capture = new Capture(bench.chip);
+    bench.set({ pc: BASE, lr: 0x803 }).step();
+    expect(decodeBus(capture.text, 32).map(({ address }) => address)).toEqual([BASE, BASE + 4]);
+  });
+
   it('end after 32 in a timeout', () => {
     const bench = new BusBench({ latency: 40 }).setUp(CSA, NO_PULLS);
     bench.write('EBCFG.ERR_CONFIG', 1);

@@ -168,6 +168,9 @@ describe('a decoder that knows only the figures', () => {
     const memory = follow(decodeBus(readFileSync(vcd, 'utf8'), 32), elf, false);
     const total = symbolAddress(elf, 'total');
     expect([memory.get(total), memory.get(total + 1)]).toEqual([385 % 256, 1]);
+
+    expect((await runCli(['run', elf, '--vcd', vcd, '--no-vcd-bus'])).code).toBe(0);
+    expect(decodeBus(readFileSync(vcd, 'utf8'), 32)).toEqual([]);
   });
 });
 

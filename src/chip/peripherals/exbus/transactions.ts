@@ -1,7 +1,10 @@
 import { hex } from '../../../formats/hex.js';
 import type { Assumption } from '../../../sim/assumptions.js';
 import type { Part } from '../../../sim/part.js';
+import { isExecutable } from '../../bus/bus.js';
+import { overlaps } from '../../bus/marks.js';
 import { BusError, BusStall, Master, sizeMask, type Transfer } from '../../bus/transfer.js';
+import { EXTERNAL_RANGES } from '../../memory-map.js';
 import { type BusAccess, CONFIGURATION_BITS } from './access.js';
 import {
   type BusData,
@@ -69,6 +72,9 @@ export class Transactions {
   /** How a fetch of a word would look on the pins; nothing if no code could come from there. */
   prefetch(address: number): BusAccess | undefined {
     const { reach, setup } = this.parts;
+    if (!isExecutable(address) || !EXTERNAL_RANGES.some((range) => overlaps(range, address, 4))) {
+      return undefined;
+    }
     const routes = reach.answering(address, false, Master.Fetch);
     if (routes.length === 0 || setup.configuring) return undefined;
     const words = routes.map((route) => wordOnBus(route, setup.parityMode) ?? NO_DATA);
