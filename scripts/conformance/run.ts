@@ -34,13 +34,15 @@ export function build(): void {
   if (status !== 0) throw new KitError(`the kit did not build: ${error?.message ?? stderr}`);
 }
 
-export async function runOnModel(program: string, boardFile = KIT_BOARD): Promise<Findings> {
+/** Also gives the names of the assumed rulings that the run depended on. */
+export async function runOnModel(program: string, boardFile = KIT_BOARD): Promise<Findings & { readonly assumptions: readonly string[] }> {
   const board = await createBoard({ board: boardFile });
   try {
     board.load(imageOf(program));
     const end = await board.runUntilExit({ timeout: `${RUN_MS}ms`, stopAtHardFault: false });
     if (end.reason !== 'exit') throw new KitError(`${program} did not finish: ${end.message}`);
-    return parseFindings(board.console.text);
+    const assumptions = board.assumptions.map(({ name }) => name);
+    return { ...parseFindings(board.console.text), assumptions };
   } finally {
     board.close();
   }

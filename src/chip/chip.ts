@@ -20,6 +20,7 @@ import { BusCycles } from './peripherals/exbus/bus-cycles.js';
 import type { ExternalBus } from './peripherals/exbus/external-bus.js';
 import { wirePeripherals } from './peripherals/peripherals.js';
 import type { InternalMemory } from './peripherals/ram/internal-memory.js';
+import type { Rtc } from './peripherals/rtc/rtc.js';
 import { Syscon } from './peripherals/syscon/syscon.js';
 import type { Uart } from './peripherals/uart/uart.js';
 import type { Wdt } from './peripherals/wdt/wdt.js';
@@ -84,7 +85,7 @@ export class Chip {
     this.core = core;
     this.debugPort = debugPort;
 
-    const { uart, wdt, internalMemory, externalBus } = wirePeripherals(assembly, {
+    const { uart, rtc, wdt, internalMemory, externalBus } = wirePeripherals(assembly, {
       externalBusConfig: config.externalBus,
       fastPaths: config.translate,
       pads,
@@ -102,7 +103,7 @@ export class Chip {
     new BusCycles(sim, assembly.part('EXBUS'), (name) => pads.function(name), externalBus, core);
     assembly.attachConstantBlocks();
 
-    const resets = (this.resets = this.wireResets(assembly, dcb));
+    const resets = (this.resets = this.wireResets(assembly, dcb, rtc));
     this.backdoor = new DebugBackdoor(this, assembly.bus, halting);
     this.raise = sim.inputs.timedChannel('raise', exceptionShape, (exception) =>
       nvic.pend(exception),
@@ -138,7 +139,7 @@ export class Chip {
    */
   load({ segments, occupied }: Program): void {
     place(segments, this.loadable);
-    this.sim.warnings.forget();
+    this.sim.forgetFindings();
     this.loads.send({ segments, occupied });
   }
 
@@ -157,10 +158,14 @@ export class Chip {
       this.sim.assumptions.get(name).use();
   }
 
-  private wireResets(assembly: Assembly, dcb: Dcb): Resets {
+  private wireResets(assembly: Assembly, dcb: Dcb, rtc: Rtc): Resets {
     return new Resets(this.sim, {
       syscon: this.syscon,
-      wdt: this.wdt,
+      recordReset: (sources) => {
+        this.syscon.recordReset(sources);
+        this.wdt.recordReset(sources.every((source) => source === 'watchdog'));
+        if (!sources.includes('debugger')) rtc.recordReset();
+      },
       hardPin: this.pads.dedicated.HARDRESETn,
       softPin: this.pads.dedicated.SOFTRESETn,
       losePower: () => {
@@ -168,7 +173,7 @@ export class Chip {
         this.externalBus.losePower();
       },
       enterReset: () => {
-        assembly.resetAll();
+        this.sim.assumptions.ignoreDuring(() => assembly.resetAll());
         dcb.enterReset();
       },
       leaveReset: () => {

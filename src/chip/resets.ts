@@ -31,10 +31,11 @@ interface ResetWiring {
     assumeBooted(): void;
     recordReset(sources: readonly ResetSource[]): void;
   };
-  readonly wdt: { recordReset(own: boolean): void };
   readonly hardPin: Pad;
   readonly softPin: Pad;
   losePower(): void;
+  /** Comes ahead of each reset, while the registers still hold their values. */
+  recordReset(sources: readonly ResetSource[]): void;
   /** Puts every register of the chip in its reset state. */
   enterReset(): void;
   leaveReset(): void;
@@ -113,8 +114,7 @@ export class Resets {
     if (state.requested.length > 0) {
       const sources = state.requested.splice(0);
       for (const source of sources) this.beginning.emit(source);
-      wiring.syscon.recordReset(sources);
-      wiring.wdt.recordReset(sources.every((source) => source === 'watchdog'));
+      wiring.recordReset(sources);
       this.enter();
     }
     if (!state.inReset || state.supply !== 'on' || this.powerOnDelay.pending) return;

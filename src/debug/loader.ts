@@ -154,7 +154,7 @@ export class Loader {
   private identify(segments: readonly Segment[]): Image | undefined {
     const { firmware, probe } = this;
     const { backdoor, sim } = this.board.chip;
-    sim.warnings.forget();
+    sim.forgetFindings();
     const intact = ({ address, bytes }: Segment): boolean =>
       Buffer.compare(probe.read(address, bytes.length), bytes) === 0;
     // A rebuild that only moves lines has the same bytes, so the file as it is now comes first.

@@ -19,13 +19,14 @@ import {
   UART_OPTIONS,
   VALUES,
 } from '../machine/arguments.js';
+import { placeOf } from '../machine/assumptions.js';
 import type { MachineHandle } from './handle.js';
 import type { OutputBuffer } from '../host/output-buffer.js';
 import type { Level, PinReading } from '../machine/devices/types.js';
 import * as memory from './memory.js';
 import { run } from './run.js';
 import { serve } from './serve.js';
-import type { Board, LoadOptions, Output, Pin, Stimulus, Warning } from './types.js';
+import type { Assumption, Board, LoadOptions, Output, Pin, Stimulus, Warning } from './types.js';
 
 const TIMED_STIMULUS = BOARD_SCHEMA.shape.stimuli.unwrap().element;
 /** Where a call differs from an entry of a board file. */
@@ -60,6 +61,12 @@ export function facade(handle: MachineHandle): Board {
     console: output(handle, machine.console),
     get warnings(): Warning[] {
       return [...handle.warnings];
+    },
+    get assumptions(): Assumption[] {
+      return target.chip.sim.assumptions.used.map((use) => {
+        const { name, ruling, pc, time } = use;
+        return { name, ruling, pc, place: placeOf(use, target), cycles: time };
+      });
     },
 
     load: (image, options = {}) => handle.act(() => load(handle, image, options)),

@@ -145,6 +145,18 @@ export interface Warning {
   readonly message: string;
 }
 
+/** A choice of the model that no source confirms, and where the run first depended on it. */
+export interface Assumption {
+  /** As in docs/fidelity.md, such as `uart-thre-level`. */
+  readonly name: string;
+  readonly ruling: string;
+  /** Where the core was. It is absent if a stimulus or a debugger was the cause. */
+  readonly pc: number | undefined;
+  /** The same for people, with the function and the line. */
+  readonly place: string;
+  readonly cycles: number;
+}
+
 /** What the firmware has sent one way. The latest 16 MiB are kept. */
 export interface Output {
   /** Read as UTF-8. */
@@ -198,6 +210,8 @@ export interface Board {
   readonly console: Output;
   /** The first thousand since the latest load. */
   readonly warnings: readonly Warning[];
+  /** The assumed rulings that have mattered since the latest load, in the order in which they did. */
+  readonly assumptions: readonly Assumption[];
 
   /** Takes an ELF, HEX, S-record or raw file, by path or as bytes. The core is left at reset. */
   load(image: string | Uint8Array, options?: LoadOptions): void;

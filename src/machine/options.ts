@@ -41,6 +41,8 @@ export interface MachineOptions extends LoadRequest, Omit<BoardOptions, 'descrip
   readonly vcdBus?: boolean;
   readonly coverage?: string;
   readonly profile?: string;
+  /** Lists the assumed rulings that each run depended on. */
+  readonly assumptions?: boolean;
 }
 
 /** What a front end gives its machine. */

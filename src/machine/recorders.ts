@@ -1,4 +1,6 @@
-// The observers that write a file as a machine runs, or when it closes.
+// The observers that write a file or a list as a machine runs, or when it closes.
+import { announce } from '../host/log.js';
+import { describeUse, listUses } from './assumptions.js';
 import type { Machine } from './machine.js';
 import type { MachineOptions } from './options.js';
 import { openOutput } from './outputs.js';
@@ -40,4 +42,17 @@ export async function recordProfile(machine: Machine, { profile }: MachineOption
   machine.onClose(() =>
     file.write(profileReport(profiler.read(), firmware.image ?? image, frequency)),
   );
+}
+
+/** A run ends with the machine, or when firmware is loaded again. */
+export function recordAssumptions(machine: Machine, options: MachineOptions): void {
+  if (!options.assumptions) return;
+  const { target, log } = machine;
+  const { assumptions } = target.chip.sim;
+  // Each is put into words at once, while the symbols are still those of its firmware.
+  const uses = assumptions.used.map((use) => describeUse(use, target));
+  assumptions.noted.on((use) => uses.push(describeUse(use, target)));
+  const list = (): void => announce(log, listUses(uses.splice(0)), { topic: 'assumptions' });
+  assumptions.forgotten.on(() => uses.length > 0 && list());
+  machine.onClose(list);
 }

@@ -1,4 +1,5 @@
 import { ASSUMED_RULINGS, type AssumptionName } from './assumed-rulings.js';
+import { Emitter } from './emitter.js';
 
 /** Where and when something happened. */
 interface Moment {
@@ -37,8 +38,13 @@ export class Assumption {
 
 /** Which assumed rulings the run has depended on. This is no part of the saved state. */
 export class Assumptions {
+  /** Fires at the first use of each ruling. */
+  readonly noted = new Emitter<AssumptionUse>();
+  /** Fires as the list starts again. */
+  readonly forgotten = new Emitter();
   private readonly byName = new Map<AssumptionName, Assumption>();
   private uses: AssumptionUse[] = [];
+  private ignoring = false;
 
   /** `locate` gives nothing while the past is replayed. */
   constructor(private readonly locate: () => Moment | undefined) {}
@@ -57,16 +63,29 @@ export class Assumptions {
     return assumption;
   }
 
-  /** Starts the list again, as when other firmware is loaded. */
+  /** Starts the list again, as when firmware is loaded. */
   forget(): void {
     this.uses = [];
     for (const assumption of this.byName.values()) assumption.unused = true;
+    this.forgotten.emit();
+  }
+
+  /** A reset stops clocks and moves pins, but nothing that it is about to clear depends on that. */
+  ignoreDuring(reset: () => void): void {
+    this.ignoring = true;
+    try {
+      reset();
+    } finally {
+      this.ignoring = false;
+    }
   }
 
   private record(name: AssumptionName, byCore: boolean): boolean {
-    const moment = this.locate();
+    const moment = this.ignoring ? undefined : this.locate();
     if (moment === undefined || (byCore && moment.pc === undefined)) return false;
-    this.uses.push({ name, ruling: ASSUMED_RULINGS[name], ...moment });
+    const use = { name, ruling: ASSUMED_RULINGS[name], ...moment };
+    this.uses.push(use);
+    this.noted.emit(use);
     return true;
   }
 }

@@ -68,6 +68,12 @@ export class Simulation {
     this.replayingChanged.emit(replaying);
   }
 
+  /** Lets each warning be given again, and starts the list of assumptions afresh. */
+  forgetFindings(): void {
+    this.warnings.forget();
+    this.assumptions.forget();
+  }
+
   /** Makes the run in progress return after this instruction, as when awaited output appears. */
   interruptRun(): void {
     this.runInterrupted = true;

@@ -183,6 +183,8 @@ describe('the UART', () => {
     board.boot('uart', { name: 'a.bin', bytes }, { baud });
     rig.run(66_000 + (280 * 10 * crystalHz) / baud);
     expectBooted(rig, bytes);
+    const tooFast = [expect.stringContaining('only up to 230400')];
+    expect(rig.warnings).toEqual(baud > 230_400 ? tooFast : []);
   });
 
   it('is refused at 230,400 baud from 8 MHz, which no divisor gives', () => {

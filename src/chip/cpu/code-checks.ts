@@ -1,3 +1,4 @@
+import type { Assumptions } from '../../sim/assumptions.js';
 import type { Part } from '../../sim/part.js';
 import type { Bus } from '../bus/bus.js';
 import { peekValue } from '../coresight/debug-port.js';
@@ -23,16 +24,27 @@ function branches(instruction: Instruction): boolean {
  * so code that breaks them would otherwise work here and fail on the chip.
  */
 export class CodeChecks {
+  /** By encoding, so that the next firmware's use of an unpredictable one is noted too. */
+  private readonly discards = new Map<number, () => void>();
+
   constructor(
     private readonly part: Part,
     private readonly bus: Bus,
     private readonly registers: Registers,
-  ) {}
+    assumptions: Assumptions,
+  ) {
+    assumptions.forgotten.on(() => {
+      for (const discard of this.discards.values()) discard();
+      this.discards.clear();
+    });
+  }
 
-  /** Call this before an encoding first runs. */
-  decoded(instruction: Instruction): void {
+  /** Call this before an encoding first runs. After `discard` it must be decoded again. */
+  decoded(instruction: Instruction, discard: () => void): void {
     const ruling = rulingOn(instruction);
-    if (ruling !== undefined) this.part.assume(ruling);
+    if (ruling === undefined) return;
+    this.part.assume(ruling);
+    this.discards.set(instruction.encoding, discard);
   }
 
   /** Call this from an MSR that has switched stacks. */

@@ -31,6 +31,7 @@ interface PeripheralDependencies {
 /** The peripherals that the board and the debugger use directly. */
 interface Peripherals {
   readonly uart: Uart;
+  readonly rtc: Rtc;
   readonly wdt: Wdt;
   readonly internalMemory: InternalMemory;
   readonly externalBus: ExternalBus;
@@ -64,7 +65,7 @@ export function wirePeripherals(
   fit('TIMER32B', (wiring) => new Timer(wiring, 32, 'T32B'));
   const uart = fit('UART', (wiring) => new Uart(wiring, timer32a));
   fit('SSP', (wiring) => new Ssp(wiring, pads.spiSlaves));
-  fit('RTC', (wiring) => new Rtc(wiring));
+  const rtc = fit('RTC', (wiring) => new Rtc(wiring));
   const wdt = fit('WDT', (wiring) => new Wdt(wiring, watchdog));
   const internalMemory = fit('RAMCFG', (wiring) => {
     return new InternalMemory(wiring, bus.arena, { ram, rom }, () => syscon.ramAtZero);
@@ -89,5 +90,5 @@ export function wirePeripherals(
 
   bus.attach(0, INTERNAL_SIZE, internalMemory);
   for (const { address, length } of EXTERNAL_RANGES) bus.attach(address, length, externalBus);
-  return { uart, wdt, internalMemory, externalBus };
+  return { uart, rtc, wdt, internalMemory, externalBus };
 }

@@ -49,7 +49,7 @@ export class Snapshots {
       sim.state.restore(before);
       throw damaged(`its values do not fit together (${(error as Error).message})`);
     }
-    sim.warnings.forget();
+    sim.forgetFindings();
     this.control.stateReplaced();
   }
 

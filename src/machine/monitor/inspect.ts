@@ -9,6 +9,7 @@ import {
 import { formatDuration } from '../../formats/quantity.js';
 import { table } from '../../formats/table.js';
 import { formatSpeed } from '../../host/words.js';
+import { describeUse, listUses } from '../assumptions.js';
 import type { MonitorCommand, MonitorTarget } from './command.js';
 
 const SYSTEM_EXCEPTIONS = [
@@ -34,6 +35,14 @@ export const INSPECT_COMMANDS: readonly MonitorCommand[] = [
     access: 'anyone',
     run: (_, { target }) =>
       `${target.now} cycles (${formatDuration(target.now, target.frequency)})`,
+  },
+  {
+    name: 'assumptions',
+    usage: '',
+    help: 'List the assumed rulings that the run has depended on',
+    access: 'anyone',
+    run: (_, { target }) =>
+      listUses(target.chip.sim.assumptions.used.map((use) => describeUse(use, target))),
   },
   {
     name: 'info',

@@ -38,8 +38,8 @@ export class SlowPath {
   }
 
   /** Sees each encoding before it first runs, and gives it back. */
-  decoded(instruction: Instruction): Instruction {
-    this.checks.decoded(instruction);
+  decoded(instruction: Instruction, discard: () => void): Instruction {
+    this.checks.decoded(instruction, discard);
     return instruction;
   }
 

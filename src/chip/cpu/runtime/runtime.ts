@@ -3,7 +3,7 @@ import { decodeNarrow, decodeWide } from '../decode.js';
 import { type JitFeedback, Seen } from '../feedback.js';
 import type { Flow, Observer } from '../hooks.js';
 import type { Instruction } from '../instruction.js';
-import { writeRecord } from '../interpreter/records.js';
+import { Field, writeRecord } from '../interpreter/records.js';
 import type { SlowPath } from '../interpreter/slow-path.js';
 import { RECORDS_START } from '../wasm/layout.js';
 import { instantiate } from '../wasm/module.js';
@@ -44,8 +44,10 @@ export class Runtime {
     const records = new DataView(memory.buffer, RECORDS_START);
     const callbacks: Record<Import, Callback> = {
       [Import.Fetch]: (address) => slowPath.fetch(address >>> 0),
-      [Import.Decode]: (encoding, length, at) =>
-        writeRecord(records, at, slowPath.decoded(decode(encoding, length))),
+      [Import.Decode]: (encoding, length, at) => {
+        const discard = (): void => records.setUint8(at + Field.Handler, 0);
+        writeRecord(records, at, slowPath.decoded(decode(encoding, length), discard));
+      },
       [Import.Execute]: (encoding, length) => slowPath.execute(decode(encoding, length)),
       [Import.NoteJump]: (address, target) => feedback.noteJump(address >>> 0, target >>> 0),
       [Import.Report]: (address, next, flow: Flow) => {

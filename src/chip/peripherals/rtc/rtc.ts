@@ -28,8 +28,6 @@ export class Rtc {
   private readonly alarm: ClockEvent;
   /** The last write to ICR came while the alarm lasted. This serves only a warning. */
   private clearedInVain = false;
-  /** A reset has cleared MOD by the time that it is heard of. This only notes a ruling. */
-  private wasEnabled = false;
 
   constructor({ part, irq }: PeripheralWiring) {
     this.part = part;
@@ -55,11 +53,15 @@ export class Rtc {
     });
     this.values = this.registers.values;
     part.onReset(() => {
-      if (this.wasEnabled) part.assume('rtc-reset');
-      this.wasEnabled = this.clearedInVain = false;
+      this.clearedInVain = false;
       this.update();
     });
     part.clock.changed.on(() => this.followClock());
+  }
+
+  /** Call this ahead of a reset that the firmware outlives. */
+  recordReset(): void {
+    if (this.enabled) this.part.assume('rtc-reset');
   }
 
   private get enabled(): boolean {
@@ -124,7 +126,6 @@ export class Rtc {
     if (this.matching) values.RIS = 1;
     if (this.matching && (!matching || name === 'RIS')) this.part.assume('rtc-alarm');
     if (this.enabled) this.checkSettings(name);
-    this.wasEnabled = this.enabled;
     this.update();
   }
 

@@ -86,7 +86,7 @@ export class Syscon {
     const { boot } = this;
     const endsBoot = boot.booted && !boot.ramAtZero;
     if (endsBoot && sources.includes('software')) this.part.assume('boot-ends-by-reset');
-    if (this.batteryBacked) this.part.assume('reset-battery');
+    if (this.batteryBacked && !sources.includes('debugger')) this.part.assume('reset-battery');
     const recorded = sources.filter((source) => !(endsBoot && source === 'software'));
     const statuses = recorded.flatMap((source) => RESET_STATUS[source] ?? []);
     if (statuses.length > 0) boot.status = statuses.reduce((all, status) => all | status);

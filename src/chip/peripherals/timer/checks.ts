@@ -45,8 +45,10 @@ export class TimerChecks {
   afterChange(): void {
     const { part, counter, values } = this;
     this.polls = 0;
-    if (counter.enabled && counter.now.pc > values.PR) part.assume('timer-pc-above-pr');
-    if (counter.enabled && values.PWMC !== 0 && counter.rules.reset === 0) {
+    const { now, rules } = counter;
+    if (counter.enabled && now.pc > values.PR) part.assume('timer-pc-above-pr');
+    if (now.restarting && !(matching(now.tc, rules) & rules.reset)) part.assume('timer-reset-step');
+    if (counter.enabled && values.PWMC !== 0 && rules.reset === 0) {
       part.assume('timer-pwm-fall');
     }
     // EMR may be written after PWMC, so the warning waits for the first edge.

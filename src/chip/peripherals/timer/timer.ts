@@ -142,7 +142,6 @@ export class Timer {
     const { counter, checks } = this;
     const { part } = this.wiring;
     const [held, equal] = [counter.stoppedBy, checks.visibleMatches];
-    if (counter.now.restarting && name.startsWith('M')) part.assume('timer-reset-step');
     counter.change((count) => {
       edit(count);
       if (counter.heldAtZero) this.zero(count);

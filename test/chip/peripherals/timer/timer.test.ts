@@ -120,6 +120,17 @@ describe('matches', () => {
   });
 });
 
+it('acts on a match that stops it at once, each time that it is started there', () => {
+  const rig = started({ PR: 7999, MR0: 0, MCR: 0x7, EMR: 0x30 }, ['T16AMAT0']);
+  expect([rig.read('TIMER16A.IR'), rig.line(IRQ), rig.read('TIMER16A.MOR') & 1]).toEqual([1, true, 1]);
+  set(rig, { IR: 1, MR1: 5 });
+  rig.run(20_000);
+  expect([rig.read('TIMER16A.IR'), rig.read('TIMER16A.TC')]).toEqual([0, 0]);
+  set(rig, { TCR: 2 });
+  set(rig, { TCR: 1 });
+  expect([rig.read('TIMER16A.IR'), rig.read('TIMER16A.MOR') & 1]).toEqual([1, 0]);
+});
+
 describe('PWM', () => {
   const PWM = { MR0: 3, MR1: 1, MR2: 9, MR3: 4, MCR: 0x400, EMR: 0x150, PWMC: 0x7 };
 

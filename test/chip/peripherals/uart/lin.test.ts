@@ -81,6 +81,13 @@ describe('a LIN slave', () => {
     expect(rig.read('TIMER32A.CR0')).toBe(4 * BIT);
   });
 
+  it('finds a header whose break cuts a character short', () => {
+    const rig = linRig();
+    rig.bang('0 1111' + BREAK + SYNC + ID_3C);
+    expect(rig.read('UART.IIR')).toBe(0x3c1);
+    expect(rig.received()).toEqual([0x0f, 0, 0x55, 0x3c]);
+  });
+
   it('takes no other byte for the sync byte', () => {
     const rig = linRig();
     rig.bang(BREAK + '0 10101110 1' + ID_3C);
