@@ -34,7 +34,8 @@ function subjectOf(adapter: string[], openocd: string, board: string | undefined
   if (board !== undefined && adapter.length > 0) {
     throw new KitError('--board runs the kit in the simulator, so it takes no -f, -c or -s');
   }
-  if (board !== undefined) return { name: 'the other board', run: (each) => runOnModel(each, resolve(board)) };
+  if (board !== undefined)
+    return { name: 'the other board', run: (each) => runOnModel(each, resolve(board)) };
   if (adapter.length > 0)
     return { name: 'the chip', run: (each) => runOnChip(each, openocd, adapter) };
   return {

@@ -35,7 +35,10 @@ export function build(): void {
 }
 
 /** Also gives the names of the assumed rulings that the run depended on. */
-export async function runOnModel(program: string, boardFile = KIT_BOARD): Promise<Findings & { readonly assumptions: readonly string[] }> {
+export async function runOnModel(
+  program: string,
+  boardFile = KIT_BOARD,
+): Promise<Findings & { readonly assumptions: readonly string[] }> {
   const board = await createBoard({ board: boardFile });
   try {
     board.load(imageOf(program));

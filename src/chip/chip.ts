@@ -13,7 +13,6 @@ import type { Dcb } from './coresight/dcb.js';
 import type { DebugPort } from './coresight/debug-port.js';
 import { DebugBackdoor } from './coresight/backdoor.js';
 import type { Core } from './cpu/core.js';
-import { Slot } from './cpu/registers.js';
 import { RAM_SIZE, ROM_SIZE } from './memory-map.js';
 import { Pads } from './pads/pads.js';
 import { BusCycles } from './peripherals/exbus/bus-cycles.js';
@@ -76,7 +75,7 @@ export class Chip {
     this.nvic = assembly.attach('NVIC', nvic);
     this.syscon = assembly.attach('SYSCON', syscon);
 
-    const { core, halting, dcb, debugPort } = wireProcessor(assembly, {
+    const { core, halting, dcb, debugPort, interruptible } = wireProcessor(assembly, {
       config,
       nvic,
       syscon,
@@ -93,7 +92,7 @@ export class Chip {
       syscon,
       watchdog: {
         requestReset: () => this.resets.request('watchdog'),
-        interruptible: () => core.registers.slots[Slot.Primask] === 0,
+        interruptible,
       },
     });
     this.uart = uart;

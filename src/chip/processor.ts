@@ -6,6 +6,7 @@ import { DebugPort } from './coresight/debug-port.js';
 import { Dwt } from './coresight/dwt.js';
 import { Halting } from './coresight/halting.js';
 import { Core } from './cpu/core.js';
+import { Slot } from './cpu/registers.js';
 import type { Syscon } from './peripherals/syscon/syscon.js';
 import type { ResetSource } from './resets.js';
 import { Exception } from './system/exception-numbers.js';
@@ -25,6 +26,8 @@ interface Processor {
   readonly halting: Halting;
   readonly dcb: Dcb;
   readonly debugPort: DebugPort;
+  /** Whether any interrupt is enabled, and PRIMASK would let it in. */
+  interruptible(this: void): boolean;
 }
 
 /** Wires Arm's part of the chip: the core, SCB, SysTick and the debug units. */
@@ -61,5 +64,8 @@ export function wireProcessor(
   const calibration = (): number => syscon.registers.values.SYSTCKCAL;
   const sysTick = new SysTick(assembly.part('SysTick', peripheralClock), tick, calibration);
   assembly.attach('SysTick', sysTick);
-  return { core, halting, dcb, debugPort };
+  const interruptible = (): boolean =>
+    core.registers.slots[Slot.Primask] === 0 &&
+    (sysTick.interrupts || nvic.registers.peek('ISER') !== 0);
+  return { core, halting, dcb, debugPort, interruptible };
 }

@@ -33,13 +33,20 @@ async function compareWith(board: string) {
 }
 
 async function command(...args: string[]) {
-  const child = new Child(process.execPath, ['--import', 'tsx', 'scripts/conformance/main.ts', ...args]);
+  const child = new Child(process.execPath, [
+    '--import',
+    'tsx',
+    'scripts/conformance/main.ts',
+    ...args,
+  ]);
   return { code: await child.exited, stdout: child.stdout, stderr: child.stderr };
 }
 
 it.each(PROGRAMS)('%s gives every result that its source has, as the rulings say', (program) => {
   const source = readFileSync(`firmware-samples/conformance/programs/${program}.c`, 'utf8');
-  const labels = [...source.matchAll(/(?:report|EXPECT_FAULT)\("(.*?)",/g)].map(([, label]) => label);
+  const labels = [...source.matchAll(/(?:report|EXPECT_FAULT)\("(.*?)",/g)].map(
+    ([, label]) => label,
+  );
   const { results } = runs.get(program)!;
   expect(results.map(({ ruling, what }) => `${ruling}: ${what}`).sort()).toEqual(labels.sort());
   expect(results.filter(({ found, expected }) => found !== expected)).toEqual([]);
@@ -47,7 +54,9 @@ it.each(PROGRAMS)('%s gives every result that its source has, as the rulings say
 
 it.each(PROGRAMS)('%s is listed as depending on each ruling that it probes', (program) => {
   const { results, assumptions } = runs.get(program)!;
-  const unlisted = results.map(({ ruling }) => ruling).filter((name) => !assumptions.includes(name));
+  const unlisted = results
+    .map(({ ruling }) => ruling)
+    .filter((name) => !assumptions.includes(name));
   expect(unlisted.filter((name) => !NOT_LISTED.includes(name))).toEqual([]);
 });
 
@@ -60,12 +69,16 @@ it('probes every assumed ruling, or its page says why it cannot', () => {
 });
 
 it('finds a ruling that is flipped, and no other', async () => {
-  const board = boardFile((text) => text.replace('"version": 1,', '$& "nvicPriorityOrder": "manual",'));
+  const board = boardFile((text) =>
+    text.replace('"version": 1,', '$& "nvicPriorityOrder": "manual",'),
+  );
   const differences = (await compareWith(board)).flatMap((each) => each.differences);
   expect(differences).toMatchObject([{ model: { ruling: 'exception-priority-order' }, found: 9 }]);
 
   const { code, stdout } = await command('--board', board, 'exceptions');
-  const example = /```\n(exception-priority-order[^`]*)```/.exec(readFileSync('docs/conformance.md', 'utf8'));
+  const example = /```\n(exception-priority-order[^`]*)```/.exec(
+    readFileSync('docs/conformance.md', 'utf8'),
+  );
   expect([code, stdout.replace('the other board', 'the chip')]).toEqual([1, example?.[1]]);
 }, 60_000);
 
@@ -85,13 +98,21 @@ it('skips the probes whose wires are missing, and finds no difference in the res
 it('goes on after a probe that hangs, and counts its results as differences', async () => {
   // One probe waits for SCLK to rise.
   const board = boardFile((text) => text.replace('"version": 1,', '$& "pins": { "SCLK": 0 },'));
-  const comparison = compare(runs.get('ssp-timing')!.results, await runOnModel('ssp-timing', board));
-  expect(describe(comparison, 'the chip').join('\n')).toMatch(/ssp-sckon: .*\n.*the chip nothing, as/);
+  const comparison = compare(
+    runs.get('ssp-timing')!.results,
+    await runOnModel('ssp-timing', board),
+  );
+  expect(describe(comparison, 'the chip').join('\n')).toMatch(
+    /ssp-sckon: .*\n.*the chip nothing, as/,
+  );
   expect(comparison.agreed.at(-1)?.ruling).toBe('ssp-bad-settings');
 });
 
 it('says so when OpenOCD cannot be run', async () => {
   const missing = join(scratchFolder(), 'openocd');
   const { code, stderr } = await command('--openocd', missing, '-f', 'probe.cfg', 'rtc');
-  expect([code, stderr]).toEqual([2, expect.stringMatching(/did not run: .*name it with --openocd/)]);
+  expect([code, stderr]).toEqual([
+    2,
+    expect.stringMatching(/did not run: .*name it with --openocd/),
+  ]);
 }, 60_000);

@@ -22,7 +22,13 @@ const LIST =
   /This run depended on 2 assumed rulings.*\n +systick-load-clears: From a reset .*\n +first at .*, at 0x\w+ in main\+.* \(main\.c:5\)\n +core-odd-operands: .*\n.*\(main\.c:6\)\n/;
 
 it('run lists them at the end, with their first places, even when the log is silent', async () => {
-  const { code, stdout, stderr } = await runCli(['run', ELF, '--assumptions', '--log-level', 'error']);
+  const { code, stdout, stderr } = await runCli([
+    'run',
+    ELF,
+    '--assumptions',
+    '--log-level',
+    'error',
+  ]);
   expect([code, stdout, stderr]).toEqual([0, '', expect.stringMatching(LIST)]);
 });
 
@@ -41,7 +47,14 @@ it('serve lists them as it ends', async () => {
 it('test lists those of each run of a script, and the monitor those so far', async () => {
   const script = ['monitor assumptions', 'expect-exit 0', 'run', 'monitor assumptions'].join('\n');
   const folder = folderWith({ 'twice.gdb': script });
-  const { code, stderr } = await runFolder(folder, '.', '--image', ELF, '--assumptions', '--verbose');
+  const { code, stderr } = await runFolder(
+    folder,
+    '.',
+    '--image',
+    ELF,
+    '--assumptions',
+    '--verbose',
+  );
   expect(code, stderr).toBe(0);
   expect(stderr.match(/^ +This run depended on 2/gm)).toHaveLength(2);
   expect(stderr).toMatch(/gdb\| This run depended on no .*gdb\| This run depended on 2/s);

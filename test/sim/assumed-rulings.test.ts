@@ -22,7 +22,8 @@ it('docs/fidelity.md has each ruling word for word, and no other', () => {
 
 it('no other page has rulings of its own', () => {
   const others = filesIn('docs', '.md').filter((path) => path !== PAGE);
-  const hasOwn = (path: string) => /\(\**(all )?assumed\**[);:]|\| *ruling *\|/i.test(readFileSync(path, 'utf8'));
+  const hasOwn = (path: string) =>
+    /\(\**(all )?assumed\**[);:]|\| *ruling *\|/i.test(readFileSync(path, 'utf8'));
   expect(others.filter(hasOwn)).toEqual([]);
 });
 

@@ -57,6 +57,10 @@ export class SysTick {
     });
   }
 
+  get interrupts(): boolean {
+    return this.enabled && (this.registers.values.CTRL & CTRL.TICKINT) !== 0;
+  }
+
   private get enabled(): boolean {
     return (this.registers.values.CTRL & CTRL.ENABLE) !== 0;
   }
@@ -113,8 +117,6 @@ export class SysTick {
   }
 
   private schedule(): void {
-    const wanted = CTRL.ENABLE | CTRL.TICKINT;
-    const interrupts = (this.registers.values.CTRL & wanted) === wanted;
-    this.zero.after(interrupts ? this.ticksToZero() : Infinity);
+    this.zero.after(this.interrupts ? this.ticksToZero() : Infinity);
   }
 }

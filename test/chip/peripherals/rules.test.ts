@@ -1,7 +1,6 @@
 // Rules of the manual, and idioms from other parts: each mistake gets one warning, and the nearest
 // thing that is right gets none.
 import { expect, it } from 'vitest';
-import { Chip } from '../../../src/chip/chip.js';
 import { buildFirmware, symbolAddress } from '../../support/firmware.js';
 import { Rig } from '../../support/rig.js';
 import { FRAME, UartRig } from '../../support/uart.js';
@@ -21,7 +20,11 @@ const CASES: Record<string, [string, string?, RegExp?]> = {
   pwm_without_emc: [`${PWM}; ${T}->PWMC = 1; ${T}->TCR = 1`, '', /EMC0 of EMR/],
   pwm_with_emc_last: [`${PWM}; ${T}->TCR = 1; ${T}->PWMC = 1; ${T}->EMR = 0x10`],
   xor_on_one_pin: [`${PWM}; ${T}->EMR = 0x50; ${T}->PWMC = 3; ${T}->MOCR = 0x10; ${T}->TCR = 1`],
-  xor_on_no_pin: [`${T}->EMR = 0x400; ${T}->MOCR = 0x20; ${T}->TCR = 1`, '', /T16AMAT2\w+ is still/],
+  xor_on_no_pin: [
+    `${T}->EMR = 0x400; ${T}->MOCR = 0x20; ${T}->TCR = 1`,
+    '',
+    /T16AMAT2\w+ is still/,
+  ],
   polls_cen: [`${ONE_SHOT}; while (${T}->TCR & 1)`, '', /timer-stop-keeps-cen.*poll IR/],
   restarts_by_cen: [`${ONE_SHOT}; spin(99); ${T}->TCR = 1`, '', /does not restart.*CRST/],
   restarts_by_crst: [`${ONE_SHOT}; for (;;) { spin(20); ${T}->TCR |= 2; ${T}->TCR = 1; }`],
@@ -31,7 +34,11 @@ const CASES: Record<string, [string, string?, RegExp?]> = {
   clears_level: [LEVEL, 'GPIO0->ICR = 1'],
   reads_iir: [THRE, '(void)UART->IIR', /uart-thre-level.*clear THRE/],
   feeds_thre: [THRE, '(void)UART->IIR; UART->THR = 1'],
-  uart_by_byte: ['uart(3); (void)*(volatile uint8_t *)&UART->LSR', '', /UART LSR is accessed by byte/],
+  uart_by_byte: [
+    'uart(3); (void)*(volatile uint8_t *)&UART->LSR',
+    '',
+    /UART LSR is accessed by byte/,
+  ],
   gpio_by_byte: ['*(volatile uint8_t *)&GPIO0->DIR = 1'],
   stages_bytes: ['uart(3); UART->THR = 1; spin(500); UART->TER = 0x80'],
   lin_with_parity: [`uart(11); ${LIN}`, '', /LIN needs 8 data bits/],
@@ -44,8 +51,9 @@ const CASES: Record<string, [string, string?, RegExp?]> = {
   moves_alarm: [ALARM, 'RTC->ALM += 2; RTC->ICR = 1'],
   calendar_at_4mhz: ['SYSCON->AHBCLKDIV = 2; RTC->MOD = 3', '', /set RTC PR to 400000/],
   calendar_at_8mhz: ['RTC->MOD = 3'],
-  open_feed: [FEED, '', /middle of a watchdog feed/],
-  masked_feed: [`__disable_irq(); ${FEED}`],
+  open_feed: [`NVIC_EnableIRQ(RTC_IRQn); ${FEED}`, '', /middle of a watchdog feed/],
+  masked_feed: [`NVIC_EnableIRQ(RTC_IRQn); __disable_irq(); ${FEED}`],
+  feed_without_interrupts: [FEED],
   clears_active: ['SCB->AIRCR = 0x05fa0002', '', /VECTCLRACTIVE/],
 };
 
@@ -94,7 +102,7 @@ it.each([
   [4, []],
   [3, [expect.stringContaining('below half the system clock')]],
 ])('a counter input that changes every %i crystal cycles, at 4 to a tick', (cycles, warnings) => {
-  const rig = new Rig(new Chip());
+  const rig = new Rig();
   rig.enableClocks(4);
   rig.selectFunctions('T16ACAP0');
   rig.write('SYSCON.AHBCLKDIV', 4);
@@ -109,7 +117,8 @@ it.each([
 
 it('warns of a probe that masks interrupts while the core runs, and not while it is halted', () => {
   const rig = new Rig();
-  for (const bits of [0x1, 0x3, 0xb, 0x9, 0xb, 0x3, 0x1]) rig.write('DCB.DHCSR', 0xa05f_0000 + bits);
+  for (const bits of [0x1, 0x3, 0xb, 0x9, 0xb, 0x3, 0x1])
+    rig.write('DCB.DHCSR', 0xa05f_0000 + bits);
   expect(rig.warnings).toEqual([]);
   rig.write('DCB.DHCSR', 0xa05f_0009);
   expect(rig.warnings).toEqual([expect.stringContaining('halt it first')]);

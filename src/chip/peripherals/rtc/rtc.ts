@@ -56,6 +56,7 @@ export class Rtc {
       this.clearedInVain = false;
       this.update();
     });
+    part.onRestore(() => (this.clearedInVain = false));
     part.clock.changed.on(() => this.followClock());
   }
 

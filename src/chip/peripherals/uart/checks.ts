@@ -1,5 +1,6 @@
 import { hex } from '../../../formats/hex.js';
 import type { Part } from '../../../sim/part.js';
+import { SYNC_BYTE } from './frame.js';
 import { dataBitsOf, lineSettingsOf } from './line-settings.js';
 import type { UartValues } from './registers.js';
 
@@ -10,12 +11,19 @@ const PATIENT_POLLS = 32;
 export class UartChecks {
   /** Reads of IIR in a row that gave THRE, with no write to THR or IE between them. */
   private threReports = 0;
+  /** The last thing sent was a LIN break. */
+  private syncDue = false;
 
   constructor(
     private readonly part: Part,
     private readonly values: UartValues,
   ) {
-    part.onReset(() => this.threHandled());
+    const forget = (): void => {
+      this.threReports = 0;
+      this.syncDue = false;
+    };
+    part.onReset(forget);
+    part.onRestore(forget);
   }
 
   /** `setUp` says whether firmware has written a rate or a format. */
@@ -47,6 +55,18 @@ export class UartChecks {
 
   threHandled(): void {
     this.threReports = 0;
+  }
+
+  linBreakSent(): void {
+    this.syncDue = true;
+  }
+
+  byteSent(byte: number): void {
+    if (!this.syncDue) return;
+    this.syncDue = false;
+    if (byte === SYNC_BYTE || this.values.LCTL === 0) return;
+    const mistake = 'the UART adds no sync byte to a LIN break, and the next byte is not one';
+    this.part.warnOnce('lin-sync', `${mistake}; write 0x55 to THR ahead of the identifier`);
   }
 
   linFrameBegun(): void {

@@ -44,6 +44,8 @@ export function frameShape(is: Shapes): Shape {
 
 /** The shortest break that LIN allows. */
 export const BREAK_BITS = 13;
+/** What follows the break in a LIN header. */
+export const SYNC_BYTE = 0x55;
 
 export function parityBit(data: number, parity: Parity): number {
   if (parity === 'mark') return 1;

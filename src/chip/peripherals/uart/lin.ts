@@ -2,11 +2,11 @@ import type { Part } from '../../../sim/part.js';
 import type { Level } from '../../pads/net.js';
 import type { Timer } from '../timer/timer.js';
 import type { UartChecks } from './checks.js';
+import { SYNC_BYTE } from './frame.js';
 import { lineSettingsOf } from './line-settings.js';
 import { IIR, type UartValues } from './registers.js';
 import { BREAK, FRAMING_ERROR, type Sampler } from './sampler.js';
 
-export const SYNC_BYTE = 0x55;
 /** The sync byte is timed from its first falling edge to its third. */
 const TIMED_BITS = 4;
 /** The bits of the sync byte that are timed, with the start bit lowest. */

@@ -5,6 +5,7 @@ import type { Part } from '../../../sim/part.js';
 import type { Level } from '../../pads/net.js';
 import type { PortPin } from '../../pads/port-pin.js';
 import { Waveform } from '../../pads/waveform.js';
+import type { UartChecks } from './checks.js';
 import {
   BREAK_BITS,
   dataFrame,
@@ -15,7 +16,7 @@ import {
   levelAt,
   nextEdge,
 } from './frame.js';
-import { type Lin, SYNC_BYTE } from './lin.js';
+import type { Lin } from './lin.js';
 import { bitTimeOf, DIVISOR_ZERO, lineSettingsOf } from './line-settings.js';
 import type { Modem } from './modem.js';
 import { FIFO_DEPTH, LCR, LSR, MCR, type UartValues } from './registers.js';
@@ -37,6 +38,7 @@ interface TransmitterState {
 interface Dependencies {
   readonly modem: Modem;
   readonly lin: Lin;
+  readonly checks: UartChecks;
   /** The line or the FIFO has changed. */
   changed(): void;
 }
@@ -50,8 +52,6 @@ export class Transmitter {
   private readonly staging: ClockEvent;
   private readonly waveform: Waveform;
   private readonly frameTiming: Assumption;
-  /** The last thing sent was a LIN break. This serves only a warning. */
-  private syncDue = false;
 
   constructor(
     private readonly part: Part,
@@ -75,8 +75,6 @@ export class Transmitter {
     this.end = part.event('frame-end', () => this.finish());
     this.staging = part.event('staging', () => this.warnOfUnsent());
     this.frameTiming = part.assumption('uart-frame-timing');
-    part.onReset(() => (this.syncDue = false));
-    part.onRestore(() => (this.syncDue = false));
     this.waveform = new Waveform(part, 'txd', txd.output, {
       value: () => (values.MCR & MCR.LB ? 1 : this.level),
       nextChange: () => this.nextEdge,
@@ -187,27 +185,20 @@ export class Transmitter {
   /** `ctsGrace` is how long ago CTS may have been lost. */
   private startNext(ctsGrace: number): void {
     const { values, part } = this;
-    const { lin, modem } = this.uart;
+    const { lin, modem, checks } = this.uart;
     if (!this.enabled || !part.clock.running) return;
     if (values.LCR & LCR.BCS && lin.enabled) {
       if (!lin.timed) return;
       part.assume('lin-break');
-      this.syncDue = true;
+      checks.linBreakSent();
       return this.startLevel('break', 0, BREAK_BITS, bitTimeOf(values));
     }
     const byte = modem.clearToSend(ctsGrace) ? this.state.fifo.shift() : undefined;
     if (byte === undefined) return;
-    if (this.syncDue) this.checkSync(byte);
+    checks.byteSent(byte);
     this.frameTiming.use();
     const line = lineSettingsOf(values);
     this.start(dataOf(byte, line), dataFrame(byte, line, part.clock.ticks));
-  }
-
-  private checkSync(byte: number): void {
-    this.syncDue = false;
-    if (byte === SYNC_BYTE || !this.uart.lin.enabled) return;
-    const mistake = 'the UART adds no sync byte to a LIN break, and the next byte is not one';
-    this.part.warnOnce('lin-sync', `${mistake}; write 0x55 to THR ahead of the identifier`);
   }
 
   private startLevel(

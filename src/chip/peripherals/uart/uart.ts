@@ -45,15 +45,15 @@ export class Uart {
     this.registers = new RegisterFile(part, UART, this.hooks());
     const { values } = this.registers;
 
-    this.checks = new UartChecks(part, values);
-    const lin = (this.lin = new Lin(part, values, timer32a, this.checks));
+    const checks = (this.checks = new UartChecks(part, values));
+    const lin = (this.lin = new Lin(part, values, timer32a, checks));
     const modem = (this.modem = new Modem(wiring, values, () => this.transmitter.update()));
     const receiver = (this.receiver = new Receiver(part, values));
     const changed = (): void => {
       if (values.MCR & MCR.LB) this.receiveLine.follow();
       this.interrupts.update();
     };
-    const transmitter = new Transmitter(part, values, pin('TXD'), { modem, lin, changed });
+    const transmitter = new Transmitter(part, values, pin('TXD'), { modem, lin, checks, changed });
     this.transmitter = transmitter;
     const received = (): void => this.interrupts.update();
     const rxd = pin('RXD');

@@ -25,7 +25,7 @@ interface FeedState {
 /** What the watchdog needs from the rest of the chip. */
 export interface WdtWiring {
   requestReset(this: void): void;
-  /** Whether PRIMASK would let an interrupt in just now. */
+  /** Whether an interrupt could be taken just now. */
   interruptible(this: void): boolean;
 }
 

@@ -122,7 +122,11 @@ describe('matches', () => {
 
 it('acts on a match that stops it at once, each time that it is started there', () => {
   const rig = started({ PR: 7999, MR0: 0, MCR: 0x7, EMR: 0x30 }, ['T16AMAT0']);
-  expect([rig.read('TIMER16A.IR'), rig.line(IRQ), rig.read('TIMER16A.MOR') & 1]).toEqual([1, true, 1]);
+  expect([rig.read('TIMER16A.IR'), rig.line(IRQ), rig.read('TIMER16A.MOR') & 1]).toEqual([
+    1,
+    true,
+    1,
+  ]);
   set(rig, { IR: 1, MR1: 5 });
   rig.run(20_000);
   expect([rig.read('TIMER16A.IR'), rig.read('TIMER16A.TC')]).toEqual([0, 0]);
