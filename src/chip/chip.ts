@@ -13,6 +13,7 @@ import type { Dcb } from './coresight/dcb.js';
 import type { DebugPort } from './coresight/debug-port.js';
 import { DebugBackdoor } from './coresight/backdoor.js';
 import type { Core } from './cpu/core.js';
+import { Flow } from './cpu/hooks.js';
 import { RAM_SIZE, ROM_SIZE } from './memory-map.js';
 import { Pads } from './pads/pads.js';
 import { BusCycles } from './peripherals/exbus/bus-cycles.js';
@@ -99,7 +100,7 @@ export class Chip {
     this.wdt = wdt;
     this.internalMemory = internalMemory;
     this.externalBus = externalBus;
-    new BusCycles(sim, assembly.part('EXBUS'), (name) => pads.function(name), externalBus, core);
+    this.wireBusCycles(assembly);
     assembly.attachConstantBlocks();
 
     const resets = (this.resets = this.wireResets(assembly, dcb, rtc));
@@ -155,6 +156,22 @@ export class Chip {
     const { BOOT_SEL0, BOOT_SEL1 } = this.pads.dedicated;
     for (const name of BOOT_RULINGS[BOOT_SEL1.level * 2 + BOOT_SEL0.level])
       this.sim.assumptions.get(name).use();
+  }
+
+  private wireBusCycles(assembly: Assembly): void {
+    const { sim, pads, externalBus, core } = this;
+    new BusCycles(sim, assembly.part('EXBUS'), (name) => pads.function(name), externalBus, {
+      stalled: () => core.sleep.waitingFor === 'bus',
+      onBranch: (listener) =>
+        core.observe({
+          inReplay: true,
+          retired: (address, next, flow) => {
+            if (flow !== Flow.Next) listener(address, next);
+          },
+          // With this, code in the internal RAM is still translated.
+          retiredMany: () => {},
+        }),
+    });
   }
 
   private wireResets(assembly: Assembly, dcb: Dcb, rtc: Rtc): Resets {

@@ -44,10 +44,10 @@ it('declares these names, and nothing internal', () => {
   const text = declarations().map((file) => readFileSync(join(TYPES, file), 'utf8'));
   const names = [...text.join('\n').matchAll(/^export (?:declare )?\w+ (\w+)/gm)];
   expect(names.map(([, name]) => name).sort()).toEqual(
-    `Board BoardOptions BoardSettings BusHandlers Data Device DeviceContext DevicePin DeviceTimer
-    DeviceUart Duration Fault InputError Level LoadOptions Output Pin PinReading Place RegisterName
-    RunOptions RunResult RunUntilOptions ServeOptions Server SpiHandlers Stimulus Uart
-    UartSendOptions Warning createBoard`.split(/\s+/),
+    `Assumption Board BoardOptions BoardSettings BusHandlers Data Device DeviceBusMaster
+    DeviceContext DevicePin DeviceTimer DeviceUart Duration Fault InputError Level LoadOptions
+    Output Pin PinReading Place RegisterName RunOptions RunResult RunUntilOptions ServeOptions
+    Server SpiHandlers Stimulus Uart UartSendOptions Warning createBoard`.split(/\s+/),
   );
   expect(declarations()).toHaveLength(5);
 });

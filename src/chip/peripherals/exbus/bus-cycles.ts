@@ -1,8 +1,6 @@
 import type { Assumption } from '../../../sim/assumptions.js';
 import type { Part } from '../../../sim/part.js';
 import type { Simulation } from '../../../sim/simulation.js';
-import type { Core } from '../../cpu/core.js';
-import { Flow } from '../../cpu/hooks.js';
 import type { PeripheralWiring } from '../peripheral.js';
 import { type BusAccess, lengthOf } from './access.js';
 import { BusPins } from './bus-pins.js';
@@ -15,6 +13,14 @@ import { Timeline } from './timeline.js';
  * are this many fetches late, fetches are left out.
  */
 const MOST_FETCHES_LATE = 4;
+
+/** What the pins need to know of the core. */
+interface CoreView {
+  /** Whether it is waiting for a stalled access. */
+  stalled(): boolean;
+  /** Reports each taken branch in untranslated code, in a replay too. Gives the way to stop. */
+  onBranch(listener: (address: number, target: number) => void): () => void;
+}
 
 /** Shows the core's accesses to the external bus on its pins, for as long as anything looks. */
 export class BusCycles {
@@ -33,14 +39,14 @@ export class BusCycles {
     private readonly part: Part,
     pin: PeripheralWiring['pin'],
     private readonly bus: ExternalBus,
-    private readonly core: Core,
+    private readonly core: CoreView,
   ) {
     this.state = part.state('buffer', { fetched: null }, (is) => ({
       fetched: is.nullable(is.word),
     }));
     this.waveform = part.assumption('exbus-waveform');
     this.pins = new BusPins(part, pin);
-    this.timeline = new Timeline(sim, part, this.pins, () => core.sleep.waitingFor === 'bus');
+    this.timeline = new Timeline(sim, part, this.pins, () => core.stalled());
     this.pins.watchedChanged.on(() => this.followListeners());
     part.onRestore(() => this.followListeners());
   }
@@ -59,14 +65,8 @@ export class BusCycles {
     // The core takes up a new observer with its next burst.
     this.sim.scheduler.endBurst();
     const stopMonitoring = this.bus.monitor((access, fetch) => this.show(access, fetch));
-    const stopObserving = this.core.observe({
-      inReplay: true,
-      retired: (address, next, flow) => {
-        if (flow !== Flow.Next) this.showBranch(address, next);
-      },
-      // Monitored memory is never translated, and code in the internal RAM may as well be.
-      retiredMany: () => {},
-    });
+    // Monitored memory is never translated, so none of its branches is missed.
+    const stopObserving = this.core.onBranch((from, to) => this.showBranch(from, to));
     return () => {
       stopMonitoring();
       stopObserving();
