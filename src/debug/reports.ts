@@ -1,24 +1,38 @@
 import { RegSel } from '../chip/coresight/registers.js';
 import type { Fault } from '../chip/fault.js';
-import { exceptionName } from '../chip/system/exception-numbers.js';
-import { hex } from '../formats/hex.js';
+import { Exception, exceptionName } from '../chip/system/exception-numbers.js';
 import { formatDuration } from '../formats/quantity.js';
-import type { Emitter } from '../sim/emitter.js';
+import { type Backtrace, describeCallers, describeTop, onlyTop } from '../program/backtrace.js';
 import type { Firmware } from '../program/firmware.js';
+import type { Emitter } from '../sim/emitter.js';
+import { coreBacktrace, coreRegisters } from './core-backtrace.js';
+import { causeOf, describeFaultPlace, registersAt } from './fault-report.js';
 import type { DebugAccess, Probe } from './probe.js';
 import type { RunControl } from './run-control.js';
 import type { Stop } from './stop.js';
 
-const STACKED = ['r0', 'r1', 'r2', 'r3', 'r12', 'lr', 'pc', 'xpsr'];
 /** Firmware that faults or resets over and over is reported at this many places. */
 const MAX_PLACES = 8;
-const EXC_RETURN_BASE = 0xf000_0000;
 
 /** A message for the user. The text may have several lines. */
 export interface Notice {
   readonly level: 'warn' | 'error';
   readonly topic: string;
   readonly text: string;
+}
+
+/** Where the core is, in the two parts that go round the rest of a sentence. */
+export interface Whereabouts {
+  /** Such as "0x000001a4 in parse+0x12 (main.c:17)". */
+  readonly place: string;
+  /** The rest of the backtrace, each line after a line break and indented. It may be empty. */
+  readonly callers: string;
+}
+
+/** A fault's cause and its backtrace. The handler may go on to change what they are found from. */
+interface Diagnosis {
+  readonly cause: string;
+  readonly trace: Backtrace;
 }
 
 /** Says why firmware does not work: warnings, faults, lockups and watchdog resets. */
@@ -29,6 +43,8 @@ export class Reports {
   private readonly reported = new Set<string>();
   private watchdogReset: string | undefined;
   private lastReset = 0;
+  /** That of the latest HardFault that has been described. */
+  private diagnosis: (Diagnosis & Pick<Fault, 'pc' | 'time'>) | undefined;
 
   constructor(
     private readonly chip: DebugAccess,
@@ -38,17 +54,22 @@ export class Reports {
   ) {
     this.noticed = chip.sim.liveEmitter();
     this.crashed = chip.sim.liveEmitter();
-    chip.sim.warnings.raised.on(({ topic, message, pc }) => {
-      this.notify(
-        'warn',
-        topic,
-        pc === undefined ? message : `${message} (at ${firmware.describe(pc)})`,
-      );
+    chip.sim.warnings.raised.on(({ topic, message, pc, forFirmware }) => {
+      if (chip.sim.replaying) return;
+      if (pc === undefined && !forFirmware) return this.notify('warn', topic, message);
+      const { place, callers } = whereaboutsOf(this.backtrace());
+      this.notify('warn', topic, `${message} (at ${place})${callers}`);
     });
     chip.backdoor.hardFaulted.on(() => {
       const { fault } = chip.backdoor;
-      if (fault !== null && this.isNew(`fault ${fault.pc}`))
-        this.notify('error', 'hard-fault', this.describeFault('HardFault', fault));
+      this.diagnosis = undefined;
+      if (fault === null || chip.sim.replaying) return;
+      const isNew = this.isNew(`fault ${fault.pc}`);
+      // Firmware may fault on purpose, millions of times, so a fault that no one hears of costs nothing.
+      if (isNew || this.crashed.hasListeners) {
+        this.diagnosis = { ...this.diagnoseNow(fault), pc: fault.pc, time: fault.time };
+      }
+      if (isNew) this.notify('error', 'hard-fault', this.describeHardFault('HardFault', fault));
       if (!this.crashed.hasListeners) return;
       this.crashed.emit({ kind: 'hard-fault', report: this.describeTrouble() ?? 'HardFault' });
     });
@@ -67,12 +88,29 @@ export class Reports {
     control.stopped.on((stop) => this.explain(stop));
   }
 
+  /** The core's call stack now. */
+  backtrace(): Backtrace {
+    return coreBacktrace(this.chip.backdoor, this.firmware);
+  }
+
+  /** In a handler, `place` also names the exception, since many may share one handler. */
+  whereabouts(): Whereabouts {
+    const { place, callers } = whereaboutsOf(this.backtrace());
+    const { exception } = this.probe;
+    return { place: exception === 0 ? place : `${place}, handling ${exceptionName(exception)}`, callers };
+  }
+
+  /** One line on the latest HardFault or the lockup, with what only the image can show. */
+  causeOf(fault: Fault): string {
+    return (fault === this.chip.backdoor.lockup ? this.diagnoseNow(fault) : this.diagnose(fault)).cause;
+  }
+
   /** The lockup, HardFault and watchdog reset that lie behind the present state, if any do. */
   describeTrouble(): string | undefined {
     const { lockup, fault } = this.chip.backdoor;
     const parts = [
-      lockup && this.describeFault('Lockup', lockup),
-      fault && this.describeFault(lockup ? 'It followed a HardFault' : 'HardFault', fault),
+      lockup && this.describeLockup(lockup),
+      fault && this.describeHardFault(lockup ? 'It followed a HardFault' : 'HardFault', fault),
       this.watchdogReset,
     ];
     return parts.filter(Boolean).join('\n') || undefined;
@@ -82,40 +120,42 @@ export class Reports {
     const { lockup } = this.chip.backdoor;
     if (reason === 'lockup' && lockup !== null) {
       const why = 'the core cannot handle a fault here, so it has stopped until the next reset';
-      this.notify('error', reason, `${this.describeFault('Lockup', lockup)}\n  ${why}`);
+      this.notify('error', reason, `${this.describeLockup(lockup)}\n  ${why}`);
     }
   }
 
-  private describeFault(title: string, fault: Fault): string {
-    const mode =
-      fault.exception === 0 ? 'thread mode' : `the ${exceptionName(fault.exception)} handler`;
-    const lines = [
-      `${title}: ${fault.description}`,
-      `  at ${this.firmware.describe(fault.pc)}`,
-      `  ${this.describeLink(fault.lr)}`,
-      `  in ${mode}, ${this.time(fault.time)}, with sp ${hex(fault.sp)} on the ${fault.stack} stack`,
-    ];
-    if (fault.frame !== null) {
-      const { frame } = fault;
-      const words = STACKED.map((name, index) => {
-        const value = this.probe.readValue(frame + index * 4);
-        return `${name}=${value === undefined ? 'unreadable' : hex(value)}`;
-      });
-      lines.push(
-        `  frame at ${hex(frame)}: ${words.slice(0, 4).join(' ')}`,
-        `    ${words.slice(4).join(' ')}`,
-      );
-    }
-    return lines.join('\n');
+  private describeLockup(fault: Fault): string {
+    return this.describeFault('Lockup', fault, this.diagnoseNow(fault));
   }
 
-  /** LR holds the address after a call, so the call itself lies just before it. */
-  private describeLink(lr: number): string {
-    const call = (lr & ~1) - 2;
-    if (lr >= EXC_RETURN_BASE || !this.firmware.image?.symbols.functionAt(call))
-      return `lr is ${hex(lr)}`;
-    const wide = (this.probe.readValue(call - 2, 2) ?? 0) >>> 11 === 0b11110;
-    return `lr is ${hex(lr)}, from the call at ${this.firmware.describe(wide ? call - 2 : call)}`;
+  private describeHardFault(title: string, fault: Fault): string {
+    return this.describeFault(title, fault, this.diagnose(fault));
+  }
+
+  private describeFault(title: string, fault: Fault, { cause, trace }: Diagnosis): string {
+    const lines = describeFaultPlace(fault, trace, this.time(fault.time), this.chip.backdoor);
+    return `${title}: ${cause}${indented(lines)}`;
+  }
+
+  /** For a fault that has only just happened, so that the registers are still its own. */
+  private diagnoseNow(fault: Fault): Diagnosis {
+    const { backdoor } = this.chip;
+    const { r, psp } = coreRegisters(backdoor);
+    const trace = coreBacktrace(backdoor, this.firmware, registersAt(fault, psp, r));
+    return { cause: causeOf(fault, backdoor, this.firmware), trace };
+  }
+
+  /** For a HardFault of any age. Until its handler returns, the stack above it is as it was. */
+  private diagnose(fault: Fault): Diagnosis {
+    const { diagnosis, firmware } = this;
+    if (diagnosis?.time === fault.time && diagnosis.pc === fault.pc) return diagnosis;
+    const { backdoor } = this.chip;
+    const trace = coreBacktrace(backdoor, firmware, registersAt(fault, backdoor.peekRegister(RegSel.Psp)));
+    const handling = this.probe.exception === Exception.HardFault || this.probe.exception === Exception.NMI;
+    return {
+      cause: causeOf(fault, backdoor, firmware),
+      trace: handling ? trace : onlyTop(trace, 'the stack has changed since'),
+    };
   }
 
   private describeWatchdog(): string {
@@ -126,10 +166,10 @@ export class Reports {
       : backdoor.waitingFor === 'nothing'
         ? 'running'
         : 'waiting';
+    const { place, callers } = this.whereabouts();
     return [
       `Watchdog reset ${this.time(sim.now)}`,
-      `  the firmware was ${state} at ${this.firmware.describe(this.probe.pc)}`,
-      `  ${this.describeLink(this.probe.readRegister(RegSel.Lr))}`,
+      `  the firmware was ${state} at ${place}${callers}`,
       feed === null
         ? '  it had never fed the watchdog'
         : `  it last fed the watchdog ${formatDuration(sim.now - feed, sim.crystalHz)} earlier, ${this.time(feed)}`,
@@ -150,4 +190,12 @@ export class Reports {
   private notify(level: Notice['level'], topic: string, text: string): void {
     this.noticed.emit({ level, topic, text });
   }
+}
+
+function whereaboutsOf(trace: Backtrace): Whereabouts {
+  return { place: describeTop(trace), callers: indented(describeCallers(trace)) };
+}
+
+function indented(lines: readonly string[]): string {
+  return lines.map((line) => `\n  ${line}`).join('');
 }

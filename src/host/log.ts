@@ -1,4 +1,5 @@
 import pino from 'pino';
+import type { LineCursor } from './line-cursor.js';
 
 export const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'silent'] as const;
 
@@ -19,11 +20,11 @@ interface Metadata {
   lastLogger: Log;
 }
 
-export function createLog({ logLevel, logJson }: LogOptions, sink: (line: string) => void): Log {
+export function createLog({ logLevel, logJson }: LogOptions, sink: (line: string) => void, cursor?: LineCursor): Log {
   const destination = {
     [pino.symbols.needsMetadataGsym]: true,
     write(this: Metadata, json: string): void {
-      sink(logJson ? json : `${prefixOf(this)}${this.lastMsg}\n`);
+      sink(logJson ? json : `${cursor?.lineBreak() ?? ''}${prefixOf(this)}${this.lastMsg}\n`);
     },
   };
   return pino({ level: logLevel ?? 'info', base: null }, destination);

@@ -56,45 +56,47 @@ function endOf(goal: Goal, target: Target): RunRequest {
 
 function resultOf(outcome: RunOutcome, goal: Goal, timeout: number, target: Target): RunResult {
   const at = { pc: target.probe.pc, cycles: target.now };
-  const place = (): string => target.firmware.describe(at.pc);
   switch (outcome.reason) {
     case 'output':
       return { ...outcome, message: `the firmware wrote ${show(outcome.match[0])}`, ...at };
     case 'exit':
       return { ...outcome, message: `the firmware exited with code ${outcome.code}`, ...at };
     case 'timeout': {
-      const message = describeTimeUp(goal, timeout, place(), target);
+      const message = describeTimeUp(goal, timeout, target);
       return { reason: goal.kind === 'time' ? 'elapsed' : 'timeout', message, ...at };
     }
     case 'boot-failure':
       return { reason: outcome.reason, message: outcome.report, ...at };
     case 'reached':
-      return { reason: outcome.reason, message: `the firmware reached ${place()}`, ...at };
+      return { reason: outcome.reason, message: `the firmware reached ${target.firmware.describe(at.pc)}`, ...at };
     case 'hard-fault':
     case 'lockup': {
-      const { description, pc, address } = outcome.fault;
+      const { pc, address } = outcome.fault;
+      const description = target.reports.causeOf(outcome.fault);
       const fault = { description, pc, address: address ?? undefined };
       return { reason: outcome.reason, fault, message: outcome.report, ...at };
     }
     default: {
       const how = outcome.reason === 'bkpt' ? 'by a BKPT ' : '';
-      return { reason: 'halted', message: `the core was halted ${how}at ${place()}`, ...at };
+      const { place, callers } = target.reports.whereabouts();
+      return { reason: 'halted', message: `the core was halted ${how}at ${place}${callers}`, ...at };
     }
   }
 }
 
-function describeTimeUp(goal: Goal, timeout: number, place: string, target: Target): string {
+function describeTimeUp(goal: Goal, timeout: number, target: Target): string {
   const { backdoor, firmware, reports } = target;
   const time = formatDuration(timeout, target.frequency);
   const asleep = backdoor.waitingFor === 'nothing' ? '' : 'asleep ';
-  const state = describeStall(backdoor, place) ?? `it is ${asleep}at ${place}`;
-  if (goal.kind === 'time') return `${time} passed; ${state}`;
+  const stateAt = (place: string): string => describeStall(backdoor, place) ?? `it is ${asleep}at ${place}`;
+  if (goal.kind === 'time') return `${time} passed; ${stateAt(firmware.describe(target.probe.pc))}`;
+  const { place, callers } = reports.whereabouts();
   const missed =
     goal.kind === 'exit'
       ? 'exit'
       : goal.kind === 'output'
         ? `write ${show(goal.expected)}`
         : `reach ${typeof goal.place === 'string' ? goal.place : firmware.name(goal.place)}`;
-  const lines = [`the firmware did not ${missed} in ${time}; ${state}`];
+  const lines = [`the firmware did not ${missed} in ${time}; ${stateAt(place)}${callers}`];
   return lines.concat(reports.describeTrouble() ?? []).join('\n');
 }

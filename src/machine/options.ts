@@ -1,6 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 import type { BoardOptions } from '../board/board.js';
 import type { BootSource } from '../board/boot.js';
+import type { LineCursor } from '../host/line-cursor.js';
 import type { Log } from '../host/log.js';
 import type { UartEnd } from '../host/uart-link.js';
 import type { Device } from './devices/types.js';
@@ -55,6 +56,8 @@ export interface MachineHost {
   readonly openInput?: () => Readable | undefined;
   /** The firmware's standard output. Without it, output only goes into the machine's buffers. */
   readonly output?: Writable | ((bytes: Uint8Array) => void);
+  /** Is told of all that goes to `output`. */
+  readonly cursor?: LineCursor;
   /** How many bytes of the UART's and the console's output to keep for searching. Default: 0. */
   readonly keptOutput?: number;
   /** A board that was described without a file. */

@@ -12,13 +12,15 @@ const ALL_MEMORY = { address: 0, size: 2 ** 32, id: DEFAULT_ID };
 export async function connectStreams(
   machine: Machine,
   options: MachineOptions,
-  { output }: MachineHost,
+  { output, cursor }: MachineHost,
 ): Promise<void> {
   if (output === undefined) return;
   const { pacer } = machine;
-  const stdout = new BufferedWriter(
-    typeof output === 'function' ? output : pacedWriter(output, pacer),
-  );
+  const write = typeof output === 'function' ? output : pacedWriter(output, pacer);
+  const stdout = new BufferedWriter((bytes) => {
+    cursor?.wrote(bytes);
+    write(bytes);
+  });
   machine.console.added.on((bytes) => stdout.write(bytes));
   machine.flushing.on(() => stdout.flush());
   const link = await openUartLink(machine, options, stdout);

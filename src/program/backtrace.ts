@@ -70,6 +70,12 @@ export function backtrace(
   return { frames, task: task?.name, incomplete: unwound.incomplete, problem };
 }
 
+/** What holds whatever is on the stack: the function at the PC, and the calls inlined there. */
+export function onlyTop(trace: Backtrace, reason: string): Backtrace {
+  const frames = trace.frames.slice(0, trace.frames.findIndex(({ inlined }) => !inlined) + 1);
+  return { ...trace, frames, task: undefined, incomplete: reason };
+}
+
 /** The innermost frame, such as "0x000001a4 in parse+0x12 (main.c:17)". */
 export function describeTop({ frames: [top] }: Backtrace): string {
   return describeAddress(top.address, [top]);

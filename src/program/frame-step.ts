@@ -5,6 +5,7 @@ import { hex } from '../formats/hex.js';
 import { type ProgramSymbol, withoutThumbBit } from '../formats/symbols.js';
 import type { DebugInfo } from './debug-info.js';
 import { callBefore, calleeOf, type Code, isSwitchHelper } from './machine-code.js';
+import { describeAddress } from './source-place.js';
 
 const SP = 13;
 export const LR = 14;
@@ -72,6 +73,10 @@ export class FrameStepper implements Code {
 
   isData(address: number): boolean {
     return this.program.debugInfoAt(address)?.symbols.isData(address) ?? false;
+  }
+
+  describe(address: number): string {
+    return describeAddress(address, this.program.debugInfoAt(address)?.placesAt(address) ?? []);
   }
 
   /** A label may be in the middle of a function, so it does not count. */

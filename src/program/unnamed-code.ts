@@ -60,7 +60,9 @@ export class UnnamedCode {
       const step = stepper.apply(ON_ENTRY, frame, undefined);
       if ('address' in step) return { ...step, guessed: true };
     }
-    return { incomplete: `nothing shows how the core came to ${hex(frame.address)}` };
+    // After a return through an overwritten stack, LR is the only clue to where the core was.
+    const clue = lastCall ? `; the latest call, which may have returned, was at ${stepper.describe(lastCall.address)}` : '';
+    return { incomplete: `nothing shows how the core came to ${hex(frame.address)}${clue}` };
   }
 
   /** The rule at an address, if the code leads there from `start`. */

@@ -8,6 +8,8 @@ export interface Warning {
   readonly message: string;
   /** The instruction responsible; absent when a debugger was. */
   readonly pc: number | undefined;
+  /** Set if the debugger was doing what the halted firmware had asked of it. */
+  readonly forFirmware?: true;
 }
 
 /** Stops runaway firmware from flooding the log. */
@@ -26,6 +28,13 @@ export class Warnings {
     if (places.size >= limit || places.has(pc)) return;
     this.places.set(topic, places.add(pc));
     this.raised.emit({ topic, message, pc });
+  }
+
+  /** Warns once of a request that the firmware has halted to make, as by semihosting. */
+  warnOfRequest(topic: string, message: string): void {
+    if (this.places.has(topic)) return;
+    this.places.set(topic, new Set());
+    this.raised.emit({ topic, message, pc: undefined, forFirmware: true });
   }
 
   /** Lets every warning be given again, as when new firmware is loaded. */

@@ -146,7 +146,7 @@ export class ExpectationChecker {
     const message = step ? `${placeOf(step)}: ${first}` : first;
     const details = [
       ...lines.map((line) => line.replace(/^ {2}/, '')),
-      ...more,
+      ...more.flatMap((text) => text.split('\n')),
       ...quoted,
       ...from,
     ];

@@ -2,6 +2,7 @@ import { exceptionName } from '../chip/system/exception-numbers.js';
 import { describeIdle, spinning } from '../debug/stuck.js';
 import type { Target } from '../debug/target.js';
 import { outcomeOf, type RunOutcome } from '../machine/outcome.js';
+import { describeCallers, describeTop } from '../program/backtrace.js';
 import { Emitter } from '../sim/emitter.js';
 
 export interface Crash {
@@ -31,23 +32,22 @@ export class FirmwareWatch {
       change.on(() => (this.exitCode = undefined));
   }
 
-  /** A sentence on what the firmware is doing. */
+  /** A sentence on what the firmware is doing, and below it the rest of its backtrace. */
   get whereabouts(): string {
-    const { backdoor, probe, quietUntil } = this.target;
+    const { backdoor, probe, quietUntil, reports } = this.target;
+    const { place, callers } = reports.whereabouts();
     if (quietUntil === Infinity)
-      return describeIdle(backdoor, probe, this.place).replace(/^it /, 'the firmware ');
-    return this.deadEnd ?? `the firmware is at ${this.place}`;
+      return describeIdle(backdoor, probe, place).replace(/^it /, 'the firmware ') + callers;
+    return this.deadEnd ?? `the firmware is at ${place}${callers}`;
   }
 
   /** Describes a core that spins in a handler, as after an interrupt that has none of its own. */
   get deadEnd(): string | undefined {
-    const { probe } = this.target;
+    const { probe, reports } = this.target;
     if (probe.exception === 0 || !spinning(probe)) return undefined;
-    return `the firmware spins in the ${exceptionName(probe.exception)} handler, at ${this.place}`;
-  }
-
-  private get place(): string {
-    return this.target.firmware.describe(this.target.probe.pc);
+    const trace = reports.backtrace();
+    const spins = `the firmware spins in the ${exceptionName(probe.exception)} handler, at ${describeTop(trace)}`;
+    return [spins, ...describeCallers(trace)].join('\n  ');
   }
 
   private ended(outcome: RunOutcome): void {
@@ -62,8 +62,10 @@ export class FirmwareWatch {
         return;
       case 'lockup':
         return this.crashed.emit({ kind: 'lockup', report: outcome.report });
-      case 'bkpt':
-        return this.crashed.emit({ kind: 'bkpt', report: `BKPT at ${this.place}` });
+      case 'bkpt': {
+        const { place, callers } = this.target.reports.whereabouts();
+        return this.crashed.emit({ kind: 'bkpt', report: `BKPT at ${place}${callers}` });
+      }
       case 'boot-failure':
         return this.crashed.emit({
           kind: 'boot-failure',

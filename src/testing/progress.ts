@@ -44,9 +44,11 @@ export class Progress {
   private print(result: TestResult): void {
     const { name, failure, cycles, checks, output } = result;
     if (output.length > 0) process.stdout.write(output);
-    if (output.length > 0 && output.at(-1) !== LINE_FEED && process.stdout.isTTY)
-      process.stdout.write('\n');
+    const midLine = output.length > 0 && output.at(-1) !== LINE_FEED;
+    if (midLine && process.stdout.isTTY) process.stdout.write('\n');
     if (failure === undefined && !this.log.isLevelEnabled('info')) return;
+    // A CI log shows both streams as one, but what a pipe gets must stay the firmware's own.
+    if (midLine && !process.stdout.isTTY && !this.options.logJson) process.stderr.write('\n');
     const fields = { test: name, passed: !failure, failure: failure?.kind, cycles, checks };
     announce(this.log, describeResult(result, this.options.verbose ?? false), fields);
   }

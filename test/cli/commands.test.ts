@@ -60,7 +60,7 @@ describe('run', () => {
   it('says where the firmware was at a watchdog reset, and when it last fed', async () => {
     const { stderr } = await runCli(['run', buildSample('watchdog')]);
     expect(stderr).toMatch(
-      /Watchdog reset at .*\n.*was running at 0x\w+ in main.*\n.*\n.*last fed the watchdog 1 ms earlier/,
+      /Watchdog reset at .*\n.*was running at 0x\w+ in main.*\n.*last fed the watchdog 1 ms earlier/,
     );
   });
 

@@ -109,7 +109,7 @@ describe('a session', () => {
     expect(report).toMatch(
       /HardFault: unaligned word load from 0x\w+\n {2}at 0x\w+ in read_word \(main.c:\d+\)/,
     );
-    expect(report).toMatch(/from the call at 0x\w+ in packet_size/);
+    expect(report).toMatch(/called from 0x\w+ in packet_size/);
     expect(await gdb.run('backtrace')).toMatch(
       /report_fault.*HardFault_Handler.*<signal handler called>.*read_word.*packet_size.*handle_packet.*main/s,
     );

@@ -136,14 +136,15 @@ export class Exceptions {
       else if (first !== Exception.HardFault) this.fault(cause);
     }
     this.entryHeld = false;
-    stackGuard.moveSp(frame);
-    const toThread = mode.stack === 'process' ? RETURN_TO_PROCESS : RETURN_TO_MAIN;
-    r[Slot.Lr] = mode.exception === 0 ? toThread : RETURN_TO_HANDLER;
 
     // Let the stacking's cycles pass, so that a late arrival can take the vector.
     r[Slot.Budget] -= ENTRY_CYCLES + memory.wait;
     memory.wait = 0;
     scheduler.advanceTo(scheduler.now);
+    // SP and LR change only now, since an event may have warned, with a backtrace from them.
+    stackGuard.moveSp(frame);
+    const toThread = mode.stack === 'process' ? RETURN_TO_PROCESS : RETURN_TO_MAIN;
+    r[Slot.Lr] = mode.exception === 0 ? toThread : RETURN_TO_HANDLER;
     const exception = this.due() || first;
     if (exception !== first) this.part.assume('exception-late-arrival');
     this.activate(exception, frame, 'entry');

@@ -1,6 +1,7 @@
 import { hex } from '../../formats/hex.js';
 import type { Warnings } from '../../sim/warnings.js';
 import type { AddressRange } from '../bus/marks.js';
+import { RAM_SIZE } from '../memory-map.js';
 import { type Registers, Slot } from './registers.js';
 
 /** Keeps each stack's high-water mark, and warns when the main stack grows into the image. */
@@ -15,8 +16,9 @@ export class StackGuard {
 
   moveSp(value: number): void {
     const r = this.registers.slots;
-    r[Slot.Sp] = value;
+    // The warning comes first, since its backtrace needs the SP that goes with the PC.
     if (value >>> 0 < r[Slot.StackLow] >>> 0) this.reachNewLow(value >>> 0);
+    r[Slot.Sp] = value;
   }
 
   private reachNewLow(sp: number): void {
@@ -30,9 +32,10 @@ export class StackGuard {
       const end = address + length;
       if (sp >= end || sp < address || previous < end || end >= this.registers.stack('main').top)
         continue;
+      const remedy = sp < RAM_SIZE ? 'move it to external RAM' : 'give it more room';
       this.warnings.warn(
         'core.stack',
-        `the stack has grown down to ${hex(sp)}, into the loaded image, which ends at ${hex(end)}; use less stack or move it to external RAM`,
+        `the stack has grown down to ${hex(sp)}, into the loaded image, which ends at ${hex(end)}; use less stack or ${remedy}`,
         1,
       );
     }

@@ -1,12 +1,14 @@
 import { exitStatus } from '../../debug/stop.js';
 import { describeIdle } from '../../debug/stuck.js';
 import { formatDuration, parseDuration } from '../../formats/quantity.js';
+import { LineCursor } from '../../host/line-cursor.js';
 import { createLog } from '../../host/log.js';
 import { withMachine } from '../../machine/create.js';
 import type { Machine } from '../../machine/machine.js';
 import type { RunOutcome } from '../../machine/outcome.js';
 import { checkOutputs } from '../../machine/outputs.js';
 import { Run } from '../../machine/run.js';
+import { describeTop } from '../../program/backtrace.js';
 import { defaulted, defineCommand, lacking } from '../command.js';
 import { ExitCode, exitCodeOf, untilSignal } from '../exit.js';
 import { IMAGE_HELP, MACHINE_FLAGS, machineOptions, simulatedTime, SPEED } from '../flags.js';
@@ -33,10 +35,11 @@ export const RUN = defineCommand({
       throw lacking('run', 'image');
     checkOutputs(options);
     const signal = untilSignal();
-    const log = createLog(given, writeStderr);
+    const cursor = new LineCursor();
+    const log = createLog(given, writeStderr, cursor);
     return withMachine(
       options,
-      { log, openInput: openStdin, output: process.stdout },
+      { log, cursor, openInput: openStdin, output: process.stdout },
       (machine) => {
         const { frequency } = machine.target;
         const timeout =
@@ -55,25 +58,25 @@ export const RUN = defineCommand({
 
 /** Says why the run has failed, if it has, and gives the exit code. */
 function conclude(outcome: RunOutcome, machine: Machine): number {
-  const { firmware, probe, backdoor, now, frequency } = machine.target;
+  const { reports, probe, backdoor, now, frequency } = machine.target;
   const { log } = machine;
   machine.drainUart();
   if (outcome.reason === 'exit') return exitStatus(outcome.code);
-  const place = firmware.describe(probe.pc);
+  const { place, callers } = reports.whereabouts();
   switch (outcome.reason) {
     case 'idle':
-      log.error(`the firmware did not finish: ${describeIdle(backdoor, probe, place)}`);
+      log.error(`the firmware did not finish: ${describeIdle(backdoor, probe, place)}${callers}`);
       return ExitCode.Unfinished;
     case 'timeout': {
       const time = formatDuration(now, frequency);
-      log.error(`the firmware did not finish in ${time} of simulated time; it is at ${place}`);
+      log.error(`the firmware did not finish in ${time} of simulated time; it is at ${place}${callers}`);
       return ExitCode.Unfinished;
     }
     case 'dead-end':
-      log.error(`the firmware has crashed: its HardFault handler spins at ${place}`);
+      log.error(`the firmware has crashed: its HardFault handler spins at ${describeTop(reports.backtrace())}`);
       break;
     case 'bkpt':
-      log.error(`the firmware has a BKPT at ${place}; debug it with "rc10001 serve"`);
+      log.error(`the firmware has a BKPT at ${place}; debug it with "rc10001 serve"${callers}`);
   }
   // A lockup, a failed boot and a failed device have been reported already.
   return ExitCode.Crashed;

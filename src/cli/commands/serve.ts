@@ -2,6 +2,7 @@ import type { Socket } from 'node:net';
 import { InputError } from '../../formats/input-error.js';
 import type { GdbServer } from '../../gdb/server.js';
 import { findGdb, GDB_NAMES } from '../../host/find-gdb.js';
+import { LineCursor } from '../../host/line-cursor.js';
 import { listen, parsePort } from '../../host/listen.js';
 import { announce, createLog } from '../../host/log.js';
 import { shellWord } from '../../host/shell-word.js';
@@ -71,9 +72,11 @@ async function serve(given: Options<typeof FLAGS>, typed: Arguments): Promise<nu
   // gdb reads a piped server's two streams apart, so log lines keep their place only as console
   // output. That cannot be at the trace level, where printing a line would log another.
   const logsToGdb = stdio && !given.logJson && given.logLevel !== 'trace';
-  const log = createLog(given, (line) => {
+  const cursor = new LineCursor();
+  const writeLine = (line: string): void => {
     if (!(logsToGdb && server?.print(Buffer.from(line)))) writeStderr(line);
-  });
+  };
+  const log = createLog(given, writeLine, cursor);
   if (host !== DEFAULT_HOST) {
     const risk = `whoever can reach ${host} controls the simulator and its files`;
     log.warn(`the protocol has no login: ${risk}`);
@@ -88,12 +91,14 @@ async function serve(given: Options<typeof FLAGS>, typed: Arguments): Promise<nu
     ? { output: (bytes: Uint8Array) => server?.print(bytes) || process.stderr.write(bytes) }
     : { output: process.stdout, openInput: openStdin };
   const gdbModule = await import('../../gdb/server.js');
-  await withMachine(options, { log, ...streams }, async (machine) => {
-    const { control, firmware, probe } = machine.target;
+  await withMachine(options, { log, cursor, ...streams }, async (machine) => {
+    const { control, reports } = machine.target;
     // This listener comes ahead of the server's, so that its lines go ahead of the stop reply.
     control.stopped.on((stop) => {
       if (stop.reason === 'exit') log.info(`the firmware exited with code ${stop.code}`);
-      if (stop.reason === 'bkpt') log.info(`halted by a BKPT at ${firmware.describe(probe.pc)}`);
+      if (stop.reason !== 'bkpt') return;
+      const { place, callers } = reports.whereabouts();
+      log.info(`halted by a BKPT at ${place}${callers}`);
     });
     const gdb = (server = new gdbModule.GdbServer(machine, { showNotices: !stdio }));
     const finished = new Promise((resolve) => {

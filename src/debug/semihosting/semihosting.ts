@@ -211,11 +211,8 @@ export class Semihosting {
     if ((error instanceof CallError || error instanceof FolderRefusal) && error.message !== '') {
       const name =
         Sys[operation] === undefined ? hex(operation, 2) : `SYS_${Sys[operation].toUpperCase()}`;
-      const place = this.firmware.describe(this.probe.pc);
       const topic = `semihosting.${Sys[operation] ?? 'unknown'}.${error.code}`;
-      this.sim.warnings.warn(
-        topic,
-        `semihosting call ${name} failed: ${error.message} (at ${place})`,
+      this.sim.warnings.warnOfRequest(topic, `semihosting call ${name} failed: ${error.message}`
       );
     }
     return -1;
