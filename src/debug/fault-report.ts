@@ -4,12 +4,16 @@ import { RegSel } from '../chip/coresight/registers.js';
 import type { Fault } from '../chip/fault.js';
 import { exceptionName } from '../chip/system/exception-numbers.js';
 import { hex } from '../formats/hex.js';
+import type { AddressRange } from '../formats/ranges.js';
 import { type Backtrace, describeCallers, describeTop } from '../program/backtrace.js';
 import type { Firmware } from '../program/firmware.js';
 import type { CoreRegisters } from '../program/unwind.js';
 
 const STACKED = ['r0', 'r1', 'r2', 'r3', 'r12', 'lr', 'pc', 'xpsr'];
 const STACKS = ['main', 'process'] as const;
+/** Of a function's code, in bytes. */
+const MAX_COMPARED = 0x10000;
+const LARGEST_FRAME = 0x1000;
 
 /** The registers in front of the faulting instruction. `others` has r0 to r12, if they are still known. */
 export function registersAt(fault: Fault, psp: number | undefined, others: CoreRegisters['r'] = []): CoreRegisters {
@@ -24,28 +28,49 @@ export function registersAt(fault: Fault, psp: number | undefined, others: CoreR
 /** The core knows only the instruction that it met. The image shows whether that was the program's. */
 export function causeOf(fault: Fault, backdoor: DebugBackdoor, firmware: Firmware): string {
   const { pc, description } = fault;
+  if (hasOverflowed(fault, backdoor)) {
+    return `${description}; the ${fault.stack} stack has overflowed the bottom of its memory`;
+  }
   const info = backdoor.isBootRom(pc) ? undefined : firmware.debugInfoAt(pc);
-  const [built, found] = [info?.halfwordAt(pc), backdoor.peekValue(pc, 2)];
+  // Without symbols, a variable that has changed cannot be told from code.
+  if (info === undefined || info.symbols.functions.length === 0) return description;
   // What follows the semicolon supposes that the instruction is the compiler's.
   const fact = fault.kind === 'undefined' ? description.split(';')[0] : description;
-  // Without symbols, a variable that has changed cannot be told from code.
-  const isCode = info?.symbols.functionAt(pc) !== undefined && !info.symbols.isData(pc);
-  if (isCode && built !== undefined && found !== undefined && built !== found) {
-    return `${fact}; ${describeOverwriting(pc, built, backdoor)}`;
+  const code = info.symbols.functionAt(pc);
+  const changed = (at: number): boolean => info.halfwordAt(at) !== backdoor.peekValue(at, 2);
+  // A stack leaves some words alone, so the instruction that faults may be one that it has spared.
+  const stack = code && STACKS.find((each) => hasGrownOver(each, pc, backdoor));
+  if (stack && halfwordsOf(code).some(changed)) {
+    const { top, low } = backdoor.stackExtent(stack);
+    return `${fact}; the ${stack} stack has overwritten this code, by growing from ${hex(top)} down to ${hex(low)}`;
   }
-  const isData = info !== undefined && info.symbols.functions.length > 0 && !isCode;
-  if (fault.kind !== 'undefined' || !isData) return description;
-  return `${fact}; the core has run into data, at ${firmware.name(pc)}`;
+  if (code === undefined || info.symbols.isData(pc)) {
+    return fault.kind === 'undefined' ? `${fact}; the core has run into data, at ${firmware.name(pc)}` : description;
+  }
+  const built = info.halfwordAt(pc);
+  if (built === undefined || fault.kind === 'fetch' || !changed(pc)) return description;
+  return `${fact}; a write has replaced this code, which was ${hex(built, 4)}; in gdb, "watch *(short *) ${hex(pc, 1)}" finds the write`;
 }
 
-function describeOverwriting(address: number, built: number, backdoor: DebugBackdoor): string {
-  for (const stack of STACKS) {
-    const { top, low } = backdoor.stackExtent(stack);
-    if (low <= address && address < top) {
-      return `the ${stack} stack has overwritten this code, by growing from ${hex(top)} down to ${hex(low)}`;
-    }
-  }
-  return `a write has replaced this code, which was ${hex(built, 4)}; in gdb, "watch *(short *) ${hex(address, 1)}" finds the write`;
+/** Whether the access was to the stack, where that has grown just past the start of a memory. */
+function hasOverflowed({ kind, address, sp, stack }: Fault, backdoor: DebugBackdoor): boolean {
+  if (address === null || (kind !== 'bus' && kind !== 'stacking')) return false;
+  const { top } = backdoor.stackExtent(stack);
+  const isNear = (a: number, b: number): boolean => Math.abs((a - b) | 0) <= LARGEST_FRAME;
+  return backdoor.regions.some(
+    ({ base, bank }) => base < top && top <= base + bank.size && isNear(address, base) && isNear(address, sp) && ((address - base) | 0) < 0,
+  );
+}
+
+/** A stack that was moved from one memory to another has not been in between. */
+function hasGrownOver(stack: Fault['stack'], address: number, backdoor: DebugBackdoor): boolean {
+  const { top, low } = backdoor.stackExtent(stack);
+  const inOneMemory = backdoor.regions.some(({ base, bank }) => base <= address && top <= base + bank.size && base <= low);
+  return inOneMemory && low <= address && address < top;
+}
+
+function halfwordsOf({ address, size }: AddressRange): number[] {
+  return Array.from({ length: Math.min(size, MAX_COMPARED) >>> 1 }, (_, index) => address + 2 * index);
 }
 
 /** The lines of a report below its title, not yet indented. */

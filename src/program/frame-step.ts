@@ -92,7 +92,8 @@ export class FrameStepper implements Code {
     if (base === undefined) return { incomplete: 'the frame pointer has been lost' };
     const sp = (base + cfa.offset) >>> 0;
     if (exception === 0 && sp >= this.stackTop && (r[SP] ?? 0) <= this.stackTop) return OUTERMOST;
-    if (sp < (r[SP] ?? 0)) return { incomplete: 'the frame pointer is below the stack pointer' };
+    // The difference is signed, since a stack that has overflowed may have wrapped round address 0.
+    if (((sp - (r[SP] ?? 0)) | 0) < 0) return { incomplete: 'the frame pointer is below the stack pointer' };
 
     const caller = [...r];
     for (const [register, place] of saved) {

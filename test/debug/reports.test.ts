@@ -14,12 +14,14 @@ const c = `#include "rc10001.h"
 #define FN __attribute__((noipa))
 volatile int mode = MODE, sink, *volatile odd = (int *)0x101;
 void (*volatile nothing)(void);
+const short table[] = { 0xb100 };
 static inline __attribute__((always_inline)) int load(volatile int *p) {
   return *p; // inlined load
 }
 FN void leaf(void) { sink++; }
 FN void log_it(void) { leaf(); sink++; }
 FN int recurse(int n) { volatile int pad[8]; pad[0] = n; return n ? recurse(n - 1) + pad[0] : 0; }
+FN int fill(int n) { volatile int pad[2] = { 0xb100b100, 0xb100b100 }; return n ? fill(n - 1) + pad[0] : 0; }
 FN void smash(int n) { volatile char bytes[8]; leaf(); while (n--) bytes[n] = 0x41; }
 FN void poke(int n) { volatile int pad[5]; pad[0] = n; TIMER32B->PR = pad[0]; } // poke
 FN void HardFault_Handler(void) { if (mode == 12) sink = *odd; for (;;) {} }
@@ -35,7 +37,9 @@ FN void worker(void) {
   if (mode == 7) { SYSCON->AHBCLKCTRL |= 1 << 7; for (int i = 0; i < 9000; i++) { if (i == 8999) SYSCON->AHBCLKCTRL &= ~(1 << 7); poke(i); } } // pokes
   if (mode == 8) __asm__ volatile("svc 0\\nnop"); // asks
   if (mode == 9) { *(volatile short *)((int)leaf - 1) = 0xb100; leaf(); }
-  if (mode == 10) __asm__ volatile(".short 0xb100");
+  if (mode == 10) __asm__ volatile(".inst.n 0xb100");
+  if (mode == 13) ((void (*)(void))((int)table + 1))();
+  if (mode == 14) fill(1000);
   if (mode == 11) { semihosting_print("half a line"); sink = *odd; }
   sink++;
 }
@@ -103,8 +107,10 @@ describe('a fault', () => {
 
   test.each([
     [2, /^undefined instruction 0xdeff; it is a deliberate trap/],
-    [3, /the main stack has overwritten this code, by growing from 0x00001000/],
+    [3, /the main stack has overflowed the bottom of its memory/],
+    [14, /the main stack has overwritten this code, by growing from 0x00001000/],
     [9, /^undefined instruction 0xb100; a write has replaced this code/],
+    [13, /^undefined instruction 0xb100; the core has run into data, at table$/],
     [10, /^undefined instruction 0xb100; .*-mcpu=cortex-m0/],
   ])('is blamed on its real cause in mode %d', async (mode, cause) => {
     const { board, result } = await runIn(mode);
@@ -197,7 +203,7 @@ describe('a timeout in a default handler', () => {
 test('a watchdog reset has the callers of the loop that starved it', async () => {
   const source = `#include "rc10001.h"
     __attribute__((noipa)) void hang(void) { for (;;) {} }
-    int main(void) { SYSCON->AHBCLKCTRL = ~0u; SYSCON->WDTCLKDIV = 1; WDT->TC = 255; WDT->MOD = 3; WDT->FEED = 0xaa; WDT->FEED = 0x55; hang(); }`;
+    int main(void) { SYSCON->AHBCLKCTRL = ~0u; WDT->TC = 255; WDT->MOD = 3; WDT->FEED = 0x0f; WDT->FEED = 0xf0; hang(); }`;
   const board = await boardWith(buildFirmware({ c: source }));
   await board.runFor('2ms');
   expect(linesOf(board.warnings.find(({ topic }) => topic === 'watchdog')!.message).slice(1, 3)).toEqual([
