@@ -29,7 +29,8 @@ export class FaultCause {
 
   static ofUndefined(encoding: number, length: number): FaultCause {
     const text = hex(encoding, length * 2);
-    const isUdf = length === 2 ? encoding >>> 8 === 0xde : (encoding & 0xfff0_f000) >>> 0 === 0xf7f0_a000;
+    const isUdf =
+      length === 2 ? encoding >>> 8 === 0xde : (encoding & 0xfff0_f000) >>> 0 === 0xf7f0_a000;
     const likely = isUdf
       ? 'it is a deliberate trap, from __builtin_trap() or from code that the compiler knows to be undefined'
       : 'the Cortex-M0 runs ARMv6-M code only (-mcpu=cortex-m0)';

@@ -25,7 +25,8 @@ export function coreBacktrace(
   registers = coreRegisters(backdoor),
 ): Backtrace {
   const program: Program = {
-    debugInfoAt: (address) => (backdoor.isBootRom(address) ? undefined : firmware.debugInfoAt(address)),
+    debugInfoAt: (address) =>
+      backdoor.isBootRom(address) ? undefined : firmware.debugInfoAt(address),
   };
   return backtrace(program, backdoor, registers, firmware.tasks?.running(backdoor, registers));
 }

@@ -16,7 +16,11 @@ const MAX_COMPARED = 0x10000;
 const LARGEST_FRAME = 0x1000;
 
 /** The registers in front of the faulting instruction. `others` has r0 to r12, if they are still known. */
-export function registersAt(fault: Fault, psp: number | undefined, others: CoreRegisters['r'] = []): CoreRegisters {
+export function registersAt(
+  fault: Fault,
+  psp: number | undefined,
+  others: CoreRegisters['r'] = [],
+): CoreRegisters {
   const r = Array.from({ length: RegSel.Sp }, (_, register) => others.at(register));
   return {
     r: [...r, fault.sp, fault.lr, fault.pc],
@@ -45,7 +49,9 @@ export function causeOf(fault: Fault, backdoor: DebugBackdoor, firmware: Firmwar
     return `${fact}; the ${stack} stack has overwritten this code, by growing from ${hex(top)} down to ${hex(low)}`;
   }
   if (code === undefined || info.symbols.isData(pc)) {
-    return fault.kind === 'undefined' ? `${fact}; the core has run into data, at ${firmware.name(pc)}` : description;
+    return fault.kind === 'undefined'
+      ? `${fact}; the core has run into data, at ${firmware.name(pc)}`
+      : description;
   }
   const built = info.halfwordAt(pc);
   if (built === undefined || fault.kind === 'fetch' || !changed(pc)) return description;
@@ -58,23 +64,38 @@ function hasOverflowed({ kind, address, sp, stack }: Fault, backdoor: DebugBackd
   const { top } = backdoor.stackExtent(stack);
   const isNear = (a: number, b: number): boolean => Math.abs((a - b) | 0) <= LARGEST_FRAME;
   return backdoor.regions.some(
-    ({ base, bank }) => base < top && top <= base + bank.size && isNear(address, base) && isNear(address, sp) && ((address - base) | 0) < 0,
+    ({ base, bank }) =>
+      base < top &&
+      top <= base + bank.size &&
+      isNear(address, base) &&
+      isNear(address, sp) &&
+      ((address - base) | 0) < 0,
   );
 }
 
 /** A stack that was moved from one memory to another has not been in between. */
 function hasGrownOver(stack: Fault['stack'], address: number, backdoor: DebugBackdoor): boolean {
   const { top, low } = backdoor.stackExtent(stack);
-  const inOneMemory = backdoor.regions.some(({ base, bank }) => base <= address && top <= base + bank.size && base <= low);
+  const inOneMemory = backdoor.regions.some(
+    ({ base, bank }) => base <= address && top <= base + bank.size && base <= low,
+  );
   return inOneMemory && low <= address && address < top;
 }
 
 function halfwordsOf({ address, size }: AddressRange): number[] {
-  return Array.from({ length: Math.min(size, MAX_COMPARED) >>> 1 }, (_, index) => address + 2 * index);
+  return Array.from(
+    { length: Math.min(size, MAX_COMPARED) >>> 1 },
+    (_, index) => address + 2 * index,
+  );
 }
 
 /** The lines of a report below its title, not yet indented. */
-export function describeFaultPlace(fault: Fault, trace: Backtrace, time: string, backdoor: DebugBackdoor): string[] {
+export function describeFaultPlace(
+  fault: Fault,
+  trace: Backtrace,
+  time: string,
+  backdoor: DebugBackdoor,
+): string[] {
   const { exception, frame } = fault;
   const mode = exception === 0 ? 'thread mode' : `the ${exceptionName(exception)} handler`;
   const lines = [
@@ -87,5 +108,9 @@ export function describeFaultPlace(fault: Fault, trace: Backtrace, time: string,
     const value = backdoor.peekValue((frame + index * 4) >>> 0, 4);
     return `${name}=${value === undefined ? 'unreadable' : hex(value)}`;
   });
-  return [...lines, `frame at ${hex(frame)}: ${words.slice(0, 4).join(' ')}`, `  ${words.slice(4).join(' ')}`];
+  return [
+    ...lines,
+    `frame at ${hex(frame)}: ${words.slice(0, 4).join(' ')}`,
+    `  ${words.slice(4).join(' ')}`,
+  ];
 }

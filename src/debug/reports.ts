@@ -97,12 +97,16 @@ export class Reports {
   whereabouts(): Whereabouts {
     const { place, callers } = whereaboutsOf(this.backtrace());
     const { exception } = this.probe;
-    return { place: exception === 0 ? place : `${place}, handling ${exceptionName(exception)}`, callers };
+    return {
+      place: exception === 0 ? place : `${place}, handling ${exceptionName(exception)}`,
+      callers,
+    };
   }
 
   /** One line on the latest HardFault or the lockup, with what only the image can show. */
   causeOf(fault: Fault): string {
-    return (fault === this.chip.backdoor.lockup ? this.diagnoseNow(fault) : this.diagnose(fault)).cause;
+    return (fault === this.chip.backdoor.lockup ? this.diagnoseNow(fault) : this.diagnose(fault))
+      .cause;
   }
 
   /** The lockup, HardFault and watchdog reset that lie behind the present state, if any do. */
@@ -150,8 +154,13 @@ export class Reports {
     const { diagnosis, firmware } = this;
     if (diagnosis?.time === fault.time && diagnosis.pc === fault.pc) return diagnosis;
     const { backdoor } = this.chip;
-    const trace = coreBacktrace(backdoor, firmware, registersAt(fault, backdoor.peekRegister(RegSel.Psp)));
-    const handling = this.probe.exception === Exception.HardFault || this.probe.exception === Exception.NMI;
+    const trace = coreBacktrace(
+      backdoor,
+      firmware,
+      registersAt(fault, backdoor.peekRegister(RegSel.Psp)),
+    );
+    const handling =
+      this.probe.exception === Exception.HardFault || this.probe.exception === Exception.NMI;
     return {
       cause: causeOf(fault, backdoor, firmware),
       trace: handling ? trace : onlyTop(trace, 'the stack has changed since'),
@@ -192,8 +201,14 @@ export class Reports {
   }
 }
 
+/** The sentence names the function itself, after whatever was inlined into it. */
 function whereaboutsOf(trace: Backtrace): Whereabouts {
-  return { place: describeTop(trace), callers: indented(describeCallers(trace)) };
+  const lines = describeCallers(trace);
+  const inlined = lines.splice(
+    0,
+    trace.frames.findIndex((frame) => !frame.inlined),
+  );
+  return { place: [describeTop(trace), ...inlined].join(', '), callers: indented(lines) };
 }
 
 function indented(lines: readonly string[]): string {

@@ -20,7 +20,11 @@ interface Metadata {
   lastLogger: Log;
 }
 
-export function createLog({ logLevel, logJson }: LogOptions, sink: (line: string) => void, cursor?: LineCursor): Log {
+export function createLog(
+  { logLevel, logJson }: LogOptions,
+  sink: (line: string) => void,
+  cursor?: LineCursor,
+): Log {
   const destination = {
     [pino.symbols.needsMetadataGsym]: true,
     write(this: Metadata, json: string): void {

@@ -68,7 +68,11 @@ function resultOf(outcome: RunOutcome, goal: Goal, timeout: number, target: Targ
     case 'boot-failure':
       return { reason: outcome.reason, message: outcome.report, ...at };
     case 'reached':
-      return { reason: outcome.reason, message: `the firmware reached ${target.firmware.describe(at.pc)}`, ...at };
+      return {
+        reason: outcome.reason,
+        message: `the firmware reached ${target.firmware.describe(at.pc)}`,
+        ...at,
+      };
     case 'hard-fault':
     case 'lockup': {
       const { pc, address } = outcome.fault;
@@ -79,7 +83,11 @@ function resultOf(outcome: RunOutcome, goal: Goal, timeout: number, target: Targ
     default: {
       const how = outcome.reason === 'bkpt' ? 'by a BKPT ' : '';
       const { place, callers } = target.reports.whereabouts();
-      return { reason: 'halted', message: `the core was halted ${how}at ${place}${callers}`, ...at };
+      return {
+        reason: 'halted',
+        message: `the core was halted ${how}at ${place}${callers}`,
+        ...at,
+      };
     }
   }
 }
@@ -88,7 +96,8 @@ function describeTimeUp(goal: Goal, timeout: number, target: Target): string {
   const { backdoor, firmware, reports } = target;
   const time = formatDuration(timeout, target.frequency);
   const asleep = backdoor.waitingFor === 'nothing' ? '' : 'asleep ';
-  const stateAt = (place: string): string => describeStall(backdoor, place) ?? `it is ${asleep}at ${place}`;
+  const stateAt = (place: string): string =>
+    describeStall(backdoor, place) ?? `it is ${asleep}at ${place}`;
   if (goal.kind === 'time') return `${time} passed; ${stateAt(firmware.describe(target.probe.pc))}`;
   const { place, callers } = reports.whereabouts();
   const missed =

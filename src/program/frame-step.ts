@@ -93,7 +93,8 @@ export class FrameStepper implements Code {
     const sp = (base + cfa.offset) >>> 0;
     if (exception === 0 && sp >= this.stackTop && (r[SP] ?? 0) <= this.stackTop) return OUTERMOST;
     // The difference is signed, since a stack that has overflowed may have wrapped round address 0.
-    if (((sp - (r[SP] ?? 0)) | 0) < 0) return { incomplete: 'the frame pointer is below the stack pointer' };
+    if (((sp - (r[SP] ?? 0)) | 0) < 0)
+      return { incomplete: 'the frame pointer is below the stack pointer' };
 
     const caller = [...r];
     for (const [register, place] of saved) {

@@ -61,7 +61,9 @@ export class UnnamedCode {
       if ('address' in step) return { ...step, guessed: true };
     }
     // After a return through an overwritten stack, LR is the only clue to where the core was.
-    const clue = lastCall ? `; the latest call, which may have returned, was at ${stepper.describe(lastCall.address)}` : '';
+    const clue = lastCall
+      ? `; the latest call, which may have returned, was at ${stepper.describe(lastCall.address)}`
+      : '';
     return { incomplete: `nothing shows how the core came to ${hex(frame.address)}${clue}` };
   }
 

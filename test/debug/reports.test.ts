@@ -47,8 +47,10 @@ int main(void) {
   worker(); // starts
   return 0;
 }`;
-const build = (mode: number, ...flags: string[]) => buildFirmware({ c, flags: [`-DMODE=${mode}`, ...flags] });
-const at = (name: string, text: string) => `${name} (main.c:${c.split('\n').findIndex((line) => line.includes(text)) + 1})`;
+const build = (mode: number, ...flags: string[]) =>
+  buildFirmware({ c, flags: [`-DMODE=${mode}`, ...flags] });
+const at = (name: string, text: string) =>
+  `${name} (main.c:${c.split('\n').findIndex((line) => line.includes(text)) + 1})`;
 const FROM_MAIN = `called from ${at('main', 'starts')}`;
 
 /** A report's lines without their addresses and offsets. */
@@ -65,11 +67,18 @@ async function runIn(mode: number, options = {}, ...flags: string[]) {
 }
 
 describe('a fault', () => {
-  test.each(['-O0', '-Og', '-O2'])('has its inlined call and its caller, and no call that has returned, at %s', async (level) => {
-    const { lines } = await runIn(1, {}, level);
-    expect(lines.slice(1, 4)).toEqual([`at ${at('load', 'inlined load')}`, `inlined in ${at('worker', 'faults')}`, FROM_MAIN]);
-    expect(lines[4]).toMatch(/^in thread mode/);
-  });
+  test.each(['-O0', '-Og', '-O2'])(
+    'has its inlined call and its caller, and no call that has returned, at %s',
+    async (level) => {
+      const { lines } = await runIn(1, {}, level);
+      expect(lines.slice(1, 4)).toEqual([
+        `at ${at('load', 'inlined load')}`,
+        `inlined in ${at('worker', 'faults')}`,
+        FROM_MAIN,
+      ]);
+      expect(lines[4]).toMatch(/^in thread mode/);
+    },
+  );
 
   test('in a handler goes on through the exception frame', async () => {
     expect((await runIn(8)).lines.slice(1, 4)).toEqual([
@@ -92,11 +101,18 @@ describe('a fault', () => {
     other.loadSnapshot(board.saveSnapshot());
     const lines = linesOf((await other.runUntilExit({ timeout: '1ms' })).message);
     const fault = lines.findIndex((line) => line.startsWith('HardFault: '));
-    expect(lines.slice(fault + 2, fault + 4)).toEqual([`inlined in ${at('worker', 'faults')}`, FROM_MAIN]);
+    expect(lines.slice(fault + 2, fault + 4)).toEqual([
+      `inlined in ${at('worker', 'faults')}`,
+      FROM_MAIN,
+    ]);
   });
 
   test('at a null function pointer has the call', async () => {
-    expect((await runIn(4)).lines.slice(1, 4)).toEqual(['at 0x00000000', `called from ${at('worker', 'calls nothing')}`, FROM_MAIN]);
+    expect((await runIn(4)).lines.slice(1, 4)).toEqual([
+      'at 0x00000000',
+      `called from ${at('worker', 'calls nothing')}`,
+      FROM_MAIN,
+    ]);
   });
 
   test('after a return through an overwritten stack invents no caller', async () => {
@@ -114,8 +130,15 @@ describe('a fault', () => {
     [10, /^undefined instruction 0xb100; .*-mcpu=cortex-m0/],
   ])('is blamed on its real cause in mode %d', async (mode, cause) => {
     const { board, result } = await runIn(mode);
-    expect(board.warnings.map(({ message }) => message).join('\n').includes('-mcpu')).toBe(mode === 10);
-    expect(result).toMatchObject({ fault: { description: expect.stringMatching(cause) as string } });
+    expect(
+      board.warnings
+        .map(({ message }) => message)
+        .join('\n')
+        .includes('-mcpu'),
+    ).toBe(mode === 10);
+    expect(result).toMatchObject({
+      fault: { description: expect.stringMatching(cause) as string },
+    });
   });
 
   test('has C++ names as they were written, and so has the profile', async () => {
@@ -167,14 +190,20 @@ describe('a warning', () => {
     const { board } = await runIn(3);
     const lines = linesOf(board.warnings.find(({ topic }) => topic === 'core.stack')!.message);
     expect(lines[0]).toContain('move it to external RAM');
-    expect(lines.slice(2)).toEqual([expect.stringMatching(/^\(that frame is repeated \d\d more times\)$/), `called from ${at('worker', 'recurse(1000)')}`, FROM_MAIN]);
+    expect(lines.slice(2)).toEqual([
+      expect.stringMatching(/^\(that frame is repeated \d\d more times\)$/),
+      `called from ${at('worker', 'recurse(1000)')}`,
+      FROM_MAIN,
+    ]);
   });
 
   test('does not send a stack to external RAM that is there', async () => {
     const asm = '.global main; .thumb_func; main: ldr r0, =main; mov sp, r0; add sp, #8; b .';
     const board = await boardWith(buildFirmware({ asm, layout: 'external' }));
     await board.runFor('1ms');
-    expect(board.warnings.find(({ topic }) => topic === 'core.stack')?.message).toContain('give it more room');
+    expect(board.warnings.find(({ topic }) => topic === 'core.stack')?.message).toContain(
+      'give it more room',
+    );
   });
 });
 
@@ -182,7 +211,9 @@ describe('a timeout in a default handler', () => {
   const expected = [`entered by SysTick from ${at('worker', 'waits')}`, FROM_MAIN].join('\n');
 
   test('under the library', async () => {
-    expect((await runIn(6)).lines.join('\n')).toMatch(new RegExp(`at Default_Handler .*, handling SysTick\n`));
+    expect((await runIn(6)).lines.join('\n')).toMatch(
+      new RegExp(`at Default_Handler .*, handling SysTick\n`),
+    );
     expect((await runIn(6)).lines.join('\n')).toContain(expected);
   });
 
@@ -194,8 +225,12 @@ describe('a timeout in a default handler', () => {
   test('under test', async () => {
     const cwd = scratchFolder();
     writeFileSync(join(cwd, 'a.gdb'), 'expect-exit 0\n');
-    const { stderr } = await runCli(['test', 'a.gdb', '--image', build(6), '--timeout', '1ms'], { cwd });
-    expect(linesOf(stderr).join('\n')).toMatch(/spins in the SysTick handler, at Default_Handler .*\nentered by/);
+    const { stderr } = await runCli(['test', 'a.gdb', '--image', build(6), '--timeout', '1ms'], {
+      cwd,
+    });
+    expect(linesOf(stderr).join('\n')).toMatch(
+      /spins in the SysTick handler, at Default_Handler .*\nentered by/,
+    );
     expect(linesOf(stderr).join('\n')).toContain(expected);
   });
 });
@@ -206,16 +241,25 @@ test('a watchdog reset has the callers of the loop that starved it', async () =>
     int main(void) { SYSCON->AHBCLKCTRL = ~0u; WDT->TC = 255; WDT->MOD = 3; WDT->FEED = 0x0f; WDT->FEED = 0xf0; hang(); }`;
   const board = await boardWith(buildFirmware({ c: source }));
   await board.runFor('2ms');
-  expect(linesOf(board.warnings.find(({ topic }) => topic === 'watchdog')!.message).slice(1, 3)).toEqual([
-    'the firmware was running at hang (main.c:2)',
-    'called from main (main.c:3)',
-  ]);
+  expect(
+    linesOf(board.warnings.find(({ topic }) => topic === 'watchdog')!.message).slice(1, 3),
+  ).toEqual(['the firmware was running at hang (main.c:2)', 'called from main (main.c:3)']);
 });
 
 describe('a report in the middle of a line of output', () => {
   test('begins on a line of its own where both streams are one', () => {
-    const both = execFileSync('sh', ['-c', '"$@" 2>&1; true', '-', process.execPath, CLI, 'run', build(11)]);
-    expect(both.toString()).toMatch(/^half a line\nerror: HardFault[^]*[^\n]\nerror: the firmware has crashed/);
+    const both = execFileSync('sh', [
+      '-c',
+      '"$@" 2>&1; true',
+      '-',
+      process.execPath,
+      CLI,
+      'run',
+      build(11),
+    ]);
+    expect(both.toString()).toMatch(
+      /^half a line\nerror: HardFault[^]*[^\n]\nerror: the firmware has crashed/,
+    );
   });
 
   test("leaves the firmware's own stream and a JSON log as they are", async () => {
@@ -225,7 +269,10 @@ describe('a report in the middle of a line of output', () => {
 
   test('does so under serve, with the backtrace', async () => {
     const server = await startServer(build(11), '--run');
-    await server.waitFor('stderr', /\n\nerror: HardFault.*\n.* in worker.*\n {2}called from .* in main/);
+    await server.waitFor(
+      'stderr',
+      /\n\nerror: HardFault.*\n.* in worker.*\n {2}called from .* in main/,
+    );
     expect(server.stdout).toBe('half a line');
   });
 });

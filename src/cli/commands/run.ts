@@ -69,11 +69,15 @@ function conclude(outcome: RunOutcome, machine: Machine): number {
       return ExitCode.Unfinished;
     case 'timeout': {
       const time = formatDuration(now, frequency);
-      log.error(`the firmware did not finish in ${time} of simulated time; it is at ${place}${callers}`);
+      log.error(
+        `the firmware did not finish in ${time} of simulated time; it is at ${place}${callers}`,
+      );
       return ExitCode.Unfinished;
     }
     case 'dead-end':
-      log.error(`the firmware has crashed: its HardFault handler spins at ${describeTop(reports.backtrace())}`);
+      log.error(
+        `the firmware has crashed: its HardFault handler spins at ${describeTop(reports.backtrace())}`,
+      );
       break;
     case 'bkpt':
       log.error(`the firmware has a BKPT at ${place}; debug it with "rc10001 serve"${callers}`);

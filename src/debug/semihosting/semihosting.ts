@@ -212,8 +212,7 @@ export class Semihosting {
       const name =
         Sys[operation] === undefined ? hex(operation, 2) : `SYS_${Sys[operation].toUpperCase()}`;
       const topic = `semihosting.${Sys[operation] ?? 'unknown'}.${error.code}`;
-      this.sim.warnings.warnOfRequest(topic, `semihosting call ${name} failed: ${error.message}`
-      );
+      this.sim.warnings.warnOfRequest(topic, `semihosting call ${name} failed: ${error.message}`);
     }
     return -1;
   }
