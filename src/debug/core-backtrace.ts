@@ -10,7 +10,7 @@ const IPSR_MASK = 0x3f;
 type Backdoor = Pick<DebugBackdoor, 'isBootRom' | 'peekValue' | 'peekRegister'>;
 
 /** The registers as they are now. In the middle of an instruction, they are those in front of it. */
-export function coreRegisters(backdoor: Backdoor): CoreRegisters {
+export function coreRegisters(backdoor: Pick<Backdoor, 'peekRegister'>): CoreRegisters {
   return {
     r: Array.from({ length: RegSel.Pc + 1 }, (_, register) => backdoor.peekRegister(register)),
     psp: backdoor.peekRegister(RegSel.Psp),
@@ -28,7 +28,7 @@ export function coreBacktrace(
     debugInfoAt: (address) =>
       backdoor.isBootRom(address) ? undefined : firmware.debugInfoAt(address),
   };
-  return backtrace(program, backdoor, registers, firmware.tasks?.running(backdoor, registers));
+  return backtrace(program, backdoor, registers, firmware.tasks.running(backdoor, registers));
 }
 
 /** The variable that holds a byte now: a local of one of the core's frames, or a global or static one. */

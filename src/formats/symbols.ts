@@ -29,6 +29,8 @@ export interface Mapping {
   readonly content: 'thumb' | 'arm' | 'data';
 }
 
+/** What link-time optimisation adds to a static symbol that it shares between its partitions. */
+const LINK_TIME_SUFFIX = /\.(lto_priv|llvm)\.\d+$/;
 const KINDS = ['function', 'object', 'label', 'marker'];
 const BINDINGS = ['global', 'weak', 'local'];
 
@@ -71,6 +73,11 @@ export class SymbolTable {
     const symbols = definitions.toSorted(byPreference);
     for (const { name, address, size } of symbols) {
       if (!this.byName.has(name)) this.byName.set(name, { address, size });
+    }
+    for (const { name, address, size } of symbols) {
+      const written = name.includes('.') ? name.replace(LINK_TIME_SUFFIX, '') : name;
+      if (written !== name && !this.byName.has(written))
+        this.byName.set(written, { address, size });
     }
     this.mappings = mappings.toSorted(byAddress);
     this.objects = this.sized(symbols, 'object');

@@ -1,6 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 import { RTT_SYMBOL } from '../debug/rtt/rtt.js';
 import type { Log } from '../host/log.js';
+import { KERNEL_SYMBOLS } from '../program/rtos/rtos.js';
 import { Clients } from './clients.js';
 import { Session, type SessionHost } from './session.js';
 import { Symbols } from './symbols.js';
@@ -33,10 +34,13 @@ export class GdbServer implements SessionHost {
     const level = quiet && log.level === 'info' ? 'warn' : log.level;
     this.log = log.child({ layer: 'gdb' }, { level });
     const clients = (this.clients = new Clients(target, this.log));
-    this.symbols = new Symbols(target.firmware);
-    this.threads = new Threads(target, this.symbols, () => clients.controller?.nonStop ?? false);
+    this.symbols = new Symbols();
+    for (const names of KERNEL_SYMBOLS) this.symbols.want(...names);
+    this.threads = new Threads(target, () => clients.controller?.nonStop ?? false);
+    this.threads.incomplete.on((text) => notices.emit({ level: 'warn', topic: 'rtos', text }));
     this.symbols.follow(RTT_SYMBOL, (address) => target.rtt.useSymbolAt(address));
     this.removers = [
+      target.firmware.tasks.useSymbols((name) => this.symbols.address(name)),
       target.control.stopped.on((stop) => clients.stopped(stop)),
       pacer.failed.on((error) => this.abandonRun(error)),
       notices.on(({ level, text }) => {

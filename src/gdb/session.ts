@@ -44,6 +44,7 @@ export class Session implements Peer, PacketContext {
   readonly closing = new Emitter();
   readonly client: ClientState = {
     features: new Set(),
+    kind: 'gdb',
     extended: false,
     nonStop: false,
     program: 'attached',

@@ -27,7 +27,7 @@ export interface DebugTarget extends Pick<Target, 'now' | 'firmware'> {
   readonly probe: TargetAccess & Narrowed<'probe', 'comparators'>;
   readonly control: Omit<Target['control'], 'attachProbe' | 'detachProbe' | 'history'>;
   readonly loader: Omit<Target['loader'], 'load' | 'boot'>;
-  readonly backdoor: Narrowed<'backdoor', 'regions' | 'peekRegister' | 'nvic' | 'stackExtent'>;
+  readonly backdoor: Narrowed<'backdoor', 'regions' | 'peekRegister' | 'peekValue' | 'nvic'>;
   readonly history: Narrowed<'history', 'limit' | 'noticed'>;
   readonly semihosting: Narrowed<'semihosting', 'commandLine'>;
   readonly rtt: Narrowed<'rtt', 'useSymbolAt'>;

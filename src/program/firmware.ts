@@ -3,8 +3,8 @@ import { hex } from '../formats/hex.js';
 import type { Image } from '../formats/image.js';
 import type { AddressRange } from '../formats/ranges.js';
 import type { ProgramSymbol } from '../formats/symbols.js';
-import type { TaskSource } from './backtrace.js';
 import { DebugInfo } from './debug-info.js';
+import { Rtos } from './rtos/rtos.js';
 import { describeAddress } from './source-place.js';
 
 /** What is known about the program on the chip. Without an image, places are bare addresses. */
@@ -13,8 +13,7 @@ export class Firmware {
   private readonly debugInfo = new WeakMap<Image, DebugInfo>();
   /** The memory that the program occupies, as far as that is known. */
   extent: readonly AddressRange[] = [];
-  /** Set once a kernel has been recognised. */
-  tasks: TaskSource | undefined;
+  readonly tasks: Rtos = new Rtos(this, (name) => this.current?.symbols.lookup(name)?.address);
 
   get image(): Image | undefined {
     return this.current;

@@ -81,7 +81,7 @@ export function frameAddressOf(info: DebugInfo, frame: MachineFrame): number | u
  * The more trusted first. GCC describes neither epilogues nor inline assembly. No call is made from
  * an epilogue, but an interrupt or a stop may fall in one.
  */
-function* rulesFor(
+export function* rulesFor(
   { address, atBoundary }: MachineFrame,
   info: DebugInfo | undefined,
   symbol: ProgramSymbol | undefined,

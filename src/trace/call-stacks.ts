@@ -136,7 +136,9 @@ export class CallStacks {
     let parent = tree.root;
     if (state.exception !== 0) parent = tree.child(parent, `[${exceptionName(state.exception)}]`);
     else if (state.stack === 'process') {
-      parent = tree.child(parent, `[task ${nameOf(this.functionAt(pc) ?? hex(pc))}]`);
+      const { firmware, chip } = this.target;
+      const name = firmware.tasks.current(chip.backdoor)?.name;
+      parent = tree.child(parent, `[task ${name ?? nameOf(this.functionAt(pc) ?? hex(pc))}]`);
     }
     this.frames = [];
     this.push(parent, pc);

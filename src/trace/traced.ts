@@ -1,11 +1,11 @@
 import type { Chip } from '../chip/chip.js';
-import type { Image } from '../formats/image.js';
+import type { Firmware } from '../program/firmware.js';
 import type { Emitter } from '../sim/emitter.js';
 
 /** What coverage and the profiler need of a debugger's target. */
 export interface Traced {
   readonly chip: Chip;
-  readonly firmware: { readonly image: Image | undefined };
+  readonly firmware: Pick<Firmware, 'image' | 'tasks'>;
   readonly control: { readonly resuming: Emitter; readonly stopped: Signal };
 }
 

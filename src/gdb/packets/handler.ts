@@ -4,12 +4,15 @@ import type { Connection } from '../connection.js';
 import type { Signal } from '../stop-reply.js';
 import type { Symbols } from '../symbols.js';
 import type { DebugTarget } from '../target.js';
+import type { Debugger } from '../task-ends.js';
 import type { Threads } from '../threads.js';
 
 /** What one client has negotiated, and what it is owed. */
 export interface ClientState {
   /** What the client offered in qSupported. */
   features: ReadonlySet<string>;
+  /** A client is taken for gdb until it asks what only LLDB does. */
+  kind: Debugger;
   extended: boolean;
   nonStop: boolean;
   /** Whether it has a program to debug. Exit, kill and detach end that; run and attach begin it. */

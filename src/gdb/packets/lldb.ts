@@ -5,8 +5,11 @@ const MACHINE = `triple:${toHex('thumbv6m-none-unknown-eabi')};endian:little;ptr
 
 /** LLDB's additions to the protocol. */
 export const LLDB_PACKETS: Handlers = {
-  // "before" makes it step over the access, as gdb does unasked.
-  qHostInfo: () => `${MACHINE}watchpoint_exceptions_received:before;`,
+  qHostInfo({ client }) {
+    client.kind = 'lldb';
+    // "before" makes it step over the access, as gdb does unasked.
+    return `${MACHINE}watchpoint_exceptions_received:before;`;
+  },
   qProcessInfo: () => `pid:1;${MACHINE}`,
   qWatchpointSupportInfo: ({ target }) => `num:${target.probe.comparators.watchpoints};`,
 };

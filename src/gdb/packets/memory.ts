@@ -56,9 +56,9 @@ export function offersBinaryUpload({ client: { features } }: PacketContext): boo
 }
 
 /** The readable start of the range: LLDB asks for whole blocks. */
-function read({ target }: PacketContext, args: string): Uint8Array {
+function read({ threads, client }: PacketContext, args: string): Uint8Array {
   const [address, length] = parsePair(args);
-  const bytes = target.probe.read(address, Math.min(length, PACKET_SIZE / 2));
+  const bytes = threads.readMemory(address, Math.min(length, PACKET_SIZE / 2), client.kind);
   if (bytes.length === 0 && length > 0) throw unreadable(address);
   return bytes;
 }

@@ -61,9 +61,7 @@ export const QUERY_PACKETS: Handlers = {
   qSymbol({ symbols }, args) {
     const [address, hexName] = split(args, ':');
     const name = parseBytes(hexName).toString();
-    symbols.answer(name, address === '' ? undefined : parseNumber(address));
-    const index = symbols.wanted.indexOf(name);
-    const next = name === '' || index >= 0 ? symbols.wanted.at(index + 1) : undefined;
+    const next = symbols.answer(name, address === '' ? undefined : parseNumber(address));
     return next === undefined ? 'OK' : `qSymbol:${toHex(next)}`;
   },
 

@@ -37,6 +37,6 @@ export const REGISTER_PACKETS: Handlers = {
   },
 };
 
-function viewOf({ threads, client: { selectedThread } }: PacketContext): RegisterView {
-  return threads.registersOf(selectedThread);
+function viewOf({ threads, client: { selectedThread, kind } }: PacketContext): RegisterView {
+  return threads.registersOf(selectedThread, kind);
 }

@@ -1,9 +1,9 @@
-import { hex } from '../../formats/hex.js';
 import { InputError } from '../../formats/input-error.js';
 import { table } from '../../formats/table.js';
 import { quote } from '../../formats/text.js';
 import type { Profiler } from '../../trace/profiler.js';
 import type { MonitorCommand } from './command.js';
+import { STACK } from './stack.js';
 
 const DEFAULT_ROWS = 10;
 const MAX_ROWS = 1000;
@@ -45,24 +45,5 @@ function topFunctions(profiler: Profiler, count: number): string {
     );
   return heading + table([['self', '', 'total', '', 'calls', 'function'], ...rows]);
 }
-
-const STACK: MonitorCommand = {
-  name: 'stack',
-  usage: '',
-  help: "Show each stack's high-water mark since reset",
-  access: 'anyone',
-  run(_args, { target }) {
-    const rows = (['main', 'process'] as const).map((name) => {
-      const { top, low } = target.backdoor.stackExtent(name);
-      if (top === 0) return [name, 'not used', '', ''];
-      return [name, `${top - low} bytes`, hex(top), hex(low)];
-    });
-    const caveat =
-      target.backdoor.stackExtent('process').top === 0
-        ? ''
-        : "With several tasks, the process row spans all their stacks, and is no one task's use.\n";
-    return table([['stack', 'most used', 'top', 'lowest'], ...rows]) + caveat;
-  },
-};
 
 export const TRACE_COMMANDS: readonly MonitorCommand[] = [PROFILE, STACK];

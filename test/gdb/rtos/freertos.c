@@ -1,6 +1,6 @@
-/* A toy scheduler with FreeRTOS's symbol names and memory layout, and five tasks. Two take turns.
+/* A toy scheduler with FreeRTOS's symbol names and memory layout.
  * SAVES_EXC_RETURN selects the newer stack layout. */
-#include "rc10001.h"
+#include "tasks.h"
 
 struct item {
     uint32_t value;
@@ -24,13 +24,19 @@ struct task {
 };
 
 struct task *volatile pxCurrentTCB;
-struct list pxReadyTasksLists[4], xDelayedTaskList1, xDelayedTaskList2, xSuspendedTaskList;
-struct list xPendingReadyList, queue;
+struct list xDelayedTaskList1, xSuspendedTaskList, xPendingReadyList, queue;
+/* As -flto names them. */
+struct list pxReadyTasksLists[4] __asm("pxReadyTasksLists.lto_priv.0");
+struct list xDelayedTaskList2 __asm("xDelayedTaskList2.lto_priv.0");
 volatile uint32_t xSchedulerRunning, uxCurrentNumberOfTasks;
 
-struct task tasks[5];
-uint32_t stacks[5][64] __attribute__((aligned(8)));
-volatile uint32_t turns;
+struct task tasks[TASKS];
+
+void prvTaskExitError(void)
+{
+    for (;;) {
+    }
+}
 
 static void clear(struct list *list)
 {
@@ -46,12 +52,9 @@ static struct task *create(const char *name, void (*entry)(void), int priority, 
         task->name[i] = name[i];
     task->priority = priority;
     task->stack = stacks[n];
-    stacks[n][63] = 1 << 24;
-    stacks[n][62] = (uint32_t)entry & ~1;
-    /* r4 looks like an EXC_RETURN; r5 to r11 say whose they are. */
-    task->top = &stacks[n][48];
+    task->top = prepare(n, WORDS - 2, 0xa5a5a5a5, entry, (uint32_t)prvTaskExitError) - 8;
     for (int r = 4; r <= 11; r++)
-        task->top[r - 4] = r == 4 ? 0xfffffffd : 0x100 * (n + 1) + r;
+        task->top[r - 4] = initial(n, r);
     if (SAVES_EXC_RETURN)
         *--task->top = 0xfffffffd;
 
@@ -66,38 +69,6 @@ void yield(void)
 {
     SCB->ICSR = 1 << 28;
     __asm volatile("isb");
-}
-
-void serve(void)
-{
-    turns++;
-    yield();
-}
-
-void volley(void)
-{
-    __asm volatile("svc 0");
-    yield();
-}
-
-void ping(void)
-{
-    for (;;)
-        serve();
-}
-
-void pong(void)
-{
-    for (;;)
-        volley();
-}
-
-void dormant(void)
-{
-}
-
-void SVC_Handler(void)
-{
 }
 
 uint32_t *choose(void)
@@ -122,8 +93,8 @@ __attribute__((naked)) void PendSV_Handler(void)
 __attribute__((naked)) void launch(void)
 {
     __asm volatile(".syntax unified\n"
-                   "ldr r0, =stacks + 256; msr psp, r0; movs r0, #2; msr control, r0; isb\n"
-                   "movs r0, #0; mov lr, r0; ldr r0, =ping; bx r0; .ltorg");
+                   "ldr r0, =stacks + 248; msr psp, r0; movs r0, #2; msr control, r0; isb\n"
+                   "ldr r0, =prvTaskExitError; mov lr, r0; ldr r0, =ping; bx r0; .ltorg");
 }
 
 int main(void)
@@ -136,7 +107,7 @@ int main(void)
     clear(&xPendingReadyList);
     pxCurrentTCB = create("ping", ping, 3, &pxReadyTasksLists[3]);
     create("pong", pong, 3, &pxReadyTasksLists[3]);
-    create("a <b> & \"c\"\n", dormant, 1, &xDelayedTaskList2);
+    create(ODD_NAME, dormant, 1, &xDelayedTaskList2);
     create("parked", dormant, 0, &xSuspendedTaskList);
     create("waiter", dormant, 2, &xSuspendedTaskList)->event.container = &queue;
     xSchedulerRunning = 1;

@@ -1,0 +1,125 @@
+import type { RunningTask, TaskSource } from '../backtrace.js';
+import type { CoreRegisters, Program } from '../unwind.js';
+import { FREERTOS } from './freertos.js';
+import {
+  type Kernel,
+  KernelView,
+  MAX_TASKS,
+  type NamedProgram,
+  type Task,
+  type TaskMemory,
+} from './kernel.js';
+import { RTX } from './rtx.js';
+import { type CoreState, SP } from './task-context.js';
+import { TaskList } from './task-list.js';
+import { THREADX } from './threadx.js';
+
+const KERNELS: readonly Kernel[] = [FREERTOS, RTX, THREADX];
+
+/** For each kernel, the symbols that it needs. Only a program that has the first has the others. */
+export const KERNEL_SYMBOLS: readonly (readonly string[])[] = KERNELS.map(({ symbols, port }) =>
+  [...symbols, port.switcherSymbol, port.exitSymbol].filter((name) => name !== undefined),
+);
+
+type Lookup = (symbol: string) => number | undefined;
+
+/** The tasks of whichever kernel the program has. It only looks, and only when it is asked. */
+export class Rtos implements TaskSource {
+  private readonly program: NamedProgram;
+  private clientLookup: Lookup | undefined;
+  /** The tasks at the latest look. */
+  private known: readonly number[] = [];
+
+  constructor(program: Program, lookup: Lookup) {
+    this.program = {
+      debugInfoAt: (address) => program.debugInfoAt(address),
+      addressOf: (symbol) => this.clientLookup?.(symbol) ?? lookup(symbol),
+    };
+  }
+
+  /** Puts a debugger's symbols before the image's, until the returned function is called. */
+  useSymbols(lookup: Lookup): () => void {
+    this.clientLookup = lookup;
+    return () => {
+      if (this.clientLookup === lookup) this.clientLookup = undefined;
+    };
+  }
+
+  /**
+   * The kernel's running task, for one read of a control block. It is the task on the core whenever
+   * thread mode is on the process stack; at other times, `running` is the one to ask.
+   */
+  current(memory: TaskMemory): Task | undefined {
+    const { kernel } = this;
+    if (kernel === undefined) return undefined;
+    const view = new KernelView(this.program, memory);
+    return kernel.started(view) ? kernel.taskAt(view, kernel.current(view)) : undefined;
+  }
+
+  running(memory: TaskMemory, registers: CoreRegisters): RunningTask | undefined {
+    if (!usesProcessStack(registers)) return undefined;
+    const { exception } = registers;
+    // In the middle of a switch, the kernel's running task is not yet the one on the process stack.
+    const task =
+      exception === 0
+        ? this.current(memory)
+        : this.read({ memory, registers, active: [exception] })?.onProcessStack;
+    return task && { name: task.name };
+  }
+
+  /** Undefined unless the program has a kernel, and its scheduler has started. */
+  read(core: CoreState): TaskList | undefined {
+    const { kernel } = this;
+    if (kernel === undefined || !usesProcessStack(core.registers)) return undefined;
+    const view = new KernelView(this.program, core.memory);
+    if (!kernel.started(view)) return undefined;
+
+    const key = kernel.current(view);
+    const current = kernel.taskAt(view, key);
+    const inSwitcher = kernel.port.switchers.some((exception) => core.active.includes(exception));
+    // While RTX ends a thread, its running thread is one that has been freed.
+    if (current === undefined && !(inSwitcher && (key === 0 || !kernel.port.savesFirst))) {
+      const problem = `${kernel.name} is running, but its tasks cannot be shown: ${kernel.explainCurrent(view)}`;
+      return new TaskList(kernel.port, view, core, { tasks: [], current, problem });
+    }
+
+    const listing = kernel.list(view);
+    const tasks = new Map(listing.tasks.map((task) => [task.key, task]));
+    if (current !== undefined && !tasks.has(key)) tasks.set(key, current);
+    // For a few instructions, a task that moves from one list to another is in neither.
+    const count = listing.count ?? (inSwitcher ? MAX_TASKS : 0);
+    for (const other of this.known) {
+      if (tasks.size >= Math.min(count, MAX_TASKS)) break;
+      const task = tasks.get(other) ?? kernel.taskAt(view, other);
+      if (task !== undefined) tasks.set(other, task);
+    }
+    this.known = [...tasks.keys()];
+    return new TaskList(kernel.port, view, core, {
+      tasks: [...tasks.values()].sort((a, b) => a.key - b.key),
+      current: tasks.get(key),
+      problem: describeShortfall(kernel.name, tasks.size, listing.count, listing.problem),
+    });
+  }
+
+  private get kernel(): Kernel | undefined {
+    return KERNELS.find(({ symbols }) => this.program.addressOf(symbols[0]) !== undefined);
+  }
+}
+
+/** RAM outlasts a reset, so a kernel's variables count only once the process stack is in use. */
+function usesProcessStack({ r, psp, exception }: CoreRegisters): boolean {
+  return !!psp && (exception !== 0 || r[SP] === psp);
+}
+
+function describeShortfall(
+  kernel: string,
+  found: number,
+  count: number | undefined,
+  cause: string | undefined,
+): string | undefined {
+  if (found >= MAX_TASKS) return `only ${MAX_TASKS} of ${kernel}'s tasks are shown`;
+  if (count === undefined) return cause && `some of ${kernel}'s tasks may be missing: ${cause}`;
+  // A task is counted a few instructions before it is first put in a list.
+  if (count - found <= (cause === undefined ? 1 : 0)) return undefined;
+  return `only ${found} of ${kernel}'s ${count} tasks can be shown: ${cause ?? 'the others are in none of its lists'}`;
+}
