@@ -80,7 +80,7 @@ export class Sequencer {
       if (!canRun) {
         if (stepping && !resets.held) halting.halt(DFSR.HALTED);
         else if (stopsIdle && scheduler.idle) return 'idle';
-        else scheduler.advanceTo(Math.min(nextTime, until));
+        else scheduler.advanceTo(nextTime < until ? nextTime : until);
       } else if (systemClock.period > 1 && systemClock.timeOf(systemClock.ticks) < now) {
         // The core was woken between two edges of a divided clock.
         scheduler.advanceTo(Math.min(systemClock.timeOf(systemClock.ticks + 1), nextTime, until));

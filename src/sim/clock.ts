@@ -183,7 +183,9 @@ export class ClockEvent {
   /** Replaces any earlier setting. A tick that has passed means at once, and `Infinity` never. */
   at(tick: number): void {
     this.tick = tick;
-    this.scheduler.set(this.alarm, Math.max(this.clock.timeOf(tick), this.scheduler.now));
+    const time = this.clock.timeOf(tick);
+    const { now } = this.scheduler;
+    this.scheduler.set(this.alarm, time > now ? time : now);
   }
 
   after(ticks: number): void {

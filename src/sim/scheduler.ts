@@ -49,7 +49,8 @@ export class Scheduler {
 
   get now(): number {
     this.consulted = true;
-    return this.deadline - this.countdown[0] * this.period;
+    const counts = this.countdown[0];
+    return counts === 0 ? this.deadline : this.deadline - counts * this.period;
   }
 
   /** True when nothing lies ahead but background alarms. */
@@ -78,15 +79,19 @@ export class Scheduler {
 
   /** Sets the countdown to run out at the next alarm, or to `limit` if that comes first. */
   beginBurst(limit: number): void {
-    const now = this.now;
-    const counts = Math.ceil((Math.min(limit, this.nextUrgentTime) - now) / this.period);
-    this.countdown[0] = Math.max(0, Math.min(counts, LONGEST_BURST));
-    this.deadline = now + this.countdown[0] * this.period;
+    const { now, period, nextUrgentTime } = this;
+    // This runs for every interrupt, and branches are several times as quick here as `Math`.
+    const span = (limit < nextUrgentTime ? limit : nextUrgentTime) - now;
+    let counts = LONGEST_BURST;
+    if (span <= 0) counts = 0;
+    else if (span < LONGEST_BURST * period) counts = Math.ceil(period === 1 ? span : span / period);
+    this.countdown[0] = counts;
+    this.deadline = now + counts * period;
   }
 
   /** Makes the core stop after the instruction that it is in. */
   endBurst(): void {
-    this.jumpTo(this.now);
+    if (this.countdown[0] !== 0) this.jumpTo(this.now);
   }
 
   /** Sets the time without firing any alarm. */

@@ -86,7 +86,7 @@ export class Core {
 
     nvic.requestsChanged.on((any) => {
       slots[Slot.Pending] = any ? 1 : 0;
-      if (exceptions.due() !== 0) scheduler.endBurst();
+      if (slots[Slot.Budget] > 0 && exceptions.due() !== 0) scheduler.endBurst();
     });
     scb.sleepControlChanged.on(() => (slots[Slot.SleepOnExit] = Number(scb.sleepOnExit)));
     nvic.pended.on(() => {
@@ -194,7 +194,8 @@ export class Core {
     // Time also goes backwards.
     const probing = Math.abs(now - this.lastProbe) >= PROBE_INTERVAL;
     if (probing) this.lastProbe = now;
-    scheduler.beginBurst(Math.min(limit, this.lastProbe + PROBE_INTERVAL));
+    const nextProbe = this.lastProbe + PROBE_INTERVAL;
+    scheduler.beginBurst(limit < nextProbe ? limit : nextProbe);
     if (due === 0 && !registers.state.thumb) throw this.thumbBitClear();
     return runtime.run(due, probing && (paths & FastPath.SkipWaits) !== 0);
   }

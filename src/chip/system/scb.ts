@@ -15,10 +15,10 @@ const VECTKEY = 0x05fa;
 
 /** Each exception that ICSR can pend, with the bits that pend and withdraw it. */
 const PENDABLE = [
-  [Exception.NMI, ICSR.NMIPENDSET, 0],
-  [Exception.PendSV, ICSR.PENDSVSET, ICSR.PENDSVCLR],
-  [Exception.SysTick, ICSR.PENDSTSET, ICSR.PENDSTCLR],
-] as const;
+  { exception: Exception.NMI, set: ICSR.NMIPENDSET, clear: 0 },
+  { exception: Exception.PendSV, set: ICSR.PENDSVSET, clear: ICSR.PENDSVCLR },
+  { exception: Exception.SysTick, set: ICSR.PENDSTSET, clear: ICSR.PENDSTCLR },
+];
 
 /** What the SCB reads from, and asks of, the rest of the chip. */
 interface ScbWiring {
@@ -82,12 +82,12 @@ export class Scb {
     value |= nvic.preempting(THREAD_PRIORITY, false) << SCB.registers.ICSR.fields.VECTPENDING.lsb;
     if (nvic.registers.peek('ISPR') !== 0) value |= ICSR.ISRPENDING;
     if (wiring.willPreempt()) value |= ICSR.ISRPREEMPT;
-    for (const [exception, set] of PENDABLE) if (nvic.isPending(exception)) value |= set;
+    for (const { exception, set } of PENDABLE) if (nvic.isPending(exception)) value |= set;
     return value;
   }
 
   private writeIcsr(value: number): void {
-    for (const [exception, set, clear] of PENDABLE) {
+    for (const { exception, set, clear } of PENDABLE) {
       if (value & set) this.nvic.pend(exception);
       else if (value & clear) this.nvic.withdraw(exception);
     }
