@@ -64,6 +64,8 @@ export function wireProcessor(
   const calibration = (): number => syscon.registers.values.SYSTCKCAL;
   const sysTick = new SysTick(assembly.part('SysTick', peripheralClock), tick, calibration);
   assembly.attach('SysTick', sysTick);
+  // Generated code does what `tick` does, so leave this out if that ever does more.
+  core.sysTick = sysTick;
   const interruptible = (): boolean =>
     core.registers.slots[Slot.Primask] === 0 &&
     (sysTick.interrupts || nvic.registers.peek('ISER') !== 0);

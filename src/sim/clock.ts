@@ -1,5 +1,5 @@
 import { Emitter } from './emitter.js';
-import type { Alarm, Scheduler } from './scheduler.js';
+import type { Alarm, RepeatingAlarm, Scheduler } from './scheduler.js';
 import type { Shape, Shapes } from './shapes.js';
 import type { StateStore } from './state.js';
 
@@ -140,6 +140,7 @@ export class Clock {
 export class ClockEvent {
   private tick = Infinity;
   private readonly alarm: Alarm;
+  private repeating: RepeatingAlarm | undefined;
 
   constructor(
     private readonly clock: Clock,
@@ -182,14 +183,24 @@ export class ClockEvent {
 
   /** Replaces any earlier setting. A tick that has passed means at once, and `Infinity` never. */
   at(tick: number): void {
-    this.tick = tick;
-    const time = this.clock.timeOf(tick);
+    // Asking the time may move a repeating event on, so it comes first.
     const { now } = this.scheduler;
+    const time = this.clock.timeOf(tick);
+    this.tick = tick;
     this.scheduler.set(this.alarm, time > now ? time : now);
   }
 
   after(ticks: number): void {
     this.at(this.clock.ticks + ticks);
+  }
+
+  /** For an event that would set itself again after `ticks`. See `Scheduler.allowRepeats`. */
+  allowRepeats(ticks: number, limit: number): void {
+    this.repeating ??= {
+      alarm: this.alarm,
+      moved: (cycles) => (this.tick += cycles / this.clock.period),
+    };
+    this.scheduler.allowRepeats(this.repeating, ticks * this.clock.period, limit);
   }
 
   cancel(): void {

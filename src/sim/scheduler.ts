@@ -18,6 +18,23 @@ export interface Deferred {
   fireDue(now: number): number;
 }
 
+/** The words that the scheduler shares with the core. The last three are for `allowRepeats`. */
+export enum Cell {
+  Countdown,
+  /** How many more times the core may fire the repeating alarm itself. */
+  RepeatsLeft,
+  /** What it adds to the countdown each time, and the sum that the scheduler has yet to see. */
+  Interval,
+  Extension,
+}
+
+/** An alarm that sets itself again at a fixed interval, with an effect that the core can produce. */
+export interface RepeatingAlarm {
+  readonly alarm: Alarm;
+  /** Called when the alarm has been moved on by some crystal cycles, without its handler. */
+  moved(cycles: number): void;
+}
+
 /** Keeps the countdown within a small integer. */
 const LONGEST_BURST = 1 << 29;
 /** Far more than there are alarms. Only damaged state makes one fire again and again. */
@@ -26,7 +43,7 @@ const MAX_ALARMS_IN_A_CYCLE = 100_000;
 /**
  * Simulated time, in crystal cycles, and the alarms that lie ahead.
  *
- * The core runs in bursts. It counts its cycles down in `countdown` and stops at zero or below,
+ * The core runs in bursts. It counts its cycles down in a shared cell and stops at zero or below,
  * so it never looks at the queue, and `now` is still exact whenever a peripheral asks.
  */
 export class Scheduler {
@@ -43,13 +60,15 @@ export class Scheduler {
   private firedTime = -1;
   private firedOrder = 0;
   private alarms = 0;
-  private countdown: Int32Array = new Int32Array(1);
+  private cells: Int32Array = new Int32Array(Cell.Extension + 1);
+  private repeating: RepeatingAlarm | undefined;
   private deadline = 0;
   private period = 1;
 
   get now(): number {
     this.consulted = true;
-    const counts = this.countdown[0];
+    this.noteRepeats();
+    const counts = this.cells[Cell.Countdown];
     return counts === 0 ? this.deadline : this.deadline - counts * this.period;
   }
 
@@ -66,9 +85,9 @@ export class Scheduler {
     return nextUrgentTime < nextDeferredTime ? nextUrgentTime : nextDeferredTime;
   }
 
-  /** Moves the countdown into memory that generated code can reach. */
-  shareCountdown(cell: Int32Array): void {
-    this.countdown = cell;
+  /** Moves each `Cell` into memory that generated code can reach. */
+  shareCountdown(cells: Int32Array): void {
+    this.cells = cells;
   }
 
   /** Sets how many crystal cycles one count lasts. */
@@ -85,19 +104,37 @@ export class Scheduler {
     let counts = LONGEST_BURST;
     if (span <= 0) counts = 0;
     else if (span < LONGEST_BURST * period) counts = Math.ceil(period === 1 ? span : span / period);
-    this.countdown[0] = counts;
+    this.cells[Cell.Countdown] = counts;
+    this.cells[Cell.RepeatsLeft] = 0;
     this.deadline = now + counts * period;
+  }
+
+  /**
+   * Lets the burst that has just begun go on across an alarm at which it would end, for as many whole
+   * intervals as pass before `limit` or another alarm. Any change to the queue withdraws the leave.
+   */
+  allowRepeats(repeating: RepeatingAlarm, interval: number, limit: number): void {
+    const { alarm } = repeating;
+    if (alarm.time !== this.deadline || interval % this.period !== 0) return;
+    let end = Math.min(limit, alarm.time + LONGEST_BURST);
+    for (let other = this.first; other !== undefined && other.time < end; other = other.next) {
+      if (other !== alarm) end = other.time;
+    }
+    if (end - alarm.time < interval) return;
+    this.repeating = repeating;
+    this.cells[Cell.RepeatsLeft] = (end - alarm.time) / interval;
+    this.cells[Cell.Interval] = interval / this.period;
   }
 
   /** Makes the core stop after the instruction that it is in. */
   endBurst(): void {
-    if (this.countdown[0] !== 0) this.jumpTo(this.now);
+    this.jumpTo(this.now);
   }
 
   /** Sets the time without firing any alarm. */
   jumpTo(time: number): void {
     this.deadline = time;
-    this.countdown[0] = 0;
+    this.cells[Cell.Countdown] = this.cells[Cell.RepeatsLeft] = 0;
   }
 
   /** Fires every alarm up to `time`, each at its own cycle, and ends at `time`. */
@@ -114,7 +151,7 @@ export class Scheduler {
       this.firedOrder = sameCycle ? Math.max(this.firedOrder, alarm.order) : alarm.order;
       this.firedTime = alarm.time;
       this.jumpTo(alarm.time);
-      this.set(alarm, Infinity);
+      this.move(alarm, Infinity);
       alarm.handler();
     }
     this.jumpTo(time);
@@ -140,6 +177,7 @@ export class Scheduler {
 
   /** The count at which the burst reaches the next deferred event; 0 if it ends first. */
   get countAtNextAlarm(): number {
+    this.noteRepeats();
     const early = this.deadline - this.nextDeferredTime;
     if (!(early > 0)) return 0;
     return this.period === 1 ? early : Math.floor(early / this.period);
@@ -153,12 +191,31 @@ export class Scheduler {
 
   /** `Infinity` disarms. */
   set(alarm: Alarm, time: number): void {
+    this.noteRepeats();
+    this.cells[Cell.RepeatsLeft] = 0;
     if (alarm.time === time) return;
+    this.move(alarm, time);
+    if (time < this.deadline && this.cells[Cell.Countdown] > 0) this.beginBurst(this.deadline);
+  }
+
+  /** Brings the deadline and the repeating alarm up to date with what the core has done. */
+  private noteRepeats(): void {
+    if (this.cells[Cell.Extension] !== 0) this.moveOn(this.cells[Cell.Extension] * this.period);
+  }
+
+  private moveOn(cycles: number): void {
+    this.cells[Cell.Extension] = 0;
+    this.deadline += cycles;
+    if (this.repeating === undefined) return;
+    this.move(this.repeating.alarm, this.deadline);
+    this.repeating.moved(cycles);
+  }
+
+  private move(alarm: Alarm, time: number): void {
     if (alarm.time !== Infinity) this.unlink(alarm);
     alarm.time = time;
     if (time !== Infinity) this.link(alarm);
     this.nextUrgentTime = this.first === undefined ? Infinity : this.first.time;
-    if (time < this.deadline && this.countdown[0] > 0) this.beginBurst(this.deadline);
   }
 
   private link(alarm: Alarm): void {

@@ -23,7 +23,7 @@ it('rings each alarm once, at its latest setting, with ties in order of creation
 
 it('tells the time within a burst, and cuts the burst short for a new alarm', () => {
   const scheduler = new Scheduler();
-  const countdown = new Int32Array(1);
+  const countdown = new Int32Array(4);
   scheduler.shareCountdown(countdown);
   scheduler.setPeriod(3);
   scheduler.beginBurst(100);

@@ -152,7 +152,7 @@ export class DebugBackdoor {
     }
   }
 
-  /** The core's latest unbroken stretch of work, in cycles; -1 if it has done none since a restore. */
+  /** The core's latest unbroken stretch of work, in cycles; -1 if not known, as after a restore. */
   get lastBurst(): { readonly start: number; readonly end: number } {
     return { ...this.halting.lastBurst };
   }

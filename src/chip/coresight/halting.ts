@@ -41,7 +41,7 @@ export class Halting implements DebugLogic {
   muted = false;
   /** A run returns at the cycle at which the chip becomes idle. */
   stopWhenIdle = false;
-  /** When the core last began and ended a stretch of work; -1 if it has not since a restore. */
+  /** When the core last began and ended a stretch of work; -1 if that is not known, as after a restore. */
   readonly lastBurst = { start: -1, end: -1 };
   stopBeforeAccess = false;
   watchedAccess: DataAccess | undefined;

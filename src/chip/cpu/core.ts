@@ -8,6 +8,7 @@ import { FaultCause } from '../fault.js';
 import { Exception } from '../system/exception-numbers.js';
 import type { Nvic } from '../system/nvic.js';
 import type { Scb } from '../system/scb.js';
+import type { SysTick } from '../system/systick.js';
 import { CodeChecks } from './code-checks.js';
 import { Exceptions } from './exceptions.js';
 import { type DebugLogic, HaltedBefore, type Observer } from './hooks.js';
@@ -21,10 +22,6 @@ import { Sleep } from './sleep.js';
 import { StackGuard } from './stack-guard.js';
 import { SystemOps } from './system-ops.js';
 import { Translator } from './translator/translator.js';
-
-/** About how many cycles pass between two probes for a wait loop. A prime, so as not to beat with a tick. */
-const PROBE_INTERVAL = 1_000_003;
-const EXCEPTION_PATHS = FastPath.Entry | FastPath.Return | FastPath.TailChain;
 
 interface CoreWiring {
   readonly sim: Simulation;
@@ -45,6 +42,8 @@ export class Core {
   readonly stackGuard: StackGuard;
   readonly codeChecks: CodeChecks;
   readonly feedback: JitFeedback;
+  /** Set when generated code may pend SysTick in its place. */
+  sysTick: Pick<SysTick, 'allowRepeats'> | undefined;
   private readonly memory: LoadStore;
   private readonly slowPath: SlowPath;
   /** Made at the first run, so that a server is ready sooner. */
@@ -63,7 +62,7 @@ export class Core {
     const { sim, bus, nvic, scb, debug } = wiring;
     const { scheduler, warnings } = sim;
     const slots = bus.arena.words;
-    scheduler.shareCountdown(slots.subarray(Slot.Budget, Slot.Budget + 1));
+    scheduler.shareCountdown(slots.subarray(Slot.Budget, Slot.Extension + 1));
 
     const registers = (this.registers = new Registers(slots, sim.state));
     const memory = (this.memory = new LoadStore(bus, debug, warnings));
@@ -88,7 +87,6 @@ export class Core {
       slots[Slot.Pending] = any ? 1 : 0;
       if (slots[Slot.Budget] > 0 && exceptions.due() !== 0) scheduler.endBurst();
     });
-    scb.sleepControlChanged.on(() => (slots[Slot.SleepOnExit] = Number(scb.sleepOnExit)));
     nvic.pended.on(() => {
       if (scb.sevOnPend) sleep.signalEvent();
     });
@@ -111,6 +109,11 @@ export class Core {
   /** Hands observers the counts that translated code has gathered. */
   flushCounts(): void {
     this.translator?.flushCounts();
+  }
+
+  /** Whether the core has slept, and woken again, inside the latest `run`. */
+  get dozed(): boolean {
+    return this.registers.slots[Slot.Dozed] !== 0;
   }
 
   /** How many translated units are live. */
@@ -158,6 +161,7 @@ export class Core {
     const { scheduler } = this.wiring.sim;
     const runtime = this.runtime ?? this.startRuntime();
     exceptions.entryHeld = false;
+    registers.slots[Slot.Dozed] = 0;
     try {
       try {
         if (!this.execute(runtime, limit)) return this.enterPlainly();
@@ -188,14 +192,18 @@ export class Core {
     const { exceptions, registers } = this;
     const { scheduler } = this.wiring.sim;
     const due = exceptions.due();
-    const paths = this.allowedPaths & (exceptions.fastPaths | ~EXCEPTION_PATHS);
+    const paths =
+      this.allowedPaths &
+      (exceptions.fastPaths | this.sleep.fastPaths | FastPath.Translate | FastPath.SkipWaits);
     registers.slots[Slot.FastPaths] = paths;
     const { now } = scheduler;
     // Time also goes backwards.
-    const probing = Math.abs(now - this.lastProbe) >= PROBE_INTERVAL;
+    const probing = Math.abs(now - this.lastProbe) >= this.feedback.probeInterval;
     if (probing) this.lastProbe = now;
-    const nextProbe = this.lastProbe + PROBE_INTERVAL;
-    scheduler.beginBurst(limit < nextProbe ? limit : nextProbe);
+    const nextProbe = this.lastProbe + this.feedback.probeInterval;
+    const end = limit < nextProbe ? limit : nextProbe;
+    scheduler.beginBurst(end);
+    if (paths & FastPath.Tick && paths & FastPath.Entry) this.sysTick?.allowRepeats(end);
     if (due === 0 && !registers.state.thumb) throw this.thumbBitClear();
     return runtime.run(due, probing && (paths & FastPath.SkipWaits) !== 0);
   }
@@ -238,7 +246,10 @@ export class Core {
     if (this.runtime) this.runtime.observers = listening;
     this.translator?.setObservers(listening, this.observers.length > 0);
     const translating = this.wiring.translate && listening.every((each) => each.retiredMany);
-    const skipping = listening.length === 0 ? FastPath.SkipWaits : 0;
-    this.allowedPaths = translating ? FastPath.Translate | EXCEPTION_PATHS | skipping : 0;
+    // Observers count each pass of a loop. A replay needs to know where each sleep ended.
+    const unseen = listening.length === 0 ? 0 : FastPath.SkipWaits | FastPath.Doze;
+    this.allowedPaths = translating
+      ? ~(unseen | (this.wiring.sim.replaying ? FastPath.Doze : 0))
+      : 0;
   }
 }

@@ -42,6 +42,8 @@ export class JitFeedback {
   readonly banks: Uint16Array;
   /** Where each computed jump or call has gone. */
   readonly jumpTargets = new Map<number, Set<number>>();
+  /** The cycles between two probes for a wait loop: a prime, so as not to beat with a tick. Tests lower it. */
+  probeInterval = 1_000_003;
   /** See `runtime/wait-loops.ts`. */
   private readonly patience: Uint8Array;
   private readonly slots: Int32Array;

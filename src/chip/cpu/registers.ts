@@ -4,38 +4,43 @@ import { exceptionShape } from '../system/exception-numbers.js';
 /** Words at the start of the arena. Slots 0 to 12 are r0 to r12. */
 export enum Slot {
   Sp = 13,
-  Lr = 14,
+  Lr,
   /** The PC as an operand: the instruction's address plus 4. */
-  PcOperand = 15,
+  PcOperand,
   /** Stands in for an operand that an encoding lacks. */
-  Zero = 16,
+  Zero,
   /** Takes the result of CMP, CMN and TST. */
-  Discard = 17,
-  Pc = 18,
+  Discard,
+  Pc,
   // The flags are kept in the form that is cheapest to produce.
   /** N is its sign bit. */
-  N = 19,
+  N,
   /** Z is set when this is zero. */
-  Z = 20,
+  Z,
   /** 0 or 1. */
-  C = 21,
+  C,
   /** V is its sign bit. */
-  V = 22,
-  Primask = 23,
+  V,
+  Primask,
   /** The lowest value that the stack pointer in use has had. */
-  StackLow = 24,
-  /** Cycles left in the burst. */
-  Budget = 25,
+  StackLow,
+  /** Cycles left in the burst. This and the next three are the scheduler's `Cell`s. */
+  Budget,
+  TicksLeft,
+  TickInterval,
+  Extension,
+  /** 1 if the core has slept inside this burst. */
+  Dozed,
   /** 1 while an enabled exception is pending, whether or not it can be taken; else 0. */
-  Pending = 26,
+  Pending,
   /** Cycles that the slow path has run up, and that are yet to be charged. */
-  Wait = 27,
+  Wait,
   /** What translated code last read from a device, and where, if reading it again is needless. */
-  DeviceValue = 28,
-  SteadyPc = 29,
-  SteadyAddress = 30,
+  DeviceValue,
+  SteadyPc,
+  SteadyAddress,
   /** The read holds only while the budget is above this, since a deferred event is then due. */
-  SteadyBudget = 31,
+  SteadyBudget,
 
   /** IPSR. */
   Exception,
@@ -53,7 +58,7 @@ export enum Slot {
   Event,
   /** Which `FastPath`s generated code may take in this burst. */
   FastPaths,
-  /** Bit 0 is SCR's SLEEPONEXIT. */
+  /** SCR's SLEEPONEXIT, as 0 or 1. */
   SleepOnExit,
   /** The exception that a return in progress will chain to, or 0. */
   ChainTo,

@@ -4,6 +4,7 @@ import type { Part } from '../../sim/part.js';
 import type { Scheduler } from '../../sim/scheduler.js';
 import type { Scb } from '../system/scb.js';
 import { Slot } from './registers.js';
+import { FastPath } from './runtime/abi.js';
 
 const WAITS = ['nothing', 'interrupt', 'event', 'bus'] as const;
 
@@ -13,6 +14,7 @@ export type Wait = (typeof WAITS)[number];
 /** WFI, WFE, the event register, and the clock that deep sleep stops. */
 export class Sleep {
   private wait: Wait = 'nothing';
+  private pathsBySettings = 0;
   private readonly wakeCycles: Assumption;
 
   constructor(
@@ -33,6 +35,17 @@ export class Sleep {
       shape: (is) => ({ waitingFor: is.oneOf(...WAITS) }),
     });
     part.onReset(() => this.wake());
+    scb.sleepControlChanged.on(() => {
+      slots[Slot.SleepOnExit] = Number(scb.sleepOnExit);
+      const paths = scb.sevOnPend ? 0 : FastPath.Tick | (scb.sleepDeep ? 0 : FastPath.Doze);
+      if (paths !== this.pathsBySettings) scheduler.endBurst();
+      this.pathsBySettings = paths;
+    });
+  }
+
+  /** What generated code may do about ticks and sleep just now. */
+  get fastPaths(): number {
+    return this.pathsBySettings & ~(this.wakeCycles.unused ? FastPath.Doze : 0);
   }
 
   get waitingFor(): Wait {

@@ -7,6 +7,8 @@ import { SYSTICK } from './registers.js';
 
 const CTRL = masksOf(SYSTICK.registers.CTRL);
 const RESET_COUNT = SYSTICK.registers.VAL.reset;
+/** With less, the handler would hardly have begun by the next zero. */
+const LEAST_REPEATED_LOAD = 32;
 
 /** The system timer. Its count is worked out when read; only an interrupt needs an event. */
 export class SysTick {
@@ -59,6 +61,13 @@ export class SysTick {
 
   get interrupts(): boolean {
     return this.enabled && (this.registers.values.CTRL & CTRL.TICKINT) !== 0;
+  }
+
+  /** Lets the core pend the interrupt itself at each zero up to `limit`, inside one burst. */
+  allowRepeats(limit: number): void {
+    if (this.zero.pending && this.registers.values.LOAD >= LEAST_REPEATED_LOAD) {
+      this.zero.allowRepeats(this.registers.values.LOAD + 1, limit);
+    }
   }
 
   private get enabled(): boolean {

@@ -124,6 +124,8 @@ function otherHandler(shape: Shape, marksStart: number): Code {
         br(Exit.jumped),
       ];
     }
+    case Op.Wfi:
+      return [slowlyIf(i32.eqz(invoke(Routine.MayDoze))), br(Exit.dozing)];
     case Op.Cps:
       return specialWrite(SpecialRegister.Primask, IMM);
     case Op.Msr:

@@ -106,6 +106,7 @@ export function interpreterLoop(marksStart: number): Code {
       begin,
       ladder(execute, [
         [Exit.slowly, slowly],
+        [Exit.dozing, [retire(), doze()]],
         [Exit.returning, returning],
         [Exit.jumped, [jumped, goOn(again)]],
         [Exit.next, [retire(), goOn(again)]],
@@ -175,6 +176,10 @@ function retire(): Code {
     set(L.Budget, i32.sub(BUDGET, i32.add(CYCLES, field(Field.Cycles)))),
     rarely(get(L.Observed), callOut(NEXT, [invoke(Import.Report, PC, NEXT, FLOW), DROP])),
   ];
+}
+
+function doze(): Code {
+  return [when(i32.gtS(BUDGET, ZERO), [set(L.Budget, ZERO), storeSlot(Slot.Dozed, ONE)]), LEAVE];
 }
 
 /** Lets the probe for a wait loop see the arrival at `Next`. */

@@ -33,6 +33,8 @@ export enum Routine {
   Enter,
   PrepareReturn,
   CompleteReturn,
+  Tick,
+  MayDoze,
   Probe,
   NoteWrite,
 }
@@ -44,6 +46,10 @@ export enum FastPath {
   Return = 4,
   TailChain = 8,
   SkipWaits = 16,
+  /** SysTick is pended without ending the burst. */
+  Tick = 32,
+  /** A WFI that SysTick will end takes the rest of the interval, without ending the burst. */
+  Doze = 64,
 }
 
 export function mayTake(path: FastPath): Code {

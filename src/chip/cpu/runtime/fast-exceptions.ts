@@ -71,6 +71,12 @@ const DEPTH = nvic(NvicWord.Depth);
 const VECTOR = i32.load(i32.add(deltaOf(bankOf(ZERO)), i32.shl(EXCEPTION, TWO)), 0);
 const FRAME_WAITS = i32.mul(waitsOf(BANK), i32.const(FRAME_WORDS));
 
+const APPLY_PRIMASK = when(
+  i32.and(loadSlot(Slot.Primask), i32.gtS(PRIORITY, ZERO)),
+  set(L.Priority, ZERO),
+);
+const TICK_PREEMPTS = i32.ltS(nvic(NvicWord.Priorities + Exception.SysTick), PRIORITY);
+
 /** (exception): enters its handler and gives 1, or gives 0. */
 export function enterBody(marksStart: number): Code {
   const sp = loadSlot(Slot.Sp);
@@ -124,10 +130,10 @@ export function prepareReturnBody(marksStart: number): Code {
     refuseIf(i32.ne(nvic(NvicWord.Active, i32.sub(DEPTH, ONE)), returning)),
     // A line that is still asserted may be stuck, which the NVIC warns of.
     refuseIf(assertedLine()),
-    findOuterPriority(),
+    findActivePriority(returning),
     refuseIf(i32.eqz(select(nested, isCode(RETURN_TO_HANDLER), toThread))),
 
-    when(i32.and(loadSlot(Slot.Primask), i32.gtS(PRIORITY, ZERO)), set(L.Priority, ZERO)),
+    APPLY_PRIMASK,
     findMostUrgent(nvic(NvicWord.SystemPending), 0),
     findMostUrgent(irqs, FIRST_IRQ),
     storeSlot(Slot.ChainTo, EXCEPTION),
@@ -167,6 +173,31 @@ export function completeReturnBody(): Code {
   ];
 }
 
+/** Pends SysTick and extends the burst by its interval. Gives the exception if it is due, else 0. */
+export function tickBody(): Code {
+  const add = (slot: Slot, amount: Code): Code => storeSlot(slot, i32.add(loadSlot(slot), amount));
+  const pending = i32.or(nvic(NvicWord.SystemPending), i32.const(1 << Exception.SysTick));
+  return [
+    add(Slot.TicksLeft, i32.const(-1)),
+    [Slot.Budget, Slot.Extension].map((slot) => add(slot, loadSlot(Slot.TickInterval))),
+    setNvic(NvicWord.SystemPending, pending),
+    storeSlot(Slot.Pending, ONE),
+    findActivePriority(ZERO),
+    APPLY_PRIMASK,
+    ret(select(TICK_PREEMPTS, i32.const(Exception.SysTick), ZERO)),
+  ];
+}
+
+/** Gives 1 if a WFI now would end at the tick that `tickBody` is next to make, and no sooner. */
+export function mayDozeBody(): Code {
+  return [
+    refuseIf(i32.or(i32.eqz(mayTake(FastPath.Doze)), i32.eqz(loadSlot(Slot.TicksLeft)))),
+    refuseIf(loadSlot(Slot.Pending)),
+    findActivePriority(ZERO),
+    ret(TICK_PREEMPTS),
+  ];
+}
+
 /** Refuses HardFault, which a debugger may catch, and a vector that is slow or bad. */
 function checkHandler(): Code {
   return [
@@ -199,14 +230,14 @@ function assertedLine(): Code {
   );
 }
 
-/** Sets `Priority` to that of the most urgent active exception but the one that is returning. */
-function findOuterPriority(): Code {
+/** As `Nvic.activePriority`, into `Priority`. */
+function findActivePriority(ignored: Code): Code {
   const next = {};
   const priority = nvic(NvicWord.Priorities, OTHER);
-  const counts = i32.and(i32.ne(OTHER, loadSlot(Slot.Exception)), i32.ltS(priority, PRIORITY));
+  const counts = i32.and(i32.ne(OTHER, ignored), i32.ltS(priority, PRIORITY));
   return [
     set(L.Priority, i32.const(THREAD_PRIORITY)),
-    set(L.Scratch, i32.sub(DEPTH, ONE)),
+    set(L.Scratch, DEPTH),
     loop(
       next,
       when(SCRATCH, [

@@ -4,12 +4,30 @@ import { Seen } from '../feedback.js';
 import { interpreterLoop } from '../interpreter/loop.js';
 import { Slot } from '../registers.js';
 import { Type, TYPES } from '../translator/abi.js';
-import { br, type Code, DROP, get, i32, loadSlot, loop, ret, set, when } from '../wasm/code.js';
+import {
+  block,
+  br,
+  type Code,
+  DROP,
+  get,
+  i32,
+  loadSlot,
+  loop,
+  ret,
+  set,
+  when,
+} from '../wasm/code.js';
 import { LOCALS } from '../wasm/layout.js';
 import { compileModule } from '../wasm/module.js';
 import { FastPath, invoke, mayTake, Routine, WORTHWHILE_CYCLES } from './abi.js';
 import { dispatchBody, jumpBody } from './dispatcher.js';
-import { completeReturnBody, enterBody, prepareReturnBody } from './fast-exceptions.js';
+import {
+  completeReturnBody,
+  enterBody,
+  mayDozeBody,
+  prepareReturnBody,
+  tickBody,
+} from './fast-exceptions.js';
 import { markSeen, seenAt } from './lookup.js';
 import { noteWriteBody, probeBody } from './wait-loops.js';
 
@@ -34,6 +52,8 @@ function build(marksStart: number): WebAssembly.Module {
     [Routine.Enter]: enterBody(marksStart),
     [Routine.PrepareReturn]: prepareReturnBody(marksStart),
     [Routine.CompleteReturn]: completeReturnBody(),
+    [Routine.Tick]: tickBody(),
+    [Routine.MayDoze]: mayDozeBody(),
     [Routine.Probe]: probeBody(),
     [Routine.NoteWrite]: noteWriteBody(),
   };
@@ -49,32 +69,41 @@ function build(marksStart: number): WebAssembly.Module {
 
 /** The parameters of `Routine.Run`. See `Runtime.run`. */
 const [EXCEPTION, PROBE, OBSERVED] = [0, 1, 2];
+const [REFUSED, DONE] = [0, 1].map((result) => ret(i32.const(result)));
 
 function runBody(): Code {
-  const again = {};
+  const [interval, again, spent] = [{}, {}, {}];
   const [pc, budget] = [loadSlot(Slot.Pc), loadSlot(Slot.Budget)];
-  const finishIfSpent = when(i32.leS(budget, i32.const(0)), ret(i32.const(1)));
-  const dispatch = [invoke(Routine.Dispatch), DROP, finishIfSpent];
-  const mayDispatch = i32.and(
-    mayTake(FastPath.Translate),
-    i32.gtS(budget, i32.const(WORTHWHILE_CYCLES)),
-  );
-  return [
+  const isSpent = i32.leS(budget, i32.const(0));
+  const dispatch = [invoke(Routine.Dispatch), DROP, when(isSpent, br(spent))];
+  const hasTime = i32.gtS(budget, i32.const(WORTHWHILE_CYCLES));
+  const mayDispatch = i32.and(i32.and(mayTake(FastPath.Translate), hasTime), i32.eqz(get(PROBE)));
+  const enterOr = (otherwise: Code): Code =>
     when(get(EXCEPTION), [
-      when(i32.eqz(invoke(Routine.Enter, get(EXCEPTION))), ret(i32.const(0))),
+      when(i32.eqz(invoke(Routine.Enter, get(EXCEPTION))), otherwise),
       markSeen(pc, Seen.Called),
-    ]),
-    when(
-      i32.and(mayDispatch, i32.eqz(get(PROBE))),
-      when(i32.or(get(EXCEPTION), seenAt(pc, Seen.Entry)), dispatch),
-    ),
+    ]);
+  const execute = [
+    when(mayDispatch, when(i32.or(get(EXCEPTION), seenAt(pc, Seen.Entry)), dispatch)),
     loop(again, [
       invoke(Routine.Interpret, get(PROBE), get(OBSERVED)),
       DROP,
-      finishIfSpent,
       set(PROBE, i32.const(0)),
+      when(isSpent, br(spent)),
       dispatch,
       br(again),
+    ]),
+  ];
+  return [
+    enterOr(REFUSED),
+    loop(interval, [
+      block(spent, execute),
+      when(i32.eqz(loadSlot(Slot.TicksLeft)), DONE),
+      set(EXCEPTION, invoke(Routine.Tick)),
+      when(isSpent, DONE),
+      // The next burst will begin with the entry, on the plain path.
+      enterOr(DONE),
+      br(interval),
     ]),
   ];
 }
