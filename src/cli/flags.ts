@@ -81,6 +81,7 @@ export const MACHINE_FLAGS = {
   'no-vcd-bus': switched("Leave the external bus's cycles out of the waveform file"),
   coverage: file('Write line, function and branch counts to an lcov file'),
   profile: file('Write the cycles of each call stack to a .cpuprofile file'),
+  trace: file('Write calls, interrupts and tasks to a JSON file for Perfetto'),
   assumptions: switched('At the end, list the assumed rulings that the run depended on'),
   rtt: valued(
     'END',

@@ -3,7 +3,7 @@ import { Board } from '../board/board.js';
 import { withContext } from '../formats/error-context.js';
 import { Machine } from './machine.js';
 import type { MachineHost, MachineOptions } from './options.js';
-import { recordAssumptions, recordCoverage, recordProfile, recordWaveforms } from './recorders.js';
+import { recordAssumptions, recordCoverage, recordProfile, recordTrace, recordWaveforms } from './recorders.js';
 import { connectRtt, connectStreams } from './streams.js';
 
 /** Something that options switch on in a machine. It imports its code only when it is wanted. */
@@ -18,6 +18,7 @@ const FEATURES: readonly Feature[] = [
   recordWaveforms,
   recordCoverage,
   recordProfile,
+  recordTrace,
   recordAssumptions,
   connectRtt,
   ({ target }, { history = 0 }) => (target.history.limit = history),

@@ -42,6 +42,7 @@ export interface MachineOptions extends LoadRequest, Omit<BoardOptions, 'descrip
   readonly vcdBus?: boolean;
   readonly coverage?: string;
   readonly profile?: string;
+  readonly trace?: string;
   /** Lists the assumed rulings that each run depended on. */
   readonly assumptions?: boolean;
 }

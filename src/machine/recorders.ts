@@ -44,6 +44,16 @@ export async function recordProfile(machine: Machine, { profile }: MachineOption
   );
 }
 
+export async function recordTrace(machine: Machine, { trace }: MachineOptions): Promise<void> {
+  if (trace === undefined) return;
+  const file = openOutput('trace', trace);
+  machine.onClose(() => file.close());
+  const { CallTrace } = await import('../trace/call-trace.js');
+  const calls = new CallTrace(machine.target, (chunk) => file.write(chunk));
+  machine.target.control.stopped.on(() => calls.flush());
+  machine.onClose(() => calls.close());
+}
+
 /** A run ends with the machine, or when firmware is loaded again. */
 export function recordAssumptions(machine: Machine, options: MachineOptions): void {
   if (!options.assumptions) return;

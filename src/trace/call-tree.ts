@@ -14,6 +14,7 @@ export function nameOf(routine: Routine): string {
 /** One call stack. */
 export interface CallNode {
   readonly routine: Routine;
+  readonly parent: CallNode | undefined;
   readonly depth: number;
   readonly children: Map<Routine, CallNode>;
   /** Those spent here, and not in a callee. */
@@ -30,14 +31,14 @@ export interface RoutineTotal {
 }
 
 export class CallTree {
-  readonly root = newNode('(root)', 0);
+  readonly root = newNode('(root)', undefined);
   private size = 1;
 
   child(parent: CallNode, routine: Routine): CallNode {
     let node = parent.children.get(routine);
     if (node === undefined) {
       if (parent.depth >= MAX_CALL_DEPTH || this.size >= MAX_CALL_NODES) return parent;
-      node = newNode(routine, parent.depth + 1);
+      node = newNode(routine, parent);
       parent.children.set(routine, node);
       this.size++;
     }
@@ -76,6 +77,7 @@ export class CallTree {
   }
 }
 
-function newNode(routine: Routine, depth: number): CallNode {
-  return { routine, depth, children: new Map(), cycles: 0, calls: 0 };
+function newNode(routine: Routine, parent: CallNode | undefined): CallNode {
+  const depth = parent === undefined ? 0 : parent.depth + 1;
+  return { routine, parent, depth, children: new Map(), cycles: 0, calls: 0 };
 }

@@ -36,7 +36,8 @@ export class Profiler {
   }
 }
 
-class Recording implements Observer {
+/** Follows the core, and charges its cycles to a tree. */
+export class Recording implements Observer {
   private readonly chip: Chip;
   private readonly stacks: CallStacks;
   private readonly removers: (() => void)[];
@@ -50,6 +51,8 @@ class Recording implements Observer {
   constructor(
     private readonly tree: CallTree,
     target: Traced,
+    /** Is told, in order, of each stretch of time as it is charged. */
+    private readonly onCharge?: (node: CallNode, from: number, to: number) => void,
   ) {
     const { core, sim, nvic, resets } = (this.chip = target.chip);
     this.stacks = new CallStacks(tree, target);
@@ -126,6 +129,7 @@ class Recording implements Observer {
   private charge(node: CallNode): void {
     const { sim, core } = this.chip;
     const { now } = sim;
+    this.onCharge?.(node, this.charged, now);
     node.cycles += now - this.charged;
     this.charged = now;
     this.slept = core.sleep.asleep;
