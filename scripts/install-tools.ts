@@ -4,6 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { delimiter, isAbsolute, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { findChromium } from './find-chromium.js';
 
 type Manager = 'apt-get' | 'dnf' | 'pacman' | 'brew' | 'msys2';
 
@@ -80,6 +81,7 @@ const TEST: readonly Tool[] = [
   ...BENCH,
   program('lldb', 'lldb', { brew: 'llvm' }),
   program('sigrok-cli'),
+  { ...program('chromium'), isPresent: () => findChromium() !== undefined },
   program('srec_cat', 'srecord'),
   program('genhtml', 'lcov'),
   program('gcov', 'gcc', { 'apt-get': 'build-essential' }),

@@ -2,22 +2,22 @@ import type { Board } from '../board/board.js';
 import { InputError } from '../formats/input-error.js';
 import { quote } from '../formats/text.js';
 import { OutputFile } from './files.js';
-import { holdForFirstInput, type InputReader } from './input-reader.js';
+import { holdForFirstInput, InputReader } from './input-reader.js';
 import { type Endpoint, parsePort } from './listen.js';
 import { BufferedWriter } from './buffered-writer.js';
 import type { Pacer } from './pacer.js';
 import { serveStream } from './stream-port.js';
 
 export type UartEnd =
-  | { readonly kind: 'stdio' | 'none' }
+  | { readonly kind: 'stdio' | 'pty' | 'none' }
   | { readonly kind: 'tcp'; readonly port: number }
   | { readonly kind: 'file'; readonly path: string };
 
 export function parseUartEnd(text: string): UartEnd {
-  if (text === 'stdio' || text === 'none') return { kind: text };
+  if (text === 'stdio' || text === 'pty' || text === 'none') return { kind: text };
   if (text.startsWith('tcp:')) return { kind: 'tcp', port: parsePort(text.slice('tcp:'.length)) };
   if (/^file:./.test(text)) return { kind: 'file', path: text.slice('file:'.length) };
-  throw new InputError(`${quote(text)} is not one of: stdio, tcp:PORT, file:PATH, none`);
+  throw new InputError(`${quote(text)} is not one of: stdio, tcp:PORT, pty, file:PATH, none`);
 }
 
 /** The host's side of the terminal on the UART. */
@@ -83,6 +83,19 @@ export async function tcpLink(board: Board, pacer: Pacer, endpoint: Endpoint): P
   });
   const output = new BufferedWriter((bytes) => port.write(bytes));
   return { output, expectsInput: true, port: port.port, close: () => port.close() };
+}
+
+/** `onLoss` is called when output begins to be dropped, because no program reads the device. */
+export async function ptyLink(
+  board: Board,
+  pacer: Pacer,
+  onLoss: (path: string) => void,
+): Promise<UartLink & { readonly path: string }> {
+  const { Pty } = await import('./pty.js');
+  const pty: InstanceType<typeof Pty> = new Pty(pacer, () => onLoss(pty.path));
+  feed(board, new InputReader(() => pty.input));
+  const output = new BufferedWriter((bytes) => pty.write(bytes));
+  return { output, expectsInput: true, path: pty.path, close: () => pty.close() };
 }
 
 /** Passes input to the terminal as it has room. Returns the function that ends this. */

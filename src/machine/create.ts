@@ -3,7 +3,13 @@ import { Board } from '../board/board.js';
 import { withContext } from '../formats/error-context.js';
 import { Machine } from './machine.js';
 import type { MachineHost, MachineOptions } from './options.js';
-import { recordAssumptions, recordCoverage, recordProfile, recordTrace, recordWaveforms } from './recorders.js';
+import {
+  recordAssumptions,
+  recordCoverage,
+  recordProfile,
+  recordTrace,
+  recordWaveforms,
+} from './recorders.js';
 import { connectRtt, connectStreams } from './streams.js';
 
 /** Something that options switch on in a machine. It imports its code only when it is wanted. */

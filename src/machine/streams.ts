@@ -3,7 +3,7 @@ import { DEFAULT_ID } from '../debug/rtt/rtt.js';
 import { BufferedWriter, pacedWriter } from '../host/buffered-writer.js';
 import { holdForFirstInput } from '../host/input-reader.js';
 import { announce } from '../host/log.js';
-import { consoleLink, fileLink, tcpLink, type UartLink } from '../host/uart-link.js';
+import { consoleLink, fileLink, ptyLink, tcpLink, type UartLink } from '../host/uart-link.js';
 import type { Machine } from './machine.js';
 import type { MachineHost, MachineOptions } from './options.js';
 
@@ -36,9 +36,18 @@ async function openUartLink(
   const claimed = (): boolean => machine.semihostingHasInput;
   if (uart.kind === 'stdio') return consoleLink(target.board, pacer, { input, output, claimed });
   if (uart.kind === 'file') return fileLink(uart.path);
+  if (uart.kind === 'pty') return openPty(machine);
   if (uart.kind !== 'tcp' || host === undefined) return undefined;
   const link = await tcpLink(target.board, pacer, { host, port: uart.port });
   announce(log, `The UART is on TCP port ${link.port}`, { uartPort: link.port });
+  return link;
+}
+
+async function openPty({ target, pacer, log }: Machine): Promise<UartLink> {
+  const link = await ptyLink(target.board, pacer, (path) =>
+    log.warn(`nothing reads ${path}, so the UART's output is dropped until something does`),
+  );
+  announce(log, `The UART is on ${link.path}`, { uartDevice: link.path });
   return link;
 }
 

@@ -74,7 +74,9 @@ export class CallTrace {
 
     const { open } = track;
     path.reverse();
-    const changed = open.findIndex(({ node, calls }, at) => node !== path[at] || calls !== node.calls);
+    const changed = open.findIndex(
+      ({ node, calls }, at) => node !== path[at] || calls !== node.calls,
+    );
     if (changed >= 0) this.unwind(track, changed);
     for (const callee of path.slice(open.length)) {
       open.push({ node: callee, calls: callee.calls });
@@ -86,8 +88,12 @@ export class CallTrace {
   private switchTo(next: Track): void {
     if (next.name === RESET) this.endAll();
     const { running } = this;
-    if (running !== undefined) this.mark('E', this.coreTrack, running.name, 'context');
-    if (running?.isHandler && !this.isActive(running)) this.unwind(running, 0);
+    if (running !== undefined) {
+      const { open, isHandler, name } = running;
+      if (isHandler && !this.isActive(running)) this.unwind(running, 0);
+      else if (open.at(-1)?.node.routine === '(sleep)') this.unwind(running, open.length - 1);
+      this.mark('E', this.coreTrack, name, 'context');
+    }
     this.running = next;
     this.mark('B', this.coreTrack, next.name, 'context');
   }
