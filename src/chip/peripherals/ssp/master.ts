@@ -69,9 +69,11 @@ export class SspMaster implements Claim {
 
   /** Call this when there may be a word to send, or the port may have stopped being quiet. */
   wake(): void {
-    if (this.link !== undefined) this.events.defer(this.mayDefer(this.link));
-    if (this.next.pending || !this.pins.enabled || this.port.queued() === 0) return;
-    this.next.at(this.startAtOrAfter(this.events.ticks + 1));
+    const { link, next, events } = this;
+    if (link !== undefined) events.defer(this.mayDefer(link));
+    if (next.pending || this.port.queued() === 0) return;
+    if (link !== undefined) next.at(events.ticks + 1);
+    else if (this.pins.enabled) next.at(this.startAtOrAfter(events.ticks + 1));
   }
 
   /** Gives up the link, so that the state, the pins and the event are as they would be without it. */
@@ -103,6 +105,7 @@ export class SspMaster implements Claim {
   private advance(): void {
     const { link } = this;
     const { frame } = this.state;
+    if (link?.carriesFrames && this.events.deferred) return this.advanceByFrame(link);
     if (frame === null) return this.begin();
     const lastStep = lastStepOf(frame.format);
     if (link !== undefined) {
@@ -113,6 +116,27 @@ export class SspMaster implements Claim {
     this.edge(frame);
     if (link !== undefined) this.link = this.pins.link(frame.format, this);
     this.schedule(frame);
+  }
+
+  /** What `begin` and `finish` come to when nothing can see the pins or interrupt the port. */
+  private advanceByFrame(link: WordLink): void {
+    const { state, port } = this;
+    const { format } = link;
+    const { frame } = state;
+    const lastStep = lastStepOf(format);
+    if (frame !== null) {
+      this.skipTo(frame, link, lastStep - 1);
+      port.receive(lowBits(frame.incoming, format.dataBits));
+      state.frame = null;
+      state.framing = false;
+      this.next.at(tickOf(frame, lastStep + 1));
+    } else if (port.queued() > 0) {
+      const following = (state.frame = frameOf(port.take() ?? 0, format, this.events.ticks, 0));
+      state.framing = true;
+      if (samplesEarly(format)) state.data = outgoingBit(following, 0);
+      this.target = lastStep;
+      this.next.at(tickOf(following, lastStep));
+    }
   }
 
   private begin(): void {
@@ -151,9 +175,10 @@ export class SspMaster implements Claim {
   private mayDefer(link: WordLink): boolean {
     const { port } = this;
     const { frame } = this.state;
+    if (link.carriesFrames && link.checked) return port.quiet();
     const queued = port.queued();
     if (link.selectsSeen || (queued > 0 && !link.checked) || !port.quiet()) return false;
-    const pulses = pulsesOf(this.pins.format);
+    const pulses = pulsesOf(link.format);
     const rest = frame === null ? 0 : pulses - samplesBy(frame.format, frame.step);
     return rest + queued * pulses <= link.freeBits;
   }

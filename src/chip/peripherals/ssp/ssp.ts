@@ -73,7 +73,7 @@ export class Ssp {
       CR1: { write: (value) => this.setUp('CR1', value) },
       PR: { write: (value) => this.setUp('PR', value) },
       DR: {
-        read: () => this.state.receive.at(0) ?? 0,
+        read: () => (this.state.receive.length > 0 ? this.state.receive[0] : 0),
         afterRead: () => this.consume(),
         write: (word) => this.queue(word),
       },
@@ -214,8 +214,8 @@ export class Ssp {
     }
     this.checkFormat();
     this.state.transmit.push(word);
-    this.master.wake();
-    this.slave.wake();
+    if (this.values.CR1 & CR1.MS) this.slave.wake();
+    else this.master.wake();
     this.update();
   }
 

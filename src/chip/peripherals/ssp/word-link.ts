@@ -7,14 +7,19 @@ import { lowBits } from '../../bits.js';
 import type { Claim, Level, Net } from '../../pads/net.js';
 import type { PortPin } from '../../pads/port-pin.js';
 import type { WordSlave } from '../../pads/word-slave.js';
+import type { Format } from './format.js';
 import { CR1, type SspPort } from './port.js';
 
 /** What a master sees of its pins while it holds their nets. */
 export class WordLink {
   /** Whether the pins have been checked for mistakes since they were claimed. */
   checked = false;
+  /** Whole frames can pass without the pins, however many there are. */
+  readonly carriesFrames: boolean;
+  private readonly unlimited: boolean;
 
   private constructor(
+    readonly format: Format,
     private readonly nets: readonly Net[],
     private readonly slave: WordSlave | undefined,
     /** Where the bits that come in are from. */
@@ -22,14 +27,18 @@ export class WordLink {
     /** The level on MISO when the slave does not drive it. */
     private readonly idle: Level,
     /** MISO must not change unseen, so the slave's next answer has to be looked at. */
-    private readonly misoFixed: boolean,
+    misoFixed: boolean,
     /** Something could see the selects move, so the ends of a frame need the pins. */
     readonly selectsSeen: boolean,
-  ) {}
+  ) {
+    this.unlimited = slave === undefined || (!misoFixed && slave.quiet);
+    this.carriesFrames = this.unlimited && !selectsSeen;
+  }
 
   /** Claims the nets, if the rest of this word can be sent without them. */
   static open(port: SspPort, selects: readonly PortPin[], claim: Claim): WordLink | undefined {
     const { clock, transmit, receive, slaves } = port.pins;
+    const format = port.format();
     const [sclk, mosi, miso] = [clock.pad.net, transmit.pad.net, receive.pad.net];
     const slave = clock.selected ? slaves.find(({ selected }) => selected) : undefined;
     if (clock.selected && sclk.listenerCount !== (slave === undefined ? 0 : 1)) return undefined;
@@ -47,7 +56,7 @@ export class WordLink {
     const misoFixed = slave !== undefined && (miso.watched || mayWarn);
     const idle = slave === undefined ? miso.reading : miso.readingWithout(slave.miso);
     if (slave !== undefined) {
-      if (slave.samplingClock !== port.format().samplingClock || !transmit.selected)
+      if (slave.samplingClock !== format.samplingClock || !transmit.selected)
         return undefined;
       if (!miso.isSoleOutput(slave.miso)) return undefined;
       const { reading } = miso;
@@ -61,13 +70,13 @@ export class WordLink {
       (pin) => !isUnseen(pin) || (pin.selected && pin.pad.net === miso),
     );
     for (const net of nets) net.claim = claim;
-    return new WordLink(nets, slave, input, idle === 1 ? 1 : 0, misoFixed, selectsSeen);
+    return new WordLink(format, nets, slave, input, idle === 1 ? 1 : 0, misoFixed, selectsSeen);
   }
 
   /** How many more bits can move before one that the slave must get as an edge, at its own cycle. */
   get freeBits(): number {
     const { slave } = this;
-    return slave === undefined || (!this.misoFixed && slave.quiet) ? ANY_BITS : slave.bitsLeft - 1;
+    return slave === undefined || this.unlimited ? ANY_BITS : slave.bitsLeft - 1;
   }
 
   /** Sends `count` bits, the highest first, and gives those that come in. */
