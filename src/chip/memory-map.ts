@@ -47,6 +47,7 @@ function apb(name: string, base: number, spec: BlockSpec, irq?: string): Block {
   return { name, base, size: 0x4000, spec, irq };
 }
 
+export const SSP_BASE = 0x4004_0000;
 export const GPIO_PORTS = { base: 0x5000_0000, stride: 0x1_0000, count: 8 } as const;
 
 function gpio(port: number): Block {
@@ -66,7 +67,7 @@ export const PERIPHERAL_BLOCKS: readonly Block[] = [
   apb('RTC', 0x4001_c000, RTC, 'RTC'),
   apb('RAMCFG', 0x4002_0000, RAMCFG, 'RAM'),
   apb('EBCFG', 0x4002_8000, EBCFG, 'EXBUS'),
-  apb('SSP', 0x4004_0000, SSP, 'SSP'),
+  apb('SSP', SSP_BASE, SSP, 'SSP'),
   apb('IOCON', 0x4004_4000, IOCON),
   apb('SYSCON', SYSCON_BASE, SYSCON),
   ...[0, 1, 2, 3, 4, 5, 6, 7].map(gpio),

@@ -43,6 +43,7 @@ export class DeferrableEvents implements Deferred {
   deferred = false;
   /** The tick of the deferred event that is firing; otherwise negative. */
   private firing = -1;
+  private prelude: (() => void) | undefined = undefined;
   private readonly events: DeferrableEvent[] = [];
 
   constructor(
@@ -54,6 +55,11 @@ export class DeferrableEvents implements Deferred {
   /** The clock's count, which in a handler is the event's own tick. */
   get ticks(): number {
     return this.firing >= 0 ? this.firing : this.clock.ticks;
+  }
+
+  /** See `Scheduler.budget`. */
+  get budget(): number {
+    return this.scheduler.budget;
   }
 
   event(name: string, handler: () => void): DeferrableEvent {
@@ -82,16 +88,30 @@ export class DeferrableEvents implements Deferred {
     if (time < this.scheduler.nextDeferredTime) this.scheduler.nextDeferredTime = time;
   }
 
+  /** While deferred, has something called once, at the very next catch-up and ahead of the events. */
+  beforeCatchUp(prelude: () => void): void {
+    this.prelude = prelude;
+    this.scheduler.nextDeferredTime = -Infinity;
+  }
+
+  /** While deferred, does something as if at a tick that has passed. */
+  runAt(tick: number, action: () => void): void {
+    this.firing = tick;
+    action();
+    this.firing = -1;
+  }
+
   fireDue(now: number): number {
+    const { prelude } = this;
+    this.prelude = undefined;
+    prelude?.();
     for (;;) {
       const event = this.earliest;
       const tick = event.deferredTick;
       const time = this.clock.timeOf(tick);
       if (time > now || (time === now && !event.queued.hasPassed(time))) return time;
-      this.firing = tick;
       event.deferredTick = Infinity;
-      event.handler();
-      this.firing = -1;
+      this.runAt(tick, event.handler);
     }
   }
 

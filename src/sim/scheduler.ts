@@ -72,6 +72,11 @@ export class Scheduler {
     return counts === 0 ? this.deadline : this.deadline - counts * this.period;
   }
 
+  /** The counts that are left of the burst. */
+  get budget(): number {
+    return this.cells[Cell.Countdown];
+  }
+
   /** True when nothing lies ahead but background alarms. */
   get idle(): boolean {
     let alarm = this.first;
@@ -98,6 +103,8 @@ export class Scheduler {
 
   /** Sets the countdown to run out at the next alarm, or to `limit` if that comes first. */
   beginBurst(limit: number): void {
+    // A deferred part may have noted times as counts of the burst that ends here.
+    this.catchUp();
     const { now, period, nextUrgentTime } = this;
     // This runs for every interrupt, and branches are several times as quick here as `Math`.
     const span = (limit < nextUrgentTime ? limit : nextUrgentTime) - now;

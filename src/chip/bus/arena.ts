@@ -6,7 +6,9 @@ import { type AddressRange, WordMark, overlaps, type Trap } from './marks.js';
 /** The arena begins with the core's registers. These tables follow them, and then the banks. */
 export const BANK_TABLES = { deltas: 0x100, waits: 0x140, bankAt: 4 << 20 } as const;
 export const NVIC_TABLE = 0x200;
-export const PORT_LATCHES = { start: 0xe00, end: 0x1000 } as const;
+/** Where two peripherals keep what translated code may change without calling them. */
+export const EXCHANGE_LATCH = { start: 0xe00, end: 0xf00 } as const;
+export const PORT_LATCHES = { start: 0xf00, end: 0x1000 } as const;
 export const CORE_TABLES = { start: 0x1000, end: BANK_TABLES.bankAt } as const;
 const PAGES = 2 ** (32 - PAGE_SHIFT);
 const FIRST_BANK = BANK_TABLES.bankAt + PAGES;

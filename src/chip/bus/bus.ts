@@ -1,5 +1,6 @@
 import { Emitter } from '../../sim/emitter.js';
 import type { Arena } from './arena.js';
+import { ExchangeLatch } from './exchange-latch.js';
 import type { MemoryRegion } from './region.js';
 import { type BoundWord, BusError, type Device, Master, type Size } from './transfer.js';
 
@@ -23,6 +24,7 @@ export function isOnChip(address: number): boolean {
 export class Bus {
   /** A device that threw `BusStall` emits this when it lets go. */
   readonly released = new Emitter();
+  readonly exchangeLatch: ExchangeLatch;
   private readonly attachments: Attachment[] = [];
   private recent: Attachment | undefined;
   private readonly transfer = {
@@ -34,7 +36,9 @@ export class Bus {
     harmless: false,
   };
 
-  constructor(readonly arena: Arena) {}
+  constructor(readonly arena: Arena) {
+    this.exchangeLatch = new ExchangeLatch(arena);
+  }
 
   /** The extra cycles that the last transfer took. */
   get wait(): number {

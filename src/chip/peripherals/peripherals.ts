@@ -64,7 +64,7 @@ export function wirePeripherals(
   const timer32a = fit('TIMER32A', (wiring) => new Timer(wiring, 32, 'T32A'));
   fit('TIMER32B', (wiring) => new Timer(wiring, 32, 'T32B'));
   const uart = fit('UART', (wiring) => new Uart(wiring, timer32a));
-  fit('SSP', (wiring) => new Ssp(wiring, pads.spiSlaves));
+  fit('SSP', (wiring) => new Ssp(wiring, pads.spiSlaves, bus.exchangeLatch));
   const rtc = fit('RTC', (wiring) => new Rtc(wiring));
   const wdt = fit('WDT', (wiring) => new Wdt(wiring, watchdog));
   const internalMemory = fit('RAMCFG', (wiring) => {

@@ -3,6 +3,7 @@
 // of that before it changes anything, and refuses otherwise. `Exceptions` then does the whole job.
 
 import { NVIC_TABLE } from '../../bus/arena.js';
+import { EXCHANGE_OPEN_SLOT } from '../../bus/exchange-latch.js';
 import { WordMark } from '../../bus/marks.js';
 import { Exception, FIRST_IRQ, THREAD_PRIORITY } from '../../system/exception-numbers.js';
 import { NvicWord } from '../../system/nvic-state.js';
@@ -180,6 +181,7 @@ export function tickBody(): Code {
   return [
     add(Slot.TicksLeft, i32.const(-1)),
     [Slot.Budget, Slot.Extension].map((slot) => add(slot, loadSlot(Slot.TickInterval))),
+    storeSlot(EXCHANGE_OPEN_SLOT, ZERO),
     setNvic(NvicWord.SystemPending, pending),
     storeSlot(Slot.Pending, ONE),
     findActivePriority(ZERO),

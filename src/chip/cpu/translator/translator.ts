@@ -13,7 +13,7 @@ import { CodeCache, type CompiledUnit } from './code-cache.js';
 import { compile } from './compile.js';
 import { Counters } from './counters.js';
 import { deviceAccesses } from './device-access.js';
-import { withPortAccess } from './port-access.js';
+import { withLatchAccess } from './latch-access.js';
 
 /** A word that has cost its translation this often is left to the interpreter. */
 const VOLATILE_CHANGES = 3;
@@ -51,7 +51,7 @@ export class Translator implements TranslationRequests {
     this.cache = new CodeCache(arena, dispatcher, (address, present) => {
       feedback.setEntry(address, present);
     });
-    const [load, store] = withPortAccess(arena, ...deviceAccesses(bus, scheduler));
+    const [load, store] = withLatchAccess(bus, ...deviceAccesses(bus, scheduler));
     this.imports = {
       [Import.Jump]: dispatcher.jump,
       [Import.DeviceLoad]: load,

@@ -32,7 +32,7 @@ export class PinCache {
     return this.latch[Latch.Levels];
   }
 
-  /** Makes a write if the latch alone can take it. `port-access.ts` does the same in WebAssembly. */
+  /** Makes a write if the latch alone can take it. `latch-access.ts` does the same in WebAssembly. */
   write(value: number, mask: number): boolean {
     const { latch } = this;
     const changed = (latch[Latch.Levels] ^ value) & mask;

@@ -6,6 +6,8 @@ import { SSP } from './registers.js';
 const { DSS, FRF, CPOL, CPHA, SCR } = SSP.registers.CR0.fields;
 
 export const MICROWIRE_CONTROL_BITS = 8;
+/** How long a word waits in the receive FIFO before the timeout. */
+export const TIMEOUT_BITS = 32;
 
 /** What CR0 and PR say of a frame. It is plain data, so that a frame under way can keep it. */
 export interface Format {

@@ -29,12 +29,14 @@ export const frameShape = (is: Shapes): Shape =>
     chained: is.nullable(is.anyInteger),
   });
 
+/** A bit for each clock pulse of a word's frame. */
+export function outgoingOf(word: number, { protocol, dataBits }: Format): number {
+  if (protocol !== 'microwire') return lowBits(word, dataBits);
+  return lowBits(word, MICROWIRE_CONTROL_BITS) << (dataBits + 1);
+}
+
 export function frameOf(word: number, format: Format, start: number, step: number): Frame {
-  const outgoing =
-    format.protocol === 'microwire'
-      ? lowBits(word, MICROWIRE_CONTROL_BITS) << (format.dataBits + 1)
-      : lowBits(word, format.dataBits);
-  return { format, start, step, outgoing, incoming: 0, chained: null };
+  return { format, start, step, outgoing: outgoingOf(word, format), incoming: 0, chained: null };
 }
 
 export function pulsesOf({ leadBits, dataBits }: Format): number {
@@ -46,8 +48,13 @@ export function lastStepOf(format: Format): number {
   return 2 * pulsesOf(format) + 1;
 }
 
+/** From the start of a frame. */
+export function ticksTo({ bitTicks }: Format, step: number): number {
+  return (step * bitTicks) >> 1;
+}
+
 export function tickOf({ start, format }: Frame, step: number): number {
-  return start + ((step * format.bitTicks) >> 1);
+  return start + ticksTo(format, step);
 }
 
 /** The last step that is due at or before a tick. */

@@ -8,6 +8,7 @@ import {
   frameShape,
   lastStepOf,
   outgoingBit,
+  outgoingOf,
   pulsesOf,
   samplesBy,
   samplesEarly,
@@ -53,6 +54,33 @@ export class SspMaster implements Claim {
 
   get busy(): boolean {
     return this.state.frame !== null;
+  }
+
+  /** True between frames that can each be sent by `exchangeAtOnce`. */
+  get canExchangeAtOnce(): boolean {
+    const { link } = this;
+    return this.events.deferred && !this.busy && link?.carriesFrames === true && link.checked;
+  }
+
+  /** Does all that a frame does to the master and the slave, and gives the word that comes in. */
+  exchangeAtOnce(word: number): number {
+    const { link } = this;
+    if (link === undefined) throw new Error('the SSP has no link');
+    const { format } = link;
+    const outgoing = outgoingOf(word, format);
+    this.state.data = (outgoing & 1) as Level;
+    return lowBits(link.transfer(outgoing, pulsesOf(format)), format.dataBits);
+  }
+
+  /** Cancels the rest that follows a frame, and gives the tick at which it would end, if any. */
+  takeRest(): number | undefined {
+    const { pending, deferredTick } = this.next;
+    this.next.cancel();
+    return pending ? deferredTick : undefined;
+  }
+
+  restUntil(tick: number): void {
+    this.next.at(tick);
   }
 
   /** Call `release` before any change of the settings, and this after it. */

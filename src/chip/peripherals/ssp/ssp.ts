@@ -1,12 +1,14 @@
 import type { DeferrableEvent, DeferrableEvents } from '../../../sim/deferrable-events.js';
 import type { Part } from '../../../sim/part.js';
+import type { ExchangeLatch } from '../../bus/exchange-latch.js';
 import type { WordSlave } from '../../pads/word-slave.js';
 import { RegisterFile } from '../../registers/register-file.js';
 import { masksOf } from '../../registers/spec.js';
 import type { InterruptLine } from '../../system/exception-numbers.js';
 import type { PeripheralWiring } from '../peripheral.js';
-import { type Format, formatMistakes, formatOf } from './format.js';
+import { type Format, formatMistakes, formatOf, TIMEOUT_BITS } from './format.js';
 import { SspMaster } from './master.js';
+import { PolledExchange } from './polled-exchange.js';
 import { CR1, type SspPort } from './port.js';
 import { SSP } from './registers.js';
 import { assumeFrames } from './rulings.js';
@@ -20,7 +22,6 @@ const ICR = masksOf(SSP.registers.ICR);
 const FCLR = masksOf(SSP.registers.FCLR);
 
 const FIFO_DEPTH = 8;
-const TIMEOUT_BITS = 32;
 /** More reads of SR than filling the FIFO ahead of time would take. */
 const PATIENT_POLLS = 32;
 
@@ -45,12 +46,13 @@ export class Ssp {
   private readonly pins: SspPort['pins'];
   private readonly master: SspMaster;
   private readonly slave: SspSlave;
+  private readonly polled: PolledExchange;
   /** Set once another overrun would give no warning. It is not saved. */
   private overrunReported = false;
   /** The decoded format, cached so that a clock edge need not decode CR0 and PR. */
   private decoded = { cr0: 0, prescale: 0, format: formatOf(0, 0) };
 
-  constructor({ part, irq, pin, fastPaths }: PeripheralWiring, slaves: readonly WordSlave[]) {
+  constructor({ part, irq, pin, fastPaths }: PeripheralWiring, slaves: readonly WordSlave[], latch: ExchangeLatch) {
     this.part = part;
     this.irq = irq;
     const initial: SspState = {
@@ -114,6 +116,7 @@ export class Ssp {
     });
     this.master = new SspMaster(part, port, this.events, fastPaths);
     this.slave = new SspSlave(part, port);
+    this.polled = new PolledExchange(latch, this.events, this.master, (word) => this.queue(word));
     part.onFlush(() => (this.overrunReported = false));
     part.onReset(() => {
       this.configure();
@@ -252,6 +255,8 @@ export class Ssp {
     }
     this.restartTimeout();
     this.update();
+    const { transmit, receive } = this.state;
+    if (transmit.length + receive.length === 0) this.polled.open(this.format());
   }
 
   private restartTimeout(): void {
