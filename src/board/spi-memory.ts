@@ -129,7 +129,8 @@ export class SpiMemory {
 
   private begin(command: number): void {
     const { state } = this;
-    Object.assign(state, { command, count: 0, address: 0 });
+    state.command = command;
+    state.count = state.address = 0;
     if (command === Command.WriteEnable) state.writeEnabled = true;
     if (command === Command.WriteDisable) state.writeEnabled = false;
     if (command in Command) return;

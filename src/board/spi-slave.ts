@@ -157,7 +157,10 @@ export class SpiSlave implements WordSlave {
     if (selected === state.selected) return;
     this.catchUp();
     const strayBits = state.count;
-    Object.assign(state, { selected, clock: this.sclk.level, count: 0, incoming: 0 });
+    const clock = this.sclk.level;
+    state.selected = selected;
+    state.clock = clock;
+    state.count = state.incoming = 0;
     this.clockListener.active = selected;
     state.outgoing = selected ? (device.select?.() ?? null) : null;
     this.present();

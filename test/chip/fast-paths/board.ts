@@ -26,15 +26,17 @@ export class RandomBoard extends Rig {
     super(new Chip({ translate }));
     const { chip } = this;
     const random = seeded(seed);
-    const mode = random.pick([0, 0, 3, 1, 2]);
+    const tidy = random.below(2) === 0;
+    const mode = random.pick(tidy ? [0, 3] : [0, 1, 2, 3]);
     chip.core.feedback.hot = random.pick([2, 20]);
     chip.sim.warnings.raised.on(({ topic, pc }) => this.note(`${topic} at ${pc}`));
     for (const [a, b] of WIRES) {
-      if (random.below(12) === 0) chip.pads.wire(this.pad(a), this.pad(b));
+      if (!tidy && random.below(10) === 0) chip.pads.wire(this.pad(a), this.pad(b));
     }
-    if (random.below(3) > 0) this.addDevice(random, 'SSELB', mode);
-    if (random.below(4) === 0) this.addDevice(random, 'SSELA', mode);
-    chip.load({ segments: randomProgram(random, mode) });
+    if (tidy && random.below(4) > 0) this.addMemory(random, 'SSELB');
+    else if (random.below(3) > 0) this.addDevice(random, 'SSELB', mode);
+    if (!tidy && random.below(3) === 0) this.addDevice(random, 'SSELA', mode);
+    chip.load({ segments: randomProgram(random, { mode, tidy }) });
     if (random.below(2) === 0) this.addStimulus(random);
   }
 
@@ -42,14 +44,17 @@ export class RandomBoard extends Rig {
     this.log.push(`${this.now}: ${text}`);
   }
 
-  private addDevice({ below, pick }: Random, select: string, usualMode: number) {
+  private addMemory({ below, pick }: Random, select: string) {
     const { sim, pads } = this.chip;
-    if (below(2) === 0) {
-      const contents = Uint8Array.from({ length: 256 }, () => pick([0xff, below(256)]));
-      const kind = { writable: below(4) > 0, needsWriteEnable: below(4) === 0 };
-      new SpiMemory(sim, pads, { select, size: 256, addressBytes: 1, contents, ...kind });
-      return;
-    }
+    const contents = Uint8Array.from({ length: 256 }, () => pick([0xff, below(256)]));
+    const kind = { writable: below(4) > 0, needsWriteEnable: below(4) === 0 };
+    new SpiMemory(sim, pads, { select, size: 256, addressBytes: 1, contents, ...kind });
+  }
+
+  private addDevice(random: Random, select: string, usualMode: number) {
+    const { below, pick } = random;
+    const { sim, pads } = this.chip;
+    if (below(4) === 0) return this.addMemory(random, select);
     const mode = pick([usualMode, usualMode, below(4)]) as 0 | 1 | 2 | 3;
     const wordBits = pick([8, 8, 16, 1 + below(32)]);
     const factor = pick([undefined, 0, 77, 77]);

@@ -35,6 +35,15 @@ int main(void) {
     case 7: while (!(*step->at & left)) {} break;
     case 8: if (again) step = again; else again = step; break;
     case 9: *step->at = hash; break;
+    case 10: {
+      uint32_t sum = 0;
+      while (left--) {
+        SSP->DR = sum + left;
+        for (uint32_t n = 60; !(SSP->SR & 4) && --n;) sum++;
+        sum += SSP->DR;
+      }
+      mix(sum);
+    }
     }
   }
 }`;
@@ -51,6 +60,9 @@ const awaitSet = (at: Place, bits: number): Step => [7, at, bits];
 const REPEAT: Step = [8, 0, 0];
 const writeHash = (at: Place): Step => [9, at, 0];
 
+/** Exchanges words in a loop that is tight enough to meet the rest after each frame. */
+const exchange = (words: number): Step => [10, 0, words];
+
 const data = (port: number, mask: number) => addressOf(`GPIO${port}.DATA`) + mask * 4;
 const iocon = (name: string) => `IOCON.${PORT_PIN_NAMES.find((pin) => pin.startsWith(`${name}_`))}`;
 
@@ -60,24 +72,45 @@ const [TFE, TNF, RNE, BSY] = [1, 2, 4, 16];
 /** SSELB is worked as a GPIO output. */
 const SELECT = 0x10;
 
-function anyFormat({ below, pick }: Random, mode: number) {
-  const protocol = pick([0, 0, 0, 0, 0, 0, 1, 2]);
-  const phase = ((mode & 1) << 7) | ((mode & 2) << 5);
-  return pick([7, 7, 7, 15, 3 + below(13)]) | (protocol << 4) | phase | (pick([1, 1, 0, 4]) << 8);
+export interface Style {
+  /** The SPI mode that the script mostly keeps to. */
+  readonly mode: number;
+  /** It is a driver for a serial memory, with few of the oddities that rule a fast path out. */
+  readonly tidy: boolean;
 }
 
-function anyControl({ pick }: Random) {
+function anyFormat({ below, pick }: Random, { mode, tidy }: Style) {
+  const protocol = tidy ? 0 : pick([0, 0, 0, 0, 1, 2]);
+  const phase = ((mode & 1) << 7) | ((mode & 2) << 5);
+  return (
+    pick([7, 7, 7, 15, 3 + below(13)]) | (protocol << 4) | phase | (pick([1, 1, 0, 4, 11]) << 8)
+  );
+}
+
+function anyControl({ pick }: Random, { tidy }: Style) {
+  if (tidy) return 2 | pick([0, 0x10, 0x20]);
   return 2 | pick([0, 0, 0x10, 0x10, 0x30, 0x50]) | pick([0, 0, 0, 0, 0, 0, 0, 1, 0x100]);
 }
 
 /** What firmware does most of the time. */
-function usual(random: Random): Step[] {
+function usual(random: Random, inStep: boolean): Step[] {
   const { below, pick } = random;
   const send = () => pick([writeHash('SSP.DR'), write('SSP.DR', pick([2, 3, 5, 6, 0, 0xff]))]);
   const wait = () => pick([pollSet('SSP.SR', RNE), pollClear('SSP.SR', BSY)]);
   const mask = pick([1, 2, 4, 7, 0xfff, 1 << below(12)]);
+  // A script that reads each word before it sends the next keeps both FIFOs empty.
+  if (below(12) === 0) {
+    const reselect = [write(data(0, SELECT), SELECT), write(data(0, SELECT), 0)];
+    return [...reselect, write('SSP.DR', pick([3, 3, 2])), wait(), read('SSP.DR')];
+  }
+  if (inStep && below(4) === 0) return [exchange(1 + below(6))];
+  if (inStep && below(8) > 0) {
+    const pause = below(4) === 0 ? [delay(below(40))] : [];
+    const looks = below(2) === 0 ? [wait()] : [delay(below(6)), read('SSP.SR'), wait()];
+    return [send(), ...looks, ...pause, read('SSP.DR')];
+  }
+  if (inStep) return pick([[write('SSP.FCLR', 2)], [toggle(data(0, SELECT), SELECT)], [delay(1)]]);
   return pick<() => Step[]>([
-    () => [send(), wait(), read('SSP.DR')],
     () => [send(), wait(), read('SSP.DR')],
     () => [send(), awaitSet('SSP.SR', TFE), delay(below(9)), read('SSP.DR')],
     () => [send(), send(), pollSet('SSP.SR', TNF), send(), read('SSP.FCNT')],
@@ -89,7 +122,7 @@ function usual(random: Random): Step[] {
 }
 
 /** What disturbs a fast path. */
-function unusual(random: Random, mode: number): Step[] {
+function unusual(random: Random, style: Style): Step[] {
   const { below, pick, word } = random;
   const pin = iocon(pick(['SCLK', 'MISO', 'MOSI', 'SSELA', 'SSELB', 'T16AMAT0', 'T16BCAP0']));
   const undone = (at: Place, bits: number) => [toggle(at, bits), delay(below(9)), toggle(at, bits)];
@@ -101,14 +134,14 @@ function unusual(random: Random, mode: number): Step[] {
     () => [read(pick(['SSP.RIS', 'SSP.MIS', 'GPIO0.RIS', 'GPIO1.RIS', 'TIMER16A.TC']))],
     () => [write('SSP.IE', below(16))],
     () => [write(pick(['SSP.ICR', 'SSP.FCLR']), below(4))],
-    () => [write('SSP.CR0', anyFormat(random, pick([mode, below(4)])))],
-    () => [write('SSP.CR1', anyControl(random))],
+    () => [write('SSP.CR0', anyFormat(random, pick([style, { ...style, mode: below(4) }])))],
+    () => [write('SSP.CR1', anyControl(random, style))],
     () => undone('SSP.CR1', 2),
     () => undone(pin, pick([1, 1, 8, 0x18])),
     () => undone(`${port}.DIR`, 1 << below(5)),
     () => undone('SYSCON.AHBCLKCTRL', 1 << pick([4, 8, 9, 14, 15])),
     () => [write('SYSCON.AHBCLKDIV', pick([1, 1, 2, 3]))],
-    () => [...undone('SYSCON.PRESETCTRL', 1), ...setUpSsp(random, mode)],
+    () => [...undone('SYSCON.PRESETCTRL', 1), ...setUpSsp(random, style)],
     () => [write(`${port}.ICR`, word()), write('GPIO0.IE', 1 << below(5))],
     () => [write(`${port}.${pick(['IS', 'IBE', 'IEV'])}`, below(32))],
     () => [write('SCB.SCR', 0), SLEEP],
@@ -121,23 +154,25 @@ function unusual(random: Random, mode: number): Step[] {
   ])();
 }
 
-function setUpSsp(random: Random, mode: number): Step[] {
+function setUpSsp(random: Random, style: Style): Step[] {
   return [
     write('SSP.PR', random.pick([2, 2, 2, 3, 4])),
-    write('SSP.CR0', anyFormat(random, mode)),
-    write('SSP.CR1', anyControl(random)),
+    write('SSP.CR0', anyFormat(random, style)),
+    write('SSP.CR1', anyControl(random, style)),
   ];
 }
 
-function setUp(random: Random, mode: number): Step[] {
+function setUp(random: Random, style: Style): Step[] {
   const { below, pick } = random;
-  const pins = ['SCLK', 'MISO', 'MOSI', 'SSELA', 'T16AMAT0', 'TXD'].filter(() => below(12) > 0);
+  const pins = ['SCLK', 'MISO', 'MOSI', 'SSELA', 'T16AMAT0', 'TXD'].filter(
+    () => style.tidy || below(12) > 0,
+  );
   return [
     write('SYSCON.AHBCLKCTRL', CLOCKS),
     ...pins.map((name) => write(iocon(name), 9)),
     write('GPIO0.DIR', SELECT),
     write('GPIO1.DIR', 7),
-    ...setUpSsp(random, mode),
+    ...setUpSsp(random, style),
     ...[
       write('UART.LCR', 0x80),
       write('UART.DLL', 1),
@@ -153,16 +188,16 @@ function setUp(random: Random, mode: number): Step[] {
 
 let player: readonly Segment[] | undefined;
 
-/** `mode` is the SPI mode that the script mostly keeps to. */
-export function randomProgram(random: Random, mode: number): Segment[] {
+export function randomProgram(random: Random, style: Style): Segment[] {
   if (player === undefined) {
     const elf = buildFirmware({ c: PLAYER, flags: ['-O1'] });
     player = parseImage(readFileSync(elf), { name: elf }).segments;
   }
-  const steps = [...setUp(random, mode), REPEAT];
+  const steps = [...setUp(random, style), REPEAT];
+  const inStep = random.below(style.tidy ? 4 : 2) > 0;
   const rarity = random.pick([2, 5, 30]);
   for (const length = 40 + random.below(MOST_STEPS - 50); steps.length < length;) {
-    steps.push(...(random.below(rarity) === 0 ? unusual(random, mode) : usual(random)));
+    steps.push(...(random.below(rarity) === 0 ? unusual(random, style) : usual(random, inStep)));
   }
   const words = [...steps, REPEAT].flatMap(([op, at, value]) => [op, addressOf(at), value]);
   const bytes = new Uint8Array(Uint32Array.from(words).buffer);

@@ -63,7 +63,11 @@ export function withLatchAccess(bus: Bus, load: DeviceAccess, store: DeviceAcces
   arena.trapsSet.on(followTraps);
   followTraps();
   const bodies = [
-    front(Import.Load, [when(IS_PORT, loadPort()), when(isAt(SR), loadStatus()), when(isAt(DR), loadAnswer())]),
+    front(Import.Load, [
+      when(IS_PORT, loadPort()),
+      when(isAt(SR), loadStatus()),
+      when(isAt(DR), loadAnswer()),
+    ]),
     front(Import.Store, [when(IS_PORT, storePort()), when(isAt(DR), storeWord())]),
   ];
   const module = compileModule({
@@ -157,7 +161,10 @@ function loadStatus(): Code {
     when(IS_IDLE, steady(ssp(Exchange.IdleStatus))),
     MEASURE,
     when(i32.geS(ELAPSED, ssp(Exchange.ToAnswer)), steady(ssp(Exchange.DoneStatus))),
-    steady(ssp(Exchange.BusyStatus), select(i32.gtS(answerAt, i32.const(0)), answerAt, i32.const(0))),
+    steady(
+      ssp(Exchange.BusyStatus),
+      select(i32.gtS(answerAt, i32.const(0)), answerAt, i32.const(0)),
+    ),
   ];
 }
 

@@ -52,7 +52,11 @@ export class Ssp {
   /** The decoded format, cached so that a clock edge need not decode CR0 and PR. */
   private decoded = { cr0: 0, prescale: 0, format: formatOf(0, 0) };
 
-  constructor({ part, irq, pin, fastPaths }: PeripheralWiring, slaves: readonly WordSlave[], latch: ExchangeLatch) {
+  constructor(
+    { part, irq, pin, fastPaths }: PeripheralWiring,
+    slaves: readonly WordSlave[],
+    latch: ExchangeLatch,
+  ) {
     this.part = part;
     this.irq = irq;
     const initial: SspState = {

@@ -56,8 +56,7 @@ export class WordLink {
     const misoFixed = slave !== undefined && (miso.watched || mayWarn);
     const idle = slave === undefined ? miso.reading : miso.readingWithout(slave.miso);
     if (slave !== undefined) {
-      if (slave.samplingClock !== format.samplingClock || !transmit.selected)
-        return undefined;
+      if (slave.samplingClock !== format.samplingClock || !transmit.selected) return undefined;
       if (!miso.isSoleOutput(slave.miso)) return undefined;
       const { reading } = miso;
       const isLevel = typeof reading === 'number' && typeof idle === 'number';
