@@ -3,7 +3,7 @@ import { Simulation } from '../../src/sim/simulation.js';
 
 function deferredAt30() {
   const sim = new Simulation(1e6);
-  const countdown = new Int32Array(1);
+  const countdown = new Int32Array(4);
   sim.scheduler.shareCountdown(countdown);
   const events = sim.part('part').deferrableEvents();
   const fired: number[] = [];
