@@ -13,10 +13,12 @@ $(SAMPLES):
 		-f ../common/firmware.mk OUTPUT=../$(BUILD)/$@.elf
 
 # For F5 in VS Code: `make chosen SAMPLE=NAME` puts a sample, its board and the SVD under fixed names.
+# Windows has no cp, cat or rm, so Node does their work.
 chosen: $(or $(SAMPLE),hello)
-	cp $(BUILD)/$<.elf $(BUILD)/chosen.elf
-	$(if $(wildcard $</board.json),cat $</board.json,echo '{ "version": 1 }') > $(BUILD)/chosen.json
+	node -e "fs.copyFileSync('$(BUILD)/$<.elf', '$(BUILD)/chosen.elf')"
+	node -e "fs.writeFileSync('$(BUILD)/chosen.json', $(BOARD))"
 	node ../dist/cli/main.js svd > $(BUILD)/rc10001.svd
+chosen: BOARD = $(if $(wildcard $</board.json),fs.readFileSync('$</board.json'),JSON.stringify({ version: 1 }))
 
 clean:
-	rm -rf $(BUILD)
+	node -e "fs.rmSync('$(BUILD)', { recursive: true, force: true })"

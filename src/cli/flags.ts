@@ -64,7 +64,7 @@ export const MACHINE_FLAGS = {
   ),
   uart: valued(
     'END',
-    'The far end of the UART: stdio, tcp:PORT, pty, file:PATH or none',
+    'The far end of the UART: stdio, raw (key by key), tcp:PORT, pty, file:PATH or none',
     parseUartEnd,
     'stdio',
   ),

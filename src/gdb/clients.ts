@@ -9,12 +9,15 @@ interface Client {
   stopped(stop: Stop): void;
   /** Shows text in the client's console. False if the protocol has no room for that now. */
   print(bytes: Uint8Array): boolean;
+  disconnect(): void;
 }
 
 /** The clients of one chip. One controls it. The others are secondary: they may use its memory. */
 export class Clients {
-  /** Fires with a client's number, counted from 1, when it has gone. */
-  readonly left = new Emitter<number>();
+  /** Fires when a client has gone that the server was to end with. */
+  readonly finished = new Emitter();
+  /** The numbers of those clients, counted from 1. */
+  private readonly endsWith = new Set<number | undefined>();
   /** The client that controls the chip whenever no SWD probe does. */
   private holder: Client | undefined;
   /** A connection counts from its first packet, so that a check for an open port disturbs nothing. */
@@ -48,7 +51,30 @@ export class Clients {
     this.release(client);
     const core = this.target.control.running ? 'running' : 'halted';
     this.log.info(`client ${number} left; the core is ${core}`);
-    this.left.emit(number);
+    if (this.endsWith.delete(number)) this.finished.emit();
+  }
+
+  endWith(client: Client | 'first'): void {
+    this.endsWith.add(client === 'first' ? 1 : this.numbers.get(client));
+  }
+
+  /**
+   * Puts a client in the place of the one that controls the chip, such as a gdb that an editor has
+   * left behind. The server lives on for it. True if there was one to disconnect.
+   */
+  takeControl(client: Client): boolean {
+    const { controller } = this;
+    const displaces = controller !== undefined && controller !== client;
+    if (displaces) {
+      const [from, to] = [this.numbers.get(controller), this.numbers.get(client)];
+      this.log.info(`client ${to} takes the chip from client ${from}`);
+      if (this.endsWith.delete(from)) this.endWith(client);
+      controller.disconnect();
+    }
+    this.requireControl(client);
+    // As at connecting: the client believes that the core is halted.
+    if (displaces) this.target.control.interrupt();
+    return displaces;
   }
 
   /** Gives the client control unless another has it, and says whether it has it now. */
@@ -64,7 +90,7 @@ export class Clients {
     throw new InputError(
       this.probeAttached
         ? `a probe on the SWD port controls the chip; this client ${limit} the probe leaves`
-        : `another client controls the chip; this one ${limit} that one leaves`,
+        : `another client controls the chip; this one ${limit} that one leaves; "monitor take-control" disconnects it`,
     );
   }
 

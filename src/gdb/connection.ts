@@ -8,6 +8,8 @@ const NAK = Buffer.from('-');
 /** What a debugger can begin with. A web page's request, in HTTP or TLS, begins otherwise. */
 const OPENING_BYTES = Buffer.from('+-$\x03');
 const TRACE_LENGTH = 400;
+/** What gdb sends before it has turned acknowledgements off. */
+const HANDSHAKE = /^(qSupported|vCont\?|vMustReplyEmpty|QStartNoAckMode)/;
 
 export interface Peer {
   /** Each character of the body stands for one byte. */
@@ -29,6 +31,8 @@ export class Connection {
   /** While a frame is handled, what is sent gathers here, to leave in one write. */
   private gathered: Buffer[] | undefined;
   private lastSent: Buffer | undefined;
+  /** A packet of the handshake whose answer the client has yet to acknowledge. */
+  private unacknowledged: { readonly body: string; repeated: boolean } | undefined;
   private state: 'new' | 'open' | 'closing' | 'closed' = 'new';
 
   constructor(
@@ -78,10 +82,7 @@ export class Connection {
     }
     if (this.state === 'new') this.state = 'open';
     if (this.state !== 'open') return;
-    const frames = this.framer.feed(bytes);
-    this.backlog = this.backlog.concat(
-      this.lastSent === undefined ? withoutRepeats(frames) : frames,
-    );
+    this.backlog = this.backlog.concat(this.framer.feed(bytes));
     this.work();
   }
 
@@ -105,6 +106,7 @@ export class Connection {
   }
 
   private handle(received: Frame): void {
+    if (this.isImpatience(received) || received.kind === 'ack') return;
     if (received.kind === 'interrupt') {
       this.trace('<-', '\x03');
       return this.peer.interrupt();
@@ -119,6 +121,21 @@ export class Connection {
     const body = received.body.toString('latin1');
     this.trace('<-', body);
     this.peer.packet(body);
+  }
+
+  /**
+   * While an answer is late, as on a busy machine, gdb repeats its packet every two seconds, and
+   * then asks for the answer again. The answer is on its way, and a second one would derail gdb.
+   */
+  private isImpatience(received: Frame): boolean {
+    const { unacknowledged } = this;
+    if (received.kind === 'nak') return unacknowledged?.repeated ?? false;
+    const possible = received.kind === 'packet' && (this.acknowledging || unacknowledged);
+    const body = possible ? received.body.toString('latin1') : '';
+    if (body === unacknowledged?.body) return (unacknowledged.repeated = true);
+    const awaited = this.acknowledging && HANDSHAKE.test(body);
+    this.unacknowledged = awaited ? { body, repeated: false } : undefined;
+    return false;
   }
 
   private write(bytes: Buffer): void {
@@ -145,15 +162,4 @@ export function printable(text: string): string {
     .slice(0, TRACE_LENGTH)
     .replace(/[^ -~]/g, (found) => `\\x${found.charCodeAt(0).toString(16).padStart(2, '0')}`);
   return text.length > TRACE_LENGTH ? `${start}... (${text.length} bytes)` : start;
-}
-
-/**
- * gdb repeats its greeting every two seconds until it is answered, as when it has started the server
- * on a busy machine. It wants only one answer.
- */
-function withoutRepeats(frames: readonly Frame[]): Frame[] {
-  const isGreeting = (each: Frame): boolean =>
-    each.kind === 'packet' && each.body.toString('latin1').startsWith('qSupported');
-  const first = frames.findIndex(isGreeting);
-  return frames.filter((each, index) => index === first || !isGreeting(each));
 }

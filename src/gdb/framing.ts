@@ -3,6 +3,7 @@ export const PACKET_SIZE = 0x1_0000;
 
 const START = 0x24; // $
 const END = 0x23; // #
+const ACK = 0x2b; // +
 const NAK = 0x2d; // -
 const INTERRUPT = 0x03;
 const ESCAPE = 0x7d; // }
@@ -11,7 +12,7 @@ const ESCAPE_FLIP = 0x20;
 export type Frame =
   | { readonly kind: 'packet'; readonly body: Buffer }
   /** `corrupt` has a wrong checksum, and `oversized` a right one. */
-  | { readonly kind: 'corrupt' | 'oversized' | 'nak' | 'interrupt' };
+  | { readonly kind: 'corrupt' | 'oversized' | 'ack' | 'nak' | 'interrupt' };
 
 /** Finds frames in a stream of bytes that may be cut anywhere. */
 export class Framer {
@@ -36,7 +37,8 @@ export class Framer {
       } else if (this.state === 'checksum') {
         this.checksum += String.fromCharCode(byte);
         if (this.checksum.length === 2) frames.push(this.finish());
-      } else if (byte === NAK) frames.push({ kind: 'nak' });
+      } else if (byte === ACK) frames.push({ kind: 'ack' });
+      else if (byte === NAK) frames.push({ kind: 'nak' });
       else if (byte === INTERRUPT) frames.push({ kind: 'interrupt' });
     }
     return frames;

@@ -1,28 +1,44 @@
-/** Resumes that follow one another this closely, this many times, come from a loop in the client. */
-const LOOP_GAP_MS = 500;
+/** A client is in a loop when this many of its last `WINDOW` resumes have followed closely. */
 const LOOP_LENGTH = 16;
+const WINDOW = 20;
+const LOOP_GAP_MS = 500;
 
 /**
  * Decides what becomes of a Ctrl-C that arrives after the stop that it was meant to cause. As a
- * rule it is dropped. But when the client resumes over and over, for a counted step or a condition
- * of its own, each run is over before a Ctrl-C can arrive, and the user could never break in.
+ * rule it is dropped. But when the client resumes over and over, each run is over before a Ctrl-C
+ * can arrive, and the user could never break in.
+ *
+ * gdb lists the threads at each stop that ends a command, and at none within one, such as
+ * `next 1000`. That tells the two apart however busy the machine is. A loop of whole commands in a
+ * script can be known only by its pace.
  */
 export class LateInterrupt {
-  private pending = false;
-  private streak = 0;
+  private arrivedAt: number | undefined;
   private lastResume = -Infinity;
+  /** For each of the latest resumes, whether it followed the one before closely. */
+  private readonly close: boolean[] = [];
+  private listsThreads = false;
+  private withinCommand = false;
 
   arrive(): void {
-    this.pending = true;
+    this.arrivedAt = performance.now();
+  }
+
+  threadsListed(): void {
+    this.listsThreads = true;
+    this.withinCommand = false;
   }
 
   /** Call at each resume. True if that run is to be interrupted at once. */
   resuming(): boolean {
+    const { arrivedAt, withinCommand, close } = this;
     const now = performance.now();
-    this.streak = now - this.lastResume < LOOP_GAP_MS ? this.streak + 1 : 0;
+    if (close.push(now - this.lastResume < LOOP_GAP_MS) > WINDOW) close.shift();
     this.lastResume = now;
-    const due = this.pending && this.streak >= LOOP_LENGTH;
-    this.pending = false;
-    return due;
+    this.arrivedAt = undefined;
+    this.withinCommand = this.listsThreads;
+    if (arrivedAt === undefined) return false;
+    const looping = now - arrivedAt < LOOP_GAP_MS && close.filter(Boolean).length >= LOOP_LENGTH;
+    return withinCommand || looping;
   }
 }

@@ -20,6 +20,7 @@ import type { Threads } from './threads.js';
 /** A step that ends within this many cycles is answered before the event loop turns. */
 const PROMPT_CYCLES = 4096;
 const CONSOLE_CHUNK = 1024;
+const LISTS_THREADS = /^(qXfer:threads:|qfThreadInfo)/;
 
 const NON_STOP_WARNING =
   'gdb may hang when it goes forwards again after going backwards in non-stop mode; use "set non-stop off"';
@@ -41,6 +42,7 @@ export class Session implements Peer, PacketContext {
   readonly threads: Threads;
   readonly symbols: Symbols;
   readonly local: boolean;
+  readonly debugger = this;
   readonly closing = new Emitter();
   readonly client: ClientState = {
     features: new Set(),
@@ -101,9 +103,22 @@ export class Session implements Peer, PacketContext {
     this.server.clients.release(this);
   }
 
+  takeControl(): boolean {
+    return this.server.clients.takeControl(this);
+  }
+
+  endServerOnLeaving(): void {
+    this.server.clients.endWith(this);
+  }
+
+  disconnect(): void {
+    this.connection.abort();
+  }
+
   packet(body: string): void {
     const { server } = this;
     if (this.log === server.log) this.log = server.log.child({ client: server.clients.add(this) });
+    if (LISTS_THREADS.test(body)) this.lateInterrupt.threadsListed();
     let reply: string | undefined;
     try {
       reply = answer(this, body);

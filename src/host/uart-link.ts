@@ -9,15 +9,15 @@ import type { Pacer } from './pacer.js';
 import { serveStream } from './stream-port.js';
 
 export type UartEnd =
-  | { readonly kind: 'stdio' | 'pty' | 'none' }
+  | { readonly kind: 'stdio' | 'raw' | 'pty' | 'none' }
   | { readonly kind: 'tcp'; readonly port: number }
   | { readonly kind: 'file'; readonly path: string };
 
 export function parseUartEnd(text: string): UartEnd {
-  if (text === 'stdio' || text === 'pty' || text === 'none') return { kind: text };
+  if (text === 'stdio' || text === 'raw' || text === 'pty' || text === 'none') return { kind: text };
   if (text.startsWith('tcp:')) return { kind: 'tcp', port: parsePort(text.slice('tcp:'.length)) };
   if (/^file:./.test(text)) return { kind: 'file', path: text.slice('file:'.length) };
-  throw new InputError(`${quote(text)} is not one of: stdio, tcp:PORT, pty, file:PATH, none`);
+  throw new InputError(`${quote(text)} is not one of: stdio, raw, tcp:PORT, pty, file:PATH, none`);
 }
 
 /** The host's side of the terminal on the UART. */

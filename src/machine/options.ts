@@ -53,8 +53,8 @@ export interface MachineHost {
   readonly log?: Log;
   /** The topics of notices that the front end reports in its own way. */
   readonly unlogged?: readonly string[];
-  /** Opens the firmware's standard input. Default: there is none. */
-  readonly openInput?: () => Readable | undefined;
+  /** Opens the firmware's standard input, key by key if `raw`. Default: there is none. */
+  readonly openInput?: (raw: boolean) => Readable | undefined;
   /** The firmware's standard output. Without it, output only goes into the machine's buffers. */
   readonly output?: Writable | ((bytes: Uint8Array) => void);
   /** Is told of all that goes to `output`. */

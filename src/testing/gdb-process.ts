@@ -1,6 +1,8 @@
-import { type ChildProcess, spawn } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
+// Node's own spawn refuses a .cmd shim.
+import spawn from 'cross-spawn';
 import { formatSize } from '../formats/quantity.js';
 import { fileError } from '../host/files.js';
 import { KEPT_OUTPUT } from './options.js';

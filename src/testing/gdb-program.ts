@@ -1,5 +1,6 @@
-import { type ChildProcess, spawnSync } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import { basename, resolve } from 'node:path';
+import spawn from 'cross-spawn';
 import { withContext } from '../formats/error-context.js';
 import { InputError } from '../formats/input-error.js';
 import { fileError } from '../host/files.js';
@@ -24,8 +25,8 @@ export function gdbProgram(given: string | undefined): GdbProgram {
 
 function checkGdb(path: string): void {
   const args = ['-nx', '-batch', '-ex', 'show version', '-ex', 'set architecture arm'];
-  const { error, stdout, status } = spawnSync(path, args, { timeout: VERSION_CHECK_MS });
-  if (error !== undefined) throw fileError('run', path, error);
+  const { error, stdout, status } = spawn.sync(path, args, { timeout: VERSION_CHECK_MS });
+  if (error) throw fileError('run', path, error);
   if (!/gdb/i.test(stdout.toString())) throw new InputError(`${path} is not gdb; check the path`);
   if (status !== 0) throw new InputError(`${path} cannot debug Arm; use ${GDB_NAMES.join(' or ')}`);
 }
@@ -38,8 +39,14 @@ function anchored(path: string): string {
 function kill(child: ChildProcess): void {
   try {
     if (GROUPED && child.pid !== undefined) process.kill(-child.pid, 'SIGKILL');
-    else child.kill('SIGKILL');
+    else if (child.exitCode === null && child.signalCode === null) killTree(child);
   } catch {
     // Nothing of it is left.
   }
+}
+
+/** Behind a .cmd shim, the child is only the shell that runs gdb. */
+function killTree(child: ChildProcess): void {
+  spawn.sync('taskkill', ['/pid', `${child.pid}`, '/t', '/f'], { windowsHide: true });
+  child.kill('SIGKILL');
 }

@@ -7,7 +7,7 @@ import { readUserFile } from '../host/files.js';
 import { GDB_NAMES } from '../host/find-gdb.js';
 import { createLog } from '../host/log.js';
 import { OutputBuffer } from '../host/output-buffer.js';
-import { shellWord } from '../host/shell-word.js';
+import { pipeTarget, shellWord } from '../host/shell-word.js';
 import { withMachine } from '../machine/create.js';
 import type { Machine } from '../machine/machine.js';
 import type { MachineHost } from '../machine/options.js';
@@ -133,7 +133,7 @@ function openingCommand(snapshot: string, machine: Machine, options: TestOptions
   const { image, board, boardFlags, gdb = GDB_NAMES[0] } = options;
   const inputs = [image ?? [], '--snapshot', snapshot, board ? ['--board', board] : []].flat();
   const serve = ['rc10001', 'serve', '--stdio', ...inputs, ...boardFlags];
-  const attach = `target extended-remote | ${serve.map(shellWord).join(' ')}`;
+  const attach = pipeTarget(serve);
   const program = GDB_NAMES.find((name) => name === parse(gdb).name) ?? gdb;
-  return [program, ...symbolFiles(machine, options), '-ex', attach].map(shellWord).join(' ');
+  return [program, ...symbolFiles(machine, options), '-ex', attach].map((word) => shellWord(word)).join(' ');
 }

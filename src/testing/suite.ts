@@ -1,10 +1,10 @@
 import { setMaxListeners } from 'node:events';
-import { mkdtempSync, readdirSync, realpathSync, rmSync, statSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readdirSync, realpathSync, rmSync, statSync } from 'node:fs';
 import { join, normalize } from 'node:path';
 import { InputError } from '../formats/input-error.js';
 import { fileError } from '../host/files.js';
 import { TestWorker, type WorkerOptions, type TestReport } from './test-worker.js';
+import { makeScratchFolder } from './scratch-folder.js';
 import type { Shard } from './options.js';
 import { IMAGE_NAME } from './settings.js';
 
@@ -89,13 +89,5 @@ export async function runSuite(tests: readonly Test[], options: SuiteOptions): P
     await Promise.all(Array.from({ length: Math.min(options.jobs, tests.length) }, work));
   } finally {
     rmSync(scratch, { recursive: true, force: true, maxRetries: 3 });
-  }
-}
-
-function makeScratchFolder(): string {
-  try {
-    return mkdtempSync(join(tmpdir(), 'rc10001-test-'));
-  } catch (error) {
-    throw fileError('write in', tmpdir(), error);
   }
 }

@@ -36,7 +36,7 @@ const FOREIGN_BLOCK = /^(doc(ument)?\s.*|py(thon)?|gu(ile)?|compile( code)?|acti
 /** The server opens this file, and does not share gdb's working folder. */
 const SNAPSHOT_FILE = /^(mon\w*\s+snapshot\s+(?:save|load)\s+)(.+)$/i;
 /** After these, gdb's copy of the registers is out of date. */
-const CHANGES_CORE = /^mon\w*\s+(reset|halt|reg|power|snapshot)\b/i;
+const CHANGES_CORE = /^mon\w*\s+(\w*reset\w*|halt|wait_?halt|sleep|reg|power|snapshot)\b/i;
 
 /** A line that gdb reports on reaching. */
 export interface Step extends Line {

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { isatty } from 'node:tty';
 import { InputError } from '../../formats/input-error.js';
 import type { GdbServer } from '../../gdb/server.js';
 import { findGdb, GDB_NAMES } from '../../host/find-gdb.js';
@@ -18,7 +19,7 @@ import {
   switched,
   valued,
 } from '../command.js';
-import { ExitCode, untilSignal } from '../exit.js';
+import { ExitCode, KEYBOARD_SIGNALS, untilSignal } from '../exit.js';
 import {
   DEBUGGER_FLAGS,
   DEFAULT_HOST,
@@ -66,7 +67,8 @@ async function serve(given: Options<typeof FLAGS>, typed: Arguments): Promise<nu
   if (stdio && given.port !== undefined)
     throw new InputError('--stdio uses no port; leave out one of --stdio and --port');
   checkOutputs(options);
-  const signal = untilSignal();
+  // On Windows a server that gdb has started shares its console, so it gets gdb's Ctrl-C too.
+  const signal = untilSignal(stdio && !isatty(0) ? KEYBOARD_SIGNALS : []);
 
   let server: GdbServer | undefined;
   // gdb reads a piped server's two streams apart, so log lines keep their place only as console
@@ -103,7 +105,8 @@ async function serve(given: Options<typeof FLAGS>, typed: Arguments): Promise<nu
     const gdb = (server = new gdbModule.GdbServer(machine, { showNotices: !stdio }));
     const finished = new Promise((resolve) => {
       if (stdio) gdb.accept(process.stdin, process.stdout).closing.on(resolve);
-      else if (given.once) gdb.clients.left.on((number) => number === 1 && resolve(number));
+      else if (given.once) gdb.clients.endWith('first');
+      gdb.clients.finished.on(resolve);
     });
     if (listener !== undefined) {
       machine.onClose(() => listener.close());

@@ -1,6 +1,5 @@
-import { spawnSync } from 'node:child_process';
 import { join, resolve } from 'node:path';
-import { findGdb, GDB_NAMES } from '../../host/find-gdb.js';
+import { findGdb, findProgram, GDB_NAMES } from '../../host/find-gdb.js';
 import { ExitCode } from '../exit.js';
 import { project } from './project.js';
 import { type WriteResult, writeNew } from './write.js';
@@ -15,7 +14,7 @@ const REPORTS: Readonly<Record<WriteResult, (path: string) => string>> = {
 
 /** Writes the project, and says what to do next. */
 export function init(folder: string): number {
-  const gdb = findGdb(process.env.PATH)?.name;
+  const { name: gdb, path: gdbPath = '' } = findGdb(process.env.PATH) ?? {};
   const files = project(gdb ?? GDB_NAMES[0]);
 
   let differs = false;
@@ -31,6 +30,10 @@ export function init(folder: string): number {
     say(`\nwarning: found neither ${GDB_NAMES.join(' nor ')}. Install the first, or name`);
     say('yours in the Makefile (GDB) and in .vscode/launch.json (gdbPath).');
   }
+  if (/\.(cmd|bat)$/.test(gdbPath)) {
+    say(`\nwarning: Cortex-Debug cannot start a script such as ${gdbPath}.`);
+    say('For F5, set gdbPath and objdumpPath in .vscode/launch.json to the .exe files.');
+  }
   for (const tool of BUILD_TOOLS.filter(isMissing))
     say(`\nwarning: found no ${tool}, which the build needs. Install it, and put it on the PATH.`);
   say('\nNext:');
@@ -42,7 +45,7 @@ export function init(folder: string): number {
 }
 
 function isMissing(program: string): boolean {
-  return spawnSync(program, ['--version'], { stdio: 'ignore' }).error !== undefined;
+  return findProgram(program, process.env.PATH) === undefined;
 }
 
 function say(line: string): void {

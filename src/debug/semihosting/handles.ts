@@ -5,6 +5,8 @@ import type { Simulation } from '../../sim/simulation.js';
 import { CallError } from './errno.js';
 
 const MAX_HANDLES = 64;
+/** Some C libraries use 0, 1 and 2 for the console without opening them, so no file gets those. */
+const FIRST_FILE_HANDLE = 3;
 /** fopen's modes, by the number that SYS_OPEN takes, halved: the low bit only says "binary". */
 const MODES = ['r', 'r+', 'w', 'w+', 'a', 'a+'] as const;
 const FEATURES_NAME = ':semihosting-features';
@@ -24,6 +26,8 @@ const openFileShape = (is: Shapes): Shape =>
 
 type Entry = 'console' | OpenFile;
 type Handle = 'console' | { readonly file: HostFile; readonly position: number };
+
+export class NotOpen extends CallError {}
 
 const featuresFile: HostFile = {
   size: () => FEATURES.length,
@@ -78,9 +82,9 @@ export class Handles {
   add(name: string, modeNumber: number): number {
     const mode = MODES.at(modeNumber >>> 1);
     if (mode === undefined) throw new CallError('EINVAL');
-    let number = 1;
+    let number = name === ':tt' ? 1 : FIRST_FILE_HANDLE;
     while (this.state.open[number] !== undefined) number++;
-    if (number > MAX_HANDLES) {
+    if (Object.keys(this.state.open).length >= MAX_HANDLES) {
       throw new CallError('EMFILE', `${MAX_HANDLES} files are open already; close some`);
     }
     const entry: Entry =
@@ -91,6 +95,7 @@ export class Handles {
   }
 
   get(number: number): Handle {
+    if (number < FIRST_FILE_HANDLE && this.state.open[number] === undefined) return 'console';
     const entry = this.entry(number);
     if (entry === 'console') return entry;
     const { name, mode, opened, position } = entry;
@@ -121,7 +126,7 @@ export class Handles {
 
   private entry(number: number): Entry {
     const entry = this.state.open[number];
-    if (entry === undefined) throw new CallError('EBADF');
+    if (entry === undefined) throw new NotOpen('EBADF');
     return entry;
   }
 

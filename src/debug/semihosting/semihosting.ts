@@ -8,7 +8,7 @@ import type { Firmware } from '../../program/firmware.js';
 import type { Probe } from '../probe.js';
 import { Call, MAX_TRANSFER } from './call.js';
 import { CallError, errnoOf } from './errno.js';
-import { Handles } from './handles.js';
+import { Handles, NotOpen } from './handles.js';
 
 /** The operations of Arm's semihosting specification, version 2. */
 enum Sys {
@@ -186,7 +186,9 @@ export class Semihosting {
       if (handle !== 'console') this.handles.seek(number, handle.position + bytes.length);
       return wanted - bytes.length;
     } catch (error) {
-      this.fail(operation, error);
+      // Firmware seldom checks what a write returns, and its text must not vanish in silence.
+      const unopened = error instanceof NotOpen && operation === Sys.Write;
+      this.fail(operation, unopened ? new CallError('EBADF', 'the handle is not open') : error);
       return wanted;
     }
   }

@@ -14,9 +14,17 @@ export interface MonitorTarget extends Omit<Target, 'chip' | 'board'> {
 
 export interface MonitorContext {
   readonly target: MonitorTarget;
-  readonly pacer: Pick<Pacer, 'speed'>;
+  readonly pacer: Pick<Pacer, 'speed' | 'advance'>;
   readonly rttServers: RttServers | undefined;
   readonly timed: TimedCommands;
+  /** The debugger that has given the command, if one has. */
+  readonly client?: DebuggerClient;
+}
+
+export interface DebuggerClient {
+  /** True if another client had to be disconnected. */
+  takeControl(): boolean;
+  endServerOnLeaving(): void;
 }
 
 /** `local` is the controlling client, and only on the server's own machine. */

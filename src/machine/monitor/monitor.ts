@@ -2,7 +2,9 @@ import type { Target } from '../../debug/target.js';
 import { InputError } from '../../formats/input-error.js';
 import { table } from '../../formats/table.js';
 import { quote } from '../../formats/text.js';
+import { CLIENT_COMMANDS } from './client.js';
 import {
+  type DebuggerClient,
   family,
   findCommand,
   type MonitorCommand,
@@ -12,6 +14,7 @@ import {
 import { HISTORY_COMMANDS } from './history.js';
 import { INSPECT_COMMANDS } from './inspect.js';
 import { OPENOCD_COMMANDS } from './openocd.js';
+import { inOpenOcdForm, probeCommands } from './probes.js';
 import { RTT_COMMANDS } from './rtt.js';
 import { RUN_COMMANDS } from './run.js';
 import { STIMULUS_COMMANDS } from './stimulus.js';
@@ -33,6 +36,7 @@ const HELP: MonitorCommand = {
 export const MONITOR_COMMANDS: readonly MonitorCommand[] = [
   HELP,
   ...RUN_COMMANDS,
+  ...CLIENT_COMMANDS,
   ...INSPECT_COMMANDS,
   ...STIMULUS_COMMANDS,
   ...HISTORY_COMMANDS,
@@ -41,11 +45,14 @@ export const MONITOR_COMMANDS: readonly MonitorCommand[] = [
   ...OPENOCD_COMMANDS,
 ];
 
+const ALL_COMMANDS = [...MONITOR_COMMANDS, ...probeCommands(MONITOR_COMMANDS)];
+
 export interface MonitorClient {
   /** Whether the client is on the server's machine. */
   readonly local: boolean;
   /** Throws an InputError if another client controls the chip. */
   requireControl(): void;
+  readonly debugger?: DebuggerClient;
 }
 
 /** Runs one machine's monitor commands, for the clients that may use them. */
@@ -65,7 +72,7 @@ export class Monitor {
   /** Gives the text to show: nothing, or whole lines. A bad command is an InputError. */
   run(line: string, client: MonitorClient): string {
     const found =
-      findCommand(line, this.hidden) ?? findCommand(line.trim() || HELP.name, MONITOR_COMMANDS);
+      findCommand(line, this.hidden) ?? findCommand(inOpenOcdForm(line.trim()) || HELP.name, ALL_COMMANDS);
     if (found === undefined) throw unknown(line.trim().split(/\s/)[0]);
     const { command, args, rest } = found;
     const access = typeof command.access === 'function' ? command.access(args) : command.access;
@@ -73,7 +80,7 @@ export class Monitor {
     if (access === 'local' && !client.local)
       throw new InputError("only a client on the server's own machine may save or load a snapshot");
     if (access !== 'anyone') client.requireControl();
-    const text = command.run(args, this.context, rest);
+    const text = command.run(args, { ...this.context, client: client.debugger }, rest);
     return text === '' || text.endsWith('\n') ? text : `${text}\n`;
   }
 }

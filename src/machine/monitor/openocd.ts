@@ -3,7 +3,7 @@ import { InputError } from '../../formats/input-error.js';
 import { table } from '../../formats/table.js';
 import { choose, parseValue } from '../../host/words.js';
 import { readRegister, REGISTERS, writeRegister } from '../../debug/registers.js';
-import { controllerWith, type MonitorCommand } from './command.js';
+import { controllerWith, type MonitorCommand, type MonitorTarget } from './command.js';
 import { STALE_REGISTERS } from './run.js';
 
 const WIDTHS = [
@@ -15,6 +15,7 @@ type Width = (typeof WIDTHS)[number];
 
 const BYTES_PER_LINE = 32;
 const COUNT_BITS = 16;
+const NUMBERED_REGISTERS = new Map([['r13', 'sp'], ['r14', 'lr'], ['r15', 'pc']]);
 
 /** OpenOCD's commands, in its forms, so that existing scripts run. */
 export const OPENOCD_COMMANDS: readonly MonitorCommand[] = [
@@ -25,11 +26,12 @@ export const OPENOCD_COMMANDS: readonly MonitorCommand[] = [
     usage: '[NAME [VALUE]]',
     help: 'Show the core registers, or show or set one',
     access: controllerWith(2),
-    run([name, value], { target: { probe } }) {
+    run([given, value], { target: { probe } }) {
+      const name = NUMBERED_REGISTERS.get(given?.toLowerCase()) ?? given;
       const names = REGISTERS.map((register) => register.name);
       const chosen =
         name === undefined ? REGISTERS : [REGISTERS[names.indexOf(choose(name, names))]];
-      if (value !== undefined) writeRegister(probe, chosen[0], parseValue(value));
+      if (value !== undefined) writeRegister(probe, chosen[0], registerValue(value, probe));
       const text = table(
         chosen.map((register) => [
           `${register.name} (/32):`,
@@ -52,6 +54,14 @@ export const OPENOCD_COMMANDS: readonly MonitorCommand[] = [
     },
   },
 ];
+
+/** In J-Link's scripts, `(ADDRESS)` is the word at that address. */
+function registerValue(text: string, probe: MonitorTarget['probe']): number {
+  const address = /^\((.*)\)$/.exec(text)?.[1];
+  const value = address === undefined ? parseValue(text) : probe.readValue(parseValue(address));
+  if (value === undefined) throw new InputError(`there is no memory to read at ${address}`);
+  return value;
+}
 
 function display({ letter, size, unit }: Width): MonitorCommand {
   return {

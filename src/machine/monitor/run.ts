@@ -1,4 +1,5 @@
 import { RESET_KINDS } from '../../board/stimulus.js';
+import { readRegister, REGISTERS } from '../../debug/registers.js';
 import { MASK_MODES } from '../../debug/stepper.js';
 import type { VectorCatch } from '../../debug/vector-catches.js';
 import { choose, formatSpeed, parseSpeed } from '../../host/words.js';
@@ -50,10 +51,14 @@ export const RUN_COMMANDS: readonly MonitorCommand[] = [
     help: 'Reset the chip: as a debugger does, by a pin, or by the supply',
     access: 'controller',
     run(args, { target }) {
-      const words = args.map((word) => choose(word, ['halt', 'init', 'run', ...RESET_KINDS]));
+      // J-Link numbers its ways to reset and halt.
+      const named = args.filter((word) => !/^\d\d?$/.test(word));
+      const words = named.map((word) => choose(word, ['halt', 'init', 'run', ...RESET_KINDS]));
+      const before = registerValues(target);
       const kind = RESET_KINDS.find((each) => words.includes(each));
       target.control.reset(kind && (() => target.board.stimulate({ action: 'reset', kind })));
-      if (!words.includes('run')) return `Reset; ${whereHalted(target)}.\n${STALE_REGISTERS}`;
+      const advice = registerValues(target) === before ? '' : STALE_REGISTERS;
+      if (!words.includes('run')) return `Reset; ${whereHalted(target)}.\n${advice}`;
       target.control.resume();
       return 'Reset; the core is running.';
     },
@@ -85,7 +90,8 @@ export const RUN_COMMANDS: readonly MonitorCommand[] = [
     help: 'Show or set the speed, as a multiple of real time',
     access: 'anyone',
     run([speed], { pacer }) {
-      if (speed !== undefined) pacer.speed = parseSpeed(speed);
+      // J-Link's scripts give these for the cable's clock.
+      if (speed !== undefined && !['auto', 'adaptive'].includes(speed)) pacer.speed = parseSpeed(speed);
       return `speed: ${formatSpeed(pacer.speed)}`;
     },
   },
@@ -97,6 +103,11 @@ export const RUN_COMMANDS: readonly MonitorCommand[] = [
     help: `The same as ${command.name}`,
   })),
 ];
+
+/** Undefined while the core runs, when a client may hold any values. */
+function registerValues({ control, probe }: MonitorTarget): string | undefined {
+  return control.running ? undefined : REGISTERS.map((each) => readRegister(probe, each)).join();
+}
 
 export function whereHalted({ backdoor, firmware, probe }: MonitorTarget): string {
   return backdoor.resets.held
