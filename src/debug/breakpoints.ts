@@ -33,6 +33,12 @@ interface Breakpoint {
   readonly slot: number | undefined;
 }
 
+/** Addresses that the server itself looks for in a replay. */
+interface Search {
+  readonly addresses: readonly number[];
+  accepts(): boolean;
+}
+
 export class Breakpoints {
   /** The kind of breakpoint that has halted the core. Run control clears it. */
   hit: BreakpointKind | undefined;
@@ -43,6 +49,7 @@ export class Breakpoints {
   private readonly slotsInUse = new Set<number>();
   private conditionBytes = 0;
   private changed = false;
+  private search: Search | undefined;
 
   constructor(
     private readonly chip: DebugAccess,
@@ -98,14 +105,23 @@ export class Breakpoints {
    * and puts them back at every stop, and each real change costs translated code.
    */
   commit(): void {
-    if (!this.changed) return;
+    if (!this.changed || this.search) return;
     this.changed = false;
     const inRam = [...this.set.software].filter(([, { slot }]) => slot === undefined);
     this.chip.backdoor.setBreakInstructions(inRam.map(([address]) => address));
   }
 
+  /** Puts a search in the place of all breakpoints or, given none, puts them back. */
+  setAside(search: Search | undefined): void {
+    this.changed ||= search !== this.search;
+    this.search = search;
+    if (search) this.chip.backdoor.setBreakInstructions(search.addresses);
+    else this.commit();
+  }
+
   /** Whether the core is to halt at an address that has matched. */
   accepts(address: number): boolean {
+    if (this.search) return this.search.accepts();
     const software = this.set.software.get(address);
     const hardware = this.set.hardware.get(address);
     const armed = software && (software.slot !== undefined || !this.awaitsRemap(address));

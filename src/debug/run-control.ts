@@ -66,7 +66,7 @@ export class RunControl {
     this.watchpoints = new Watchpoints(chip, probe);
     this.bkpts = new FirmwareBkpts(probe, semihosting, history);
     this.halts = new Halts(chip, probe, this.breakpoints, this.watchpoints, this.bkpts);
-    this.replay = new ReplayController(chip, history);
+    this.replay = new ReplayController(chip, history, { firmware, breakpoints: this.breakpoints });
     this.stopPlace = new StopPlace(chip.sim, probe);
     this.catches = new VectorCatches(chip, probe);
     this.halts.interpose(true);

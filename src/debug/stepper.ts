@@ -31,7 +31,7 @@ export class Stepper {
   }
 
   get reversing(): boolean {
-    return this.action.kind === 'reverse-step' || this.action.kind === 'reverse-continue';
+    return this.action.kind.startsWith('reverse');
   }
 
   get masked(): boolean {

@@ -12,6 +12,7 @@ import { hexByte, PACKET_SIZE } from './framing.js';
 import { LateInterrupt } from './late-interrupt.js';
 import type { ClientState, PacketContext } from './packets/handler.js';
 import { answer } from './packets/index.js';
+import { ReverseSteps } from './reverse-steps.js';
 import { Signal, stopReply } from './stop-reply.js';
 import type { Symbols } from './symbols.js';
 import type { DebugTarget, ServedMachine } from './target.js';
@@ -58,6 +59,7 @@ export class Session implements Peer, PacketContext {
 
   private readonly console = new BufferedWriter((bytes) => this.sendConsole(bytes));
   private readonly lateInterrupt = new LateInterrupt();
+  private readonly reverseSteps = new ReverseSteps((text) => (this.notice = `warning: ${text}\n`));
   private stopSignal: Signal | undefined;
   /** A message about history that came while the protocol had no room for it. */
   private notice = '';
@@ -109,6 +111,10 @@ export class Session implements Peer, PacketContext {
 
   endServerOnLeaving(): void {
     this.server.clients.endWith(this);
+  }
+
+  stepBackByLine(): void {
+    this.reverseSteps.byLine();
   }
 
   disconnect(): void {
@@ -170,9 +176,10 @@ export class Session implements Peer, PacketContext {
     this.server.reportBug(error);
   }
 
-  resume(action: ResumeAction): void {
+  resume(asked: ResumeAction): void {
     const { control } = this.target;
     this.requireControl();
+    const action = this.reverseSteps.actionFor(asked);
     this.log.debug(`asked to ${action.kind === 'range' ? 'step through a line' : action.kind}`);
     if (this.nonStop && action.kind.startsWith('reverse') && !this.warnedOfNonStop) {
       this.warnedOfNonStop = true;

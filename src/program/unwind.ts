@@ -28,12 +28,13 @@ export interface Unwound {
   readonly incomplete: string | undefined;
 }
 
-/** `stackTop` is where the running task's stack begins, if that is known. */
+/** `stackTop` is where the running task's stack begins, if that is known. It ends at `depth` frames. */
 export function unwind(
   program: Program,
   memory: Memory,
   registers: CoreRegisters,
   stackTop = Infinity,
+  depth = Infinity,
 ): Unwound {
   const stepper = new FrameStepper(program, memory, stackTop);
   const unnamed = new UnnamedCode(stepper);
@@ -65,7 +66,7 @@ export function unwind(
   for (; 'address' in step; step = callerOf(step)) {
     if (frames.length === MAX_FRAMES)
       return { frames, incomplete: `there are over ${MAX_FRAMES} frames` };
-    frames.push(step);
+    if (frames.push(step) === depth) return { frames, incomplete: undefined };
   }
   return { frames, incomplete: step.incomplete };
 }

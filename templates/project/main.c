@@ -1,4 +1,4 @@
-/* Blinks an LED on GPIO1_0, and greets on the UART. Add `ticks` and `blinks` to Live Watch. */
+/* Blinks an LED on GPIO1_0, and echoes on the UART. Add `ticks` and `blinks` to Live Watch. */
 #include "rc10001.h"
 
 #define CLOCK_HZ 8000000u
@@ -24,20 +24,35 @@ static void sleep_ms(uint32_t duration)
 static void uart_init(void)
 {
     SYSCON->AHBCLKCTRL |= SYSCON_AHBCLKCTRL_UART_Msk;
+    IOCON->RXD_GPIO2_3 = IOCON_FUNC_Msk | IOCON_PUEN_Msk;
     IOCON->TXD_GPIO2_4 = IOCON_FUNC_Msk;
     UART->LCR = UART_LCR_DLAB_Msk;
     UART->DLL = DIVISOR & 0xff;
     UART->DLM = DIVISOR >> 8;
     UART->LCR = 3 << UART_LCR_WLS_Pos; /* 8N1 */
     UART->TER = UART_TER_TXEN_Msk;
+    UART->IE = UART_IE_RBR_Msk;
+}
+
+static void uart_put(char character)
+{
+    while (!(UART->LSR & UART_LSR_TFE_Msk))
+        ;
+    UART->THR = character;
 }
 
 static void uart_print(const char *text)
 {
-    for (; *text; text++) {
-        while (!(UART->LSR & UART_LSR_TFE_Msk))
-            ;
-        UART->THR = *text;
+    while (*text)
+        uart_put(*text++);
+}
+
+/* Sends back what is typed. A terminal's Enter key sends a carriage return. */
+void UART_IRQHandler(void)
+{
+    while (UART->LSR & UART_LSR_RDR_Msk) {
+        char character = UART->RBR;
+        uart_put(character == '\r' ? '\n' : character);
     }
 }
 
@@ -57,6 +72,7 @@ int main(void)
     SysTick_Config(CLOCK_HZ / 1000);
     uart_init();
     uart_print("Hello from the RC10001\n");
+    NVIC_EnableIRQ(UART_IRQn);
 
     for (;;)
         blink();

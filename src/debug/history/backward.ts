@@ -54,13 +54,21 @@ export class Backward {
     return hit?.stop ?? { reason: 'step' };
   }
 
-  /** Goes back to the latest breakpoint, or to just after the latest watched access. */
-  *run(detector: StopDetector): Task<Stop> {
+  /**
+   * Goes back to the latest breakpoint, or to just after the latest watched access. With `earliest`,
+   * history is taken to start there.
+   */
+  *run(detector: StopDetector, earliest?: Position): Task<Stop> {
     const { history, replayer } = this;
+    const floorBelow = (end: Checkpoint): Position | undefined => {
+      const before = history.checkpoints.before(end);
+      if (earliest === undefined || (before && isBefore(earliest, before))) return before;
+      return isBefore(earliest, end) ? earliest : undefined;
+    };
     let end = (this.frontier = history.checkpoint());
     let latest: Hit | undefined;
     for (let window = FIRST_WINDOW; ; window *= GROWTH) {
-      const floor = latest?.position ?? history.checkpoints.before(end);
+      const floor = latest?.position ?? floorBelow(end);
       if (floor === undefined) break;
       const span = end.time - floor.time;
       const reach = latest ? Math.max(Math.floor(span / 2), FIRST_WINDOW) : window;
@@ -74,7 +82,7 @@ export class Backward {
       if (hits.length > 0 ? hits.length < MAX_HITS : latest && !isBefore(latest.position, end))
         break;
     }
-    yield* replayer.goTo(latest?.position ?? history.checkpoints.first);
+    yield* replayer.goTo(latest?.position ?? earliest ?? history.checkpoints.first);
     // gdb takes the access to be still ahead, and steps back over it by itself.
     if (latest && isWatch(latest)) yield* replayer.tick();
     return latest?.stop ?? HISTORY_START;

@@ -5,6 +5,7 @@ import { Backward } from './backward.js';
 import { Forward } from './forward.js';
 import type { History } from './history.js';
 import { isBefore } from './position.js';
+import { type LineSources, PreviousLine } from './previous-line.js';
 import { Divergence, type StopDetector, Replayer, type Task } from './replayer.js';
 
 /** One call of `advance` works for about this long. */
@@ -25,16 +26,19 @@ interface ReplayRequest {
 export class ReplayController {
   private readonly backward: Backward;
   private readonly forward: Forward;
+  private readonly previousLine: PreviousLine;
   private task: Task<Stop | undefined> | undefined;
   private reversing = false;
 
   constructor(
     private readonly chip: DebugAccess,
     private readonly history: History,
+    sources: LineSources,
   ) {
     const replayer = new Replayer(chip, history);
     this.backward = new Backward(chip, history, replayer);
     this.forward = new Forward(chip, history, replayer);
+    this.previousLine = new PreviousLine(chip, history, replayer, this.backward, sources);
   }
 
   /** The core must be halted, and history must be recording. */
@@ -82,6 +86,7 @@ export class ReplayController {
   private end(): void {
     const { history } = this;
     this.task = this.backward.frontier = undefined;
+    this.previousLine.end();
     if (!isBefore(history.position, history.present)) history.returnToPresent();
   }
 
@@ -90,6 +95,7 @@ export class ReplayController {
     const single = stepper.action.kind === 'reverse-step';
     if (single) return yield* this.backward.step(watching && !reported ? detector : undefined);
     if (reported) yield* this.backward.step(undefined);
+    if (stepper.action.kind === 'reverse-line') return yield* this.previousLine.run(detector);
     return yield* this.backward.run(detector);
   }
 

@@ -12,6 +12,18 @@ export const CLIENT_COMMANDS: readonly MonitorCommand[] = [
       clientOf(context).takeControl() ? 'The client that had the chip has been disconnected.' : '',
   },
   {
+    name: 'reverse-line',
+    usage: '',
+    help: 'Make the reverse-stepi that follows go back to the start of the previous line',
+    access: 'controller',
+    run(_, context) {
+      const { firmware, probe } = context.target;
+      clientOf(context).stepBackByLine();
+      if (firmware.debugInfoAt(probe.pc)?.placesAt(probe.pc).at(0)?.line !== undefined) return '';
+      return `The server knows no line at ${firmware.describe(probe.pc)}, so it goes back by instructions.`;
+    },
+  },
+  {
     name: 'shutdown',
     usage: '',
     help: 'End the server once this client has left',

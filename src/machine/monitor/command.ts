@@ -25,6 +25,8 @@ export interface DebuggerClient {
   /** True if another client had to be disconnected. */
   takeControl(): boolean;
   endServerOnLeaving(): void;
+  /** Makes the client's next resume, if it is a step backwards, go back a whole line. */
+  stepBackByLine(): void;
 }
 
 /** `local` is the controlling client, and only on the server's own machine. */

@@ -8,3 +8,7 @@ run-for 250ms
 expect-pin GPIO1_0 0
 run-for 750ms
 expect blinks == 2
+
+# It sends back what it receives.
+monitor uart send "ping\r"
+expect-uart "ping\n"
