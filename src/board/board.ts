@@ -149,6 +149,13 @@ export class Board {
     sendStimulus(stimulus, { chip, pins, terminal, at });
   }
 
+  /** One that the description has. */
+  spiMemoryOn(select: string): SpiMemory {
+    const fitted = this.spiMemories.get(pinName(select));
+    if (fitted === undefined) throw new InputError(`there is no SPI memory on ${select}`);
+    return fitted.device;
+  }
+
   private fitSpiMemory(options: SpiMemoryOptions): SpiMemory {
     const device = new SpiMemory(this.chip.sim, this.chip.pads, options);
     this.spiMemories.set(pinName(options.select), { ...options, device });

@@ -80,7 +80,10 @@ export class MemoryFitter {
         throw document.error([...path, 'size'], limit);
       }
       const contents = flatten(this.contents(entry.image, 0, size, path));
-      fitted.push({ ...memory, needsWriteEnable: type === 'eeprom', contents });
+      const { file } = entry;
+      if (file !== undefined && type === 'rom')
+        throw document.error([...path, 'file'], 'a ROM never changes; give its contents as "image"');
+      fitted.push({ ...memory, needsWriteEnable: type === 'eeprom', contents, file });
     }
     return fitted;
   }

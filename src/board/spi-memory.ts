@@ -15,6 +15,8 @@ export interface SpiMemoryOptions {
   readonly addressBytes: number;
   /** From address 0. The rest is 0xFF. */
   readonly contents?: Uint8Array;
+  /** Where the machine keeps its contents from run to run, from the board file's folder. */
+  readonly file?: string;
   readonly writable: boolean;
   /** As on an EEPROM, each write needs a write-enable command first. Default false, as on a RAM. */
   readonly needsWriteEnable?: boolean;
@@ -86,7 +88,8 @@ export class SpiMemory {
     };
     this.state = this.part.state('state', initial, (is) => ({ command: is.nullable(is.word) }));
     this.programmer = this.part.input('program', (bytes) => {
-      this.memory.erase();
+      // What the firmware has kept beyond a boot file must outlive the next boot.
+      if (options.file === undefined) this.memory.erase();
       this.memory.write(0, bytes);
     });
   }

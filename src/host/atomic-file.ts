@@ -13,6 +13,7 @@ export function writeAtomically(path: string, bytes: Uint8Array): void {
     const descriptor = fs.openSync(name, 'wx');
     temporary = name;
     try {
+      if (existing !== undefined) fs.fchmodSync(descriptor, existing.mode);
       fs.writeFileSync(descriptor, bytes);
       fs.fsyncSync(descriptor);
     } finally {

@@ -63,6 +63,8 @@ export interface BoardSettings {
     readonly select?: string;
     readonly addressBytes?: number;
     readonly image?: string;
+    /** Keeps its contents from run to run. It is written every second, and by `close`. */
+    readonly file?: string;
   }[];
   readonly pins?: Readonly<Record<string, Level | 'low' | 'high' | 'pull-down' | 'pull-up'>>;
   readonly wires?: readonly (readonly string[])[];

@@ -17,6 +17,7 @@ type Feature = (machine: Machine, options: MachineOptions, host: MachineHost) =>
 
 /** In the order in which they are added: the board is whole before a snapshot is restored. */
 const FEATURES: readonly Feature[] = [
+  fillSpiMemories,
   (machine, options) => machine.load(options),
   connectStreams,
   fitDevices,
@@ -71,6 +72,11 @@ export async function withMachine<Result>(
 export async function readBoard({ board }: MachineOptions): Promise<MachineHost['description']> {
   if (board === undefined) return undefined;
   return (await import('../host/read-board.js')).readBoardFile(board);
+}
+
+async function fillSpiMemories(...[machine, ...rest]: Parameters<Feature>): Promise<void> {
+  if (machine.target.board.description.spiMemories.every(({ file }) => file === undefined)) return;
+  (await import('./memory-files.js')).keepMemoriesInFiles(machine, ...rest);
 }
 
 async function fitDevices(

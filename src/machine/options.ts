@@ -61,6 +61,8 @@ export interface MachineHost {
   readonly cursor?: LineCursor;
   /** How many bytes of the UART's and the console's output to keep for searching. Default: 0. */
   readonly keptOutput?: number;
+  /** SPI memories start from their files and never write them, so that runs cannot affect each other. */
+  readonly readOnlyMemoryFiles?: boolean;
   /** A board that was described without a file. */
   readonly description?: BoardOptions['description'];
   /** Devices besides those that the board names. */

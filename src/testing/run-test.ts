@@ -39,6 +39,7 @@ export async function runTest(job: Job, given: TestOptions, runGdb: RunGdb): Pro
     openInput: () => (input ? Readable.from([input]) : undefined),
     output: (bytes) => output.add(bytes),
     keptOutput: KEPT_OUTPUT,
+    readOnlyMemoryFiles: true,
   };
 
   const { coverage, ...verdict } = await withMachine(options, host, async (machine) => {

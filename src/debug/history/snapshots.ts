@@ -12,6 +12,7 @@ import {
 import { quote } from '../../formats/text.js';
 import { writeAtomically } from '../../host/atomic-file.js';
 import { readUserFile } from '../../host/files.js';
+import { Emitter } from '../../sim/emitter.js';
 import type { SavedPages } from '../../sim/paged-bytes.js';
 import type { SavedState } from '../../sim/state.js';
 import type { RunControl } from '../run-control.js';
@@ -19,6 +20,10 @@ import { checkState } from './state-shapes.js';
 
 /** The chip and board as a file. Use it between runs. Every refusal is an InputError. */
 export class Snapshots {
+  /** Fire just before and just after the chip takes a snapshot's state. */
+  readonly restoring = new Emitter();
+  readonly restored = new Emitter();
+
   constructor(
     private readonly board: Board,
     private readonly control: Pick<RunControl, 'stateReplaced'>,
@@ -41,6 +46,7 @@ export class Snapshots {
   restore(bytes: Uint8Array): void {
     const { sim } = this.board.chip;
     const wanted = this.check(decodeSnapshot(bytes));
+    this.restoring.emit();
     const before = sim.state.save();
     try {
       sim.state.restore(wanted);
@@ -51,6 +57,7 @@ export class Snapshots {
     }
     sim.forgetFindings();
     this.control.stateReplaced();
+    this.restored.emit();
   }
 
   /** The file appears whole or not at all. */
