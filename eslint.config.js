@@ -3,7 +3,7 @@ import { defineConfig } from 'eslint/config';
 import ts from 'typescript-eslint';
 
 export default defineConfig(
-  { ignores: ['dist', '**/build', '**/node_modules'] },
+  { ignores: ['dist', '**/build', '**/node_modules', 'test/release/fixtures/project'] },
   js.configs.recommended,
   ts.configs.recommended,
   {

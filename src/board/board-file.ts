@@ -53,6 +53,7 @@ export function parseBoardFile(
       return timed;
     }),
     devices: file.devices,
+    imageFiles: [...(file.memories ?? []), ...file.spiMemories].flatMap(({ image }) => image?.trim() ?? []),
   };
 }
 

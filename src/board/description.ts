@@ -38,6 +38,8 @@ export interface BoardDescription {
   readonly wires: readonly (readonly string[])[];
   readonly stimuli: readonly TimedStimulus[];
   readonly devices: readonly DeviceModule[];
+  /** The files that its memories were filled from, from the board file's folder. */
+  readonly imageFiles?: readonly string[];
 }
 
 export const DEFAULT_BOARD: BoardDescription = {

@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
@@ -11,6 +10,7 @@ import { RootFolder } from '../../src/host/folder.js';
 import { buildFirmware, buildSample, symbolAddress } from '../support/firmware.js';
 import { fuzzOptions } from '../support/fuzz.js';
 import { scratchFolder } from '../support/server.js';
+import { makePipe } from '../support/system.js';
 
 const [OPEN, CLOSE, WRITE0, WRITE, READ, SEEK, FLEN] = [1, 2, 4, 5, 6, 0xa, 0xc];
 const [REMOVE, RENAME, CLOCK, SYSTEM, ERRNO, CMDLINE, HEAPINFO] = [
@@ -112,7 +112,7 @@ describe('files', () => {
     fs.writeFileSync(join(root, '..dots'), 'mine');
     const links = { file: '../other', folder: '..', dangling: '../new', inner: '..dots' };
     for (const [name, to] of Object.entries(links)) fs.symlinkSync(to, join(root, name));
-    execFileSync('mkfifo', [join(root, 'pipe')]);
+    makePipe(root);
 
     const { open, call } = caller({ folder: new RootFolder(root) });
     const escapes = [
@@ -144,6 +144,20 @@ describe('files', () => {
     expect([open(':tt', 4), call(ERRNO)]).toEqual([-1, EMFILE]);
     target.chip.resets.pulse.send('soft');
     expect([call(CLOSE, 1), call(ERRNO)]).toEqual([-1, EBADF]);
+  });
+
+  it('begin with 0, 1 and 2 as the console, which no file displaces', () => {
+    const root = scratchFolder();
+    const { open, call, seen } = caller({
+      folder: new RootFolder(root),
+      readConsole: () => Uint8Array.of(0x41),
+    });
+    const file = open('log', 4);
+    expect([call(WRITE, 1, 'out ', 4), call(WRITE, 2, 'err', 3)]).toEqual([0, 0]);
+    expect([call(WRITE, file, 'kept', 4), call(READ, 0, TEXT, 4)]).toEqual([0, 3]);
+    expect([seen.output, fs.readFileSync(join(root, 'log'), 'utf8')]).toEqual(['out err', 'kept']);
+    expect([seen.notices, call(WRITE, 9, 'lost', 4), call(ERRNO)]).toEqual(['', 4, EBADF]);
+    expect(seen.notices).toContain('SYS_WRITE failed: the handle is not open');
   });
 
   it('include the features file', () => {

@@ -1,4 +1,4 @@
-import { readdirSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
 import { attachGdb } from '../support/gdb.js';
@@ -85,15 +85,22 @@ describe('a client that is killed', () => {
 });
 
 it('1,000 attaches leave memory and descriptors flat', async () => {
-  // The server reports its memory, after a collection, when it is sent SIGUSR2.
-  const probe = `process.on('SIGUSR2', () => { gc(); gc(); const m = process.memoryUsage();
-    console.error('memory', globalThis.n = (globalThis.n ?? 0) + 1, m.heapUsed + m.arrayBuffers, 'bytes'); })`;
+  // The server reports its memory after a collection, and its open files, when it is sent SIGUSR2.
+  const probe = `import fs from 'node:fs'; process.on('SIGUSR2', () => { gc(); gc(); const m = process.memoryUsage();
+    console.error('memory', globalThis.n = (globalThis.n ?? 0) + 1, m.heapUsed + m.arrayBuffers, 'bytes',
+      fs.readdirSync('/dev/fd').length); })`;
   const flags = ['--expose-gc', '--import', `data:text/javascript,${encodeURIComponent(probe)}`];
   const server = new Child(process.execPath, [...flags, CLI, 'serve', '--port', '0', LAB]);
   const port = Number((await server.waitFor('stderr', /Listening on port (\d+)/))[1]);
-  const descriptors = (): number => readdirSync(`/proc/${server.process.pid}/fd`).length;
-  const idle = descriptors();
-  const memoryAfter = async (attaches: number, report: number): Promise<number> => {
+  let reports = 0;
+  const ask = async (): Promise<{ bytes: number; descriptors: number }> => {
+    server.process.kill('SIGUSR2');
+    const report = new RegExp(`memory ${++reports} (\\d+) bytes (\\d+)\n`);
+    const [, bytes, descriptors] = (await server.waitFor('stderr', report)).map(Number);
+    return { bytes, descriptors };
+  };
+  const idle = (await ask()).descriptors;
+  const memoryAfter = async (attaches: number): Promise<number> => {
     for (let n = 0; n < attaches; n++) {
       const client = await RspClient.attach(port);
       await client.request(`Z0,${hexAt('spin')},2;X3,220027`);
@@ -101,13 +108,12 @@ it('1,000 attaches leave memory and descriptors flat', async () => {
       else client.socket.resetAndDestroy();
       await client.closed;
     }
-    await vi.waitFor(() => expect(descriptors()).toBe(idle), 30_000);
-    server.process.kill('SIGUSR2');
-    return Number((await server.waitFor('stderr', new RegExp(`memory ${report} (\\d+) `)))[1]);
+    await vi.waitFor(async () => expect((await ask()).descriptors).toBe(idle), 30_000);
+    return (await ask()).bytes;
   };
-  const warm = await memoryAfter(200, 1);
+  const warm = await memoryAfter(200);
   // One session that stayed would hold 64 KiB. The allowance is for the compiler's code.
-  expect((await memoryAfter(1000, 2)) - warm).toBeLessThan(1.5 * 2 ** 20);
+  expect((await memoryAfter(1000)) - warm).toBeLessThan(1.5 * 2 ** 20);
 });
 
 describe('an error in the simulator itself', () => {

@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
@@ -9,6 +8,7 @@ import { MONITOR_COMMANDS } from '../../src/machine/monitor/monitor.js';
 import { buildSample } from '../support/firmware.js';
 import { fuzzOptions, Tally } from '../support/fuzz.js';
 import { scratchFolder } from '../support/server.js';
+import { makePipe } from '../support/system.js';
 import { at, LAB } from './lab.js';
 
 function bench(elf = LAB) {
@@ -133,7 +133,7 @@ it('resets in each way, and stays halted unless told to run', () => {
 
 it('saves a snapshot over another or over an empty file, and over nothing else', () => {
   const { monitor } = bench();
-  const [notes, empty, pipe] = ['notes', 'empty', 'pipe'].map((name) =>
+  const [notes, empty] = ['notes', 'empty'].map((name) =>
     join(scratchFolder(), name),
   );
   writeFileSync(notes, 'RC10001 notes');
@@ -141,7 +141,7 @@ it('saves a snapshot over another or over an empty file, and over nothing else',
   expect(readFileSync(notes, 'utf8')).toBe('RC10001 notes');
   writeFileSync(empty, '');
   for (const verb of ['save', 'save', 'load']) monitor(`snapshot ${verb} "${empty}"`);
-  execFileSync('mkfifo', [pipe]);
+  const pipe = makePipe(scratchFolder());
   for (const verb of ['save', 'load'])
     expect(() => monitor(`snapshot ${verb} ${pipe}`)).toThrow('not a regular file');
 });

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { buildFirmware, buildSample } from '../support/firmware.js';
-import { debug, runUnderGdb } from '../support/gdb.js';
+import { debug, runUnderGdb, HISTORY_END } from '../support/gdb.js';
 import { RspClient } from '../support/rsp.js';
 import { runCli, scratchFolder, startServer } from '../support/server.js';
 import { at, cycles, eventually, hexAt, LAB, lab, PC } from './lab.js';
@@ -65,7 +65,7 @@ it('has reverse-next, -step and -finish, conditions, and a start', async () => {
   await gdb.run('delete', 'tbreak done', 'continue', 'break SysTick_Handler if ticks == 100');
   await gdb.run('reverse-continue');
   expect(await gdb.value('ticks')).toBe(100);
-  expect(await gdb.run('reverse-continue')).toContain('No more reverse-execution history');
+  expect(await gdb.run('reverse-continue')).toMatch(HISTORY_END);
   expect(await gdb.run('info symbol $pc')).toContain('Reset_Handler');
 });
 

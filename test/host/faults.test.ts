@@ -1,9 +1,8 @@
-import { execFileSync } from 'node:child_process';
-import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readUserFile } from '../../src/host/files.js';
 import { buildSample } from '../support/firmware.js';
-import { Child, CLI, runCli, scratchFolder, startServer } from '../support/server.js';
+import { Child, runCli, scratchFolder, startServer } from '../support/server.js';
+import { inTerminal, makePipe, runOnFullDisk } from '../support/system.js';
 
 const ECHO = buildSample('uart-echo');
 
@@ -14,13 +13,13 @@ it.each(['--uart', '--rtt'])('%s on a port that is in use is refused', async (fl
 });
 
 it("a full disk under the UART's file fails the run", async () => {
-  const { code, stderr } = await runCli(['run', buildSample('rs485'), '--uart', 'file:/dev/full']);
-  expect([code, stderr]).toEqual([2, expect.stringContaining('/dev/full: the disk is full')]);
+  const args = ['run', buildSample('rs485'), '--uart', 'file:full'];
+  const { code, stderr } = await runOnFullDisk(args, scratchFolder());
+  expect([code, stderr]).toEqual([2, expect.stringContaining('full: the disk is full')]);
 });
 
 it('a pipe is read up to the limit, and no further', async () => {
-  const pipe = join(scratchFolder(), 'pipe');
-  execFileSync('mkfifo', [pipe]);
+  const pipe = makePipe(scratchFolder());
   const short = new Child('sh', ['-c', 'yes | head -c 100000 > "$0"', pipe]);
   expect(Buffer.from(readUserFile(pipe, 100_000)).toString()).toBe('y\n'.repeat(50_000));
   await short.exited;
@@ -35,10 +34,10 @@ describe('the terminal is left as it was', () => {
   it.each([
     ['Ctrl-C', '', 0],
     ['SIGTERM', '', 0],
+    ['SIGTERM with raw keys', '--uart raw', 0],
     ['an error', '--speed none', 2],
   ])('after %s', async (cause, FLAGS, code) => {
-    const env = { ...process.env, SHELL: '/bin/sh', NODE: process.execPath, CLI, ELF: ECHO, FLAGS };
-    const terminal = new Child('script', ['-qec', SCRIPT, '/dev/null'], { env });
+    const terminal = inTerminal(SCRIPT, { ELF: ECHO, FLAGS });
     const [, pid] = await terminal.waitFor('stdout', /pid (\d+)\r/);
     if (code === 0) {
       // By now the server is reading the terminal.

@@ -8,6 +8,9 @@ export function gdbPath(): string {
   return gdb.path;
 }
 
+/** In the words of gdb 13, and of gdb 16. */
+export const HISTORY_END = /No more reverse-execution history|Reached end of recorded history/;
+
 const SETTINGS = ['set confirm off', 'set width 0', 'set height 0'];
 
 /** A gdb that takes one command at a time, through its machine interface. */

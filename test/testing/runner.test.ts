@@ -5,6 +5,7 @@ import { expect, it, vi } from 'vitest';
 import { buildFirmware, buildSample } from '../support/firmware.js';
 import { gdbPath } from '../support/gdb.js';
 import { CLI, runCli, startCli } from '../support/server.js';
+import { runOnFullDisk } from '../support/system.js';
 import { folderWith, runFolder, xpath } from './suite.js';
 
 vi.setConfig({ testTimeout: 120_000 });
@@ -260,11 +261,14 @@ it('refuses bad flags and reports that cannot be written', async () => {
     ['a.gdb --image gone.elf', /cannot read gone\.elf/],
     ['a.gdb --gdb nowhere', /--gdb: cannot run/],
     ['--junit a.gdb a.gdb', /would destroy a script/],
-    ['a.gdb --junit /dev/full', /1 passed[^]*the disk is full/],
   ] as const) {
     const result = await runCli(['test', ...args.split(' ')], { cwd });
     expect(result).toMatchObject({ code: 2, stderr: expect.stringMatching(message) });
   }
+  expect(await runOnFullDisk(['test', 'a.gdb', '--junit', 'full'], cwd)).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/1 passed[^]*the disk is full/),
+  });
 });
 
 it("fails a test whose board's device throws, and outlives one that ends its thread", async () => {

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { buildFirmware, buildSample } from '../support/firmware.js';
 import { debug } from '../support/gdb.js';
 import { runCli, scratchFolder, startCli } from '../support/server.js';
+import { runOnFullDisk } from '../support/system.js';
 import { type CpuProfile, sum } from './support.js';
 
 const SPINNER = `#include "semihosting.h"
@@ -35,8 +36,8 @@ test.each([
 
 test.each(['--coverage', '--profile'])('%s says that the disk is full', async (flag) => {
   const elf = buildFirmware({ c: 'int main(void) { return 0; }' });
-  const { code, stderr } = await runCli(['run', elf, flag, '/dev/full']);
-  expect(stderr).toContain('cannot write /dev/full: the disk is full');
+  const { code, stderr } = await runOnFullDisk(['run', elf, flag, 'full'], scratchFolder());
+  expect(stderr).toContain('cannot write full: the disk is full');
   expect(code).toBe(2);
 });
 

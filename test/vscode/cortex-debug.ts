@@ -7,9 +7,12 @@ export interface Launch {
   gdbTarget: string;
   runToEntryPoint: string;
   cwd?: string;
+  preLaunchCommands?: string[];
+  postLaunchCommands?: string[];
 }
 
-const RESET = '-interpreter-exec console "monitor reset halt"';
+const typed = (command: string): string => `-interpreter-exec console ${JSON.stringify(command)}`;
+const RESET = typed('monitor reset halt');
 
 export class CortexDebug {
   readonly gdb = new Gdb();
@@ -18,9 +21,11 @@ export class CortexDebug {
 
   /** Gives the record of the stop at the entry point. */
   async launch(): Promise<string> {
+    const { preLaunchCommands = [], postLaunchCommands = [] } = this.config;
     await this.connect(this.gdb);
-    await this.send(RESET, '-target-download');
-    return this.reset();
+    await this.send(...preLaunchCommands.map(typed), RESET, '-target-download', RESET);
+    await this.send(...postLaunchCommands.map(typed));
+    return this.runToEntryPoint();
   }
 
   async attach(): Promise<void> {
@@ -29,7 +34,12 @@ export class CortexDebug {
   }
 
   async reset(): Promise<string> {
-    await this.send(RESET, `-break-insert -t --function ${this.config.runToEntryPoint}`);
+    await this.send(RESET);
+    return this.runToEntryPoint();
+  }
+
+  private async runToEntryPoint(): Promise<string> {
+    await this.send(`-break-insert -t --function ${this.config.runToEntryPoint}`);
     return this.untilStop('-exec-continue --all');
   }
 
@@ -68,6 +78,7 @@ export class CortexDebug {
     const { cwd = '.', executable, gdbTarget } = this.config;
     await sendAll(gdb, [
       '-gdb-set mi-async on',
+      `-environment-cd ${JSON.stringify(resolve(cwd))}`,
       `-file-exec-and-symbols "${resolve(cwd, executable).replaceAll('\\', '/')}"`,
       `-target-select extended-remote ${gdbTarget}`,
     ]);

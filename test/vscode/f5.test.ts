@@ -17,6 +17,8 @@ describe('F5 in the project that init writes', () => {
     const workspace = new Workspace(await newProject());
     expect(readFileSync(workspace.launch.svdFile, 'utf8')).toContain('<name>RC10001</name>');
 
+    expect(workspace.launch.internalConsoleOptions).toBe('neverOpen');
+
     for (const greeting of ['Hello', 'Again']) {
       edit(workspace, 'Hello', greeting);
       const session = await workspace.f5();
@@ -24,11 +26,14 @@ describe('F5 in the project that init writes', () => {
       expect(await ticks()).toBe(0);
       await session.send('-exec-continue --thread 1');
       await workspace.server.waitFor('stdout', new RegExp(`^${greeting} from the RC10001\n`));
+      workspace.server.process.stdin.write('key\r');
+      await workspace.server.waitFor('stdout', /\nkey\n/);
       await expect.poll(ticks, { timeout: 30_000 }).toBeGreaterThan(10);
       await session.untilStop('-exec-interrupt');
       await session.stop();
       expect(await workspace.server.exited).toBe(0);
       expect(workspace.server.stderr).not.toContain('warning');
+      expect(session.gdb.stdout).not.toContain('flush register-cache');
     }
   });
 
@@ -40,10 +45,10 @@ describe('F5 in the project that init writes', () => {
 
     const session = await workspace.f5();
     expect(workspace.server).toBe(server);
-    await session.send('-break-insert HardFault_Handler');
-    await session.untilStop('-exec-continue --thread 1');
+    expect(await session.untilStop('-exec-continue --thread 1')).toMatch(/func="\w+_Handler"/);
+    expect(await session.gdb.run('prev', 'frame')).toContain('__builtin_trap();');
     await server.waitFor('stderr', /HardFault: .*\n.*\n/);
-    expect(server.stderr).toMatch(/at 0x\w+ in main\+0x\w+ \(main\.c:58\)/);
+    expect(server.stderr).toMatch(/at 0x\w+ in main\+0x\w+ \(main\.c:73\)/);
   });
 
   it('starts a gdb that leaves .gdbinit alone, even in a folder that it trusts', async () => {
@@ -61,17 +66,51 @@ describe('F5 in the project that init writes', () => {
     expect(gdb.stdout + gdb.stderr).toBe('$1 = 1\n');
   });
 
-  it('stops at a compiler error, which the problem matcher places', async () => {
+  it('stops at an error of the compiler or the linker, which appears under Problems', async () => {
     const workspace = new Workspace(await newProject());
-    edit(workspace, 'ticks++', 'tocks++');
-    expect(await workspace.runTask(workspace.launch.preLaunchTask)).toBe(2);
-    expect(workspace.server).toBeUndefined();
+    const [main, rule] = [join(workspace.folder, 'main.c'), 'rc10001/firmware.mk'];
+    for (const [broken, file, line, message] of [
+      ['tocks++', 'main.c', '14', /undeclared/],
+      ['void absent(void); absent()', main, '14', /^undefined reference to .absent/],
+      ['static volatile char big[5000]; big[ticks]++', rule, undefined, /^region .RAM. overflowed/],
+      ['static volatile char big[3000]; big[ticks]++', rule, undefined, /^The program leaves too/],
+    ] as const) {
+      edit(workspace, 'ticks++', broken);
+      expect(await workspace.runTask(workspace.launch.preLaunchTask)).toBe(2);
+      expect(workspace.server).toBeUndefined();
+      expect(workspace.problems).toEqual([
+        { severity: 'error', file, line, message: expect.stringMatching(message) },
+      ]);
+      edit(workspace, broken, 'ticks++');
+    }
+  });
 
-    const { pattern } = workspace.task('rc10001: build').problemMatcher;
-    const output = workspace.terminals.get('rc10001: build')!.stderr;
-    const match = new RegExp(pattern.regexp, 'm').exec(output)!;
-    const found = [match[pattern.file], match[pattern.line], match[pattern.severity]];
-    expect(found).toEqual(['main.c', '14', 'error']);
+  it('takes the chip from a gdb that was left behind, which Live Watch never does', async () => {
+    const workspace = new Workspace(await newProject());
+    const leftOver = await workspace.f5();
+    await leftOver.liveWatch('ticks');
+    await leftOver.send('-exec-continue --thread 1');
+    const { server } = workspace;
+    expect(server.stderr).not.toContain('takes the chip');
+
+    edit(workspace, 'Hello', 'Again');
+    const session = await workspace.f5();
+    await leftOver.gdb.waitFor('stdout', /Remote connection closed|Target disconnected/);
+    await session.send('-exec-continue --thread 1');
+    await server.waitFor('stdout', /Again from the RC10001\n/);
+    await session.untilStop('-exec-interrupt');
+    await session.stop();
+    expect(await server.exited).toBe(0);
+  });
+
+  it("gives clangd all it needs, the C library's headers included", async () => {
+    const workspace = new Workspace(await newProject());
+    edit(workspace, '#include', '#include <stdio.h>\n#include');
+    const settings = workspace.read<Record<string, string[]>>('settings.json');
+    const args = [...settings['clangd.arguments'], '--check=main.c', '--check-lines=1'];
+    const clangd = new Child('clangd', args, { cwd: workspace.folder });
+    expect(await clangd.exited, clangd.stderr).toBe(0);
+    expect(clangd.stderr).toContain('All checks completed, 0 errors');
   });
 
   it('stops when the port is taken, and leaves its owner alone', async () => {

@@ -13,15 +13,17 @@ export interface Task {
   dependsOn?: string[];
   dependsOrder?: string;
   isBackground?: boolean;
-  problemMatcher: {
-    pattern: { regexp: string; file: number; line: number; severity: number };
-    background: { beginsPattern: string; endsPattern: string };
-  };
+  problemMatcher: Matcher[] & { background: { beginsPattern: string; endsPattern: string } };
 }
+
+type Pattern = { regexp: string } & Partial<Record<(typeof FIELDS)[number], number>>;
+type Matcher = { severity?: string; pattern: Pattern | Pattern[] };
+const FIELDS = ['file', 'line', 'severity', 'message'] as const;
 
 type Configuration = Launch & {
   preLaunchTask: string;
   svdFile: string;
+  internalConsoleOptions?: string;
   gdbPath: string;
   debuggerArgs: string[];
 };
@@ -86,6 +88,28 @@ export class Workspace {
       () => 0,
       () => child.exited,
     );
+  }
+
+  /** What the Problems view shows. The matcher with most lines goes first, and a line counts once. */
+  get problems(): Partial<Record<(typeof FIELDS)[number], string>>[] {
+    const matchers = this.task('rc10001: build').problemMatcher.toReversed();
+    const problems = [];
+    let pending: string[] = [];
+    for (const line of this.terminals.get('rc10001: build')!.stderr.split('\n')) {
+      pending.push(Buffer.from(line, 'latin1').toString());
+      for (const { severity, pattern } of matchers) {
+        const patterns = [pattern].flat();
+        const lines = pending.slice(-patterns.length);
+        const matches = patterns.map(({ regexp }, index) => lines[index]?.match(regexp));
+        if (!matches.every(Boolean)) continue;
+        const found = patterns.flatMap((each, index) =>
+          FIELDS.flatMap((field) => (each[field] ? [[field, matches[index]![each[field]]]] : [])),
+        );
+        problems.push({ severity, ...Object.fromEntries(found) });
+        pending = [];
+      }
+    }
+    return problems;
   }
 
   get server(): Child {
