@@ -80,7 +80,12 @@ const BENCH: readonly Tool[] = [
 const TEST: readonly Tool[] = [
   ...BENCH,
   program('lldb', 'lldb', { brew: 'llvm' }),
-  program('clangd', 'clangd', { dnf: 'clang-tools-extra', pacman: 'clang', brew: 'llvm', msys2: `${MINGW}clang-tools-extra` }),
+  program('clangd', 'clangd', {
+    dnf: 'clang-tools-extra',
+    pacman: 'clang',
+    brew: 'llvm',
+    msys2: `${MINGW}clang-tools-extra`,
+  }),
   program('sigrok-cli'),
   { ...program('chromium'), isPresent: () => findChromium() !== undefined },
   program('srec_cat', 'srecord'),

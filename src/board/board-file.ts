@@ -53,7 +53,9 @@ export function parseBoardFile(
       return timed;
     }),
     devices: file.devices,
-    imageFiles: [...(file.memories ?? []), ...file.spiMemories].flatMap(({ image }) => image?.trim() ?? []),
+    imageFiles: [...(file.memories ?? []), ...file.spiMemories].flatMap(
+      ({ image }) => image?.trim() ?? [],
+    ),
   };
 }
 

@@ -82,7 +82,10 @@ export class MemoryFitter {
       const contents = flatten(this.contents(entry.image, 0, size, path));
       const { file } = entry;
       if (file !== undefined && type === 'rom')
-        throw document.error([...path, 'file'], 'a ROM never changes; give its contents as "image"');
+        throw document.error(
+          [...path, 'file'],
+          'a ROM never changes; give its contents as "image"',
+        );
       fitted.push({ ...memory, needsWriteEnable: type === 'eeprom', contents, file });
     }
     return fitted;

@@ -23,7 +23,8 @@ let signalled: Promise<number> | undefined;
 /** From now on a signal ends the command in good order. Gives the exit code that shells use for it. */
 export function untilSignal(ignored: readonly Signal[] = []): Promise<number> {
   return (signalled ??= new Promise((resolve) => {
-    for (const signal of SIGNALS) process.on(signal, () => ignored.includes(signal) || resolve(exitCodeOf(signal)));
+    for (const signal of SIGNALS)
+      process.on(signal, () => ignored.includes(signal) || resolve(exitCodeOf(signal)));
   }));
 }
 

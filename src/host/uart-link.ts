@@ -14,7 +14,8 @@ export type UartEnd =
   | { readonly kind: 'file'; readonly path: string };
 
 export function parseUartEnd(text: string): UartEnd {
-  if (text === 'stdio' || text === 'raw' || text === 'pty' || text === 'none') return { kind: text };
+  if (text === 'stdio' || text === 'raw' || text === 'pty' || text === 'none')
+    return { kind: text };
   if (text.startsWith('tcp:')) return { kind: 'tcp', port: parsePort(text.slice('tcp:'.length)) };
   if (/^file:./.test(text)) return { kind: 'file', path: text.slice('file:'.length) };
   throw new InputError(`${quote(text)} is not one of: stdio, raw, tcp:PORT, pty, file:PATH, none`);

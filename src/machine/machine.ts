@@ -56,7 +56,9 @@ export class Machine {
     const { sim } = board.chip;
     const rootLog = (this.log = host.log ?? silentLog());
     const log = rootLog.child({ layer: 'machine' });
-    const input = (this.input = new InputReader(() => host.openInput?.(options.uart?.kind === 'raw')));
+    const input = (this.input = new InputReader(() =>
+      host.openInput?.(options.uart?.kind === 'raw'),
+    ));
     const target = (this.target = new Target(board, {
       folder: semihostingRoot === undefined ? undefined : new RootFolder(semihostingRoot),
       readConsole: (limit) => {

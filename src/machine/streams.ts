@@ -34,7 +34,8 @@ async function openUartLink(
 ): Promise<UartLink | undefined> {
   const { target, pacer, input, log } = machine;
   const claimed = (): boolean => machine.semihostingHasInput;
-  if (uart.kind === 'stdio' || uart.kind === 'raw') return consoleLink(target.board, pacer, { input, output, claimed });
+  if (uart.kind === 'stdio' || uart.kind === 'raw')
+    return consoleLink(target.board, pacer, { input, output, claimed });
   if (uart.kind === 'file') return fileLink(uart.path);
   if (uart.kind === 'pty') return openPty(machine);
   if (uart.kind !== 'tcp' || host === undefined) return undefined;

@@ -136,5 +136,7 @@ function openingCommand(snapshot: string, machine: Machine, options: TestOptions
   const serve = ['rc10001', 'serve', '--stdio', ...inputs, ...boardFlags];
   const attach = pipeTarget(serve);
   const program = GDB_NAMES.find((name) => name === parse(gdb).name) ?? gdb;
-  return [program, ...symbolFiles(machine, options), '-ex', attach].map((word) => shellWord(word)).join(' ');
+  return [program, ...symbolFiles(machine, options), '-ex', attach]
+    .map((word) => shellWord(word))
+    .join(' ');
 }

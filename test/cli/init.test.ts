@@ -34,7 +34,6 @@ describe('init', () => {
   it("writes the dot-files, the samples' own start-up code, and the OpenOCD files", async () => {
     const folder = await newProject();
     expect(readdirSync(folder).filter((name) => name.startsWith('.'))).toEqual([
-      '.clangd',
       '.gdbinit',
       '.github',
       '.gitignore',

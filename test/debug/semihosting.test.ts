@@ -100,7 +100,7 @@ describe('files', () => {
     const { open, call, seen } = caller();
     expect([open('a.txt', 4), call(ERRNO)]).toEqual([-1, EACCES]);
     expect(call(SYSTEM, 'true', 4)).toBe(-1);
-    expect(seen.notices).toMatch(/SYS_OPEN.*--semihosting-root.*\n.*SYS_SYSTEM/);
+    expect(seen.notices).toMatch(/SYS_OPEN.*--semihosting-root[^]*SYS_SYSTEM/);
   });
 
   it('stay inside the root, whatever the name or the links', () => {

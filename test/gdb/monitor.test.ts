@@ -133,9 +133,7 @@ it('resets in each way, and stays halted unless told to run', () => {
 
 it('saves a snapshot over another or over an empty file, and over nothing else', () => {
   const { monitor } = bench();
-  const [notes, empty] = ['notes', 'empty'].map((name) =>
-    join(scratchFolder(), name),
-  );
+  const [notes, empty] = ['notes', 'empty'].map((name) => join(scratchFolder(), name));
   writeFileSync(notes, 'RC10001 notes');
   expect(() => monitor(`snapshot save ${notes}`)).toThrow('it exists, and is no snapshot');
   expect(readFileSync(notes, 'utf8')).toBe('RC10001 notes');

@@ -23,7 +23,7 @@ int main(void) {
   for (volatile int i = 0; i < 100000; i++);
   b = sum(5);
   nap(ticks + 50);
-  for (int i = 0; i < 3000; i++) sum(1);
+  for (b = 0; b < 3000; b++) sum(1);
   SEMIHOST_ERRNO;
   b = 1;
   return 0;
@@ -67,7 +67,7 @@ it('prev stays in its own call of a recursive function, and leaves it for the ca
 });
 
 it('prev stops at a breakpoint or watchpoint on its way, and at none beyond', async () => {
-  const gdb = await at(19);
+  const gdb = await at(19, '-O0');
   await gdb.run('break sum', 'watch b');
   expect(await gdb.run('prev')).not.toMatch(/point \d/);
   expect(await gdb.run('prev')).toMatch(/watchpoint 3: b\s+Old value = 15\s+New value = 0/);

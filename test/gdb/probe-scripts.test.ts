@@ -16,18 +16,23 @@ const SCRIPTS = {
   'Black Magic': 'tpwr enable; connect_rst enable; swdp_scan; LOAD',
 };
 
-it.each(Object.entries(SCRIPTS))('%s: the script reaches main, and shuts down', async (_, script) => {
-  const elf = buildSample('hello');
-  const server = await startServer();
-  const start = script.split(/;\s*/).map((each) => (each === 'LOAD' ? 'load' : `monitor ${each}`));
-  const lines = [`target extended-remote :${server.port}`, ...start, 'tbreak main', 'continue'];
-  const file = join(scratchFolder(), 'start.gdb');
-  writeFileSync(file, [...lines, 'monitor shutdown', 'print/x (int) $sp & 0xf00'].join('\n'));
-  const gdb = new Child(gdbPath(), ['-nx', '-batch', elf, '-x', file]);
-  expect(await gdb.exited, gdb.stderr).toBe(0);
-  expect(gdb.stdout).toMatch(/breakpoint 1, main \(\)[^]*= 0xf00/);
-  expect(await server.exited).toBe(0);
-});
+it.each(Object.entries(SCRIPTS))(
+  '%s: the script reaches main, and shuts down',
+  async (_, script) => {
+    const elf = buildSample('hello');
+    const server = await startServer();
+    const start = script
+      .split(/;\s*/)
+      .map((each) => (each === 'LOAD' ? 'load' : `monitor ${each}`));
+    const lines = [`target extended-remote :${server.port}`, ...start, 'tbreak main', 'continue'];
+    const file = join(scratchFolder(), 'start.gdb');
+    writeFileSync(file, [...lines, 'monitor shutdown', 'print/x (int) $sp & 0xf00'].join('\n'));
+    const gdb = new Child(gdbPath(), ['-nx', '-batch', elf, '-x', file]);
+    expect(await gdb.exited, gdb.stderr).toBe(0);
+    expect(gdb.stdout).toMatch(/breakpoint 1, main \(\)[^]*= 0xf00/);
+    expect(await server.exited).toBe(0);
+  },
+);
 
 it('go, sleep, wait_halt and memU32 do what they say, and flashing is refused', async () => {
   const { client } = await lab('nap', '--speed', '0.001');

@@ -22,7 +22,7 @@ describe('framing', () => {
       const found = frames.map((frame) =>
         frame.kind === 'packet' ? frame.body.toString('latin1') : frame.kind,
       );
-      expect(found).toEqual(bodies.flatMap((body) => ['interrupt', body]).slice(1));
+      expect(found).toEqual(bodies.flatMap((body, index) => [index ? 'interrupt' : 'ack', body]));
     }
   });
 

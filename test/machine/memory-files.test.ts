@@ -52,7 +52,8 @@ function bench(memory: object = {}, ...more: object[]) {
   const eeprom = { type: 'eeprom', size: SIZE, file: 'eeprom.bin', ...memory };
   fs.writeFileSync(board, JSON.stringify({ version: 1, spiMemories: [eeprom, ...more] }));
   const file = join(cwd, eeprom.file);
-  const fill = (byte: number, size = SIZE): void => fs.writeFileSync(file, Buffer.alloc(size, byte));
+  const fill = (byte: number, size = SIZE): void =>
+    fs.writeFileSync(file, Buffer.alloc(size, byte));
   const run = (...flags: string[]) => runCli(['run', ELF, '--board', board, ...flags]);
   const counter = (path = file): number => fs.readFileSync(path)[COUNTER];
   return { cwd, board, file, fill, run, counter };

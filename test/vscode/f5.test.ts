@@ -106,8 +106,7 @@ describe('F5 in the project that init writes', () => {
   it("gives clangd all it needs, the C library's headers included", async () => {
     const workspace = new Workspace(await newProject());
     edit(workspace, '#include', '#include <stdio.h>\n#include');
-    const settings = workspace.read<Record<string, string[]>>('settings.json');
-    const args = [...settings['clangd.arguments'], '--check=main.c', '--check-lines=1'];
+    const args = ['--check=main.c', '--check-lines=1'];
     const clangd = new Child('clangd', args, { cwd: workspace.folder });
     expect(await clangd.exited, clangd.stderr).toBe(0);
     expect(clangd.stderr).toContain('All checks completed, 0 errors');
@@ -134,7 +133,7 @@ describe('F5 in this repository', () => {
 
   it('debugs the chosen sample on its own board', async () => {
     const folder = scratchFolder();
-    for (const path of ['.vscode', 'firmware-samples'])
+    for (const path of ['.vscode', 'firmware-samples', 'templates'])
       cpSync(join(ROOT, path), join(folder, path), {
         recursive: true,
         filter: (from) => !from.endsWith('build'),

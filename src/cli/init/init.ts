@@ -1,11 +1,15 @@
+import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import spawn from 'cross-spawn';
 import { findGdb, findProgram, GDB_NAMES } from '../../host/find-gdb.js';
 import { ExitCode } from '../exit.js';
 import { project } from './project.js';
 import { type WriteResult, writeNew } from './write.js';
 import { shellWord } from '../../host/shell-word.js';
 
-const BUILD_TOOLS = ['make', 'arm-none-eabi-gcc'];
+const COMPILER = 'arm-none-eabi-gcc';
+const BUILD_TOOLS = ['make', COMPILER];
+const DEBIAN_LIBC_HEADERS = '/usr/lib/arm-none-eabi/include';
 const REPORTS: Readonly<Record<WriteResult, (path: string) => string>> = {
   written: (path) => `wrote ${path}`,
   same: (path) => `kept  ${path}`,
@@ -15,7 +19,7 @@ const REPORTS: Readonly<Record<WriteResult, (path: string) => string>> = {
 /** Writes the project, and says what to do next. */
 export function init(folder: string): number {
   const { name: gdb, path: gdbPath = '' } = findGdb(process.env.PATH) ?? {};
-  const files = project(gdb ?? GDB_NAMES[0]);
+  const files = project(gdb ?? GDB_NAMES[0], findLibcHeaders());
 
   let differs = false;
   for (const [path, content] of [...files].sort(([a], [b]) => (a < b ? -1 : 1))) {
@@ -42,6 +46,14 @@ export function init(folder: string): number {
   say('  make debug   or debug in gdb');
   say('  make test    run the test');
   return ExitCode.Success;
+}
+
+/** clangd cannot find them by itself. The compiler lists the folders that it searches, indented. */
+function findLibcHeaders(): string {
+  const { error, stderr } = spawn.sync(COMPILER, ['-xc', '-E', '-Wp,-v', '-'], { input: '' });
+  const folders = error ? [] : (stderr.toString().match(/(?<=^ )\S.*/gm) ?? []);
+  const found = folders.findLast((folder) => existsSync(join(folder, 'newlib.h')));
+  return found === undefined ? DEBIAN_LIBC_HEADERS : resolve(found);
 }
 
 function isMissing(program: string): boolean {

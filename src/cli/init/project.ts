@@ -6,11 +6,11 @@ import { PACKAGE_ROOT } from '../package.js';
 /** A project's files by their paths, which have `/` on every system. */
 export type Project = ReadonlyMap<string, string>;
 
-/** What `init` writes. `gdb` is the name of the program that the project is to debug with. */
-export function project(gdb: string): Project {
+/** What `init` writes. It debugs with the program `gdb`, and `libc` is the folder of the C headers. */
+export function project(gdb: string, libc: string): Project {
   // The template has it between double quotes.
   const origin = JSON.stringify(PACKAGE_ROOT).slice(1, -1);
-  const settings: Readonly<Record<string, string>> = { gdb, origin };
+  const settings: Readonly<Record<string, string>> = { gdb, libc, origin };
   const files = new Map<string, string>();
   for (const [path, text] of readFolder(join(PACKAGE_ROOT, 'templates', 'project'))) {
     // npm drops or renames some dot-files in a package, so the templates spell the dot out.

@@ -1,8 +1,8 @@
 // gdb has no backward range step, so it goes back through a line one instruction at a time, and a
 // loop takes minutes. This finds the start of the previous line with breakpoints, at the speed of a
-// replay. First it goes back to the last instruction that this call, or its caller, has run. That
-// names the line. Then it goes back to the last one outside that line, and forwards to the first
-// inside. Calls, handlers and other tasks are passed over, since a hit counts only in those frames.
+// replay. First it goes back to the last statement that this call, or its caller, has begun. That
+// names the line. Then it goes back to the last statement outside that line, and forwards to the
+// first inside. Calls, handlers and other tasks are passed over: a hit counts only in those frames.
 import { DFSR } from '../../chip/coresight/halting.js';
 import { RegSel } from '../../chip/coresight/registers.js';
 import type { AddressRange } from '../../formats/ranges.js';
@@ -65,7 +65,7 @@ export class PreviousLine {
     const recent = from.length === 0 ? [] : this.calls(2);
     if ((yield* backward.step(undefined)).reason !== 'step') return false;
     if (recent.length === 0) return true;
-    const anywhere = wanted(recent.map((call) => [call, instructionsOf(call)]));
+    const anywhere = wanted(recent.map((call) => [call, this.statementsOf(call)]));
     if (!this.isAt(anywhere) && !(yield* this.backTo(anywhere))) return false;
 
     const last = history.position;
@@ -79,7 +79,7 @@ export class PreviousLine {
       const there = this.linesAt(address);
       return there.length === 0 || line.every((each, depth) => each === there[depth]);
     };
-    const all = instructionsOf(call);
+    const all = this.statementsOf(call);
     const before = wanted([
       [call, all.filter((address) => !inLine(address))],
       caller ? [caller, instructionsOf(caller)] : [call, [call.code.address]],
@@ -126,10 +126,20 @@ export class PreviousLine {
     return calls;
   }
 
+  /** The places at which gdb would stop a step: all instructions, in code that has no lines. */
+  private statementsOf(call: Call): number[] {
+    const info = this.sources.firmware.debugInfoAt(call.code.address);
+    const instructions = instructionsOf(call);
+    const statements = instructions.filter((address) => {
+      const row = info?.attempt(() => info.dwarf.lineAt(address));
+      return row?.isStatement && row.address === address;
+    });
+    return statements.length > 0 ? statements : instructions;
+  }
+
   /** The line in the function, then in each call that is inlined there. Empty if none is known. */
   private linesAt(address: number): string[] {
-    const places =
-      this.sources.firmware.debugInfoAt(address)?.placesAt(address) ?? [];
+    const places = this.sources.firmware.debugInfoAt(address)?.placesAt(address) ?? [];
     if (places.at(0)?.line === undefined) return [];
     return places.map(({ file, line }) => `${file}:${line}`).reverse();
   }

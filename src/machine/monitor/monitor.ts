@@ -72,7 +72,8 @@ export class Monitor {
   /** Gives the text to show: nothing, or whole lines. A bad command is an InputError. */
   run(line: string, client: MonitorClient): string {
     const found =
-      findCommand(line, this.hidden) ?? findCommand(inOpenOcdForm(line.trim()) || HELP.name, ALL_COMMANDS);
+      findCommand(line, this.hidden) ??
+      findCommand(inOpenOcdForm(line.trim()) || HELP.name, ALL_COMMANDS);
     if (found === undefined) throw unknown(line.trim().split(/\s/)[0]);
     const { command, args, rest } = found;
     const access = typeof command.access === 'function' ? command.access(args) : command.access;

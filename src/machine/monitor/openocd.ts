@@ -15,7 +15,11 @@ type Width = (typeof WIDTHS)[number];
 
 const BYTES_PER_LINE = 32;
 const COUNT_BITS = 16;
-const NUMBERED_REGISTERS = new Map([['r13', 'sp'], ['r14', 'lr'], ['r15', 'pc']]);
+const NUMBERED_REGISTERS = new Map([
+  ['r13', 'sp'],
+  ['r14', 'lr'],
+  ['r15', 'pc'],
+]);
 
 /** OpenOCD's commands, in its forms, so that existing scripts run. */
 export const OPENOCD_COMMANDS: readonly MonitorCommand[] = [

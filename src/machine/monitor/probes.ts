@@ -10,7 +10,13 @@ export const PROBE_SETTINGS = [
   ...['init', 'adapter speed', 'adapter_khz', 'reset_config', 'cortex_m reset_config', 'poll'],
   ...['targets', 'gdb_breakpoint_override', 'gdb_sync', 'flash probe'],
   ...['device', 'interface', 'endian little', 'flash device', 'flash download'],
-  ...['flash breakpoints', 'clrbp', 'semihosting ioclient', 'swo disabletarget', 'swo enabletarget'],
+  ...[
+    'flash breakpoints',
+    'clrbp',
+    'semihosting ioclient',
+    'swo disabletarget',
+    'swo enabletarget',
+  ],
   ...['swdp_scan', 'swd_scan', 'auto_scan', 'tpwr', 'connect_rst', 'connect_srst'],
 ];
 

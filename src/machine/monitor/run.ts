@@ -91,7 +91,8 @@ export const RUN_COMMANDS: readonly MonitorCommand[] = [
     access: 'anyone',
     run([speed], { pacer }) {
       // J-Link's scripts give these for the cable's clock.
-      if (speed !== undefined && !['auto', 'adaptive'].includes(speed)) pacer.speed = parseSpeed(speed);
+      if (speed !== undefined && !['auto', 'adaptive'].includes(speed))
+        pacer.speed = parseSpeed(speed);
       return `speed: ${formatSpeed(pacer.speed)}`;
     },
   },
