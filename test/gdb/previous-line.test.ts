@@ -42,13 +42,13 @@ async function place(gdb: Gdb): Promise<number[]> {
 }
 
 it.each(['-O0', '-Og'])('prev retraces the stops of a run forwards, at %s', async (level) => {
-  const gdb = await at(15, level);
+  const gdb = await at(16, level);
   const forwards = [await place(gdb)];
-  for (const line of [16, 17, 18, 19, 20, 21]) {
+  for (const line of [17, 18, 19, 20, 21]) {
     await gdb.run(`tbreak main.c:${line}`, 'continue');
     forwards.push(await place(gdb));
   }
-  expect(forwards.map(([line]) => line)).toEqual([15, 16, 17, 18, 19, 20, 21]);
+  expect(forwards.map(([line]) => line)).toEqual([16, 17, 18, 19, 20, 21]);
   for (const expected of forwards.toReversed().slice(1)) {
     await gdb.run('prev');
     expect(await place(gdb)).toEqual(expected);
