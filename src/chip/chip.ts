@@ -189,7 +189,9 @@ export class Chip {
         this.externalBus.losePower();
       },
       enterReset: () => {
-        this.sim.assumptions.ignoreDuring(() => assembly.resetAll());
+        this.sim.assumptions.ignoreDuring(() =>
+          this.pads.wiring.together(() => assembly.resetAll()),
+        );
         dcb.enterReset();
       },
       leaveReset: () => {

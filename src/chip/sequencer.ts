@@ -28,8 +28,6 @@ interface Sequenced {
  * run or an input returns, so where a run is cut into slices makes no difference.
  */
 export class Sequencer {
-  private running = false;
-
   constructor(
     private readonly sim: Simulation,
     private readonly systemClock: Clock,
@@ -44,8 +42,8 @@ export class Sequencer {
       parts.core.exceptions.entryHeld = false;
     });
     sim.replayingChanged.on((replaying) => (parts.halting.replaying = replaying));
-    sim.inputs.applied.on(() => this.running || this.settle());
-    sim.warnings.locate = () => (this.running ? parts.core.registers.pc : undefined);
+    sim.inputs.applied.on(() => sim.running || this.settle());
+    sim.warnings.locate = () => (sim.running ? parts.core.registers.pc : undefined);
   }
 
   get idle(): boolean {
@@ -53,12 +51,12 @@ export class Sequencer {
   }
 
   run(until: number): RunEnd {
-    this.running = true;
+    this.sim.running = true;
     this.sim.runInterrupted = false;
     try {
       return this.runUntil(until);
     } finally {
-      this.running = false;
+      this.sim.running = false;
     }
   }
 

@@ -20,6 +20,8 @@ export class Simulation {
   readonly replayingChanged = new Emitter<boolean>();
   /** Set by `interruptRun`, and cleared as each run begins. */
   runInterrupted = false;
+  /** True during a run of the chip. The chip sets this. */
+  running = false;
   private inThePast = false;
   private fraction = 0;
 
@@ -36,9 +38,20 @@ export class Simulation {
     return this.scheduler.now;
   }
 
-  /** The time of the edge that is being made. It is `now`, or for ECLK it may be half a cycle later. */
+  /** The time of the edge that is being made. It is `now`, or it may be half a cycle later. */
   get instant(): number {
     return this.now + this.fraction;
+  }
+
+  /** Makes edges half a cycle after `now`. */
+  inMidCycle(makeEdges: () => void): void {
+    const { fraction } = this;
+    this.fraction = 0.5;
+    try {
+      makeEdges();
+    } finally {
+      this.fraction = fraction;
+    }
   }
 
   /**

@@ -1,17 +1,9 @@
-import { Emitter } from '../../sim/emitter.js';
+import { type Driver, type Level, type Reading, Strength } from './driver.js';
+import type { Listener } from './listener.js';
+import type { Wiring } from './wiring.js';
 
-export type Level = 0 | 1;
-/** `z` lets go of the line. */
-export type Drive = Level | 'z';
-/** What a meter would show: `z` is floating and `x` is contention. */
-export type Reading = Drive | 'x';
-
-/** Each overrides those before it: the chip's own pull, a resistor on the board, an output. */
-export enum Strength {
-  Holder,
-  Resistor,
-  Output,
-}
+export { type Drive, Driver, type Level, type Reading, Strength } from './driver.js';
+export { Listener } from './listener.js';
 
 /**
  * A fast path's hold on a net. The holder may let its drivers go stale, and may take the net's other
@@ -20,118 +12,6 @@ export enum Strength {
 export interface Claim {
   /** Clears `Net.claim`, and brings the holder's drivers up to date with `Driver.restore`. */
   release(): void;
-}
-
-/** Is called for each change on a pin while it is active. An inactive listener costs nothing. */
-export class Listener {
-  private listening = false;
-
-  constructor(
-    private readonly pad: { readonly net: Net },
-    readonly onChange: (reading: Reading) => void,
-    /** A passive listener only records, so it can never wake the chip. */
-    private readonly passive: boolean,
-    private readonly activeChanged?: (active: boolean) => void,
-  ) {}
-
-  get active(): boolean {
-    return this.listening;
-  }
-
-  /** Not saved: set it again from your own state after a restore. */
-  set active(active: boolean) {
-    if (active === this.listening) return;
-    const { net } = this.pad;
-    // Catch up first, or the listener would get an edge from before it was active.
-    if (active) net.refresh();
-    this.listening = active;
-    net.countListener(active ? 1 : -1, this.passive);
-    this.activeChanged?.(active);
-  }
-}
-
-/** One thing that can drive a pin. What it drives is part of the saved state. */
-export class Driver {
-  /**
-   * Its part in the net's reading: one bit for each strength and level, and none while it floats.
-   */
-  vote = 0;
-  /** Fires when `watched` or `mayWakeChip` may have changed. */
-  readonly watchedChanged = new Emitter();
-  private drive: Drive = 'z';
-  private reachesPad = true;
-  private formula: (() => Drive) | undefined;
-
-  constructor(
-    private readonly pad: { readonly net: Net },
-    readonly name: string,
-    readonly strength: Strength,
-  ) {}
-
-  get value(): Drive {
-    return this.drive;
-  }
-
-  /** This setter and `connected` do not resolve the net; the caller must. See `set`. */
-  set value(value: Drive) {
-    this.drive = value;
-    this.vote = this.voteFor(value);
-  }
-
-  /** False while a multiplexer cuts it off from the pin. */
-  get connected(): boolean {
-    return this.reachesPad;
-  }
-
-  set connected(connected: boolean) {
-    this.reachesPad = connected;
-    this.value = this.drive;
-  }
-
-  get computed(): boolean {
-    return this.formula !== undefined;
-  }
-
-  /** Whether any listener gets this driver's edges. */
-  get watched(): boolean {
-    return this.reachesPad && this.pad.net.watched;
-  }
-
-  /** Whether a listener that is not passive gets this driver's edges. */
-  get mayWakeChip(): boolean {
-    return this.reachesPad && this.pad.net.mayWakeChip;
-  }
-
-  set(value: Drive): void {
-    const { net } = this.pad;
-    const changes = this.voteFor(value) !== this.vote;
-    if (changes) net.release();
-    this.value = value;
-    if (changes) net.resolve();
-  }
-
-  /** Sets the value without telling listeners of an edge. */
-  restore(value: Drive): void {
-    this.value = value;
-    this.pad.net.restore();
-  }
-
-  /** Makes it work out its value whenever the pin is looked at. See `Waveform`. */
-  computeWith(formula: () => Drive): void {
-    this.formula = formula;
-    this.pad.net.computed.push(this);
-  }
-
-  /** Brings a computed value up to date, and says whether that changes its vote. */
-  recompute(): boolean {
-    const { vote } = this;
-    if (this.reachesPad && this.formula) this.value = this.formula();
-    return this.vote !== vote;
-  }
-
-  private voteFor(value: Drive): number {
-    return this.reachesPad && typeof value === 'number' ? 1 << (this.strength * 2 + value) : 0;
-  }
 }
 
 /** A net keeps its reading as an index into this, which is quicker to compare. */
@@ -157,13 +37,20 @@ export class Net {
   readonly listeners: Listener[] = [];
   /** Call `release` before setting it. */
   claim: Claim | undefined = undefined;
+  /** See `Wiring.together`. */
+  unsettled = false;
   private current = FLOATING;
   private activeListeners = 0;
   /** How many of those are passive. */
   private passiveListeners = 0;
   private resolving = false;
+  /** The cycle of the last change that listeners were told of. */
+  private changedAt = -1;
 
-  constructor(private readonly contended: (outputs: readonly Driver[]) => void) {}
+  constructor(
+    readonly wiring: Wiring,
+    private readonly contended: (outputs: readonly Driver[]) => void,
+  ) {}
 
   get watched(): boolean {
     return this.activeListeners > 0;
@@ -218,7 +105,8 @@ export class Net {
     this.release();
     // A listener often reads its own pin. That needs no refresh: `resolve` recomputes after the
     // listeners.
-    if (!this.resolving && this.recompute()) this.resolve();
+    if (this.resolving) return;
+    if (this.recompute() || (this.unsettled && this.wiring.gathering)) this.settle();
   }
 
   countListener(change: number, passive: boolean): void {
@@ -244,9 +132,15 @@ export class Net {
   /** Works out the reading after a restore, without telling listeners of an edge. */
   restore(): void {
     this.current = this.combine();
+    this.changedAt = -1;
   }
 
+  /** Call this when a driver has changed. */
   resolve(): void {
+    this.wiring.resolve(this);
+  }
+
+  settle(): void {
     // A listener may drive its own net. Every listener gets each change in turn, and a loop
     // with no delay in it is cut short.
     for (let round = 0; round < 8 && !this.resolving; round++) {
@@ -257,11 +151,21 @@ export class Net {
       if (!this.watched) return;
       this.resolving = true;
       try {
-        this.notify(this.listeners);
+        this.announce();
       } finally {
         this.resolving = false;
       }
     }
+  }
+
+  /** A change that undoes another in the same cycle, as a write may, comes half a cycle after it. */
+  private announce(): void {
+    const { sim } = this.wiring;
+    const { now } = sim;
+    const isSecond = now === this.changedAt && sim.running;
+    this.changedAt = now;
+    if (isSecond) sim.inMidCycle(() => this.notify(this.listeners));
+    else this.notify(this.listeners);
   }
 
   private notify(listeners: readonly Listener[]): void {

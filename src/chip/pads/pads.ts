@@ -9,6 +9,7 @@ import {
   PORT_PIN_NAMES,
 } from './pinout.js';
 import { PortPin } from './port-pin.js';
+import { Wiring } from './wiring.js';
 import type { WordSlave } from './word-slave.js';
 
 interface SavedPads {
@@ -24,9 +25,11 @@ export class Pads {
   readonly dedicated = {} as Record<keyof typeof DEDICATED_PINS, Pad>;
   /** The devices on SCLK, MOSI and MISO. Each adds itself. */
   readonly spiSlaves: WordSlave[] = [];
+  readonly wiring: Wiring;
   private readonly byName = new Map<string, Pad>();
 
   constructor(private readonly sim: Simulation) {
+    this.wiring = new Wiring(sim);
     this.portPins = PIN_FUNCTIONS.map((name, index) => {
       const pad = this.add(PORT_PIN_NAMES[index], name, gpioName(index));
       return new PortPin(pad, name, sim.warnings);
@@ -72,7 +75,10 @@ export class Pads {
   }
 
   private add(name: string, ...aliases: string[]): Pad {
-    const pad = new Pad(name, new Net((drivers) => this.warnOfContention(name, drivers)));
+    const pad = new Pad(
+      name,
+      new Net(this.wiring, (drivers) => this.warnOfContention(name, drivers)),
+    );
     for (const alias of [name, ...aliases]) this.byName.set(alias.toUpperCase(), pad);
     this.all.push(pad);
     return pad;

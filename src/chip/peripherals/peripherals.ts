@@ -86,7 +86,7 @@ export function wirePeripherals(
   WAKEUP.listen(followWakeup);
   WAKEUP.listen((reading) => reading === 1 && wakeupPart.assume('sleep-wakeup-level'));
   wakeupPart.onReset(followWakeup);
-  syscon.blockReset.on((name) => assembly.resetPart(name));
+  syscon.blockReset.on((name) => pads.wiring.together(() => assembly.resetPart(name)));
 
   bus.attach(0, INTERNAL_SIZE, internalMemory);
   for (const { address, length } of EXTERNAL_RANGES) bus.attach(address, length, externalBus);

@@ -116,6 +116,11 @@ export class Gpio {
   }
 
   private drive(mask: number): void {
+    if ((mask & (mask - 1)) === 0) this.driveEach(mask);
+    else this.pins[0].pad.net.wiring.together(() => this.driveEach(mask));
+  }
+
+  private driveEach(mask: number): void {
     const { DATA, DIR } = this.values;
     for (let rest = mask; rest !== 0; rest &= rest - 1) {
       const index = lowestBit(rest);

@@ -20,7 +20,7 @@ export class Iocon {
   }
 
   private apply(pin: PortPin): void {
-    const { name, pull } = pin.pad;
+    const { name, pull, net } = pin.pad;
     const value = this.registers.values[name];
     const pulls = value & (PUEN | PDEN);
     if (pulls === (PUEN | PDEN)) {
@@ -32,7 +32,9 @@ export class Iocon {
       const effect = 'so a real probe would lose the chip until the next reset';
       this.part.warn('debug-pins', `${name} is now a GPIO pin, ${effect}; leave FUNC set`);
     }
-    pin.select((value & FUNC) !== 0);
-    pull.set(pulls === PUEN ? 1 : pulls === PDEN ? 0 : 'z');
+    net.wiring.together(() => {
+      pin.select((value & FUNC) !== 0);
+      pull.set(pulls === PUEN ? 1 : pulls === PDEN ? 0 : 'z');
+    });
   }
 }

@@ -108,7 +108,10 @@ export class MasterPins {
   }
 
   private driveSelects(): void {
-    this.port.pins.selects.forEach(({ output }, index) => output.set(this.selectLevel(index)));
+    const { selects } = this.port.pins;
+    selects[0].pad.net.wiring.together(() => {
+      for (let n = 0; n < selects.length; n++) selects[n].output.set(this.selectLevel(n));
+    });
   }
 
   private selectLevel(index: number): Drive {
