@@ -6,6 +6,7 @@ const layers = [
   'gdb',
   'machine',
   'debug',
+  'checks',
   'trace',
   'program',
   'host',

@@ -28,6 +28,10 @@ export interface BoardOptions {
   readonly breakpoints?: number;
   readonly watchpoints?: number;
   readonly translate?: boolean;
+  /** See `ChipConfig`. */
+  readonly shadow?: boolean;
+  readonly seed?: number;
+  readonly standalone?: boolean;
 }
 
 /** A device of the user's own. The machine fits it. */
@@ -64,6 +68,9 @@ export class Board {
       breakpoints: options.breakpoints ?? DEFAULT_CHIP_CONFIG.breakpoints,
       watchpoints: options.watchpoints ?? DEFAULT_CHIP_CONFIG.watchpoints,
       translate: options.translate ?? DEFAULT_CHIP_CONFIG.translate,
+      shadow: options.shadow ?? false,
+      seed: options.seed,
+      standalone: options.standalone ?? false,
     }));
     // A snapshot still opens after its owner has taken a timer out of a device.
     chip.sim.crystal.optionalEvents = /^device\..*\.timer\d+$/;

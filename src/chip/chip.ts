@@ -1,4 +1,5 @@
 import type { Segment } from '../formats/image.js';
+import { Chance } from '../sim/chance.js';
 import type { Channel, TimedChannel } from '../sim/inputs.js';
 import { Simulation } from '../sim/simulation.js';
 import { Assembly } from './assembly.js';
@@ -8,12 +9,15 @@ import { Arena } from './bus/arena.js';
 import { Bus } from './bus/bus.js';
 import type { AddressRange } from './bus/marks.js';
 import { type MemoryRegion, place } from './bus/region.js';
+import { CheckPort } from './check-port.js';
 import { type ChipConfig, DEFAULT_CHIP_CONFIG } from './config.js';
 import type { Dcb } from './coresight/dcb.js';
 import type { DebugPort } from './coresight/debug-port.js';
 import { DebugBackdoor } from './coresight/backdoor.js';
 import type { Core } from './cpu/core.js';
 import { Flow } from './cpu/hooks.js';
+import { shadowSize } from './cpu/shadow/layout.js';
+import { Shadow } from './cpu/shadow/shadow.js';
 import { RAM_SIZE, ROM_SIZE } from './memory-map.js';
 import { Pads } from './pads/pads.js';
 import { BusCycles } from './peripherals/exbus/bus-cycles.js';
@@ -27,6 +31,7 @@ import type { Wdt } from './peripherals/wdt/wdt.js';
 import { wireProcessor } from './processor.js';
 import type { RegisterFile } from './registers/register-file.js';
 import { Resets } from './resets.js';
+import { scrambleRam, scrambleRegisters, wireChance } from './seed.js';
 import { type RunEnd, Sequencer } from './sequencer.js';
 import { exceptionShape } from './system/exception-numbers.js';
 import { Nvic } from './system/nvic.js';
@@ -47,6 +52,9 @@ export class Chip {
   readonly resets: Resets;
   readonly debugPort: DebugPort;
   readonly backdoor: DebugBackdoor;
+  readonly checkPort: CheckPort;
+  /** Only if the configuration asks for it. */
+  readonly shadow: Shadow | undefined;
   readonly syscon: Syscon;
   readonly internalMemory: InternalMemory;
   readonly externalBus: ExternalBus;
@@ -57,6 +65,7 @@ export class Chip {
   /** Pends an exception by its number. */
   readonly raise: TimedChannel<number>;
 
+  private readonly chance: Chance | undefined;
   private readonly sequencer: Sequencer;
   private readonly loads: Channel<Program>;
 
@@ -105,6 +114,12 @@ export class Chip {
 
     const resets = (this.resets = this.wireResets(assembly, dcb, rtc));
     this.backdoor = new DebugBackdoor(this, assembly.bus, halting);
+    const { arena } = assembly.bus;
+    this.shadow = config.shadow ? new Shadow(arena, sim.state, () => this.regions) : undefined;
+    debugPort.written.on(({ address, length }) => this.shadow?.memory.define(address, length));
+    this.checkPort = new CheckPort(this, arena, halting);
+    this.chance = config.seed === undefined ? undefined : new Chance(config.seed);
+    wireChance(assembly, nvic, pads, this.chance);
     this.raise = sim.inputs.timedChannel('raise', exceptionShape, (exception) =>
       nvic.pend(exception),
     );
@@ -147,8 +162,10 @@ export class Chip {
     this.core.stackGuard.image =
       occupied ?? segments.map(({ address, bytes }) => ({ address, length: bytes.length }));
     this.resets.bootWith(() => {
-      for (const { bank, offset, bytes } of place(segments, this.loadable))
+      for (const { bank, offset, bytes } of place(segments, this.loadable)) {
         bank.write(offset, bytes);
+        this.shadow?.memory.defineIn(bank, offset, bytes.length);
+      }
     });
   }
 
@@ -187,6 +204,8 @@ export class Chip {
       losePower: () => {
         this.internalMemory.losePower();
         this.externalBus.losePower();
+        this.shadow?.memory.powerOn();
+        if (this.chance) scrambleRam(this.regions, this.chance);
       },
       enterReset: () => {
         this.sim.assumptions.ignoreDuring(() =>
@@ -197,6 +216,7 @@ export class Chip {
       leaveReset: () => {
         if (!this.syscon.ramAtZero) this.assumeBoot();
         this.core.start();
+        if (this.chance) scrambleRegisters(this.core.registers, this.chance);
         dcb.leaveReset();
       },
     });
@@ -204,12 +224,13 @@ export class Chip {
 }
 
 /** The banks are the internal RAM, the boot ROM, and then the board's memories. */
-function memoriesOf(sim: Simulation, { externalBus }: ChipConfig): Arena {
-  const arena = new Arena([
+function memoriesOf(sim: Simulation, { externalBus, shadow }: ChipConfig): Arena {
+  const specs = [
     { name: 'ram', size: RAM_SIZE, writable: true },
     { name: 'boot-rom', size: ROM_SIZE, writable: false },
     ...externalBus.memories,
-  ]);
+  ];
+  const arena = new Arena(specs, shadow ? shadowSize(specs) : 0);
   const [ram, rom, ...external] = arena.banks;
   rom.bytes.set(BOOT_ROM);
   for (const bank of [ram, ...external]) sim.state.declareMemory(bank.name, bank);

@@ -10,6 +10,12 @@ export interface ChipConfig {
   readonly nvicPriorityOrder: PriorityOrder;
   /** Whether hot code is translated and peripherals take short cuts. It changes speed alone. */
   readonly translate: boolean;
+  /** Whether there is room for the shadow state that most checks need. */
+  readonly shadow: boolean;
+  /** Varies what the chip leaves to chance. Without one, all of that is zero. */
+  readonly seed: number | undefined;
+  /** Whether the firmware finds no debugger attached. */
+  readonly standalone: boolean;
 }
 
 export const DEFAULT_CHIP_CONFIG: ChipConfig = {
@@ -19,4 +25,7 @@ export const DEFAULT_CHIP_CONFIG: ChipConfig = {
   watchpoints: 1,
   nvicPriorityOrder: 'arm',
   translate: true,
+  shadow: false,
+  seed: undefined,
+  standalone: false,
 };

@@ -41,6 +41,7 @@ export function wireProcessor(
   const bp = assembly.attach('BP', new Bp(sim.unsavedPart('BP'), config.breakpoints));
   const dwt = assembly.attach('DWT', new Dwt(sim.unsavedPart('DWT'), config.watchpoints, samplePc));
   const halting: Halting = new Halting(bus.arena, sim, bp, dwt);
+  halting.standalone = config.standalone;
   const scb = new Scb(assembly.part('SCB'), nvic, {
     activeException: () => core.registers.state.exception,
     clearActiveException: () => (core.registers.state.exception = 0),
@@ -60,12 +61,13 @@ export function wireProcessor(
   const dcb = assembly.attach('DCB', new Dcb(sim.unsavedPart('DCB'), core, halting, dwt));
   const debugPort = new DebugPort(sim.unsavedPart('debug'), bus);
 
-  const tick = (): void => nvic.pend(Exception.SysTick);
+  const tick = (): void => nvic.request(Exception.SysTick);
   const calibration = (): number => syscon.registers.values.SYSTCKCAL;
   const sysTick = new SysTick(assembly.part('SysTick', peripheralClock), tick, calibration);
   assembly.attach('SysTick', sysTick);
   // Generated code does what `tick` does, so leave this out if that ever does more.
-  core.sysTick = sysTick;
+  // A seed delays each tick.
+  if (config.seed === undefined) core.sysTick = sysTick;
   const interruptible = (): boolean =>
     core.registers.slots[Slot.Primask] === 0 &&
     (sysTick.interrupts || nvic.registers.peek('ISER') !== 0);

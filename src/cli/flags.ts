@@ -1,5 +1,6 @@
 // The flags that several commands have. Each is named after the option that it becomes.
 import { BOOT_SOURCES } from '../board/boot.js';
+import { CHECK_NAMES, parseChecks, parseExemptions } from '../checks/check-names.js';
 import { MAX_COMPARATORS } from '../chip/coresight/registers.js';
 import { DEFAULT_HISTORY_LIMIT } from '../debug/history/history.js';
 import { InputError } from '../formats/input-error.js';
@@ -11,6 +12,7 @@ import { LOG_LEVELS } from '../host/log.js';
 import { parseUartEnd } from '../host/uart-link.js';
 import { choose, parseSpeed, parseValue } from '../host/words.js';
 import type { MachineOptions, RttEnd } from '../machine/options.js';
+import { parseSeed } from '../sim/chance.js';
 import { countUpTo, defaulted, type Flag, type Options, switched, valued } from './command.js';
 
 export const DEFAULT_HOST = '127.0.0.1';
@@ -33,6 +35,10 @@ export function simulatedTime(describe: string, shownDefault?: string): Flag<str
 
 export const BASE_FLAG = { base: valued('ADDRESS', 'The address of a raw image', parseValue, '0') };
 export const SPEED = valued('X', 'A multiple of real time, or max', parseSpeed);
+
+export const STANDALONE_FLAG = {
+  standalone: switched('No debugger is attached: every BKPT, semihosting included, faults'),
+};
 
 export const LOG_FLAGS = {
   'log-level': valued(
@@ -75,6 +81,21 @@ export const MACHINE_FLAGS = {
     'none',
   ),
   'no-translate': switched('Interpret every instruction; slower, with the same results'),
+  check: valued(
+    'LIST',
+    `Checks whose findings are errors: all, or some of ${CHECK_NAMES.join(',')}`,
+    parseChecks,
+  ),
+  exempt: valued(
+    'LIST',
+    'Functions and variables that the checks leave alone, each NAME or NAME=CHECK',
+    parseExemptions,
+  ),
+  seed: valued(
+    'N',
+    'Vary RAM and registers at power-on, floating pins and when interrupts come',
+    parseSeed,
+  ),
   ...LOG_FLAGS,
   snapshot: file('Start from a snapshot; an image then only gives symbols'),
   vcd: file('Write the pins and interrupts to a waveform file'),

@@ -40,7 +40,9 @@ export class Halts {
   /** `causes` is DFSR. Gives nothing for a step, or for a BKPT of the firmware's own. */
   private explain(causes: number): Stop | undefined {
     const [breakpoint, watchpoint] = [this.breakpoints.hit, this.watchpoints.hit];
+    const finding = this.chip.backdoor.takeCheckHalt();
     this.forgetHits();
+    if (finding) return { reason: 'finding' };
     if (breakpoint) return { reason: 'breakpoint', hardware: breakpoint === 'hardware' };
     if (causes & DFSR.VCATCH) {
       return { reason: this.probe.exception === Exception.HardFault ? 'hard-fault' : 'reset' };
@@ -54,6 +56,7 @@ export class Halts {
 
   forgetHits(): void {
     this.breakpoints.hit = this.watchpoints.hit = undefined;
+    this.chip.backdoor.takeCheckHalt();
   }
 
   /** A replay never fetches a BKPT, so a breakpoint on one has to be looked for. */

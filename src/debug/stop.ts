@@ -20,6 +20,8 @@ export type Stop =
   /** At the first instruction of the reset handler, or of the HardFault handler. */
   | { readonly reason: 'reset' | 'hard-fault' }
   | { readonly reason: 'lockup' }
+  /** A check has failed: in front of the instruction to blame, or just after one that has warned. */
+  | { readonly reason: 'finding' }
   /** The boot ROM has given up. */
   | { readonly reason: 'boot-failure' }
   /** Simulated time has reached the deadline. */

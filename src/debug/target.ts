@@ -1,10 +1,14 @@
 import type { Board } from '../board/board.js';
+import { attachChecks, type CheckOptions } from '../checks/checks.js';
+import { describeFinding } from '../checks/finding.js';
+import type { Findings } from '../checks/findings.js';
 import type { Chip } from '../chip/chip.js';
 import type { DebugBackdoor } from '../chip/coresight/backdoor.js';
 import type { Image } from '../formats/image.js';
 import type { Paced } from '../host/pacer.js';
 import { Profiler } from '../trace/profiler.js';
 import { Firmware } from '../program/firmware.js';
+import { coreBacktrace, coreRegisters } from './core-backtrace.js';
 import { History } from './history/history.js';
 import { Snapshots } from './history/snapshots.js';
 import { Loader } from './loader.js';
@@ -17,6 +21,7 @@ import { Semihosting, type SemihostingHost } from './semihosting/semihosting.js'
 export interface TargetHost extends SemihostingHost {
   /** Gives the image file as it is now, in case a debugger loads a rebuilt one. */
   readonly rereadImage?: () => Image | undefined;
+  readonly checks?: CheckOptions;
 }
 
 /** A board with a debugger attached, halted to begin with. It needs no socket and no wall clock. */
@@ -25,6 +30,7 @@ export class Target implements Paced {
   readonly backdoor: DebugBackdoor;
   readonly probe: Probe;
   readonly firmware = new Firmware();
+  readonly findings: Findings;
   readonly semihosting: Semihosting;
   readonly control: RunControl;
   readonly loader: Loader;
@@ -41,11 +47,25 @@ export class Target implements Paced {
     const chip = (this.chip = board.chip);
     this.backdoor = chip.backdoor;
     const probe = (this.probe = new Probe(chip));
+    const core = {
+      backtrace: () => coreBacktrace(chip.backdoor, this.firmware),
+      coreRegisters: () => coreRegisters(chip.backdoor),
+    };
+    const findings = (this.findings = attachChecks(chip, this.firmware, core, host.checks ?? {}));
     this.semihosting = new Semihosting(chip.sim, probe, this.firmware, host);
     this.history = new History(chip.sim, board.journal);
     this.control = new RunControl(board, probe, this.semihosting, this.firmware, this.history);
     this.loader = new Loader(board, probe, this.control, this.firmware, host.rereadImage);
     this.reports = new Reports(chip, probe, this.firmware, this.control);
+    findings.found.on((finding) => {
+      const [level, topic] = finding.isError
+        ? (['error', 'check'] as const)
+        : (['warn', `check.${finding.check}`] as const);
+      this.reports.noticed.emit({ level, topic, text: describeFinding(finding) });
+    });
+    this.control.resuming.on(() => {
+      if (this.control.lastStop.reason === 'finding') findings.passOver();
+    });
     this.snapshots = new Snapshots(board, this.control);
     this.rtt = new Rtt(chip, this.control, this.semihosting, this.firmware);
     this.profiler = new Profiler(chip);

@@ -22,6 +22,7 @@ export enum Attribute {
   LowPc = 0x11,
   HighPc = 0x12,
   CompDir = 0x1b,
+  Producer = 0x25,
   UpperBound = 0x2f,
   AbstractOrigin = 0x31,
   Count = 0x37,

@@ -93,6 +93,12 @@ export class Dwarf {
     return unit ? variables.localsAt(unit, pc, frame) : [];
   }
 
+  /** The compiler of the code at an address. GCC adds its options. */
+  producerAt(address: number): string | undefined {
+    const unit = this.units().byAddress.at(address)?.unit;
+    return unit?.text(unit.root, Attribute.Producer);
+  }
+
   frameRuleAt(address: number): FrameRule | undefined {
     return this.frames().ruleAt(address);
   }

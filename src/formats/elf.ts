@@ -27,6 +27,7 @@ const SHT_NULL = 0;
 const SHT_SYMTAB = 2;
 const SHT_NOBITS = 8;
 const SHT_ARM_ATTRIBUTES = 0x70000003;
+const SHF_WRITE = 0x1;
 const SHF_ALLOC = 0x2;
 const SHF_EXECINSTR = 0x4;
 const SHF_COMPRESSED = 0x800;
@@ -92,6 +93,7 @@ export function parseElf(file: Uint8Array): Image {
         address,
         size,
         executable: (flags & SHF_EXECINSTR) !== 0,
+        writable: (flags & SHF_WRITE) !== 0,
       })),
     warnings: attributes ? architectureWarnings(attributes.bytes) : [],
     section: sectionFinder(sections),

@@ -9,6 +9,7 @@ export interface Segment {
 
 export interface AllocatedSection extends NamedRange {
   readonly executable: boolean;
+  readonly writable: boolean;
 }
 
 export interface Image {

@@ -11,6 +11,7 @@ export interface NamedRange extends AddressRange {
 export interface ProgramSymbol extends NamedRange {
   /** True for an untyped symbol among code, which may lie in the middle of a function. */
   readonly isLabel: boolean;
+  readonly isWeak: boolean;
   /** The name as it was written in C++ or Rust. */
   readonly sourceName: string;
 }
@@ -46,15 +47,17 @@ class LazilyDemangled implements ProgramSymbol {
   readonly name: string;
   readonly address: number;
   readonly isLabel: boolean;
+  readonly isWeak: boolean;
 
   constructor(
-    { name, address, kind }: SymbolDefinition,
+    { name, address, kind, binding }: SymbolDefinition,
     readonly size: number,
     private readonly demangler: Demangler,
   ) {
     this.name = name;
     this.address = address;
     this.isLabel = kind === 'label';
+    this.isWeak = binding === 'weak';
   }
 
   get sourceName(): string {

@@ -15,6 +15,7 @@ export enum Signal {
 
 const SIGNALS: Partial<Record<Stop['reason'], Signal>> = {
   interrupt: Signal.Interrupt,
+  finding: Signal.Abort,
   lockup: Signal.SegmentationFault,
   timeout: Signal.Alarm,
 };

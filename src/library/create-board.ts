@@ -2,11 +2,14 @@ import { z } from 'zod';
 import { parseBoardFile } from '../board/board-file.js';
 import type { BoardDescription } from '../board/description.js';
 import { BOARD_VERSION } from '../board/schema.js';
+import { CHECK_NAMES, parseExemptions } from '../checks/check-names.js';
 import { MAX_COMPARATORS } from '../chip/coresight/registers.js';
+import { withContext } from '../formats/error-context.js';
 import { InputError } from '../formats/input-error.js';
 import { check, FUNCTION, integer, options, TEXT } from '../machine/arguments.js';
 import { createMachine } from '../machine/create.js';
 import type { Machine } from '../machine/machine.js';
+import { MAX_SEED } from '../sim/chance.js';
 import { MachineHandle } from './handle.js';
 import { facade } from './facade.js';
 import { readImageFile } from '../host/read-image.js';
@@ -20,18 +23,29 @@ const BOARD_OPTIONS = options({
   breakpoints: integer(1, MAX_COMPARATORS),
   watchpoints: integer(1, MAX_COMPARATORS),
   semihostingRoot: TEXT,
+  check: z.union(
+    [z.literal('all'), z.array(z.enum(CHECK_NAMES))],
+    `expected 'all', or an array of some of ${CHECK_NAMES.join(', ')}`,
+  ),
+  exempt: z.array(TEXT),
+  seed: integer(0, MAX_SEED),
+  standalone: z.boolean(),
 });
 
 /** Makes a board with nothing loaded. Bad options, files and devices reject with an `InputError`. */
 export async function createBoard(options: BoardOptions = {}): Promise<Board> {
   check('options', BOARD_OPTIONS, options);
-  const { board = {}, devices, ...rest } = options;
+  const { board = {}, devices, check: checks, exempt: names = [], ...rest } = options;
+  const exempt = withContext('options.exempt', () => names.flatMap(parseExemptions));
   const path = typeof board === 'string' ? board : undefined;
   const description = typeof board === 'string' ? undefined : parseSettings(board);
   let handle!: MachineHandle;
   const created = (machine: Machine): unknown => (handle = new MachineHandle(machine));
   const host = { description, devices, keptOutput: KEPT_OUTPUT, created };
-  await createMachine({ ...rest, board: path }, host);
+  await createMachine(
+    { ...rest, board: path, check: checks === 'all' ? CHECK_NAMES : checks, exempt },
+    host,
+  );
   return handle.act(() => facade(handle));
 }
 

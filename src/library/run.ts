@@ -1,5 +1,6 @@
 // Turns a user's goal into a run of the machine, and the run's outcome into the public result.
 import { z } from 'zod';
+import { describeFinding } from '../checks/finding.js';
 import { describeStall } from '../debug/stuck.js';
 import type { Target } from '../debug/target.js';
 import { formatDuration } from '../formats/quantity.js';
@@ -67,6 +68,19 @@ function resultOf(outcome: RunOutcome, goal: Goal, timeout: number, target: Targ
     }
     case 'boot-failure':
       return { reason: outcome.reason, message: outcome.report, ...at };
+    case 'finding': {
+      const {
+        check,
+        message: description,
+        subject,
+        backtrace: { frames },
+      } = outcome.finding;
+      const backtrace = frames.map(({ address, function: name, file, line }) => {
+        return { pc: address, function: name, file, line };
+      });
+      const finding = { check, description, subject, backtrace };
+      return { reason: 'halted', finding, message: describeFinding(outcome.finding), ...at };
+    }
     case 'reached':
       return {
         reason: outcome.reason,

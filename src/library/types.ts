@@ -38,6 +38,9 @@ export type Stimulus =
   | { readonly action: 'reset'; readonly kind: 'hard' | 'soft' | 'power' | 'battery' }
   | { readonly action: 'interrupt'; readonly irq: string | number };
 
+export type CheckName =
+  'undefined' | 'null' | 'code' | 'stack' | 'heap' | 'race' | 'interrupt' | 'chip';
+
 /** The keys of a board file. Paths start from the current folder. */
 export interface BoardSettings {
   readonly version?: 1;
@@ -87,6 +90,14 @@ export interface BoardOptions {
   readonly watchpoints?: number;
   /** The only folder in which firmware may open files. Default: none. */
   readonly semihostingRoot?: string;
+  /** The checks whose findings end a run. Default: none, and those that cost nothing warn. */
+  readonly check?: 'all' | readonly CheckName[];
+  /** Functions and variables that the checks leave alone, each `'NAME'` or `'NAME=CHECK'`. */
+  readonly exempt?: readonly string[];
+  /** Varies RAM and registers at power-on, floating pins and when interrupts come. */
+  readonly seed?: number;
+  /** No debugger is attached: every BKPT, semihosting included, takes HardFault. */
+  readonly standalone?: boolean;
 }
 
 export interface LoadOptions {
@@ -117,6 +128,8 @@ export type RunResult = {
   readonly pc: number;
   /** Crystal cycles since the board was made. */
   readonly cycles: number;
+  /** Present if a check has ended the run, whose `reason` is then `halted`. */
+  readonly finding?: Finding;
 } & (
   | {
       /** `elapsed` ends `runFor` and `reached` ends `runUntil`. `halted` is a BKPT or the like. */
@@ -130,6 +143,22 @@ export type RunResult = {
   | { readonly reason: 'exit'; readonly code: number }
   | { readonly reason: 'hard-fault' | 'lockup'; readonly fault: Fault }
 );
+
+/** A mistake that a check has found. The run's `message` is the whole report. */
+export interface Finding {
+  readonly check: CheckName;
+  /** What happened, in a line. Its wording may change. */
+  readonly description: string;
+  /** The variable or register that it concerns, if that has a name. */
+  readonly subject: string | undefined;
+  /** The culprit first, and then its callers. */
+  readonly backtrace: readonly {
+    readonly pc: number;
+    readonly function: string | undefined;
+    readonly file: string | undefined;
+    readonly line: number | undefined;
+  }[];
+}
 
 export interface Fault {
   /** Such as "unaligned word load from 0x00000102". */

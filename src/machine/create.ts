@@ -1,5 +1,6 @@
 import { dirname } from 'node:path';
 import { Board } from '../board/board.js';
+import { needsShadow } from '../checks/check-names.js';
 import { withContext } from '../formats/error-context.js';
 import { Machine } from './machine.js';
 import type { MachineHost, MachineOptions } from './options.js';
@@ -44,7 +45,8 @@ export async function createMachine(
   host: MachineHost & { readonly created?: (machine: Machine) => unknown } = {},
 ): Promise<Machine> {
   const description = host.description ?? (await readBoard(options));
-  const machine = new Machine(new Board({ ...options, description }), options, host);
+  const shadow = needsShadow(options.check ?? []);
+  const machine = new Machine(new Board({ ...options, description, shadow }), options, host);
   try {
     host.created?.(machine);
     for (const feature of FEATURES) await feature(machine, options, host);

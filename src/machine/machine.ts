@@ -66,6 +66,7 @@ export class Machine {
         return input.take(limit);
       },
       rereadImage: () => this.rereadImage(),
+      checks: options,
     }));
     const { control, semihosting, rtt, reports } = target;
 

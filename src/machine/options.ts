@@ -1,6 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 import type { BoardOptions } from '../board/board.js';
 import type { BootSource } from '../board/boot.js';
+import type { CheckOptions } from '../checks/checks.js';
 import type { LineCursor } from '../host/line-cursor.js';
 import type { Log } from '../host/log.js';
 import type { UartEnd } from '../host/uart-link.js';
@@ -21,7 +22,8 @@ export interface LoadRequest {
 export type RttEnd = 'stdout' | 'stdio' | 'none' | number;
 
 /** What a user chooses, named after the flags. It is plain data, so it can pass to a thread. */
-export interface MachineOptions extends LoadRequest, Omit<BoardOptions, 'description'> {
+export interface MachineOptions
+  extends LoadRequest, CheckOptions, Omit<BoardOptions, 'description' | 'shadow'> {
   readonly image?: string;
   /** A board file's path. */
   readonly board?: string;

@@ -1,3 +1,4 @@
+import type { Finding } from '../checks/finding.js';
 import type { Fault } from '../chip/fault.js';
 import type { Stop } from '../debug/stop.js';
 import type { Target } from '../debug/target.js';
@@ -7,6 +8,7 @@ export type RunOutcome =
   | { readonly reason: 'exit'; readonly code: number }
   | { readonly reason: 'output'; readonly match: string[] }
   | { readonly reason: 'hard-fault' | 'lockup'; readonly report: string; readonly fault: Fault }
+  | { readonly reason: 'finding'; readonly finding: Finding }
   | { readonly reason: 'boot-failure'; readonly report: string }
   /**
    * `idle` is a sleep that nothing will end, and `dead-end` a HardFault handler that spins for good.
@@ -15,11 +17,12 @@ export type RunOutcome =
   | { readonly reason: 'timeout' | 'idle' | 'dead-end' | 'reached' | 'bkpt' | 'halted' };
 
 /** What a stop means for the firmware. Call it before the chip runs on. */
-export function outcomeOf(stop: Stop, { backdoor, reports, board }: Target): RunOutcome {
+export function outcomeOf(stop: Stop, { backdoor, reports, board, findings }: Target): RunOutcome {
   const { reason } = stop;
   if (reason === 'exit') return stop;
   if (reason === 'timeout' || reason === 'bkpt') return { reason };
   if (reason === 'breakpoint' && !stop.hardware) return { reason: 'reached' };
+  if (reason === 'finding' && findings.latest) return { reason, finding: findings.latest };
   if (reason === 'boot-failure') return { reason, report: board.bootFailure ?? 'the boot failed' };
   if (reason === 'hard-fault' || reason === 'lockup') {
     const fault = reason === 'lockup' ? backdoor.lockup : backdoor.fault;

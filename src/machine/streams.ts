@@ -1,5 +1,6 @@
 // Joins the firmware's console, UART and RTT to the host's streams, files and ports.
 import { DEFAULT_ID } from '../debug/rtt/rtt.js';
+import { InputError } from '../formats/input-error.js';
 import { BufferedWriter, pacedWriter } from '../host/buffered-writer.js';
 import { holdForFirstInput } from '../host/input-reader.js';
 import { announce } from '../host/log.js';
@@ -52,7 +53,10 @@ async function openPty({ target, pacer, log }: Machine): Promise<UartLink> {
   return link;
 }
 
-export async function connectRtt(machine: Machine, { rtt: end }: MachineOptions): Promise<void> {
+export async function connectRtt(machine: Machine, options: MachineOptions): Promise<void> {
+  const { standalone, rtt: end = standalone ? 'none' : undefined } = options;
+  if (standalone && end !== 'none')
+    throw new InputError('RTT needs a debugger; leave out one of --rtt and --standalone');
   const { target, pacer, input, rttServers } = machine;
   const { rtt } = target;
   if (end === undefined) return;

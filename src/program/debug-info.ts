@@ -62,6 +62,10 @@ export class DebugInfo {
     return piece.bytes[offset] | (piece.bytes[offset + 1] << 8);
   }
 
+  isData(address: number): boolean {
+    return this.symbols.isData(address);
+  }
+
   /** The innermost inlined call at an address, and so on out to its function. Empty outside code. */
   placesAt(address: number): readonly SourcePlace[] {
     const at = withoutThumbBit(address);
@@ -89,9 +93,7 @@ export class DebugInfo {
   /** The rule that follows from the instructions of the function which holds an address. */
   codeRuleAt(address: number, code: ProgramSymbol): CodeRule {
     if (!this.codeRules.has(address)) {
-      const halfwordAt = (at: number): number | undefined => this.halfwordAt(at);
-      const isData = (at: number): boolean => this.symbols.isData(at);
-      this.codeRules.set(address, ruleFromCode({ halfwordAt, isData }, code, address));
+      this.codeRules.set(address, ruleFromCode(this, code, address));
     }
     return this.codeRules.get(address);
   }

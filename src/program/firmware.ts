@@ -3,12 +3,15 @@ import { hex } from '../formats/hex.js';
 import type { Image } from '../formats/image.js';
 import type { AddressRange } from '../formats/ranges.js';
 import type { ProgramSymbol } from '../formats/symbols.js';
+import { Emitter } from '../sim/emitter.js';
 import { DebugInfo } from './debug-info.js';
 import { Rtos } from './rtos/rtos.js';
 import { describeAddress } from './source-place.js';
 
 /** What is known about the program on the chip. Without an image, places are bare addresses. */
 export class Firmware {
+  /** Fires when the images are others. */
+  readonly changed = new Emitter();
   private current: Image | undefined;
   private readonly debugInfo = new WeakMap<Image, DebugInfo>();
   /** The memory that the program occupies, as far as that is known. */
@@ -22,6 +25,11 @@ export class Firmware {
   set image(image: Image | undefined) {
     this.current = image;
     this.extent = image === undefined ? [] : extentOf(image);
+    this.changed.emit();
+  }
+
+  get images(): readonly Image[] {
+    return this.current === undefined ? [] : [this.current];
   }
 
   /** That of the image which occupies an address. Every look-up by address goes through here. */

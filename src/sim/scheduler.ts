@@ -51,6 +51,8 @@ export class Scheduler {
   nextUrgentTime = Infinity;
   /** Set whenever the time is asked for. Clear it to learn whether something depends on time. */
   consulted = false;
+  /** True while an alarm's handler runs. */
+  firing = false;
   /** The one group whose events are deferred just now. */
   deferred: Deferred | undefined = undefined;
   /** When the earliest of those is due. In a burst it may be too early, until `catchUp`. */
@@ -159,7 +161,12 @@ export class Scheduler {
       this.firedTime = alarm.time;
       this.jumpTo(alarm.time);
       this.move(alarm, Infinity);
-      alarm.handler();
+      this.firing = true;
+      try {
+        alarm.handler();
+      } finally {
+        this.firing = false;
+      }
     }
     this.jumpTo(time);
     this.firedTime = time;

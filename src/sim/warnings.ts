@@ -19,6 +19,9 @@ export class Warnings {
   readonly raised = new Emitter<Warning>();
   /** Where the firmware is. The chip sets this. */
   locate: () => number | undefined = () => undefined;
+  /** Sees each warning first. It is not raised if this says that it has been dealt with. */
+  intercept: (warning: Warning) => boolean = () => false;
+  readonly forgotten = new Emitter();
   private readonly places = new Map<string, Set<number | undefined>>();
 
   /** Warns once for each instruction that makes the mistake, up to `limit` instructions. */
@@ -27,7 +30,8 @@ export class Warnings {
     const pc = this.locate();
     if (places.size >= limit || places.has(pc)) return;
     this.places.set(topic, places.add(pc));
-    this.raised.emit({ topic, message, pc });
+    const warning = { topic, message, pc };
+    if (!this.intercept(warning)) this.raised.emit(warning);
   }
 
   /** Warns once of a request that the firmware has halted to make, as by semihosting. */
@@ -40,5 +44,6 @@ export class Warnings {
   /** Lets every warning be given again, as when new firmware is loaded. */
   forget(): void {
     this.places.clear();
+    this.forgotten.emit();
   }
 }

@@ -208,6 +208,7 @@ export class ExpectationChecker {
   }
 
   private failForCrash({ kind, report }: Crash): void {
+    if (kind === 'finding') return this.fail('check', report);
     const remedy = kind === 'watchdog' ? ['if it should come, say expect-fault "Watchdog"'] : [];
     this.fail('crash', `unexpected ${report}`, remedy);
   }

@@ -1,3 +1,4 @@
+import { describeFinding } from '../checks/finding.js';
 import { exceptionName } from '../chip/system/exception-numbers.js';
 import { describeIdle, spinning } from '../debug/stuck.js';
 import type { Target } from '../debug/target.js';
@@ -7,14 +8,14 @@ import { Emitter } from '../sim/emitter.js';
 
 export interface Crash {
   /** gdb can go on from a BKPT, so a script may use one as a breakpoint. */
-  readonly kind: 'hard-fault' | 'watchdog' | 'lockup' | 'boot-failure' | 'bkpt';
+  readonly kind: 'hard-fault' | 'watchdog' | 'lockup' | 'boot-failure' | 'bkpt' | 'finding';
   /** It may have several lines. */
   readonly report: string;
 }
 
 /** Keeps track of how the firmware has ended while gdb drives it, and says where it is. */
 export class FirmwareWatch {
-  /** For a HardFault or a watchdog reset, it fires in mid-run. */
+  /** For a HardFault, a watchdog reset or a finding, it fires in mid-run. */
   readonly crashed = new Emitter<Crash>();
   /** Set from an exit until the firmware runs again. */
   exitCode: number | undefined;
@@ -27,6 +28,9 @@ export class FirmwareWatch {
   constructor(private readonly target: Target) {
     const { chip, backdoor, control, reports } = target;
     reports.crashed.on((crash) => this.crashed.emit(crash));
+    target.findings.found.on((finding) => {
+      if (finding.isError) this.crashed.emit({ kind: 'finding', report: describeFinding(finding) });
+    });
     control.stopped.on((stop) => this.ended(outcomeOf(stop, target)));
     for (const change of [control.resuming, backdoor.resets.beginning, chip.sim.state.restored])
       change.on(() => (this.exitCode = undefined));

@@ -22,6 +22,8 @@ export interface TestOptions extends MachineOptions, LogOptions {
   readonly junit?: string;
   readonly jobs?: number;
   readonly shard?: Shard;
+  /** Each script runs with the seeds from 1 to this. */
+  readonly seeds?: number;
   readonly gdb?: string;
   readonly saveFailures?: string;
   readonly verbose?: boolean;

@@ -31,13 +31,13 @@ export function summarize(results: readonly TestResult[], total: number, seconds
 
 /** A script with no result was never started. */
 export function junitOf(
-  scripts: readonly string[],
+  tests: readonly { readonly script: string; readonly name: string }[],
   results: ReadonlyMap<string, TestResult>,
   seconds: number,
 ): string {
-  const cases = scripts.map((file): JunitCase => {
-    const names = { name: basename(file), classname: dirname(file), file };
-    const result = results.get(file);
+  const cases = tests.map(({ script: file, name }): JunitCase => {
+    const names = { name: basename(name), classname: dirname(file), file };
+    const result = results.get(name);
     if (result === undefined)
       return {
         ...names,

@@ -2,6 +2,8 @@
 export type FailureKind =
   | 'expectation'
   | 'crash'
+  /** A finding of `--check`. */
+  | 'check'
   | 'exit-code'
   | 'timeout'
   | 'gdb-error'
@@ -17,7 +19,7 @@ export interface Failure {
 }
 
 export interface TestResult {
-  /** The script's path, as it was given. */
+  /** The script's path as it was given, and its seed if `--seeds` has given it one. */
   readonly name: string;
   readonly failure?: Failure;
   /** How many expectations held. */

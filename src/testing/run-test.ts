@@ -1,6 +1,7 @@
 // One test on a machine of its own, from the options and the script's comments.
 import { dirname, extname, join, parse, resolve } from 'node:path';
 import { Readable } from 'node:stream';
+import { parseChecks, parseExemptions } from '../checks/check-names.js';
 import { InputError } from '../formats/input-error.js';
 import { formatDuration, parseDuration } from '../formats/quantity.js';
 import { readUserFile } from '../host/files.js';
@@ -12,6 +13,7 @@ import { withMachine } from '../machine/create.js';
 import type { Machine } from '../machine/machine.js';
 import type { MachineHost } from '../machine/options.js';
 import { checkOutputs } from '../machine/outputs.js';
+import { parseSeed } from '../sim/chance.js';
 import { CoverageRecorder } from '../trace/coverage.js';
 import { GdbDriver } from './gdb-driver.js';
 import type { GdbCall, GdbEnd } from './gdb-process.js';
@@ -35,7 +37,7 @@ export async function runTest(job: Job, given: TestOptions, runGdb: RunGdb): Pro
   const [output, logged] = [new OutputBuffer(KEPT_OUTPUT), new OutputBuffer(KEPT_OUTPUT)];
   const host: MachineHost = {
     log: createLog({ logLevel: options.logLevel }, (line) => logged.add(Buffer.from(line))),
-    unlogged: options.verbose ? [] : ['hard-fault', 'lockup', 'watchdog'],
+    unlogged: options.verbose ? [] : ['hard-fault', 'lockup', 'watchdog', 'check'],
     openInput: () => (input ? Readable.from([input]) : undefined),
     output: (bytes) => output.add(bytes),
     keptOutput: KEPT_OUTPUT,
@@ -58,7 +60,7 @@ export async function runTest(job: Job, given: TestOptions, runGdb: RunGdb): Pro
     pacer.hold();
     const { failure, transcript, checks } = driver.conclude(end);
     return {
-      failure: failure && withSnapshot(failure, machine, job, options),
+      failure: failure && withSnapshot(withSeed(failure, options), machine, job, options),
       transcript,
       checks,
       cycles: target.now,
@@ -67,11 +69,11 @@ export async function runTest(job: Job, given: TestOptions, runGdb: RunGdb): Pro
     };
   });
   const streams = { output: output.bytes, log: logged.text };
-  return { result: { name: job.script, seconds: 0, ...verdict, ...streams }, coverage };
+  return { result: { name: job.name, seconds: 0, ...verdict, ...streams }, coverage };
 }
 
 function optionsFor(
-  { script, tag }: Job,
+  { script, tag, seed }: Job,
   lines: readonly Line[],
   settings: Settings,
   given: TestOptions,
@@ -86,6 +88,10 @@ function optionsFor(
     ...given,
     image,
     board,
+    seed:
+      seed ?? given.seed ?? (settings.seed === undefined ? undefined : parseSeed(settings.seed)),
+    check: [...(given.check ?? []), ...(settings.check ? parseChecks(settings.check) : [])],
+    exempt: [...(given.exempt ?? []), ...(settings.exempt ? parseExemptions(settings.exempt) : [])],
     timeout: settings.timeout ?? given.timeout,
     vcd: vcd && tagged(vcd, tag),
     profile: profile && tagged(profile, tag),
@@ -116,6 +122,12 @@ function recordCoverage({ target, log }: Machine): CoverageRecorder | undefined 
   }
 }
 
+function withSeed(failure: Failure, { seed }: TestOptions): Failure {
+  if (seed === undefined || failure.kind === 'interrupted') return failure;
+  const advice = `the seed was ${seed}; --seed ${seed} gives this run again`;
+  return { ...failure, details: [...failure.details, advice] };
+}
+
 function withSnapshot(failure: Failure, machine: Machine, job: Job, options: TestOptions): Failure {
   if (options.saveFailures === undefined || failure.kind === 'interrupted') return failure;
   const path = join(options.saveFailures, `${job.tag || parse(job.script).name}.snapshot`);
@@ -130,10 +142,25 @@ function withSnapshot(failure: Failure, machine: Machine, job: Job, options: Tes
   return { ...failure, details: [...failure.details, advice] };
 }
 
+/** So that the run goes on from a snapshot as the test's would have. */
+function checkFlags({ check = [], exempt = [], seed }: TestOptions): string[] {
+  const exemptions = exempt.map(({ name, checks }) =>
+    checks.length === 1 ? `${name}=${checks[0]}` : name,
+  );
+  const lists = {
+    check: [...new Set(check)].join(','),
+    exempt: exemptions.join(','),
+    seed: `${seed ?? ''}`,
+  };
+  return Object.entries(lists).flatMap(([flag, value]) =>
+    value === '' ? [] : [`--${flag}`, value],
+  );
+}
+
 function openingCommand(snapshot: string, machine: Machine, options: TestOptions): string {
   const { image, board, boardFlags, gdb = GDB_NAMES[0] } = options;
   const inputs = [image ?? [], '--snapshot', snapshot, board ? ['--board', board] : []].flat();
-  const serve = ['rc10001', 'serve', '--stdio', ...inputs, ...boardFlags];
+  const serve = ['rc10001', 'serve', '--stdio', ...inputs, ...boardFlags, ...checkFlags(options)];
   const attach = pipeTarget(serve);
   const program = GDB_NAMES.find((name) => name === parse(gdb).name) ?? gdb;
   return [program, ...symbolFiles(machine, options), '-ex', attach]

@@ -25,8 +25,8 @@ export async function runTests(
 ): Promise<boolean> {
   const start = performance.now();
   const all = findScripts(paths);
-  const tests = planTests(all, options.shard ?? { index: 1, count: 1 });
-  const scripts = tests.map(({ script }) => script);
+  const tests = planTests(all, options.shard ?? { index: 1, count: 1 }, options.seeds);
+  const names = tests.map(({ name }) => name);
   await checkInputs(options);
   const gdb = gdbProgram(options.gdb);
   prepareOutputs(options, all);
@@ -34,7 +34,7 @@ export async function runTests(
     options[flag] === undefined ? undefined : openOutput(flag, options[flag]),
   );
 
-  const progress = new Progress(scripts, log, options);
+  const progress = new Progress(names, log, options);
   let coverage: Coverage = new Map();
   await runSuite(tests, {
     gdb,
@@ -43,7 +43,7 @@ export async function runTests(
     jobs: options.uart?.kind === 'tcp' ? 1 : (options.jobs ?? availableParallelism()),
     interrupted,
     startWorker: () => startWorker({ ...options, gdb: gdb.path }),
-    started: ({ script }) => progress.started(script),
+    started: ({ name }) => progress.started(name),
     finished(_, report) {
       if (report.coverage) coverage = mergeCoverage([coverage, report.coverage]);
       progress.finished(report.result);
@@ -53,7 +53,7 @@ export async function runTests(
   const seconds = (performance.now() - start) / 1000;
   const results = [...progress.results.values()];
   announce(log, summarize(results, tests.length, seconds));
-  junitFile?.write(junitOf(scripts, progress.results, seconds));
+  junitFile?.write(junitOf(tests, progress.results, seconds));
   if (coverageFile !== undefined) {
     const { coverageReport } = await import('../trace/coverage-report.js');
     coverageFile.write(coverageReport(coverage, (message) => log.warn(message)));

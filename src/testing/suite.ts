@@ -43,21 +43,32 @@ export interface Test {
   readonly script: string;
   /** See `Job`. */
   readonly tag: string;
+  readonly name: string;
+  readonly seed?: number;
 }
 
 /** Tags each script with its path, less what all have in common, and keeps those of one shard. */
-export function planTests(scripts: readonly string[], { index, count }: Shard): Test[] {
+export function planTests(
+  scripts: readonly string[],
+  { index, count }: Shard,
+  seeds?: number,
+): Test[] {
   const paths = scripts.map((script) => script.replace(/\.gdb$/i, '').split(/[\\/:]+/));
   let shared = 0;
   while (paths.every((parts) => shared < parts.length - 1 && parts[shared] === paths[0][shared]))
     shared++;
   const taken = new Set<string>();
-  const tests = scripts.map((script, at) => {
+  const tests = scripts.flatMap((script, at): Test[] => {
     const base = paths[at].slice(shared).join('-');
     let tag = base;
     for (let copy = 2; taken.has(tag.toLowerCase()); copy++) tag = `${base}-${copy}`;
     taken.add(tag.toLowerCase());
-    return { script, tag: scripts.length === 1 ? '' : tag };
+    if (seeds === undefined)
+      return [{ script, name: script, tag: scripts.length === 1 ? '' : tag }];
+    return Array.from({ length: seeds }, (_, less) => {
+      const seed = less + 1;
+      return { script, seed, name: `${script} [seed ${seed}]`, tag: `${tag}.seed${seed}` };
+    });
   });
   return tests.filter((_, at) => at % count === index - 1);
 }

@@ -23,6 +23,9 @@ export interface Job {
   readonly folder: string;
   /** What tells this test's output files from the others'. Empty if it is the only one. */
   readonly tag: string;
+  /** The script's path, and its seed if `--seeds` has given it one. */
+  readonly name: string;
+  readonly seed?: number;
 }
 
 export interface TestReport {
@@ -58,7 +61,7 @@ export class TestWorker {
       // The thread is hung or dead, as a board's device can make it. The next test gets a new one.
       this.close();
       const { kind, message } = timeout.reason ?? { kind: 'set-up', message: describe(error) };
-      report = { result: bareFailure(job.script, kind, message) };
+      report = { result: bareFailure(job.name, kind, message) };
     }
     timeout.close();
     rmSync(job.folder, { recursive: true, force: true, maxRetries: 3 });

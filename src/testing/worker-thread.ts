@@ -23,7 +23,7 @@ async function work(port: MessagePort, job: Job, options: TestOptions): Promise<
     answer({ report });
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    answer({ report: { result: bareFailure(job.script, 'set-up', error.message) } });
+    answer({ report: { result: bareFailure(job.name, 'set-up', error.message) } });
   }
 }
 

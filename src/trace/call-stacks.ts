@@ -19,6 +19,7 @@ const BOOT_ROM: ProgramSymbol = {
   address: 0,
   size: ROM_SIZE,
   isLabel: false,
+  isWeak: false,
 };
 
 interface Frame {

@@ -44,8 +44,8 @@ it('declares these names, and nothing internal', () => {
   const text = declarations().map((file) => readFileSync(join(TYPES, file), 'utf8'));
   const names = [...text.join('\n').matchAll(/^export (?:declare )?\w+ (\w+)/gm)];
   expect(names.map(([, name]) => name).sort()).toEqual(
-    `Assumption Board BoardOptions BoardSettings BusHandlers Data Device DeviceBusMaster
-    DeviceContext DevicePin DeviceTimer DeviceUart Duration Fault InputError Level LoadOptions
+    `Assumption Board BoardOptions BoardSettings BusHandlers CheckName Data Device DeviceBusMaster
+    DeviceContext DevicePin DeviceTimer DeviceUart Duration Fault Finding InputError Level LoadOptions
     Output Pin PinReading Place RegisterName RunOptions RunResult RunUntilOptions ServeOptions
     Server SpiHandlers Stimulus Uart UartSendOptions Warning createBoard`.split(/\s+/),
   );

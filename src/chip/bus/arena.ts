@@ -28,6 +28,8 @@ export class Arena {
   /** One byte for each word of the arena. */
   readonly marks: Uint8Array;
   readonly marksStart: number;
+  /** Where the spare bytes begin that were asked for, after the marks. */
+  readonly spareStart: number;
   readonly banks: readonly Bank[];
 
   /** For each 1 KiB of the address space, the number of the bank that is mapped there. */
@@ -49,10 +51,11 @@ export class Arena {
     [WordMark.FetchTrap]: [],
   };
 
-  constructor(specs: readonly BankSpec[]) {
+  constructor(specs: readonly BankSpec[], spareBytes = 0) {
     if (specs.length > MAX_BANKS) throw new Error(`more than ${MAX_BANKS} memories`);
     this.marksStart = specs.reduce((end, { size }) => end + size, FIRST_BANK);
-    const pages = Math.ceil((this.marksStart * 1.25) / WASM_PAGE_SIZE);
+    this.spareStart = this.marksStart * 1.25;
+    const pages = Math.ceil((this.spareStart + spareBytes) / WASM_PAGE_SIZE);
     this.memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
     const { buffer } = this.memory;
     this.bytes = new Uint8Array(buffer);

@@ -25,6 +25,8 @@ export class Bus {
   /** A device that threw `BusStall` emits this when it lets go. */
   readonly released = new Emitter();
   readonly exchangeLatch: ExchangeLatch;
+  /** Called before the core reaches a register of the chip's. */
+  beforeRegisterAccess: (() => void) | undefined;
   private readonly attachments: Attachment[] = [];
   private recent: Attachment | undefined;
   private readonly transfer = {
@@ -98,6 +100,8 @@ export class Bus {
   }
 
   private select(address: number, size: Size, master: Master): Device {
+    if (this.beforeRegisterAccess && master === Master.Core && isOnChip(address))
+      this.beforeRegisterAccess();
     let target = this.recent;
     if (target === undefined || address < target.base || address >= target.base + target.size) {
       target = this.attachmentAt(address);

@@ -10,6 +10,12 @@ export enum WordMark {
   ReadTrap = 4,
   WriteTrap = 8,
   FetchTrap = 16,
+  /** A check wants to see stores to the word. */
+  Guarded = 32,
+  /** An instrumented core may run the word without asking the checks. */
+  Vetted = 64,
+  /** A PUSH with LR in the word takes r0 to r3 along only to make room for local variables. */
+  ReservesStack = 128,
 }
 
 export type Trap = WordMark.ReadTrap | WordMark.WriteTrap | WordMark.FetchTrap;

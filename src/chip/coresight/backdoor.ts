@@ -115,6 +115,13 @@ export class DebugBackdoor {
     return this.halting.watchedAccess;
   }
 
+  /** Says whether a check has halted the core since the last call. */
+  takeCheckHalt(): boolean {
+    const { haltedByCheck } = this.halting;
+    this.halting.haltedByCheck = false;
+    return haltedByCheck;
+  }
+
   /** Lets the instruction at this cycle go ahead, whatever breakpoint or watchpoint is on it. */
   passOver(kind: 'breakpoint' | 'watchpoint'): void {
     this.halting.passAt[kind] = this.chip.sim.now;

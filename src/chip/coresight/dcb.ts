@@ -32,6 +32,7 @@ export class Dcb {
   ) {
     this.setRegister = part.input('register', ({ selector, value }) => {
       writeCoreRegister(core, selector, value);
+      core.registerWritten.emit(selector);
     });
     this.setMask = part.input('mask', (masked) => {
       core.exceptions.state.masked = masked;

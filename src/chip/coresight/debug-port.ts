@@ -1,6 +1,8 @@
+import { Emitter } from '../../sim/emitter.js';
 import type { Channel } from '../../sim/inputs.js';
 import type { Part } from '../../sim/part.js';
 import type { Bus } from '../bus/bus.js';
+import type { AddressRange } from '../bus/marks.js';
 import { BusError, BusStall, Master, type Size } from '../bus/transfer.js';
 import { isDebugRegister } from '../memory-map.js';
 
@@ -58,6 +60,8 @@ export function peekValue(bus: Bus, address: number, size: number): number | und
 export class DebugPort {
   /** Whether the latest access to fail did so because a device held the bus, and may yet succeed. */
   stalled = false;
+  /** Fires with the addresses that a write has reached. */
+  readonly written = new Emitter<AddressRange>();
   private readonly reads: Channel<{ address: number; size: Size }, number | undefined>;
   private readonly writes: Channel<{ address: number; bytes: Uint8Array }, number>;
 
@@ -107,6 +111,7 @@ export class DebugPort {
         done += this.writePart(address + done, bytes.subarray(done));
       }
     });
+    this.written.emit({ address, length: done });
     return done;
   }
 

@@ -31,6 +31,10 @@ export class Halting implements DebugLogic {
   /** DHCSR.C_DEBUGEN. */
   enabled = false;
   dfsr = 0;
+  /** DFSR has no bit for it. Whoever explains the halt clears this. */
+  haltedByCheck = false;
+  /** A BKPT of the firmware's faults, as it does with no debugger attached. */
+  standalone = false;
   readonly vectorCatch = { reset: false, hardFault: false };
 
   readonly hardFaulted = new Emitter();
@@ -50,6 +54,7 @@ export class Halting implements DebugLogic {
   /** A semihosting call takes no time, so the cycle alone does not name one instruction. */
   passAddress = -1;
   private breakInstructions: ReadonlySet<number> = new Set();
+  private probes = { addresses: [] as readonly number[], probe: (_: number): void => {} };
   private readonly scheduler: Scheduler;
 
   constructor(
@@ -65,6 +70,12 @@ export class Halting implements DebugLogic {
 
   setBreakInstructions(addresses: Iterable<number>): void {
     this.breakInstructions = new Set(addresses);
+    this.setTraps();
+  }
+
+  /** `probe` is called before each instruction at these addresses, and may throw `HaltedBefore`. */
+  setProbes(addresses: readonly number[], probe: (address: number) => void): void {
+    this.probes = { addresses, probe };
     this.setTraps();
   }
 
@@ -84,6 +95,7 @@ export class Halting implements DebugLogic {
     if (this.enabled && breaks && !passes && this.filter?.breakpoint(address) !== false)
       return this.halt(DFSR.BKPT);
     if (breaks && !this.enabled) this.sim.assumptions.get('debug-bp-disabled').use();
+    if (this.probes.addresses.includes(address)) this.probes.probe(address);
     if (this.dwt.match('pc', address, 1) && this.halt(DFSR.DWTTRAP))
       this.sim.assumptions.get('debug-dwt-timing').use();
     return false;
@@ -100,7 +112,7 @@ export class Halting implements DebugLogic {
   }
 
   stopsAtBkpt(): boolean {
-    return this.halt(DFSR.BKPT);
+    return !this.standalone && this.halt(DFSR.BKPT);
   }
 
   catchHardFault(): void {
@@ -110,7 +122,7 @@ export class Halting implements DebugLogic {
 
   private setTraps(): void {
     const { pc, read, write } = this.dwt.watching;
-    const addresses = [...this.breakInstructions, ...this.bp.addresses];
+    const addresses = [...this.breakInstructions, ...this.bp.addresses, ...this.probes.addresses];
     const breaks = addresses.map((address) => ({ address, length: 2 }));
     this.arena.setTraps(WordMark.FetchTrap, [...breaks, ...pc]);
     this.arena.setTraps(WordMark.ReadTrap, read);

@@ -1,5 +1,6 @@
 import { hex } from '../../formats/hex.js';
 import type { Clock } from '../../sim/clock.js';
+import { Emitter } from '../../sim/emitter.js';
 import type { Part } from '../../sim/part.js';
 import type { Simulation } from '../../sim/simulation.js';
 import type { Bus } from '../bus/bus.js';
@@ -12,7 +13,8 @@ import type { SysTick } from '../system/systick.js';
 import { CodeChecks } from './code-checks.js';
 import { Exceptions } from './exceptions.js';
 import { type DebugLogic, HaltedBefore, type Observer } from './hooks.js';
-import { SlowPath } from './interpreter/slow-path.js';
+import type { Instrumentation } from './interpreter/instrumentation.js';
+import { SlowPath, type StoreGuard } from './interpreter/slow-path.js';
 import { LoadStore } from './load-store.js';
 import { JitFeedback } from './feedback.js';
 import { Registers, Slot } from './registers.js';
@@ -44,6 +46,8 @@ export class Core {
   readonly feedback: JitFeedback;
   /** Set when generated code may pend SysTick in its place. */
   sysTick: Pick<SysTick, 'allowRepeats'> | undefined;
+  /** Fires with the selector of each register that a debugger has written. */
+  readonly registerWritten = new Emitter<number>();
   private readonly memory: LoadStore;
   private readonly slowPath: SlowPath;
   /** Made at the first run, so that a server is ready sooner. */
@@ -54,6 +58,7 @@ export class Core {
   /** The fast paths that the configuration and the observers allow. */
   private allowedPaths = 0;
   private lastProbe = 0;
+  private instrumentation: Instrumentation | undefined;
 
   constructor(
     part: Part,
@@ -104,6 +109,16 @@ export class Core {
       this.observers = this.observers.filter((other) => other !== observer);
       this.connectObservers();
     };
+  }
+
+  /** Call before the first run. */
+  instrument(instrumentation: Instrumentation): void {
+    if (this.runtime !== undefined) throw new Error('the core has run already');
+    this.instrumentation = instrumentation;
+  }
+
+  guardStores(guard: StoreGuard): void {
+    this.slowPath.guard = guard;
   }
 
   /** Hands observers the counts that translated code has gathered. */
@@ -221,6 +236,7 @@ export class Core {
       this.slowPath,
       this.feedback,
       translator,
+      this.instrumentation,
     ));
     this.connectObservers();
     return runtime;
@@ -245,7 +261,8 @@ export class Core {
     const listening = this.observers.filter((each) => each.inReplay || !this.wiring.sim.replaying);
     if (this.runtime) this.runtime.observers = listening;
     this.translator?.setObservers(listening, this.observers.length > 0);
-    const translating = this.wiring.translate && listening.every((each) => each.retiredMany);
+    const allowed = this.wiring.translate && this.instrumentation === undefined;
+    const translating = allowed && listening.every((each) => each.retiredMany);
     // Observers count each pass of a loop. A replay needs to know where each sleep ended.
     const unseen = listening.length === 0 ? 0 : FastPath.SkipWaits | FastPath.Doze;
     this.allowedPaths = translating

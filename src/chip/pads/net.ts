@@ -39,6 +39,8 @@ export class Net {
   claim: Claim | undefined = undefined;
   /** See `Wiring.together`. */
   unsettled = false;
+  /** What logic sees while nothing drives it. */
+  floatsAt: Level = 0;
   private current = FLOATING;
   private activeListeners = 0;
   /** How many of those are passive. */
@@ -72,7 +74,7 @@ export class Net {
 
   get level(): Level {
     this.refresh();
-    return this.current === HIGH ? 1 : 0;
+    return this.current === FLOATING ? this.floatsAt : this.current === HIGH ? 1 : 0;
   }
 
   /** True when no driver follows a formula, so that the reading changes only through `Driver.set`. */

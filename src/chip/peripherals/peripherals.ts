@@ -13,6 +13,7 @@ import { Iocon } from './iocon/iocon.js';
 import type { PeripheralWiring } from './peripheral.js';
 import { InternalMemory } from './ram/internal-memory.js';
 import { Rtc } from './rtc/rtc.js';
+import { warnOfStorms } from './storms.js';
 import { Ssp } from './ssp/ssp.js';
 import type { Syscon } from './syscon/syscon.js';
 import { Timer } from './timer/timer.js';
@@ -51,10 +52,9 @@ export function wirePeripherals(
     build: (wiring: PeripheralWiring) => T,
   ): T => {
     const irq = nvic.line(BLOCKS.find((block) => block.name === name)?.irq ?? '');
-    return assembly.attach(
-      name,
-      build({ part: gated(name), irq, fastPaths, pin: (f) => pads.function(f) }),
-    );
+    const part = gated(name);
+    warnOfStorms(part, irq);
+    return assembly.attach(name, build({ part, irq, fastPaths, pin: (f) => pads.function(f) }));
   };
 
   // IOCON is reset first, so that the others let go of pins that are cut off.

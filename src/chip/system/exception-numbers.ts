@@ -30,7 +30,9 @@ export function exceptionName(exception: number): string {
 /** A peripheral's request to the NVIC. It is level-sensitive: hold it while there is cause. */
 export interface InterruptLine {
   set(asserted: boolean): void;
-  /** Fires when its handler has returned many times while the line never fell. */
+  /** Firmware has done what the request asks, although the line may stay asserted for more. */
+  served(): void;
+  /** Fires when its handler has returned many times while the line neither fell nor was served. */
   readonly stuck: Emitter;
 }
 

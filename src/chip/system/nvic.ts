@@ -41,6 +41,8 @@ export class Nvic {
   readonly pended = new Emitter();
   /** Fires with the levels of all the lines, a bit for each IRQ. */
   readonly linesChanged = new Emitter<number>();
+  /** How a peripheral pends its exception. A seed puts a delay here. */
+  request = (exception: number): void => this.pend(exception);
   private readonly words: Int32Array;
   /** By IRQ. The counts serve only warnings, so they are not saved. */
   private readonly stuck = IRQ_NAMES.map(() => new Emitter());
@@ -83,7 +85,8 @@ export class Nvic {
   line(name: string): InterruptLine {
     const irq = IRQ_NAMES.indexOf(name);
     if (irq < 0) throw new Error(`no interrupt is called ${name}`);
-    return { set: (asserted) => this.setLine(irq, asserted), stuck: this.stuck[irq] };
+    const served = (): void => void (this.returnsWhileAsserted[irq] = 0);
+    return { set: (asserted) => this.setLine(irq, asserted), served, stuck: this.stuck[irq] };
   }
 
   priorityOf(exception: number): number {
@@ -173,7 +176,7 @@ export class Nvic {
     this.words[Word.Lines] ^= 1 << irq;
     this.returnsWhileAsserted[irq] = 0;
     this.linesChanged.emit(this.lines);
-    if (asserted) this.pend(FIRST_IRQ + irq);
+    if (asserted) this.request(FIRST_IRQ + irq);
   }
 
   private enable(enabled: number): void {

@@ -11,7 +11,14 @@ import { Run } from '../../machine/run.js';
 import { describeTop } from '../../program/backtrace.js';
 import { defaulted, defineCommand, lacking } from '../command.js';
 import { ExitCode, exitCodeOf, untilSignal } from '../exit.js';
-import { IMAGE_HELP, MACHINE_FLAGS, machineOptions, simulatedTime, SPEED } from '../flags.js';
+import {
+  IMAGE_HELP,
+  MACHINE_FLAGS,
+  machineOptions,
+  simulatedTime,
+  SPEED,
+  STANDALONE_FLAG,
+} from '../flags.js';
 import { openStdin, writeStderr } from '../stdio.js';
 
 export const RUN = defineCommand({
@@ -22,6 +29,7 @@ export const RUN = defineCommand({
     timeout: simulatedTime('A limit on simulated time, such as 2s', 'none'),
     speed: defaulted('max', SPEED),
     ...MACHINE_FLAGS,
+    ...STANDALONE_FLAG,
   },
   examples: [
     ['run app.elf', "Exit with the firmware's exit code"],
@@ -82,6 +90,6 @@ function conclude(outcome: RunOutcome, machine: Machine): number {
     case 'bkpt':
       log.error(`the firmware has a BKPT at ${place}; debug it with "rc10001 serve"${callers}`);
   }
-  // A lockup, a failed boot and a failed device have been reported already.
+  // A lockup, a finding, a failed boot and a failed device have been reported already.
   return ExitCode.Crashed;
 }

@@ -1,3 +1,4 @@
+import { InputError } from '../../formats/input-error.js';
 import { createLog } from '../../host/log.js';
 import { parseShard, parseWallTime } from '../../testing/options.js';
 import { countUpTo, defaulted, defineCommand, switched, valued } from '../command.js';
@@ -9,10 +10,12 @@ import {
   machineOptions,
   simulatedTime,
   SPEED,
+  STANDALONE_FLAG,
 } from '../flags.js';
 import { writeStderr } from '../stdio.js';
 
 const MAX_JOBS = 256;
+const MAX_SEEDS = 10_000;
 /** A snapshot opens only with these, and the board, as they were when it was saved. */
 const BOARD_FLAGS = ['clock', 'boot', 'base', 'strict'];
 
@@ -43,13 +46,18 @@ export const TEST = defineCommand({
     speed: defaulted('max', SPEED),
     ...DEBUGGER_FLAGS,
     ...MACHINE_FLAGS,
+    seeds: valued('N', 'Run each script with the seeds 1 to N', countUpTo(MAX_SEEDS)),
+    ...STANDALONE_FLAG,
   },
   examples: [
     ['test tests', 'Run every script in a folder'],
     ['test boot.gdb --image app.elf --verbose', 'Run one, and show what gdb prints'],
     ['test tests --junit junit.xml --coverage lcov.info', 'With reports for CI'],
+    ['test tests --check all --seeds 20', 'Hunt for bugs that work by luck'],
   ],
   async run(given, { flags, positionals }) {
+    if (given.seed !== undefined && given.seeds !== undefined)
+      throw new InputError('--seeds gives each run its seed; leave out one of --seed and --seeds');
     const { runTests } = await import('../../testing/run-tests.js');
     const boardFlags = BOARD_FLAGS.flatMap((name) => {
       const value = flags[name];

@@ -70,8 +70,13 @@ export class Snapshots {
     withContext(path, () => this.restore(bytes));
   }
 
-  private check({ board, values: stored, memories }: Snapshot): SavedState {
-    const { state } = this.board.chip.sim;
+  private check({ board, values: all, memories }: Snapshot): SavedState {
+    const { sim, shadow } = this.board.chip;
+    const { state } = sim;
+    // A snapshot that was made with checks opens without them too.
+    const isWanted = ([name]: [string, unknown]): boolean =>
+      shadow !== undefined || !name.startsWith('checks.');
+    const stored = Object.fromEntries(Object.entries(all).filter(isWanted));
     const mismatch = fingerprintMismatch(board, this.board.fingerprint);
     if (mismatch !== undefined) {
       throw new InputError(
@@ -83,7 +88,7 @@ export class Snapshots {
       throw new InputError(`the snapshot is damaged, or from a newer release: state${fault}`);
 
     const saved: Record<string, SavedPages> = {};
-    for (const [name, pages] of memories) {
+    for (const [name, pages] of [...memories].filter(isWanted)) {
       const grouped = state.memories.get(name)?.groupPages(pages);
       if (grouped === undefined) throw damaged(`no memory here can hold its ${quote(name)}`);
       saved[name] = grouped;

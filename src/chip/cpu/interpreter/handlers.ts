@@ -39,13 +39,14 @@ const register = (offset: Field): Code => i32.load(field(offset), 0);
 const setRegister = (offset: Field, value: Code): Code => i32.store(field(offset), 0, value);
 const IMM = i32.load(get(L.Record), RECORDS_START + Field.Imm);
 const [A, B] = [register(Field.N), i32.add(register(Field.M), IMM)];
+export const OPERANDS = { a: A, b: B, imm: IMM };
 const LITERAL = i32.add(i32.and(loadSlot(Slot.PcOperand), i32.const(~3)), IMM);
 const BRANCH_TARGET = i32.add(loadSlot(Slot.PcOperand), IMM);
 const LINK = storeSlot(Slot.Lr, i32.or(get(L.Next), ONE));
 
 const addCycles = (cycles: Code): Code => set(L.Cycles, i32.add(get(L.Cycles), cycles));
-const slowlyIf = (test: Code): Code => rarely(test, br(Exit.slowly));
-const flow = (kind: Flow): Code => set(L.Flow, i32.const(kind));
+export const slowlyIf = (test: Code): Code => rarely(test, br(Exit.slowly));
+export const flow = (kind: Flow): Code => set(L.Flow, i32.const(kind));
 const jump = (target: Code): Code => [set(L.Next, target), br(Exit.jumped)];
 const even = (address: Code): Code => i32.and(address, i32.const(~1));
 

@@ -40,6 +40,7 @@ import {
 import { HEAT_START, Local, RECORDS_START } from '../wasm/layout.js';
 import { Exit, LoopLocal as L } from './abi.js';
 import { field, handler } from './handlers.js';
+import type { Instrumentation } from './instrumentation.js';
 import { Field, RECORD_SIZE, SHAPES, WIDE_RECORDS } from './records.js';
 
 const [PC, NEXT, LENGTH, ENCODING] = [L.Pc, L.Next, L.Length, L.Encoding].map(get);
@@ -52,14 +53,17 @@ const publish = (pc: Code): Code => [storeSlot(Slot.Pc, pc), storeSlot(Slot.Budg
 const LEAVE = [publish(NEXT), ret(ZERO)];
 
 /** Runs code that may look at the PC and the time, shorten the burst, or move a memory. */
-function callOut(pc: Code, code: Code): Code {
+export function callOut(pc: Code, code: Code): Code {
   return [publish(pc), code, set(L.Budget, loadSlot(Slot.Budget)), FORGET_PAGE];
 }
 
 /** Runs at least one instruction, and goes on until the budget is spent or it arrives at hot code. */
-export function interpreterLoop(marksStart: number): Code {
+export function interpreterLoop(marksStart: number, instrumentation?: Instrumentation): Code {
   const [again, dispatch, undecoded] = [{}, {}, {}];
-  const handlers = SHAPES.map((shape): [Label, Code] => [{}, handler(shape, marksStart)]);
+  const handlers = SHAPES.map((shape): [Label, Code] => {
+    const code = handler(shape, marksStart);
+    return [{}, instrumentation?.wrap(shape, code) ?? code];
+  });
   const branch = brTable(field(Field.Handler), [undecoded, ...handlers.map(([label]) => label)]);
   const decode = callOut(PC, [invoke(Import.Decode, ENCODING, LENGTH, get(L.Record)), DROP]);
   const begin = [
@@ -102,7 +106,7 @@ export function interpreterLoop(marksStart: number): Code {
     rarely(i32.or(PROBE, patienceAt(NEXT)), [ARM, probe(ZERO)]),
     loop(again, [
       set(L.Pc, NEXT),
-      fetch(marksStart),
+      fetch(marksStart, instrumentation ? WordMark.Vetted : 0),
       begin,
       ladder(execute, [
         [Exit.slowly, slowly],
@@ -115,8 +119,8 @@ export function interpreterLoop(marksStart: number): Code {
   ];
 }
 
-/** Sets `Encoding`, `Length`, `Record` and `FetchWait`. */
-function fetch(marksStart: number): Code {
+/** Sets `Encoding`, `Length`, `Record` and `FetchWait`. A word that lacks `needed` goes slowly. */
+function fetch(marksStart: number, needed: number): Code {
   const [slow, wide, narrow, done] = [{}, {}, {}, {}];
   const page = i32.shrU(PC, i32.const(PAGE_SHIFT));
   const mark = i32.load8U(i32.shrU(OFFSET, TWO), marksStart);
@@ -129,7 +133,10 @@ function fetch(marksStart: number): Code {
       set(L.FetchWait, waitsOf(get(L.Bank))),
     ]),
     set(Local.Offset, i32.add(PC, get(L.FetchDelta))),
-    rarely(i32.and(mark, i32.const(WordMark.FetchTrap)), br(slow)),
+    rarely(
+      i32.ne(i32.and(mark, i32.const(WordMark.FetchTrap | needed)), i32.const(needed)),
+      br(slow),
+    ),
     set(L.Encoding, i32.load16U(OFFSET, 0)),
     when(i32.ltU(ENCODING, i32.const(FIRST_WIDE)), br(narrow)),
     // The second half may lie in another memory.

@@ -2,7 +2,7 @@ import { hex } from '../../../formats/hex.js';
 import type { Scheduler } from '../../../sim/scheduler.js';
 import { lowestBit } from '../../bits.js';
 import { type Bus, isOnChip } from '../../bus/bus.js';
-import { BusError, Master } from '../../bus/transfer.js';
+import { BusError, Master, type Size } from '../../bus/transfer.js';
 import { FaultCause } from '../../fault.js';
 import type { CodeChecks } from '../code-checks.js';
 import { type DebugLogic, HaltedBefore } from '../hooks.js';
@@ -12,11 +12,20 @@ import { Slot } from '../registers.js';
 import { ProbeWord, SPOILT } from '../runtime/wait-loops.js';
 import type { SystemOps } from '../system-ops.js';
 
+/** Sees a store to memory before it is made, and may throw `HaltedBefore`. */
+export type StoreGuard = (
+  instruction: Instruction,
+  address: number,
+  size: Size,
+  value: number,
+) => void;
+
 /**
  * The whole of each instruction that can fault, halt or reach a device. An instruction that throws
  * has changed no register.
  */
 export class SlowPath {
+  guard: StoreGuard | undefined;
   private readonly r: Int32Array;
 
   constructor(
@@ -64,6 +73,7 @@ export class SlowPath {
         return next;
       }
       case Op.Store:
+        this.showGuard(instruction, (a + b) >>> 0, r[d]);
         memory.store((a + b) >>> 0, size, r[d]);
         return next;
       case Op.Stm:
@@ -93,11 +103,19 @@ export class SlowPath {
     else r[ProbeWord.Floor] = Math.max(r[ProbeWord.Floor], scheduler.countAtNextAlarm);
   }
 
-  private storeMultiple({ op, n, imm, count }: Instruction, base: number): void {
+  private showGuard(instruction: Instruction, address: number, value: number): void {
+    const { size } = instruction;
+    if (!isOnChip(address) && address % size === 0) this.guard?.(instruction, address, size, value);
+  }
+
+  private storeMultiple(instruction: Instruction, base: number): void {
     const { r, memory } = this;
+    const { op, n, imm, count } = instruction;
     for (let list = imm, at = 0; list !== 0; list &= list - 1)
       memory.block[at++] = r[lowestBit(list)];
     const address = op === Op.Push ? (base - count * 4) | 0 : base;
+    for (let at = 0; at < count && op === Op.Stm; at++)
+      this.showGuard(instruction, (address + at * 4) >>> 0, memory.block[at]);
     memory.storeBlock(address, count);
     if (op === Op.Push) this.system.moveSp(address);
     else r[n] = base + count * 4;

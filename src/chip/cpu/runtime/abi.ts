@@ -22,11 +22,13 @@ export enum Import {
   Review,
   /** (address): a loop with its head there has been found to wait. */
   NoteWaitLoop,
+  /** (kind, argument): see `Instrumentation.callback`. */
+  Instrument,
 }
 
 /** The generated functions, which are numbered after the imports. */
 export enum Routine {
-  Run = Import.NoteWaitLoop + 1,
+  Run = Import.Instrument + 1,
   Interpret,
   Dispatch,
   Jump,

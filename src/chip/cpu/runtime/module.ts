@@ -1,6 +1,7 @@
 // The runtime's WebAssembly module: the interpreter, the dispatcher, and the loop that goes between.
 
 import { Seen } from '../feedback.js';
+import type { Instrumentation } from '../interpreter/instrumentation.js';
 import { interpreterLoop } from '../interpreter/loop.js';
 import { Slot } from '../registers.js';
 import { Type, TYPES } from '../translator/abi.js';
@@ -35,18 +36,22 @@ import { noteWriteBody, probeBody } from './wait-loops.js';
 const PLAIN_TYPE = Type.DeviceAccess;
 
 /** By where the marks begin, which is all that differs between boards. */
-const modules = new Map<number, WebAssembly.Module>();
+const modules = new Map<string, WebAssembly.Module>();
 
-export function runtimeModule(marksStart: number): WebAssembly.Module {
-  const module = modules.get(marksStart) ?? build(marksStart);
-  modules.set(marksStart, module);
+export function runtimeModule(
+  marksStart: number,
+  instrumentation?: Instrumentation,
+): WebAssembly.Module {
+  const key = `${marksStart} ${instrumentation !== undefined}`;
+  const module = modules.get(key) ?? build(marksStart, instrumentation);
+  modules.set(key, module);
   return module;
 }
 
-function build(marksStart: number): WebAssembly.Module {
+function build(marksStart: number, instrumentation?: Instrumentation): WebAssembly.Module {
   const bodies: Record<Routine, Code> = {
     [Routine.Run]: runBody(),
-    [Routine.Interpret]: interpreterLoop(marksStart),
+    [Routine.Interpret]: interpreterLoop(marksStart, instrumentation),
     [Routine.Dispatch]: dispatchBody(),
     [Routine.Jump]: jumpBody(),
     [Routine.Enter]: enterBody(marksStart),
@@ -57,12 +62,13 @@ function build(marksStart: number): WebAssembly.Module {
     [Routine.Probe]: probeBody(),
     [Routine.NoteWrite]: noteWriteBody(),
   };
+  const locals = LOCALS + (instrumentation?.locals ?? 0);
   return compileModule({
     types: TYPES,
     hasTable: true,
     imports: new Array<number>(Routine.Run).fill(PLAIN_TYPE),
     functions: Object.values(bodies).map((body) => {
-      return { type: body === bodies[Routine.Jump] ? Type.Unit : PLAIN_TYPE, locals: LOCALS, body };
+      return { type: body === bodies[Routine.Jump] ? Type.Unit : PLAIN_TYPE, locals, body };
     }),
   });
 }

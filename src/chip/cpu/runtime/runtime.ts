@@ -3,6 +3,7 @@ import { decodeNarrow, decodeWide } from '../decode.js';
 import { type JitFeedback, Seen } from '../feedback.js';
 import type { Flow, Observer } from '../hooks.js';
 import type { Instruction } from '../instruction.js';
+import type { Instrumentation } from '../interpreter/instrumentation.js';
 import { Field, writeRecord } from '../interpreter/records.js';
 import type { SlowPath } from '../interpreter/slow-path.js';
 import { RECORDS_START } from '../wasm/layout.js';
@@ -40,6 +41,7 @@ export class Runtime {
     slowPath: SlowPath,
     feedback: JitFeedback,
     translator: () => TranslationRequests,
+    instrumentation: Instrumentation | undefined,
   ) {
     const records = new DataView(memory.buffer, RECORDS_START);
     const callbacks: Record<Import, Callback> = {
@@ -59,10 +61,24 @@ export class Runtime {
         feedback.note(address, Seen.WaitLoop);
         translator().retranslate(address >>> 0);
       },
+      [Import.Instrument]: (kind, argument) => instrumentation?.callback(kind, argument),
     };
+    if (instrumentation !== undefined) {
+      callbacks[Import.Fetch] = (address) => {
+        const encoding = slowPath.fetch(address >>> 0);
+        instrumentation.fetch(address >>> 0);
+        return encoding;
+      };
+      callbacks[Import.Execute] = (encoding, length) =>
+        instrumentation.execute(decode(encoding, length), slowPath);
+    }
     const table = new WebAssembly.Table({ element: 'anyfunc', initial: MAX_UNITS });
     const imports = Object.values(callbacks);
-    const routines = instantiate(runtimeModule(marksStart), { memory, table, imports });
+    const routines = instantiate(runtimeModule(marksStart, instrumentation), {
+      memory,
+      table,
+      imports,
+    });
     const routine = (which: Routine): Callback => routines[which - Routine.Run] as Callback;
     this.runRoutine = routine(Routine.Run);
     this.enterRoutine = routine(Routine.Enter);

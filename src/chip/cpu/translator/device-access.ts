@@ -17,6 +17,8 @@ function attempt(bus: Bus, trap: Trap, address: number, size: Size, value: numbe
   const bank = arena.mapped(address);
   const isMemory = bank !== undefined && (bank.writable || trap === WordMark.ReadTrap);
   if (!isOnChip(address) && !isMemory) return 0;
+  const offset = isMemory ? (address + arena.deltas[bank.id]) | 0 : 0;
+  if (trap === WordMark.WriteTrap && arena.marks[offset >> 2] & WordMark.Guarded) return 0;
   const r = arena.words;
   r[Slot.SteadyPc] = NO_STEADY_READ;
   try {

@@ -83,6 +83,7 @@ export const i64 = {
   add: binary(0x7c),
   or: binary(0x84),
   xor: binary(0x85),
+  shl: binary(0x86),
   shrU: binary(0x88),
   extendU: unary(0xad),
 };

@@ -197,6 +197,7 @@ export class ExternalBus implements Device {
   private clearInterrupts(ones: number): void {
     const { values } = this.registers;
     if (ones & values.RIS & EINT) this.part.assume('exbus-eint-latched');
+    if (ones & values.RIS) this.wiring.irq.served();
     values.RIS &= ~ones;
     this.updateInterrupt();
   }

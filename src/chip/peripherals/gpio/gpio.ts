@@ -178,7 +178,7 @@ export class Gpio {
       this.part.assume('pad-floating');
       this.part.warn(
         'floating',
-        `${pad.name} is read while it floats: it gives 0 here and anything on the chip; drive it, or set PUEN or PDEN in IOCON ${pad.name}`,
+        `${pad.name} is read while it floats: it gives ${pad.level} here and anything on the chip; drive it, or set PUEN or PDEN in IOCON ${pad.name}`,
       );
     }
   }

@@ -33,7 +33,7 @@ export class Sampler {
     this.state = part.state('sampler', { running: true, wanted: 0, levels: 0, sampled: 0 });
     this.next = part.event('sample', () => this.sample());
     this.listeners = pads.map((pad, index) => {
-      return pad.listen((reading) => this.onPinChange(1 << index, reading === 1), {
+      return pad.listen(() => this.onPinChange(1 << index, pad.level === 1), {
         active: false,
       });
     });

@@ -214,6 +214,7 @@ export class Ssp {
   }
 
   private queue(word: number): void {
+    this.irq.served();
     if (this.state.transmit.length === FIFO_DEPTH) {
       const remedy = 'wait for TNF in SR before writing DR';
       this.part.warn('full', `the SSP transmit FIFO is full, so a word was lost; ${remedy}`);
@@ -251,6 +252,7 @@ export class Ssp {
   }
 
   private consume(): void {
+    this.irq.served();
     const empty = this.state.receive.shift() === undefined;
     if (empty) this.part.assume('ssp-empty-fifo');
     if (empty && this.status() & SR.BSY) {

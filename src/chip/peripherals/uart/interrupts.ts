@@ -52,6 +52,11 @@ export class Interrupts {
     return this.cause === Cause.TransmitFifoEmpty;
   }
 
+  /** Firmware has moved a byte, so an interrupt that lasts is not stuck. */
+  served(): void {
+    this.irq.served();
+  }
+
   update(): void {
     const { pending, state } = this;
     const awaitsTimeout = !pending && this.values.IE & IE.RBR;

@@ -116,6 +116,7 @@ export class Uart {
         read: () => this.receiver.oldest,
         afterRead: () => {
           this.receiver.pop();
+          this.interrupts.served();
           this.interrupts.update();
           this.readinessChanged.emit();
         },
@@ -166,6 +167,7 @@ export class Uart {
   }
 
   private send(byte: number): void {
+    this.interrupts.served();
     this.checks.byteWritten(byte, this.setUp.begun);
     this.transmitter.write(byte);
   }
