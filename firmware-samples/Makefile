@@ -4,9 +4,14 @@
 SAMPLES := $(filter-out common build,$(sort $(patsubst %/,%,$(dir $(wildcard */*.c */*.S)))))
 BUILD := build
 
-.PHONY: all chosen clean $(SAMPLES)
+.PHONY: all chosen clean application $(SAMPLES)
 
-all: $(SAMPLES)
+all: $(SAMPLES) application
+
+# What the boot-loader sample starts.
+application:
+	@$(MAKE) --no-print-directory -C boot-loader/application -f ../../common/firmware.mk \
+		SCRIPT=application.ld OUTPUT=../../$(BUILD)/$@.elf
 
 $(SAMPLES):
 	@$(MAKE) --no-print-directory -C $@ $(if $(wildcard $@/sample.mk),-f sample.mk) \

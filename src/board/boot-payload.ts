@@ -1,12 +1,15 @@
 import type { AddressRange } from '../chip/bus/marks.js';
 import { INTERNAL_SIZE } from '../chip/memory-map.js';
 import { decodeBootRecords, encodeBootRecords, hasAutoBaudByte } from '../formats/boot-records.js';
+import { withContext } from '../formats/error-context.js';
 import { type Image, type ImageOptions, parseImage } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
 
 /** An image in any format, or a file of boot records. */
 export interface BootFile extends ImageOptions {
   readonly bytes: Uint8Array;
+  /** The image, if it has been parsed already. */
+  readonly image?: Image;
 }
 
 /** Where a record's data goes during the boot, and where in the records it lies. */
@@ -29,21 +32,12 @@ const LARGEST_RECORD = 1 << 26;
 
 export function readBootPayload(file: BootFile): BootPayload {
   const bare = file.bytes.subarray(hasAutoBaudByte(file.bytes) ? 1 : 0);
-  if (file.base === undefined && beginsWithRecord(bare)) {
-    return { records: bare, spans: named(file, () => spansOf(bare)) };
+  if (file.image === undefined && file.base === undefined && beginsWithRecord(bare)) {
+    return { records: bare, spans: withContext(file.name, () => spansOf(bare)) };
   }
-  const image = parseImage(file.bytes, file);
-  const records = named(file, () => encodeBootRecords(image.segments));
+  const image = file.image ?? parseImage(file.bytes, file);
+  const records = withContext(file.name, () => encodeBootRecords(image.segments));
   return { image, records, spans: spansOf(records) };
-}
-
-/** Runs a step, and puts the file's name in front of the InputError that it may throw. */
-export function named<T>({ name }: BootFile, step: () => T): T {
-  try {
-    return step();
-  } catch (error) {
-    throw error instanceof InputError ? new InputError(`${name}: ${error.message}`) : error;
-  }
 }
 
 /** A raw image cannot pass for records: its second word is a reset vector, which is odd. */

@@ -1,12 +1,13 @@
 import type { Chip } from '../chip/chip.js';
 import { place } from '../chip/bus/region.js';
 import { decodeBootRecords } from '../formats/boot-records.js';
+import { withContext } from '../formats/error-context.js';
 import { hex } from '../formats/hex.js';
 import type { Image, Segment } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
 import { formatSize } from '../formats/quantity.js';
 import type { Channel } from '../sim/inputs.js';
-import { type BootFile, type BootPayload, named, readBootPayload } from './boot-payload.js';
+import { type BootFile, type BootPayload, readBootPayload } from './boot-payload.js';
 import { BootHost } from './boot-host.js';
 import type { BoardPins } from './pins.js';
 import type { SpiMemory } from './spi-memory.js';
@@ -65,7 +66,7 @@ export class Booter {
   boot(source: BootSource, file?: BootFile, options: BootOptions = {}): Image | undefined {
     const { chip, pins } = this.wiring;
     const payload = file && readBootPayload(file);
-    const supply = file && payload && named(file, () => this.prepare(source, payload, options));
+    const supply = file && payload && withContext(file.name, () => this.prepare(source, payload, options));
 
     // The stack guard learns from this where the program will be.
     const ranges = payload?.image?.allocated ?? [];

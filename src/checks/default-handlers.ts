@@ -79,7 +79,7 @@ export class DefaultHandlers {
     const simplify = (text: string): string =>
       text.toLowerCase().replace(/_|irq|handler|isr|\(.*/g, '');
     const similar = images
-      .flatMap(({ symbols }) => symbols.functions)
+      .flatMap(({ image }) => image.symbols.functions)
       .find(
         ({ name: own, sourceName }) => own !== wanted && simplify(sourceName) === simplify(stem),
       );

@@ -111,7 +111,7 @@ export class Heap {
 
   /** Call when the images have changed. */
   update(): void {
-    this.functions = findAllocators(this.context.firmware.images);
+    this.functions = findAllocators(this.context.firmware.images.map(({ image }) => image));
     this.signature = [...this.functions.keys()].reduce(
       (sum, at) => (Math.imul(sum, 31) + at) | 0,
       1,
@@ -246,7 +246,7 @@ export class Heap {
     const { state, context } = this;
     this.restart(state.complete && state.allocator === 0);
     state.allocator = this.signature;
-    for (const { symbols } of state.complete ? context.firmware.images : []) {
+    for (const { image: { symbols } } of state.complete ? context.firmware.images : []) {
       const pool = symbols.lookup('ucHeap');
       // heap_1 is so small that the optimiser may inline it, unseen. It has no such count.
       if (pool && symbols.lookup('xFreeBytesRemaining')) this.grow(pool.address, pool.size);

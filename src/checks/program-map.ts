@@ -28,7 +28,7 @@ export class ProgramMap {
 
   /** Call when the images have changed. */
   update(): void {
-    const { images } = this.firmware;
+    const images = this.firmware.images.map(({ image }) => image);
     this.vectors = images.map(vectorsOf).find((table) => table.length > 0) ?? [];
     this.readOnly = new RangeIndex(images.flatMap((image) => readOnlyOf(image, images)));
   }

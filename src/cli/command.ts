@@ -10,6 +10,8 @@ export interface Flag<Value = unknown> {
   readonly default?: string;
   /** What help gives as the default. */
   readonly shownDefault?: string;
+  /** Whether each use adds to a list. Otherwise the last counts. */
+  readonly repeatable?: boolean;
   /** Bad text is an InputError. */
   parse(text: string): Value;
 }
@@ -20,17 +22,21 @@ type CamelCase<Name> = Name extends `${infer Head}-${infer Tail}`
   ? `${Head}${Capitalize<CamelCase<Tail>>}`
   : Name;
 
+type ValueOf<One extends Flag> = One extends { repeatable: true }
+  ? ReturnType<One['parse']>[]
+  : ReturnType<One['parse']>;
+
 /** The parsed value of each flag. Only one with a default is sure to have one. */
 export type Options<Table extends Flags> = {
   readonly [Name in keyof Table as CamelCase<Name>]:
-    | ReturnType<Table[Name]['parse']>
+    | ValueOf<Table[Name]>
     | (Table[Name] extends { default: string } ? never : undefined);
 };
 
 /** A command line as it was typed. */
 export interface Arguments {
   /** By the flags' names, with the defaults. A switch is `true`. */
-  readonly flags: Readonly<Partial<Record<string, string | true>>>;
+  readonly flags: Readonly<Partial<Record<string, string | string[] | true>>>;
   readonly positionals: readonly string[];
   /** The words after `--`. */
   readonly rest: readonly string[];
@@ -67,6 +73,10 @@ export function defaulted<Value>(
   return { ...flag, default: text, shownDefault: text };
 }
 
+export function repeated<Value>(flag: Flag<Value>): Flag<Value> & { repeatable: true } {
+  return { ...flag, describe: `${flag.describe}; may be repeated`, repeatable: true };
+}
+
 export function switched(describe: string): Flag<boolean> {
   return { describe, parse: () => true };
 }
@@ -75,7 +85,8 @@ export function switched(describe: string): Flag<boolean> {
 export function optionsOf({ flags }: Command, given: Arguments): Options<Flags> {
   const entries = Object.entries(given.flags).map(([name, text]) => [
     name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()),
-    withContext(`--${name}`, () => flags[name].parse(String(text))),
+    withContext(`--${name}`, () => 
+      Array.isArray(text) ? text.map((each) => flags[name].parse(each)) : flags[name].parse(String(text))),
   ]);
   return Object.fromEntries(entries) as Options<Flags>;
 }

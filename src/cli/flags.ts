@@ -5,6 +5,7 @@ import { MAX_COMPARATORS } from '../chip/coresight/registers.js';
 import { DEFAULT_HISTORY_LIMIT } from '../debug/history/history.js';
 import { InputError } from '../formats/input-error.js';
 import { formatSize, parseDuration, parseFrequency, parseSize } from '../formats/quantity.js';
+import { parseSourceMapping } from '../formats/source-map.js';
 import { quote } from '../formats/text.js';
 import { RootFolder } from '../host/folder.js';
 import { parsePort } from '../host/listen.js';
@@ -13,7 +14,7 @@ import { parseUartEnd } from '../host/uart-link.js';
 import { choose, parseSpeed, parseValue } from '../host/words.js';
 import type { MachineOptions, RttEnd } from '../machine/options.js';
 import { parseSeed } from '../sim/chance.js';
-import { countUpTo, defaulted, type Flag, type Options, switched, valued } from './command.js';
+import { countUpTo, defaulted, type Flag, type Options, repeated, switched, valued } from './command.js';
 
 export const DEFAULT_HOST = '127.0.0.1';
 export const IMAGE_HELP = 'ELF, Intel HEX, S-record, or a raw .bin';
@@ -62,6 +63,10 @@ export const DEBUGGER_FLAGS = {
 
 export const MACHINE_FLAGS = {
   ...BASE_FLAG,
+  symbols: repeated(file('An ELF file for names and lines alone')),
+  'source-map': repeated(
+    valued('FROM=TO', 'Where the sources are that were built in the folder FROM', parseSourceMapping),
+  ),
   clock: valued('FREQUENCY', "The crystal's frequency", parseFrequency, '8MHz'),
   board: file('A JSON file that says what is wired to the chip'),
   strict: switched('External memory needs its bus set up, as on the chip'),

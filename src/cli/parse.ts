@@ -50,11 +50,10 @@ export function parseCommandLine(argv: readonly string[]): Call {
   const command = takeCommand(positionals, words[0]);
   checkFlags(command, words);
   checkPositionals(command, positionals);
-  const flags: Record<string, string | true> = {};
+  const flags: Record<string, Arguments['flags'][string]> = {};
   for (const [name, flag] of Object.entries(command.flags)) {
-    // Of a flag that is given twice, the last counts.
-    const value = ([parsed[name]].flat().at(-1) as string | true | undefined) ?? flag.default;
-    if (value !== undefined) flags[name] = value;
+    const uses = [parsed[name] ?? flag.default ?? []].flat() as string[];
+    if (uses.length > 0) flags[name] = flag.repeatable ? uses : uses.at(-1);
   }
   return { wants: 'run', command, given: { flags, positionals, rest: argv.slice(end + 1) } };
 }

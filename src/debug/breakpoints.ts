@@ -41,7 +41,7 @@ interface Search {
 
 export class Breakpoints {
   /** The kind of breakpoint that has halted the core. Run control clears it. */
-  hit: BreakpointKind | undefined;
+  hit: BreakpointKind | 'by hand' | undefined;
   private readonly set = {
     software: new Map<number, Breakpoint>(),
     hardware: new Map<number, Breakpoint>(),
@@ -107,8 +107,9 @@ export class Breakpoints {
   commit(): void {
     if (!this.changed || this.search) return;
     this.changed = false;
-    const inRam = [...this.set.software].filter(([, { slot }]) => slot === undefined);
-    this.chip.backdoor.setBreakInstructions(inRam.map(([address]) => address));
+    const all = [...this.set.software, ...this.set.hardware];
+    const traps = all.filter(([, { slot }]) => slot === undefined);
+    this.chip.backdoor.setBreakInstructions(traps.map(([address]) => address));
   }
 
   /** Puts a search in the place of all breakpoints or, given none, puts them back. */
@@ -126,8 +127,8 @@ export class Breakpoints {
     const hardware = this.set.hardware.get(address);
     const armed = software && (software.slot !== undefined || !this.awaitsRemap(address));
     if (armed && software.condition?.holds() !== false) this.hit = 'software';
-    // With neither, someone has programmed a comparator by hand.
-    else if (hardware ? hardware.condition?.holds() !== false : !software) this.hit = 'hardware';
+    else if (hardware && hardware.condition?.holds() !== false) this.hit = 'hardware';
+    else if (this.matchesByHand(address)) this.hit = 'by hand';
     else return false;
     return true;
   }
@@ -137,27 +138,46 @@ export class Breakpoints {
     if (address % 2 !== 0) throw refuse('instructions lie at even addresses');
     if (this.count >= MAX_BREAKPOINTS) throw refuse(`${MAX_BREAKPOINTS} are set already`);
     if (kind === 'software') {
-      const inProgram = address >= ROM_SIZE || this.firmware.image?.symbols.functionAt(address);
+      const inProgram = 
+        address >= ROM_SIZE ||
+        this.firmware.images.some(({ image }) => image.symbols.functionAt(address));
       if (inProgram && this.awaitsRemap(address)) return undefined;
       const region = this.probe.regionAt(address);
       if (region === undefined) throw refuse('there is no RAM or ROM there');
       if (region.bank.writable) return undefined;
     }
+    if (address >= BP_REACH && this.probe.regionAt(address)?.bank.writable === false) {
+      const why = `comparators reach only below ${hex(BP_REACH)}, and a ROM cannot take a BKPT`;
+      const message = `the breakpoint at ${hex(address)} works here, but a probe could not set it on the chip: ${why}`;
+      this.chip.sim.warnings.warn('breakpoint', message, 1);
+      return undefined;
+    }
     if (address >= BP_REACH) {
       throw refuse(`comparators reach only below ${hex(BP_REACH)}; for code in RAM, use "break"`);
     }
     const { breakpoints } = this.probe.comparators;
-    const slot = freeSlot(this.slotsInUse, breakpoints);
+    const slot = freeSlot((each) => this.slotsInUse.has(each) || (this.comparator(each) & COMP.ENABLE) !== 0, breakpoints);
     if (slot === undefined) {
       throw refuse(
-        `${noneFree(breakpoints)}; delete a hardware breakpoint, use "break" for code in RAM, or start with --breakpoints N`,
+        `${noneFree(breakpoints, this.slotsInUse.size)}; delete a hardware breakpoint, use "break" for code in RAM, or start with --breakpoints N`,
       );
     }
     this.slotsInUse.add(slot);
-    const half = address & 2 ? UPPER_HALFWORD : LOWER_HALFWORD;
-    this.program(slot, half | (address & COMP.COMP) | COMP.ENABLE);
+    this.program(slot, matching(address));
     this.chip.debugPort.write(BP_BASE + BP_CTRL.offset, CTRL.KEY | CTRL.ENABLE);
     return slot;
+  }
+
+  /** Whether a comparator that someone has programmed by hand matches an address. */
+  private matchesByHand(address: number): boolean {
+    const [wanted, otherHalf] = [matching(address), address & 2 ? LOWER_HALFWORD : UPPER_HALFWORD];
+    for (let slot = 0; slot < this.probe.comparators.breakpoints; slot++)
+      if (!this.slotsInUse.has(slot) && (this.comparator(slot) & ~otherHalf) === wanted) return true;
+    return false;
+  }
+
+  private comparator(slot: number): number {
+    return this.chip.debugPort.read(BP_BASE + BP_COMP.offset + slot * 4) ?? 0;
   }
 
   /** During a boot the ROM is at 0, and the program's RAM arrives there only at the end. */
@@ -168,6 +188,11 @@ export class Breakpoints {
   private program(slot: number, value: number): void {
     this.chip.debugPort.write(BP_BASE + BP_COMP.offset + slot * 4, value);
   }
+}
+
+/** The value of BP_COMP that matches one instruction. */
+function matching(address: number): number {
+  return (address & 2 ? UPPER_HALFWORD : LOWER_HALFWORD) | (address & COMP.COMP) | COMP.ENABLE;
 }
 
 function refusal(address: number, why: string): InputError {

@@ -43,14 +43,18 @@ export class Halts {
     const finding = this.chip.backdoor.takeCheckHalt();
     this.forgetHits();
     if (finding) return { reason: 'finding' };
+    if (breakpoint === 'by hand') return this.haltByHand('breakpoint');
     if (breakpoint) return { reason: 'breakpoint', hardware: breakpoint === 'hardware' };
     if (causes & DFSR.VCATCH) {
       return { reason: this.probe.exception === Exception.HardFault ? 'hard-fault' : 'reset' };
     }
     if (!(causes & DFSR.DWTTRAP)) return undefined;
-    if (watchpoint !== undefined) return watchpoint;
-    // A comparator that was programmed by hand: no client will lift it to get past.
-    this.chip.backdoor.passOver('watchpoint');
+    return watchpoint ?? this.haltByHand('watchpoint');
+  }
+
+  /** No client knows of a comparator that was programmed by hand, or will lift it to get past. */
+  private haltByHand(kind: 'breakpoint' | 'watchpoint'): Stop {
+    this.chip.backdoor.passOver(kind);
     return { reason: 'halt' };
   }
 

@@ -1,87 +1,121 @@
+// The protocol has no packet for `load`. A debugger writes memory, and then writes the entry point
+// to the PC, which gdb leaves out if it changes nothing. The loader recognises that, makes the
+// download a part of the program, and does what the debugger omits, so that a program with a
+// vector table starts as from reset.
 import type { Board } from '../board/board.js';
 import { RegSel } from '../chip/coresight/registers.js';
-import { type Image, MAX_IMAGE_SIZE, type Segment } from '../formats/image.js';
+import { hex } from '../formats/hex.js';
+import { type Image, MAX_IMAGE_SIZE } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
 import { formatSize } from '../formats/quantity.js';
-import { extentOf, type Firmware, programOf } from '../program/firmware.js';
+import { contains } from '../formats/ranges.js';
+import { overlapOf, rangeOf, wordAt } from '../formats/segments.js';
+import { withoutThumbBit } from '../formats/symbols.js';
+import { ImageFile } from '../program/image-file.js';
+import type { LoadedProgram } from '../program/loaded-program.js';
+import { Program } from '../program/program.js';
+import { Download, MAX_SEGMENTS } from './download.js';
 import type { Probe } from './probe.js';
 import type { RunControl } from './run-control.js';
 
-/** The initial SP and the reset vector. */
-const VECTORS_SIZE = 8;
 const THUMB_BIT = 1 << 24;
-const MAX_SEGMENTS = 100_000;
 
-/**
- * Puts programs on the chip, and starts them again on request.
- *
- * A debugger's `load` is only memory writes, from the vector table up, and then a write of the PC,
- * which gdb leaves out if it changes nothing. The loader recognises that, and does what the
- * debugger omits, so that the new program starts as from reset.
- */
+/** Puts programs on the chip, and starts them again on request. */
 export class Loader {
-  private install: () => void;
-  /** The writes since one that replaced the vector table. */
-  private download: { segments: Segment[]; size: number; inRom?: true } | undefined;
+  private download: Download | undefined;
+  /** Whether a ROM has just been filled, so that a write of the PC is that download's entry point. */
+  private entryExpected = false;
   private lastReset: number;
+  /** The cycle of the latest power-up, until something replaces the chip's state. */
+  private poweredUpAt: number | undefined;
 
   constructor(
     private readonly board: Board,
     private readonly probe: Probe,
     private readonly control: RunControl,
-    private readonly firmware: Firmware,
-    private readonly reread: () => Image | undefined = () => undefined,
+    private readonly loaded: LoadedProgram,
   ) {
     const { sim, backdoor } = board.chip;
-    this.install = () => board.load({ segments: [] });
     this.lastReset = sim.now;
     backdoor.resets.beginning.on(() => {
       if (sim.replaying) return;
       this.lastReset = sim.now;
-      this.adopt();
+      if (this.download?.hasVectors && !this.download.inRom) this.adopt();
     });
     control.resuming.on(() => this.endDownload());
   }
 
-  /** Stands for power-on and a finished SWD boot. The core is left halted at the reset handler. */
-  load(image: Image): void {
-    this.use(() => {
-      this.board.load(programOf(image));
-      this.firmware.image = image;
-    });
+  /**
+   * Stands for power-on and a finished SWD boot, and leaves the core halted at the reset handler.
+   * A program that is to be booted is left at the boot ROM's first instruction.
+   */
+  load(given: Program | Image): void {
+    const program = given instanceof Program ? given : Program.of([ImageFile.of(given)]);
+    this.download = undefined;
+    this.entryExpected = false;
+    // History begins afresh with each program: the symbols of one would not fit another.
+    this.control.history.returnToPresent();
+    this.control.reset(() => this.loaded.install(program));
+    this.control.history.forget();
+    this.poweredUpAt = this.lastReset;
   }
 
-  /** Powers up through the boot ROM. The core is left halted at the ROM's first instruction. */
-  boot(...source: Parameters<Board['boot']>): void {
-    this.use(() => (this.firmware.image = this.board.boot(...source)));
-  }
-
-  /** Repeats the latest load or boot, a debugger's own `load` included. */
+  /** Starts the program afresh, with the latest build of each file. A bad one is an InputError. */
   restart(): void {
-    this.adopt();
-    this.powerUp(this.install);
+    this.endDownload();
+    this.load(this.loaded.program.rebuilt());
+  }
+
+  /** The same for a program that is being left, which a file that is bad for now does not hinder. */
+  reload(): void {
+    try {
+      this.restart();
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      this.load(this.loaded.program);
+    }
+  }
+
+  /** Call when a debugger attaches. A chip that has not run yet is given any newer build. */
+  refresh(): void {
+    const fresh = this.poweredUpAt === this.board.chip.sim.now && !this.control.running;
+    if (this.loaded.checkFiles({ anew: true }) && fresh) this.reload();
+  }
+
+  /** Call when a snapshot has been restored. */
+  stateReplaced(): void {
+    this.download = this.poweredUpAt = undefined;
+    this.loaded.memoryReplaced('the snapshot');
   }
 
   /** A debugger's write to memory. False on a bus error. */
   write(address: number, bytes: Uint8Array): boolean {
+    const inMemory = bytes.length > 0 && this.probe.regionAt(address) !== undefined;
+    if (inMemory && this.download?.continuesAt(address) === false) this.endDownload();
     if (!this.probe.write(address, bytes)) return false;
-    if (address === 0 && bytes.length >= VECTORS_SIZE) this.download = { segments: [], size: 0 };
-    if (this.probe.regionAt(address) !== undefined) this.record(address, bytes);
+    if (inMemory) this.record(address, bytes);
     return true;
+  }
+
+  /** Call for each of a debugger's requests that is not a write to memory. */
+  writesEnded(): void {
+    this.download?.interrupt();
   }
 
   /** A debugger's write to a core register. */
   writeRegister(selector: RegSel, value: number): void {
-    const endsLoad = this.download !== undefined && selector === RegSel.Pc;
-    if (endsLoad) this.start();
-    this.download = undefined;
+    const isEntry = selector === RegSel.Pc && this.endDownload(value);
+    if (selector !== RegSel.Pc) this.endDownload();
     // An image that names no entry point has 0 for one.
-    if (!endsLoad || value !== 0) this.probe.writeRegister(selector, value);
+    if (!isEntry || (value !== 0 && this.startsAtEntry(value)))
+      this.probe.writeRegister(selector, value);
   }
 
   /** Takes bytes for an external ROM, which no bus write could fill, until `finishRom`. */
   writeRom(address: number, bytes: Uint8Array): void {
-    (this.download ??= { segments: [], size: 0 }).inRom = true;
+    if (bytes.length === 0) return;
+    if (this.download?.continuesAt(Infinity) === false && !this.download.inRom) this.endDownload();
+    (this.download ??= new Download()).inRom = true;
     if (this.record(address, bytes)) return;
     throw new InputError(
       `a program may have up to ${formatSize(MAX_IMAGE_SIZE)}, in up to ${MAX_SEGMENTS} pieces`,
@@ -91,82 +125,84 @@ export class Loader {
   /** Like fitting a newly programmed part, this takes a power cycle. */
   finishRom(): void {
     if (this.download === undefined) return;
-    const { segments } = this.download;
-    this.download = undefined;
-    this.use(() => this.board.load({ segments }));
-    this.identify(segments);
+    this.load(this.loaded.program.withDownload(this.download.segments));
+    this.entryExpected = true;
   }
 
-  /** Call when a debugger leaves, so that the next one's writes do not count as the end of its load. */
-  endDownload(): void {
-    if (this.download === undefined) return;
-    const { pc } = this.probe;
-    if (!this.download.inRom && (pc === 0 || pc === (this.vector(1) & ~1) >>> 0)) this.start();
+  /**
+   * Decides what the writes so far were, and says whether they were a `load`. `entry` is a value
+   * that the debugger is about to write to the PC. Call it when a debugger leaves, too, so that
+   * the next one's writes do not count as the end of this one's load.
+   */
+  endDownload(entry?: number): boolean {
+    const { download, entryExpected } = this;
+    this.entryExpected = false;
+    if (!download?.mayBeProgram || download.inRom) {
+      this.download = undefined;
+      return entryExpected;
+    }
+    const { segments, hasVectors } = download;
+    const pc = entry ?? this.probe.pc;
+    const holdsPc = pc === 0 || segments.some((segment) => contains(rangeOf(segment), pc));
+    const atStart = pc === 0 || pc === this.resetVector || this.loaded.isEntryPoint(pc);
+    if (hasVectors ? entry !== undefined || atStart : holdsPc) {
+      if (!this.adopt()) return false;
+      if (hasVectors) this.start();
+      return true;
+    }
     this.download = undefined;
-  }
-
-  private use(install: () => void): void {
-    this.download = undefined;
-    this.powerUp(install);
-    this.install = install;
-  }
-
-  /** History begins afresh with each program: the symbols of one would not fit another. */
-  private powerUp(install: () => void): void {
-    this.control.history.returnToPresent();
-    this.control.reset(install);
-    this.control.history.forget();
+    if (overlapOf(segments, this.loaded.program.segments) !== undefined)
+      this.loaded.memoryReplaced('what the debugger has written');
+    return false;
   }
 
   /** False if the download has grown too large, and is given up. */
   private record(address: number, bytes: Uint8Array): boolean {
-    const { download } = this;
-    if (download === undefined || bytes.length === 0) return true;
-    download.segments.push({ address, bytes: new Uint8Array(bytes) });
-    download.size += bytes.length;
-    if (download.size <= MAX_IMAGE_SIZE && download.segments.length <= MAX_SEGMENTS) return true;
+    if ((this.download ??= new Download()).add(address, bytes)) return true;
     this.download = undefined;
     return false;
   }
 
+  /** Makes the download a part of the program. False if it has only changed the program's data. */
+  private adopt(): boolean {
+    const segments = this.download?.segments ?? [];
+    this.download = undefined;
+    if (this.loaded.isOnlyData(segments)) return false;
+    this.control.history.forget();
+    this.loaded.downloaded(segments);
+    return true;
+  }
+
   private start(): void {
     const { probe } = this;
-    this.adopt();
     if (this.board.chip.sim.now !== this.lastReset || probe.exception !== 0)
       return this.control.reset();
     // Nothing has run, so spare what the debugger has set up, such as the external bus.
-    probe.writeRegister(RegSel.Msp, this.vector(0));
-    probe.writeRegister(RegSel.Xpsr, this.vector(1) & 1 ? THUMB_BIT : 0);
-    probe.writeRegister(RegSel.Pc, this.vector(1) & ~1);
+    probe.writeRegister(RegSel.Msp, probe.readValue(0) ?? 0);
+    probe.writeRegister(RegSel.Xpsr, (probe.readValue(4) ?? 0) & 1 ? THUMB_BIT : 0);
+    probe.writeRegister(RegSel.Pc, this.resetVector);
   }
 
-  /** Makes what was downloaded the program that `restart` loads. */
-  private adopt(): void {
-    if (this.download === undefined) return;
-    const { segments } = this.download;
-    this.download = undefined;
-    this.control.history.forget();
-    const image = this.identify(segments);
-    this.install = () => this.board.load(image ? programOf(image) : { segments });
+  /** The chip starts from its reset vector, so the entry point counts only where there is none. */
+  private startsAtEntry(value: number): boolean {
+    const { resetVector, loaded } = this;
+    const entry = withoutThumbBit(value);
+    const piece = loaded.program.pieces.find(({ segments }) => wordAt(segments, 4) !== undefined);
+    const isOwn = piece?.segments.some((segment) => contains(rangeOf(segment), entry));
+    if (entry === resetVector || !isOwn || !((this.probe.readValue(4) ?? 0) & 1)) return true;
+    const differs = `the entry point ${hex(entry)} is not the reset vector ${hex(resetVector)}`;
+    const remedy = 'name the reset handler in the linker script, as ENTRY(Reset_Handler)';
+    // Without the file, a write of the user's own that follows a load looks the same.
+    if (piece?.file === undefined) {
+      loaded.warn(`${differs}, where the chip would start; use "monitor reset", or ${remedy}`);
+      return true;
+    }
+    if (!loaded.isEntryPoint(entry)) return true;
+    loaded.warn(`${differs}; the core starts at the vector, as the chip does; ${remedy}`);
+    return false;
   }
 
-  /** Keeps the image's symbols only if it is what was downloaded. */
-  private identify(segments: readonly Segment[]): Image | undefined {
-    const { firmware, probe } = this;
-    const { backdoor, sim } = this.board.chip;
-    sim.forgetFindings();
-    const intact = ({ address, bytes }: Segment): boolean =>
-      Buffer.compare(probe.read(address, bytes.length), bytes) === 0;
-    // A rebuild that only moves lines has the same bytes, so the file as it is now comes first.
-    const image = [this.reread(), firmware.image].find((each) => each?.segments.every(intact));
-    firmware.image = image;
-    backdoor.imageExtent = extentOf(image ?? { segments, allocated: [] }).map(
-      ({ address, size }) => ({ address, length: size }),
-    );
-    return image;
-  }
-
-  private vector(index: number): number {
-    return this.probe.readValue(index * 4) ?? 0;
+  private get resetVector(): number {
+    return withoutThumbBit(this.probe.readValue(4) ?? 0);
   }
 }

@@ -4,8 +4,8 @@ import { describeFinding } from '../checks/finding.js';
 import type { Findings } from '../checks/findings.js';
 import type { Chip } from '../chip/chip.js';
 import type { DebugBackdoor } from '../chip/coresight/backdoor.js';
-import type { Image } from '../formats/image.js';
 import type { Paced } from '../host/pacer.js';
+import { LoadedProgram } from '../program/loaded-program.js';
 import { Profiler } from '../trace/profiler.js';
 import { Firmware } from '../program/firmware.js';
 import { coreBacktrace, coreRegisters } from './core-backtrace.js';
@@ -19,8 +19,6 @@ import { RunControl } from './run-control.js';
 import { Semihosting, type SemihostingHost } from './semihosting/semihosting.js';
 
 export interface TargetHost extends SemihostingHost {
-  /** Gives the image file as it is now, in case a debugger loads a rebuilt one. */
-  readonly rereadImage?: () => Image | undefined;
   readonly checks?: CheckOptions;
 }
 
@@ -29,7 +27,8 @@ export class Target implements Paced {
   readonly chip: Chip;
   readonly backdoor: DebugBackdoor;
   readonly probe: Probe;
-  readonly firmware = new Firmware();
+  readonly firmware: Firmware;
+  readonly loaded: LoadedProgram;
   readonly findings: Findings;
   readonly semihosting: Semihosting;
   readonly control: RunControl;
@@ -47,6 +46,8 @@ export class Target implements Paced {
     const chip = (this.chip = board.chip);
     this.backdoor = chip.backdoor;
     const probe = (this.probe = new Probe(chip));
+    this.firmware = new Firmware(probe);
+    this.loaded = new LoadedProgram(board, this.firmware);
     const core = {
       backtrace: () => coreBacktrace(chip.backdoor, this.firmware),
       coreRegisters: () => coreRegisters(chip.backdoor),
@@ -55,7 +56,7 @@ export class Target implements Paced {
     this.semihosting = new Semihosting(chip.sim, probe, this.firmware, host);
     this.history = new History(chip.sim, board.journal);
     this.control = new RunControl(board, probe, this.semihosting, this.firmware, this.history);
-    this.loader = new Loader(board, probe, this.control, this.firmware, host.rereadImage);
+    this.loader = new Loader(board, probe, this.control, this.loaded);
     this.reports = new Reports(chip, probe, this.firmware, this.control);
     findings.found.on((finding) => {
       const [level, topic] = finding.isError
@@ -67,6 +68,7 @@ export class Target implements Paced {
       if (this.control.lastStop.reason === 'finding') findings.passOver();
     });
     this.snapshots = new Snapshots(board, this.control);
+    this.snapshots.restored.on(() => this.loader.stateReplaced());
     this.rtt = new Rtt(chip, this.control, this.semihosting, this.firmware);
     this.profiler = new Profiler(chip);
   }

@@ -2,6 +2,7 @@ import { type AddressRange, overlaps } from '../chip/bus/marks.js';
 import type { DataAccess } from '../chip/coresight/halting.js';
 import { DWT_COMPARATOR, DWT_STRIDE, DwtFunction } from '../chip/coresight/registers.js';
 import { DWT_BASE } from '../chip/memory-map.js';
+import { fieldOf } from '../chip/registers/spec.js';
 import { hex } from '../formats/hex.js';
 import { InputError } from '../formats/input-error.js';
 import { freeSlot, noneFree } from './comparators.js';
@@ -14,6 +15,8 @@ const FUNCTIONS = {
   access: DwtFunction.ReadWrite,
 };
 const WIDEST_MASK = 31;
+
+type Register = keyof typeof DWT_COMPARATOR;
 
 interface Watchpoint extends AddressRange {
   readonly kind: WatchKind;
@@ -45,9 +48,9 @@ export class Watchpoints {
       throw refuse(`a comparator cannot cover ${length} bytes there`);
     }
     const { watchpoints } = this.probe.comparators;
-    const slot = freeSlot(this.slots, watchpoints);
+    const slot = freeSlot((each) => this.slots.has(each) || this.read(each, 'FUNCTION') !== 0, watchpoints);
     if (slot === undefined)
-      throw refuse(`${noneFree(watchpoints)}; delete a watchpoint, or start with --watchpoints N`);
+      throw refuse(`${noneFree(watchpoints, this.slots.size)}; delete a watchpoint, or start with --watchpoints N`);
     this.slots.set(slot, watchpoint);
     this.probe.enable(DEMCR.DWTENA, true);
     this.program(slot, 'COMP', address - (address % 2 ** mask));
@@ -74,8 +77,23 @@ export class Watchpoints {
       this.hit = { reason: 'watchpoint', kind, address: Math.max(address, watchpoint.address) };
       return true;
     }
-    // With none of ours set, someone has programmed a comparator by hand.
-    return this.slots.size === 0;
+    return this.matchesByHand({ address, length, write });
+  }
+
+  /** Whether a comparator that someone has programmed by hand watches an access. */
+  private matchesByHand({ address, length, write }: DataAccess): boolean {
+    const wanted = [FUNCTIONS.access, write ? FUNCTIONS.write : FUNCTIONS.read];
+    for (let slot = 0; slot < this.probe.comparators.watchpoints; slot++) {
+      if (this.slots.has(slot) || !wanted.includes(this.read(slot, 'FUNCTION'))) continue;
+      const [start, size] = [this.read(slot, 'COMP'), 2 ** this.read(slot, 'MASK')];
+      if (overlaps({ address: start - (start % size), length: size }, address, length)) return true;
+    }
+    return false;
+  }
+
+  private read(slot: number, register: Register): number {
+    const value = this.probe.readValue(addressOf(slot, register)) ?? 0;
+    return register === 'FUNCTION' ? fieldOf(value, DWT_COMPARATOR.FUNCTION.fields.FUNCTION) : value;
   }
 
   private slotOf({ kind, address, length }: Watchpoint): number | undefined {
@@ -85,10 +103,11 @@ export class Watchpoints {
     return undefined;
   }
 
-  private program(slot: number, register: keyof typeof DWT_COMPARATOR, value: number): void {
-    this.chip.debugPort.write(
-      DWT_BASE + DWT_COMPARATOR[register].offset + slot * DWT_STRIDE,
-      value,
-    );
+  private program(slot: number, register: Register, value: number): void {
+    this.chip.debugPort.write(addressOf(slot, register), value);
   }
+}
+
+function addressOf(slot: number, register: Register): number {
+  return DWT_BASE + DWT_COMPARATOR[register].offset + slot * DWT_STRIDE;
 }

@@ -83,7 +83,7 @@ export function parseElf(file: Uint8Array): Image {
 
   return {
     format: 'elf',
-    segments,
+    segments: segments.flatMap((segment) => withoutHeaders(segment, file, sections)),
     entry,
     symbols: new SymbolTable(definitions, mappings),
     allocated: sections
@@ -163,6 +163,16 @@ function readSegments(file: Uint8Array, headers: ByteReader[]): Segment[] {
     if (total > 2 * file.length) throw header.damaged('its segments repeat the same bytes');
   }
   return segments;
+}
+
+/** GNU ld puts the file's own headers in front of a program that is linked a little above a page. */
+function withoutHeaders(segment: Segment, file: Uint8Array, sections: Section[]): Segment[] {
+  const { address, bytes } = segment;
+  if (bytes.byteOffset !== file.byteOffset || sections.length === 0) return [segment];
+  const start = sections
+    .filter((section) => section.flags & SHF_ALLOC && section.bytes.length > 0)
+    .reduce((least, section) => Math.min(least, section.bytes.byteOffset - file.byteOffset), Infinity);
+  return start < bytes.length ? [{ address: address + start, bytes: bytes.subarray(start) }] : [];
 }
 
 function readSections(file: Uint8Array, headers: ByteReader[], namesIndex: number): Section[] {

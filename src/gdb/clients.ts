@@ -10,6 +10,7 @@ interface Client {
   /** Shows text in the client's console. False if the protocol has no room for that now. */
   print(bytes: Uint8Array): boolean;
   disconnect(): void;
+  printLater(text: string): void;
 }
 
 /** The clients of one chip. One controls it. The others are secondary: they may use its memory. */

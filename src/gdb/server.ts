@@ -9,6 +9,8 @@ import type { ServedMachine } from './target.js';
 import { Threads } from './threads.js';
 
 const MAX_CONNECTIONS = 32;
+/** These notices answer a request that has no room for text, so they wait for the next resume. */
+const KEPT_TOPICS = ['image', 'breakpoint'];
 
 interface ServerOptions {
   /** Whether warnings and faults are shown in gdb's console, as well as logged. */
@@ -43,8 +45,11 @@ export class GdbServer implements SessionHost {
       target.firmware.tasks.useSymbols((name) => this.symbols.address(name)),
       target.control.stopped.on((stop) => clients.stopped(stop)),
       pacer.failed.on((error) => this.abandonRun(error)),
-      notices.on(({ level, text }) => {
-        if (showNotices) this.print(Buffer.from(`${level === 'warn' ? 'warning: ' : ''}${text}\n`));
+      target.control.resuming.on(() => target.loaded.warnIfStale()),
+      notices.on(({ level, topic, text }) => {
+        const line = `${level === 'warn' ? 'warning: ' : ''}${text}\n`;
+        if (!showNotices || this.print(Buffer.from(line))) return;
+        if (KEPT_TOPICS.includes(topic)) clients.controller?.printLater(line);
       }),
     ];
   }

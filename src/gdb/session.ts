@@ -22,6 +22,7 @@ import type { Threads } from './threads.js';
 const PROMPT_CYCLES = 4096;
 const CONSOLE_CHUNK = 1024;
 const LISTS_THREADS = /^(qXfer:threads:|qfThreadInfo)/;
+const MAX_KEPT_TEXT = 1 << 14;
 
 const NON_STOP_WARNING =
   'gdb may hang when it goes forwards again after going backwards in non-stop mode; use "set non-stop off"';
@@ -59,9 +60,9 @@ export class Session implements Peer, PacketContext {
 
   private readonly console = new BufferedWriter((bytes) => this.sendConsole(bytes));
   private readonly lateInterrupt = new LateInterrupt();
-  private readonly reverseSteps = new ReverseSteps((text) => (this.notice = `warning: ${text}\n`));
+  private readonly reverseSteps = new ReverseSteps((text) => this.printLater(`warning: ${text}\n`));
   private stopSignal: Signal | undefined;
-  /** A message about history that came while the protocol had no room for it. */
+  /** Messages that came while the protocol had no room for them. */
   private notice = '';
   private warnedOfNonStop = false;
   private releasePacer: (() => void) | undefined;
@@ -76,7 +77,7 @@ export class Session implements Peer, PacketContext {
     this.local = isLocal(input);
     this.connection = new Connection(input, output, this, server.log);
     const stopListening = this.target.history.noticed.on((text) => {
-      if (this.inControl && !this.client.waiting) this.notice = `warning: ${text}\n`;
+      if (this.inControl && !this.client.waiting) this.printLater(`warning: ${text}\n`);
     });
     this.closing.on(stopListening);
     this.connection.drained.on(() => {
@@ -198,6 +199,10 @@ export class Session implements Peer, PacketContext {
     }
   }
 
+  printLater(text: string): void {
+    if (this.notice.length < MAX_KEPT_TEXT && !this.notice.includes(text)) this.notice += text;
+  }
+
   private takeNotice(): string {
     const { notice } = this;
     this.notice = '';
@@ -214,7 +219,12 @@ export class Session implements Peer, PacketContext {
     if (!this.client.waiting) return;
     this.console.flush();
     this.client.waiting = false;
-    if (stop.reason === 'exit') this.client.program = 'none';
+    if (stop.reason === 'exit') {
+      this.client.program = 'none';
+      // gdb forgets what it has inserted in a program that has exited, and never removes it.
+      this.target.control.breakpoints.clear();
+      this.target.control.watchpoints.clear();
+    }
     try {
       this.report(this.stopReply(stop, this.stopSignal));
     } catch (error) {

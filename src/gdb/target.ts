@@ -26,7 +26,8 @@ export type TargetAccess = Pick<
 export interface DebugTarget extends Pick<Target, 'now' | 'firmware'> {
   readonly probe: TargetAccess & Narrowed<'probe', 'comparators'>;
   readonly control: Omit<Target['control'], 'attachProbe' | 'detachProbe' | 'history'>;
-  readonly loader: Omit<Target['loader'], 'load' | 'boot'>;
+  readonly loader: Omit<Target['loader'], 'load' | 'stateReplaced'>;
+  readonly loaded: Narrowed<'loaded', 'warnIfStale' | 'warnIfUncertain'>;
   readonly backdoor: Narrowed<'backdoor', 'regions' | 'peekRegister' | 'peekValue' | 'nvic'>;
   readonly history: Narrowed<'history', 'limit' | 'noticed'>;
   readonly semihosting: Narrowed<'semihosting', 'commandLine'>;

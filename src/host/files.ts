@@ -7,6 +7,8 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
+import { platform } from 'node:os';
+import { basename, dirname, resolve } from 'node:path';
 import { InputError } from '../formats/input-error.js';
 import { formatSize } from '../formats/quantity.js';
 
@@ -88,12 +90,23 @@ export function makeFolder(path: string): void {
   }
 }
 
-/** Whether two paths lead to one file that exists. */
-export function sameFile(a: string, b: string): boolean {
+/**
+ * The same text for all the paths that lead to one file, by whatever links or letter case. A file
+ * that does not exist yet is known by its folder and its name.
+ */
+export function fileIdentity(path: string): string {
+  const absolute = resolve(path);
   try {
-    return statSync(a).isFile() && realpathSync(a) === realpathSync(b);
+    const stats = statSync(path, { bigint: true });
+    const { dev, ino } = stats;
+    // A terminal or a pipe loses nothing by being shared.
+    if (!stats.isFile() && !stats.isDirectory()) return absolute;
+    // Some network file systems number no files.
+    return ino === 0n ? realpathSync.native(path) : `${dev}:${ino}`;
   } catch {
-    return false;
+    const folder = dirname(absolute);
+    const name = platform() === 'linux' ? basename(absolute) : basename(absolute).toLowerCase();
+    return folder === absolute ? absolute : `${fileIdentity(folder)}/${name}`;
   }
 }
 

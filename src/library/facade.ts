@@ -41,6 +41,7 @@ const LOAD_OPTIONS = options({
   boot: z.enum(BOOT_SOURCES),
   args: z.array(TEXT),
   input: DATA,
+  symbols: z.array(PATH_OR_BYTES),
 });
 
 export function facade(handle: MachineHandle): Board {
@@ -96,18 +97,20 @@ export function facade(handle: MachineHandle): Board {
   };
 }
 
-function load(handle: MachineHandle, image: string | Uint8Array, given: LoadOptions): void {
-  check('image', PATH_OR_BYTES, image);
+function load(handle: MachineHandle, image: Parameters<Board['load']>[0], given: LoadOptions): void {
+  const images = Array.isArray(image) && image.length > 0 ? image : [image];
+  for (const each of images) check('image', PATH_OR_BYTES, each);
   check('options', LOAD_OPTIONS, given);
   handle.requireNoRun('load an image');
   const earlier = handle.warnings.length;
-  handle.machine.load({ ...given, image });
+  handle.machine.load({ ...given, images: images as (string | Uint8Array)[] });
   handle.machine.input.replace(bytesOf(given.input ?? ''));
   handle.warnings.splice(0, earlier);
 }
 
 function saveSnapshot({ machine }: MachineHandle, path: string | undefined): Uint8Array {
   check('path', TEXT.optional(), path);
+  if (path !== undefined) machine.checkWritable(path);
   const bytes = machine.target.snapshots.take();
   if (path !== undefined) writeAtomically(path, bytes);
   return bytes;

@@ -16,10 +16,10 @@ export function locate({ firmware }: Target, place: Place): { address: number; s
     check('address', ADDRESS, place);
     return { address: place, size: 0 };
   }
-  const symbol = firmware.image?.symbols.lookup(place);
+  const symbol = firmware.resolve(place);
   if (symbol !== undefined) return symbol;
   const why =
-    firmware.image?.format === 'elf'
+    firmware.images.length > 0
       ? 'check its spelling, and that the compiler has not inlined or dropped it'
       : 'only an ELF file has symbols, and none is loaded';
   throw new InputError(`there is no symbol ${quote(place)}; ${why}`);

@@ -8,7 +8,7 @@ import type {
   UartSendOptions,
 } from '../machine/devices/types.js';
 
-/** An address, or the name of a symbol of the loaded ELF file. */
+/** An address, or a symbol's name. One that several ELF files have is written `app.elf:main`. */
 export type Place = number | string;
 
 export type RegisterName =
@@ -109,6 +109,8 @@ export interface LoadOptions {
   readonly args?: readonly string[];
   /** All that the firmware can read from its console. */
   readonly input?: Data;
+  /** ELF files that give names and lines and are not loaded, as beside a HEX file. */
+  readonly symbols?: readonly (string | Uint8Array)[];
 }
 
 export interface RunOptions {
@@ -244,8 +246,11 @@ export interface Board {
   /** The assumed rulings that have mattered since the latest load, in the order in which they did. */
   readonly assumptions: readonly Assumption[];
 
-  /** Takes an ELF, HEX, S-record or raw file, by path or as bytes. The core is left at reset. */
-  load(image: string | Uint8Array, options?: LoadOptions): void;
+  /**
+   * Takes an ELF, HEX, S-record or raw file, by path or as bytes, or a list of several that do not
+   * overlap. The core is left at reset.
+   */
+  load(image: string | Uint8Array | readonly (string | Uint8Array)[], options?: LoadOptions): void;
 
   runFor(duration: Duration, options?: RunOptions): Promise<RunResult>;
   /** Until the core next arrives at a function or an address. */

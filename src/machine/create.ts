@@ -4,6 +4,7 @@ import { needsShadow } from '../checks/check-names.js';
 import { withContext } from '../formats/error-context.js';
 import { Machine } from './machine.js';
 import type { MachineHost, MachineOptions } from './options.js';
+import { checkOutputs, inputsOf, outputsOf } from './outputs.js';
 import {
   recordAssumptions,
   recordCoverage,
@@ -45,6 +46,7 @@ export async function createMachine(
   host: MachineHost & { readonly created?: (machine: Machine) => unknown } = {},
 ): Promise<Machine> {
   const description = host.description ?? (await readBoard(options));
+  checkOutputs(outputsOf(options), inputsOf(options, description));
   const shadow = needsShadow(options.check ?? []);
   const machine = new Machine(new Board({ ...options, description, shadow }), options, host);
   try {

@@ -4,24 +4,20 @@ import type { Board } from '../board/board.js';
 import type { Notice } from '../debug/reports.js';
 import type { Cancel } from '../debug/stop-requests.js';
 import { Target } from '../debug/target.js';
-import { withContext } from '../formats/error-context.js';
-import { type Image, parseImage } from '../formats/image.js';
 import { closeAll } from '../host/files.js';
 import { RootFolder } from '../host/folder.js';
 import { InputReader } from '../host/input-reader.js';
 import { type Log, silentLog } from '../host/log.js';
 import { OutputBuffer } from '../host/output-buffer.js';
 import { Pacer } from '../host/pacer.js';
-import { readImageFile, rereadImage } from '../host/read-image.js';
 import type { UartLink } from '../host/uart-link.js';
 import { Emitter } from '../sim/emitter.js';
 import { logRunControl } from './debug-log.js';
 import { Monitor } from './monitor/monitor.js';
 import type { LoadRequest, MachineHost, MachineOptions } from './options.js';
+import { checkOutputs, inputsOf } from './outputs.js';
+import { readProgram } from './read-program.js';
 import { RttServers } from './rtt/servers.js';
-
-const NO_VECTORS =
-  'it has nothing at address 0, where the core reads its vector table; link the table there';
 
 /**
  * A board with its debugger, its firmware's streams and the loop that runs it: what the command
@@ -46,14 +42,15 @@ export class Machine {
   /** Fires first thing in `close`. */
   readonly closing = new Emitter();
   private readonly closers: (() => void)[] = [];
+  private readonly boardPath: string | undefined;
   private uartLink: UartLink | undefined;
-  private lastLoad: LoadRequest = {};
   private inputClaimed = false;
   private drainedAt = -1;
 
   constructor(board: Board, options: MachineOptions = {}, host: MachineHost = {}) {
     const { semihostingRoot, speed = Infinity } = options;
     const { sim } = board.chip;
+    this.boardPath = options.board;
     const rootLog = (this.log = host.log ?? silentLog());
     const log = rootLog.child({ layer: 'machine' });
     const input = (this.input = new InputReader(() =>
@@ -65,7 +62,6 @@ export class Machine {
         this.inputClaimed = true;
         return input.take(limit);
       },
-      rereadImage: () => this.rereadImage(),
       checks: options,
     }));
     const { control, semihosting, rtt, reports } = target;
@@ -91,6 +87,7 @@ export class Machine {
     control.stopped.on(({ reason }) => (reason === 'exit' ? this.drainUart() : this.flush()));
 
     reports.noticed.on((notice) => this.notices.emit(notice));
+    target.loaded.warned.on((text) => this.notices.emit({ level: 'warn', topic: 'image', text }));
     board.deviceFailed.on(({ message }) =>
       this.notices.emit({ level: 'error', topic: 'device', text: message }),
     );
@@ -123,26 +120,14 @@ export class Machine {
     this.onClose(() => link.close());
   }
 
-  /** Loads or boots an image, and gives it its command line. The core is left halted at reset. */
+  /** Loads or boots images, and gives them their command line. The core is left halted at reset. */
   load(request: LoadRequest): void {
-    const { loader, firmware, semihosting } = this.target;
-    const { image, base, boot, args = [] } = request;
-    const name = typeof image === 'string' ? image : 'firmware';
-    const bytes =
-      typeof image === 'string' ? readImageFile(image) : image && Uint8Array.from(image);
-    const warnings: string[] = [];
-    if (boot !== undefined) loader.boot(boot, bytes && { name, base, bytes });
-    else if (bytes !== undefined) {
-      const parsed = parseImage(bytes, { name, base });
-      withContext(name, () => loader.load(parsed));
-      if (parsed.segments.every(({ address }) => address !== 0))
-        warnings.push(`${name}: ${NO_VECTORS}`);
-    }
-    this.lastLoad = request;
-    semihosting.commandLine = [basename(name), ...args];
+    const { loader, semihosting } = this.target;
+    const program = readProgram(request);
+    if (program.files.length > 0 || program.boot !== undefined) loader.load(program);
+    const name = program.pieces.at(-1)?.file?.name ?? 'firmware';
+    semihosting.commandLine = [basename(name), ...(request.args ?? [])];
     this.clearOutput();
-    for (const text of [...warnings, ...(firmware.image?.warnings ?? [])])
-      this.notices.emit({ level: 'warn', topic: 'image', text });
   }
 
   /** Takes a snapshot's path or its bytes. After a refusal nothing has changed. */
@@ -150,6 +135,14 @@ export class Machine {
     if (typeof snapshot === 'string') this.target.snapshots.load(snapshot);
     else this.target.snapshots.restore(snapshot);
     this.clearOutput();
+  }
+
+  /** Refuses to have a snapshot written over any file that the machine has read but a snapshot. */
+  checkWritable(path: string): void {
+    const { loaded, board } = this.target;
+    const images = loaded.program.files.map(({ name }) => name);
+    const inputs = inputsOf({ images, board: this.boardPath }, board.description);
+    checkOutputs([{ flag: 'path', path }], inputs);
   }
 
   /** Makes time jump to the next time limit whenever nothing is left that could wake the chip. */
@@ -190,10 +183,5 @@ export class Machine {
     this.uart.clear();
     this.console.clear();
     this.drainedAt = -1;
-  }
-
-  private rereadImage(): Image | undefined {
-    const { image, base } = this.lastLoad;
-    return typeof image === 'string' ? rereadImage({ name: image, base }) : undefined;
   }
 }

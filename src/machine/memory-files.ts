@@ -5,12 +5,11 @@ import { setInterval } from 'node:timers';
 import type { SpiMemory, SpiMemoryOptions } from '../board/spi-memory.js';
 import { withContext } from '../formats/error-context.js';
 import { InputError } from '../formats/input-error.js';
-import { sameFile } from '../host/files.js';
 import { KeptFile } from '../host/kept-file.js';
 import { PAGE_SIZE, type SavedPages } from '../sim/paged-bytes.js';
 import type { Machine } from './machine.js';
 import type { MachineHost, MachineOptions } from './options.js';
-import { checkOutputs, outputsOf } from './outputs.js';
+import { checkOutputs, inputsOf } from './outputs.js';
 
 /** The most that a killed process loses, in milliseconds of the host's time. */
 const SAVE_MS = 1000;
@@ -22,19 +21,19 @@ export function keepMemoriesInFiles(
   { readOnlyMemoryFiles }: MachineHost,
 ): void {
   const { board } = machine.target;
-  const { spiMemories, imageFiles = [] } = board.description;
+  const { spiMemories } = board.description;
   const pathOf = (file: string): string => resolve(dirname(options.board ?? '.'), file);
   const named = spiMemories.flatMap((memory) =>
     memory.file === undefined ? [] : { memory, path: pathOf(memory.file) },
   );
-  const files = named.map(({ memory, path }) => [`board (${memory.select})`, path] as const);
-  checkOutputs(options, { ...outputsOf(options), ...Object.fromEntries(files) });
+  checkOutputs(
+    named.map(({ memory, path }) => ({ flag: `the SPI memory on ${memory.select}`, path })),
+    inputsOf(options, { ...board.description, spiMemories: [] }),
+  );
   const warn = (text: string): void =>
     machine.notices.emit({ level: 'warn', topic: 'memory-file', text });
   for (const { memory, path } of named) {
     withContext(`the SPI memory on ${memory.select}`, () => {
-      if (imageFiles.some((image) => sameFile(path, pathOf(image))))
-        throw new InputError(`writing ${path} would destroy a memory's image; name another file`);
       const device = board.spiMemoryOn(memory.select);
       const file = new KeptFile(path, memory.size, warn);
       if (file.contents !== undefined) device.memory.write(0, file.contents);

@@ -3,13 +3,16 @@ import type { BoardOptions } from '../board/board.js';
 import type { BootSource } from '../board/boot.js';
 import type { CheckOptions } from '../checks/checks.js';
 import type { LineCursor } from '../host/line-cursor.js';
+import type { SourceMapping } from '../formats/source-map.js';
 import type { Log } from '../host/log.js';
 import type { UartEnd } from '../host/uart-link.js';
 import type { Device } from './devices/types.js';
 
 export interface LoadRequest {
-  /** A file's path, or its bytes. */
-  readonly image?: string | Uint8Array;
+  /** Each is a file's path, or its bytes. */
+  readonly images?: readonly (string | Uint8Array)[];
+  /** ELF files that give names and lines, and are not loaded. */
+  readonly symbols?: readonly (string | Uint8Array)[];
   /** Where a raw image goes. */
   readonly base?: number;
   /** Powers up through the boot ROM, with the image on this source. */
@@ -24,7 +27,9 @@ export type RttEnd = 'stdout' | 'stdio' | 'none' | number;
 /** What a user chooses, named after the flags. It is plain data, so it can pass to a thread. */
 export interface MachineOptions
   extends LoadRequest, CheckOptions, Omit<BoardOptions, 'description' | 'shadow'> {
-  readonly image?: string;
+  readonly images?: readonly string[];
+  readonly symbols?: readonly string[];
+  readonly sourceMap?: readonly SourceMapping[];
   /** A board file's path. */
   readonly board?: string;
   readonly snapshot?: string;

@@ -1,32 +1,64 @@
-// The files that options name for writing.
-import { resolve } from 'node:path';
+// The files that options name for writing, none of which may be a file that is read.
+import { dirname, resolve } from 'node:path';
+import type { BoardDescription } from '../board/description.js';
 import { withContext } from '../formats/error-context.js';
 import { InputError } from '../formats/input-error.js';
-import { OutputFile, sameFile } from '../host/files.js';
+import { fileIdentity, OutputFile } from '../host/files.js';
 import type { MachineOptions } from './options.js';
 
-const INPUTS = ['image', 'board', 'snapshot'] as const;
-
-/** The path of each file to write, by its flag. */
-export function outputsOf({ vcd, coverage, profile, uart }: MachineOptions): Outputs {
-  return { vcd, coverage, profile, uart: uart?.kind === 'file' ? uart.path : undefined };
+export interface Output {
+  /** What asks for it, such as "--vcd". */
+  readonly flag: string;
+  readonly path: string;
 }
 
-type Outputs = Readonly<Record<string, string | undefined>>;
+export interface InputFile {
+  /** Such as "the image file". */
+  readonly what: string;
+  readonly path: string;
+}
 
-/** Refuses a file to write that is also one to read, or that two flags name. */
-export function checkOutputs(options: MachineOptions, outputs = outputsOf(options)): void {
-  const named = Object.entries(outputs).flatMap(([flag, path]) => (path ? { flag, path } : []));
-  for (const { flag, path } of named) {
-    const refuse = (why: string): never => {
-      throw new InputError(`--${flag}: ${why}`);
-    };
-    if (path === '-') refuse("standard output is the firmware's; name a file");
-    const input = INPUTS.find((name) => sameFile(path, options[name] ?? ''));
-    if (input) refuse(`writing ${path} would destroy the ${input} file; name another`);
-    const writers = named.filter((other) => resolve(other.path) === resolve(path));
-    const flags = writers.map((writer) => `--${writer.flag}`).join(' and ');
-    if (writers.length > 1) refuse(`${flags} would both write ${path}; name another`);
+/** `more` has the paths of a front end's own flags. */
+export function outputsOf(
+  { vcd, coverage, profile, trace, uart }: MachineOptions,
+  more: Readonly<Record<string, string | undefined>> = {},
+): Output[] {
+  const paths = { vcd, coverage, profile, trace, ...more, uart: uart?.kind === 'file' ? uart.path : undefined };
+  return Object.entries(paths).flatMap(([flag, path]) => (path === undefined ? [] : { flag: `--${flag}`, path }));
+}
+
+export function inputsOf(options: MachineOptions, description?: BoardDescription): InputFile[] {
+  const { images, symbols, board, snapshot } = options;
+  const { devices = [], imageFiles = [], spiMemories = [] } = description ?? {};
+  const besideBoard = (path: string): string => resolve(dirname(board ?? '.'), path);
+  const paths = {
+    'the image file': images,
+    'the symbols file': symbols,
+    'the board file': board,
+    'the snapshot file': snapshot,
+    "the image of a board's memory": imageFiles.map(besideBoard),
+    "a device's module": devices.map(({ module }) => besideBoard(module)),
+    "an SPI memory's file": spiMemories.flatMap(({ file }) => (file ? besideBoard(file) : [])),
+  };
+  return Object.entries(paths).flatMap(([what, given = []]) =>
+    [given].flat().map((path) => ({ what, path })),
+  );
+}
+
+/** Refuses a file to write that is also one to read, or that two flags name, under any name. */
+export function checkOutputs(outputs: readonly Output[], inputs: readonly InputFile[]): void {
+  if (outputs.length === 0) return;
+  const read = new Map(inputs.map(({ what, path }) => [fileIdentity(path), what]));
+  const written = new Map<string, string>();
+  for (const { flag, path } of outputs) {
+    const identity = fileIdentity(path);
+    const [input, other] = [read.get(identity), written.get(identity)];
+    withContext(flag, () => {
+      if (path === '-') throw new InputError("standard output is the firmware's; name a file");
+      if (input) throw new InputError(`writing ${path} would destroy ${input}; name another`);
+      if (other) throw new InputError(`${other} and ${flag} would both write ${path}; name another`);
+    });
+    written.set(identity, flag);
   }
 }
 

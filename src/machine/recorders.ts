@@ -23,24 +23,25 @@ export async function recordCoverage(machine: Machine, options: MachineOptions):
   const { CoverageRecorder } = await import('../trace/coverage.js');
   const { coverageReport } = await import('../trace/coverage-report.js');
   // The recorder comes first, so that an image that it refuses does not cost an earlier run's file.
-  const recorder = new CoverageRecorder(machine.target);
+  const warn = (message: string): void => machine.log.warn(message);
+  const recorder = new CoverageRecorder(machine.target, warn);
   const file = openOutput('coverage', options.coverage);
   machine.onClose(() => {
-    file.write(coverageReport(recorder.collect(), (message) => machine.log.warn(message)));
+    file.write(coverageReport(recorder.collect(), warn, options.sourceMap));
     file.close();
   });
 }
 
-export async function recordProfile(machine: Machine, { profile }: MachineOptions): Promise<void> {
+export async function recordProfile(machine: Machine, options: MachineOptions): Promise<void> {
+  const { profile, sourceMap } = options;
   if (profile === undefined) return;
   const file = openOutput('profile', profile);
   machine.onClose(() => file.close());
   const { profileReport } = await import('../trace/profile-report.js');
   const { profiler, firmware, frequency } = machine.target;
-  const { image } = firmware;
   profiler.start(machine.target);
   machine.onClose(() =>
-    file.write(profileReport(profiler.read(), firmware.image ?? image, frequency)),
+    file.write(profileReport(profiler.read(), firmware, frequency, sourceMap)),
   );
 }
 

@@ -1,26 +1,25 @@
 // One test on a machine of its own, from the options and the script's comments.
-import { dirname, extname, join, parse, resolve } from 'node:path';
+import { dirname, parse, resolve } from 'node:path';
 import { Readable } from 'node:stream';
-import { parseChecks, parseExemptions } from '../checks/check-names.js';
 import { InputError } from '../formats/input-error.js';
 import { formatDuration, parseDuration } from '../formats/quantity.js';
 import { readUserFile } from '../host/files.js';
 import { GDB_NAMES } from '../host/find-gdb.js';
+import { addSymbolFile, gdbWord } from '../host/gdb-words.js';
 import { createLog } from '../host/log.js';
 import { OutputBuffer } from '../host/output-buffer.js';
 import { pipeTarget, shellWord } from '../host/shell-word.js';
 import { withMachine } from '../machine/create.js';
 import type { Machine } from '../machine/machine.js';
 import type { MachineHost } from '../machine/options.js';
-import { checkOutputs } from '../machine/outputs.js';
-import { parseSeed } from '../sim/chance.js';
 import { CoverageRecorder } from '../trace/coverage.js';
 import { GdbDriver } from './gdb-driver.js';
 import type { GdbCall, GdbEnd } from './gdb-process.js';
 import { KEPT_OUTPUT, type TestOptions } from './options.js';
 import type { Failure } from './result.js';
 import { type Line, readLines } from './script.js';
-import { type Settings, settingsOf } from './settings.js';
+import { settingsOf } from './settings.js';
+import { failureSnapshotOf, optionsFor } from './test-files.js';
 import type { Job, TestReport } from './test-worker.js';
 
 const MAX_INPUT_SIZE = 64 << 20;
@@ -31,8 +30,8 @@ type RunGdb = (call: GdbCall, pacedMs: number) => Promise<GdbEnd>;
 export async function runTest(job: Job, given: TestOptions, runGdb: RunGdb): Promise<TestReport> {
   const lines = readLines(job.script);
   const settings = settingsOf(lines);
-  const options = optionsFor(job, lines, settings, given);
-  checkOutputs(options);
+  const options = optionsFor(job, settings, given);
+  requireFirmware(job.script, lines, options);
   const input = settings.input && readUserFile(settings.input, MAX_INPUT_SIZE);
   const [output, logged] = [new OutputBuffer(KEPT_OUTPUT), new OutputBuffer(KEPT_OUTPUT)];
   const host: MachineHost = {
@@ -53,7 +52,7 @@ export async function runTest(job: Job, given: TestOptions, runGdb: RunGdb): Pro
     if (options.uart?.kind !== 'tcp') machine.skipIdleTime();
     const driver = new GdbDriver(machine, lines, job.folder);
 
-    const symbols = symbolFiles(machine, options).map((image) => `--se=${resolve(image)}`);
+    const symbols = symbolArguments(machine, options, (path) => resolve(path));
     const args = [...symbols, ...(await driver.open())];
     const pacedMs = Math.ceil((1000 * timeout) / target.frequency / pacer.speed);
     const end = await runGdb({ args, cwd: dirname(resolve(job.script)) }, pacedMs);
@@ -72,49 +71,30 @@ export async function runTest(job: Job, given: TestOptions, runGdb: RunGdb): Pro
   return { result: { name: job.name, seconds: 0, ...verdict, ...streams }, coverage };
 }
 
-function optionsFor(
-  { script, tag, seed }: Job,
-  lines: readonly Line[],
-  settings: Settings,
-  given: TestOptions,
-): TestOptions {
-  const { image = settings.image, board = settings.board, vcd, profile, uart } = given;
+function requireFirmware(script: string, lines: readonly Line[], options: TestOptions): void {
   const loadsItself = lines.some((line) => /^(load|restore)\b/.test(line.text));
-  if (image === undefined && !loadsItself && given.snapshot === undefined)
-    throw new InputError(
-      `${script} names no firmware; begin it with "# image: FILE", or give --image`,
-    );
-  return {
-    ...given,
-    image,
-    board,
-    seed:
-      seed ?? given.seed ?? (settings.seed === undefined ? undefined : parseSeed(settings.seed)),
-    check: [...(given.check ?? []), ...(settings.check ? parseChecks(settings.check) : [])],
-    exempt: [...(given.exempt ?? []), ...(settings.exempt ? parseExemptions(settings.exempt) : [])],
-    timeout: settings.timeout ?? given.timeout,
-    vcd: vcd && tagged(vcd, tag),
-    profile: profile && tagged(profile, tag),
-    uart: uart?.kind === 'file' ? { ...uart, path: tagged(uart.path, tag) } : uart,
-    // The coverage file belongs to the whole run.
-    coverage: undefined,
-  };
+  if (options.images !== undefined || loadsItself || options.snapshot !== undefined) return;
+  throw new InputError(`${script} names no firmware; begin it with "# image: FILE", or give --image`);
 }
 
-/** pins.vcd becomes pins.TAG.vcd. */
-function tagged(path: string, tag: string): string {
-  const extension = extname(path);
-  return tag === '' ? path : `${path.slice(0, path.length - extension.length)}.${tag}${extension}`;
-}
-
-function symbolFiles({ target }: Machine, { image }: TestOptions): string[] {
-  return image !== undefined && target.firmware.image?.format === 'elf' ? [image] : [];
+/** gdb's arguments for the symbols and sources. `locate` gives the path at which gdb finds a file. */
+function symbolArguments(
+  { target }: Machine,
+  { sourceMap = [] }: TestOptions,
+  locate: (path: string) => string,
+): string[] {
+  const [first, ...others] = target.firmware.images.map(({ name }) => locate(name));
+  const commands = [
+    ...others.map(addSymbolFile),
+    ...sourceMap.map(({ from, to }) => `set substitute-path ${gdbWord(from)} ${gdbWord(locate(to))}`),
+  ];
+  return first === undefined ? [] : [first, ...commands.flatMap((command) => ['-ex', command])];
 }
 
 /** One image with no line table does not keep its test from running. */
 function recordCoverage({ target, log }: Machine): CoverageRecorder | undefined {
   try {
-    return new CoverageRecorder(target);
+    return new CoverageRecorder(target, (message) => log.warn(message));
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     log.warn(error.message);
@@ -130,7 +110,7 @@ function withSeed(failure: Failure, { seed }: TestOptions): Failure {
 
 function withSnapshot(failure: Failure, machine: Machine, job: Job, options: TestOptions): Failure {
   if (options.saveFailures === undefined || failure.kind === 'interrupted') return failure;
-  const path = join(options.saveFailures, `${job.tag || parse(job.script).name}.snapshot`);
+  const path = failureSnapshotOf(job, options.saveFailures);
   let advice: string;
   try {
     machine.target.snapshots.save(path);
@@ -158,12 +138,12 @@ function checkFlags({ check = [], exempt = [], seed }: TestOptions): string[] {
 }
 
 function openingCommand(snapshot: string, machine: Machine, options: TestOptions): string {
-  const { image, board, boardFlags, gdb = GDB_NAMES[0] } = options;
-  const inputs = [image ?? [], '--snapshot', snapshot, board ? ['--board', board] : []].flat();
+  const { images = [], symbols = [], board, boardFlags, gdb = GDB_NAMES[0] } = options;
+  const inputs = [images, symbols.flatMap((file) => ['--symbols', file]), '--snapshot', snapshot, board ? ['--board', board] : []].flat();
   const serve = ['rc10001', 'serve', '--stdio', ...inputs, ...boardFlags, ...checkFlags(options)];
   const attach = pipeTarget(serve);
   const program = GDB_NAMES.find((name) => name === parse(gdb).name) ?? gdb;
-  return [program, ...symbolFiles(machine, options), '-ex', attach]
+  return [program, ...symbolArguments(machine, options, String), '-ex', attach]
     .map((word) => shellWord(word))
     .join(' ');
 }

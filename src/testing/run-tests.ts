@@ -1,19 +1,16 @@
 import { availableParallelism } from 'node:os';
-import { dirname } from 'node:path';
-import { withContext } from '../formats/error-context.js';
-import { parseImage } from '../formats/image.js';
-import { InputError } from '../formats/input-error.js';
 import { type Coverage, mergeCoverage } from '../formats/lcov.js';
-import { closeAll, makeFolder, sameFile } from '../host/files.js';
+import { closeAll } from '../host/files.js';
 import { announce, type Log } from '../host/log.js';
-import { readImageFile } from '../host/read-image.js';
 import { readBoard } from '../machine/create.js';
-import { checkOutputs, openOutput, outputsOf } from '../machine/outputs.js';
+import { openOutput } from '../machine/outputs.js';
+import { readProgram } from '../machine/read-program.js';
 import { gdbProgram } from './gdb-program.js';
 import type { TestOptions } from './options.js';
 import { Progress } from './progress.js';
 import { junitOf, summarize } from './report.js';
 import { findScripts, planTests, runSuite } from './suite.js';
+import { prepareOutputs } from './test-files.js';
 import { startWorker } from './worker-thread.js';
 
 /** Runs the scripts that `paths` name, writes the reports, and says whether none has failed. */
@@ -27,9 +24,11 @@ export async function runTests(
   const all = findScripts(paths);
   const tests = planTests(all, options.shard ?? { index: 1, count: 1 }, options.seeds);
   const names = tests.map(({ name }) => name);
-  await checkInputs(options);
+  // A bad board or image is refused once, where otherwise every test would fail on it.
+  await readBoard(options);
+  readProgram(options);
   const gdb = gdbProgram(options.gdb);
-  prepareOutputs(options, all);
+  await prepareOutputs(tests, all, options);
   const [junitFile, coverageFile] = (['junit', 'coverage'] as const).map((flag) =>
     options[flag] === undefined ? undefined : openOutput(flag, options[flag]),
   );
@@ -56,31 +55,9 @@ export async function runTests(
   junitFile?.write(junitOf(tests, progress.results, seconds));
   if (coverageFile !== undefined) {
     const { coverageReport } = await import('../trace/coverage-report.js');
-    coverageFile.write(coverageReport(coverage, (message) => log.warn(message)));
+    coverageFile.write(coverageReport(coverage, (message) => log.warn(message), options.sourceMap));
   }
   closeAll([() => junitFile?.close(), () => coverageFile?.close()]);
   return results.every(({ failure }) => failure === undefined);
 }
 
-/** Refuses a bad board or image once, where otherwise every test would fail on it. */
-async function checkInputs(options: TestOptions): Promise<void> {
-  const { image, base, boot } = options;
-  await readBoard(options);
-  if (image === undefined) return;
-  const bytes = readImageFile(image);
-  if (boot === undefined) parseImage(bytes, { name: image, base });
-}
-
-/** Makes the folders of the files to write. In `--junit *.gdb`, the first script would be one. */
-function prepareOutputs(options: TestOptions, scripts: readonly string[]): void {
-  const { saveFailures, junit } = options;
-  const outputs = { ...outputsOf(options), junit };
-  checkOutputs(options, outputs);
-  if (saveFailures !== undefined) withContext('--save-failures', () => makeFolder(saveFailures));
-  for (const [flag, path] of Object.entries(outputs)) {
-    if (path === undefined) continue;
-    if (/\.gdb$/i.test(path) || scripts.some((script) => sameFile(path, script)))
-      throw new InputError(`--${flag}: writing ${path} would destroy a script; name another file`);
-    withContext(`--${flag}`, () => makeFolder(dirname(path)));
-  }
-}

@@ -11,7 +11,9 @@ import { atLine, isComment, type Line, placeOf, portablePath, unquoted } from '.
 const KEYS = ['image', 'board', 'timeout', 'input', 'check', 'exempt', 'seed'] as const;
 type Key = (typeof KEYS)[number];
 /** Paths are absolute. */
-export type Settings = Partial<Record<Key, string>>;
+export type Settings = {
+  [Name in Key]?: Name extends 'image' ? string[] : string;
+};
 
 export const IMAGE_NAME = /\.(elf|axf|hex|bin|srec|s19)$/i;
 const SETTING = /^#+\s*(\w+)\s*:\s*(.*)$/;
@@ -54,9 +56,10 @@ export function settingsOf(lines: readonly Line[]): Settings {
     if (isRemark(key, value)) continue;
     if (key !== undefined && !begun) {
       requireDecoded(value, placeOf(line));
-      settings[key] = atLine(line, () => {
-        if (key in settings) throw new InputError(`"${key}:" is given twice`);
-        return valueOf(key, value, line);
+      atLine(line, () => {
+        if (key === 'image') (settings[key] ??= []).push(valueOf(key, value, line));
+        else if (key in settings) throw new InputError(`"${key}:" is given twice`);
+        else settings[key] = valueOf(key, value, line);
       });
     } else {
       const meant = KEYS.filter((each) => TELLTALES[each].test(value));

@@ -7,6 +7,7 @@ import { TestWorker, type WorkerOptions, type TestReport } from './test-worker.j
 import { makeScratchFolder } from './scratch-folder.js';
 import type { Shard } from './options.js';
 import { IMAGE_NAME } from './settings.js';
+import type { Test } from './test-files.js';
 
 /** In a folder: hidden things, helpers for `source`, and what npm has installed. */
 const PASSED_OVER = /^[._]|^node_modules$/;
@@ -37,14 +38,6 @@ function scriptsIn(folder: string): string[] {
       if (entry.isDirectory()) return scriptsIn(path);
       return /\.gdb$/i.test(entry.name) ? [path] : [];
     });
-}
-
-export interface Test {
-  readonly script: string;
-  /** See `Job`. */
-  readonly tag: string;
-  readonly name: string;
-  readonly seed?: number;
 }
 
 /** Tags each script with its path, less what all have in common, and keeps those of one shard. */

@@ -13,19 +13,14 @@ import {
   runGdb,
 } from './gdb-process.js';
 import { bareFailure, type TestResult } from './result.js';
+import type { Test } from './test-files.js';
 
 /** How long a thread has to finish a test that was cut short, before it is taken to be hung. */
 const GRACE_MS = 5000;
 
-export interface Job {
-  readonly script: string;
+export interface Job extends Test {
   /** An empty folder, which lasts as long as the test. */
   readonly folder: string;
-  /** What tells this test's output files from the others'. Empty if it is the only one. */
-  readonly tag: string;
-  /** The script's path, and its seed if `--seeds` has given it one. */
-  readonly name: string;
-  readonly seed?: number;
 }
 
 export interface TestReport {

@@ -168,6 +168,6 @@ export class CallStacks {
   private functionAt(address: number): ProgramSymbol | undefined {
     const { chip, firmware } = this.target;
     if (!chip.syscon.ramAtZero && contains(BOOT_ROM, address)) return BOOT_ROM;
-    return firmware.image?.symbols.functionAt(address);
+    return firmware.functionAt(address);
   }
 }

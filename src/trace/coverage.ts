@@ -2,52 +2,53 @@ import type { Chip } from '../chip/chip.js';
 import { Flow, type Observer } from '../chip/cpu/hooks.js';
 import type { LineTable } from '../formats/dwarf-lines.js';
 import { Dwarf } from '../formats/dwarf.js';
-import type { Image } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
-import type { Coverage } from '../formats/lcov.js';
-import { RangeIndex } from '../formats/ranges.js';
+import { type Coverage, mergeCoverage } from '../formats/lcov.js';
+import { contains, RangeIndex } from '../formats/ranges.js';
+import type { Firmware, KnownImage } from '../program/firmware.js';
+import { matchImage } from '../program/match.js';
 import { type CountedSection, countedSections } from './coverage-code.js';
 import { sourceCoverage } from './coverage-lines.js';
 import type { Traced } from './traced.js';
 
-/** Counts each instruction of the image that is loaded when it is made. */
+const NO_IMAGE = 'coverage needs an image; name an ELF file that was built with -g';
+const NO_LINES =
+  'coverage needs line information, and the image has none; use an ELF file that was built with -g and not stripped, or give one as --symbols';
+
+interface CountedImage extends KnownImage {
+  readonly lines: LineTable;
+  readonly sections: RangeIndex<CountedSection>;
+}
+
+/** Counts each instruction of the firmware's images. A file's counts are those of its latest build. */
 export class CoverageRecorder implements Observer {
   /** Ends the counting. What has been counted can still be collected. */
   readonly stop: () => void;
   private readonly chip: Chip;
-  private readonly image: Image;
-  private readonly lines: LineTable;
-  private readonly sections: RangeIndex<CountedSection>;
+  private readonly firmware: Firmware;
+  /** By the file's name. An image that has left the chip keeps its counts. */
+  private readonly counted = new Map<string, CountedImage>();
+  /** The images that are on the chip. None is while the boot ROM runs. */
+  private active: readonly CountedImage[] = [];
   /** The section that was run last, which saves a search for nearly every instruction. */
-  private recent: CountedSection;
-  /** False while the boot ROM, or a program that a debugger has loaded, is in the image's place. */
-  private loaded = true;
+  private recent: CountedSection | undefined;
 
-  /** Throws an InputError if there is no image, or it has no line information. */
-  constructor({ chip, firmware, control }: Traced) {
-    const { image } = firmware;
-    if (image === undefined) {
-      throw new InputError('coverage needs an image; name an ELF file that was built with -g');
-    }
+  /** Throws an InputError if no image has line information. */
+  constructor(
+    { chip, firmware }: Traced,
+    private readonly warn: (message: string) => void = () => {},
+  ) {
     this.chip = chip;
-    this.image = image;
-    this.lines = new Dwarf(image).allLines();
-    this.sections = new RangeIndex(countedSections(image));
-    if (this.lines.rows.length === 0 || this.sections.sorted.length === 0) {
-      throw new InputError(
-        'coverage needs line information, and the image has none; use an ELF file that was built with -g and not stripped',
-      );
-    }
-    this.recent = this.sections.sorted[0];
-    const checkLoaded = (): void => {
-      const loaded = firmware.image === image && chip.syscon.ramAtZero;
-      if (loaded !== this.loaded) chip.core.flushCounts();
-      this.loaded = loaded;
-    };
+    this.firmware = firmware;
+    const problems = firmware.images.flatMap((known) => this.add(known) ?? []);
+    if (this.counted.size === 0) throw new InputError(problems.at(0) ?? (firmware.extent.length > 0 ? NO_LINES : NO_IMAGE));
+    for (const problem of problems) warn(problem);
+    this.activate();
     const removers = [
       chip.core.observe(this),
-      control.resuming.on(checkLoaded),
-      chip.core.exceptions.changed.on(({ kind }) => kind === 'reset' && checkLoaded()),
+      firmware.changed.on(() => this.imagesChanged()),
+      chip.sim.state.restored.on(() => this.activate()),
+      chip.core.exceptions.changed.on(({ kind }) => kind === 'reset' && this.activate()),
     ];
     this.stop = () => removers.forEach((remove) => remove());
   }
@@ -57,20 +58,68 @@ export class CoverageRecorder implements Observer {
   }
 
   retiredMany(address: number, times: number, taken: number): void {
-    if (!this.loaded) return;
-    if ((address - this.recent.address) >>> 0 >= this.recent.size) {
-      const section = this.sections.at(address);
-      if (section === undefined) return;
-      this.recent = section;
-    }
-    const index = (address - this.recent.address) >>> 1;
-    this.recent.times[index] += times;
-    this.recent.taken[index] += taken;
+    const section = this.recent && contains(this.recent, address) ? this.recent : this.find(address);
+    if (section === undefined) return;
+    const index = (address - section.address) >>> 1;
+    section.times[index] += times;
+    section.taken[index] += taken;
   }
 
-  /** The counts so far, for every source file that the image names. */
+  /** The counts so far, for every source file that the images name. */
   collect(): Coverage {
     this.chip.core.flushCounts();
-    return sourceCoverage(this.sections, this.image.symbols, this.lines);
+    const each = [...this.counted.values()].map(({ sections, image, lines }) =>
+      sourceCoverage(sections, image.symbols, lines),
+    );
+    return each.length === 1 ? each[0] : mergeCoverage(each);
+  }
+
+  private find(address: number): CountedSection | undefined {
+    for (const { sections, verified, image } of this.active) {
+      const section = sections.at(address);
+      if (section === undefined) continue;
+      if (verified) return (this.recent = section);
+      // Other code may be running in this image's place, and must not count for its lines.
+      const code = this.firmware.functionAt(address);
+      if (code !== undefined && code === image.symbols.functionAt(address)) return section;
+    }
+    return undefined;
+  }
+
+  private imagesChanged(): void {
+    this.chip.core.flushCounts();
+    for (const known of this.firmware.images) {
+      const problem = this.add(known);
+      if (problem !== undefined) this.warn(problem);
+    }
+    this.activate();
+  }
+
+  /** Gives the reason if the image cannot be counted. */
+  private add(known: KnownImage): string | undefined {
+    const { name, image } = known;
+    const before = this.counted.get(name);
+    if (before?.image === image) return void this.counted.set(name, { ...before, ...known });
+    this.counted.delete(name);
+    const sameCode = before && matchImage(image, before.image.segments).kind === 'same';
+    const sections = sameCode ? before.sections : new RangeIndex(countedSections(image));
+    try {
+      const lines = new Dwarf(image).allLines();
+      if (lines.rows.length === 0 || sections.sorted.length === 0) return `${name}: ${NO_LINES}`;
+      this.counted.set(name, { ...known, lines, sections });
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      return `${name}: ${error.message}`;
+    }
+    if (before && !sameCode) this.warn(`${name} is another build, so its coverage starts afresh`);
+    return undefined;
+  }
+
+  private activate(): void {
+    const { chip, firmware, counted } = this;
+    chip.core.flushCounts();
+    const onChip = chip.syscon.ramAtZero ? firmware.images : [];
+    this.active = onChip.flatMap(({ name }) => counted.get(name) ?? []);
+    this.recent = undefined;
   }
 }

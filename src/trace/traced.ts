@@ -5,7 +5,7 @@ import type { Emitter } from '../sim/emitter.js';
 /** What coverage and the profiler need of a debugger's target. */
 export interface Traced {
   readonly chip: Chip;
-  readonly firmware: Pick<Firmware, 'image' | 'tasks'>;
+  readonly firmware: Firmware;
   readonly control: { readonly resuming: Emitter; readonly stopped: Signal };
 }
 

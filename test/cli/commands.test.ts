@@ -221,7 +221,7 @@ it('prints the SVD, and help with examples', async () => {
     [['svd'], ['--help'], ['run', '-h']].map((args) => runCli(args)),
   );
   expect(svd.stdout).toMatch(/^<\?xml.*<\/device>\n$/s);
-  expect(help.stdout).toMatch(/rc10001 run \[image\].*rc10001 init blinky/s);
+  expect(help.stdout).toMatch(/rc10001 run \[images\.\.\].*rc10001 init blinky/s);
   expect(runHelp.stdout).toMatch(/--timeout TIME.*Examples:/s);
 });
 

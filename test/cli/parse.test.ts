@@ -36,7 +36,7 @@ it.each([
   ['--strict=yes', '--strict takes no value'],
   ['--port', '--port needs a value; write --port N'],
   ['--vcd --once', '--vcd needs a value; write --vcd FILE'],
-  ['run a.elf b', 'run takes one image, and "b" is extra'],
+  ['boot-image a.elf b', 'boot-image takes one image, and "b" is extra'],
   ['svd a.svd', 'svd takes no argument, and "a.svd" is extra'],
   ['test', 'name the scripts to work on'],
 ])('refuses "%s"', async (line, message) => {

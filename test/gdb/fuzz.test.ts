@@ -58,7 +58,7 @@ const bytes = fc.oneof(
 
 it('whatever two clients send, nothing fails and the next can run the firmware', async () => {
   const { server, target, errors, port } = await serveInProcess();
-  const { image } = target.firmware;
+  const { program } = target.loaded;
   const session = fc.array(fc.tuple(fc.nat(5), bytes), { maxLength: 40, size: 'max' });
   await fc.assert(
     fc.asyncProperty(session, async (sent) => {
@@ -71,7 +71,7 @@ it('whatever two clients send, nothing fails and the next can run the firmware',
       }
       for (const stream of streams) stream.end();
       await turn();
-      if (image !== undefined) target.loader.load(image);
+      target.loader.load(program);
       const client = await RspClient.attach(port);
       await client.monitor('stall off');
       await jump(client, 'quit');

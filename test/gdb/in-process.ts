@@ -15,7 +15,7 @@ export async function serveInProcess(prepare: (socket: Socket) => void = () => {
   const machine = new Machine(new Board());
   const { target, pacer } = machine;
   target.history.limit = 64 << 20;
-  machine.load({ image: LAB });
+  machine.load({ images: [LAB] });
   const server = new GdbServer({ ...machine, log });
   const listener = await listen({ host: '127.0.0.1', port: 0 }, (socket) => {
     prepare(socket);

@@ -15,7 +15,7 @@ function bench(elf = LAB) {
   const machine = new Machine(new Board(), { speed: 1 });
   const { target, pacer } = machine;
   onTestFinished(() => pacer.close());
-  machine.load({ image: elf });
+  machine.load({ images: [elf] });
   const monitor = (line: string): string =>
     machine.monitor.run(line, { local: true, requireControl: () => {} });
   const runFor = (cycles: number): void => {

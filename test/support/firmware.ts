@@ -27,6 +27,8 @@ export interface FirmwareOptions {
   files?: string[];
   /** Default: internal, or external with newlib. */
   layout?: 'internal' | 'external';
+  /** A linker script in place of the layout's, relative to the repository. */
+  script?: string;
   /** Links the full C library, with stdio over semihosting. */
   newlib?: boolean;
   /** With false, bring a `.section .vectors, "a"` and a global Reset_Handler of your own. */
@@ -36,8 +38,8 @@ export interface FirmwareOptions {
 }
 
 /** Builds a folder of firmware-samples with its Makefile, and returns the ELF file's path. */
-export function buildSample(name: string): string {
-  const folder = cacheFolder(name, [join(SAMPLES, 'Makefile'), ...filesIn(join(SAMPLES, name))]);
+export function buildSample(name: string, source = name): string {
+  const folder = cacheFolder(name, [join(SAMPLES, 'Makefile'), ...filesIn(join(SAMPLES, source))]);
   return createOnce(join(folder, `${name}.elf`), (temporary) => {
     const build = `${temporary}.d`;
     run('make', [name, `BUILD=${relative(SAMPLES, build)}`], SAMPLES);
@@ -50,9 +52,10 @@ export function buildSample(name: string): string {
 export function buildFirmware(options: FirmwareOptions): string {
   const { c, asm, newlib = false, startup = true, flags = [] } = options;
   const layout = options.layout ?? (newlib ? 'external' : 'internal');
+  const script = resolve(ROOT, options.script ?? join(COMMON, `${layout}.ld`));
   const files = (options.files ?? []).map((file) => resolve(ROOT, file));
   const headers = files.flatMap((file) => filesIn(dirname(file))).filter(isIncludable);
-  const folder = cacheFolder(JSON.stringify(options), [...files, ...headers]);
+  const folder = cacheFolder(JSON.stringify(options), [...files, ...headers, script]);
 
   return createOnce(join(folder, 'firmware.elf'), (temporary) => {
     const source = (name: string, text: string): string => {
@@ -61,7 +64,7 @@ export function buildFirmware(options: FirmwareOptions): string {
     };
     const args = [
       ...['-mcpu=cortex-m0', '-mthumb', '-Og', '-g', `-I${COMMON}`],
-      ...['-nostartfiles', '-T', join(COMMON, `${layout}.ld`)],
+      ...['-nostartfiles', '-T', script],
       ...(newlib ? ['-DUSE_NEWLIB', '--specs=rdimon.specs'] : ['--specs=nano.specs']),
       ...(c === undefined ? [] : [source('main.c', `${c}\n`)]),
       ...(asm === undefined ? [] : [source('code.S', `.syntax unified; .thumb\n${asm}\n`)]),

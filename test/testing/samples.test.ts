@@ -19,6 +19,8 @@ function builtSamples(): string {
     cpSync(join(ROOT, name), join(folder, name), { recursive: true });
     cpSync(buildSample(name), join(folder, 'build', `${name}.elf`));
   }
+  const application = buildSample('application', 'boot-loader/application');
+  cpSync(application, join(folder, 'build', 'application.elf'));
   return folder;
 }
 

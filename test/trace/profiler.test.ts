@@ -145,7 +145,7 @@ test('follows a debugger that moves the PC or goes back in time', () => {
 
 test('writes a profile whose counts, times and sources all agree', () => {
   const { target } = profile(buildSample('context-switch'));
-  const text = profileReport(target.profiler.read(), target.firmware.image, 8e6);
+  const text = profileReport(target.profiler.read(), target.firmware, 8e6);
   const { nodes, samples, timeDeltas, endTime } = JSON.parse(text) as CpuProfile;
   expect(sum(nodes.map(({ hitCount }) => hitCount))).toBe(target.now);
   expect(endTime).toBe(target.now / 8);

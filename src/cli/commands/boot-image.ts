@@ -5,7 +5,7 @@ import { OutputFile } from '../../host/files.js';
 import { createLog } from '../../host/log.js';
 import { readImageFile } from '../../host/read-image.js';
 import { choose } from '../../host/words.js';
-import { checkOutputs } from '../../machine/outputs.js';
+import { checkOutputs, inputsOf } from '../../machine/outputs.js';
 import { defineCommand, valued } from '../command.js';
 import { ExitCode } from '../exit.js';
 import { BASE_FLAG, file, IMAGE_HELP, LOG_FLAGS } from '../flags.js';
@@ -35,7 +35,7 @@ export const BOOT_IMAGE = defineCommand({
   run(options, { positionals: [name] }) {
     const { output: path, base } = options;
     if (path === undefined) throw new InputError('name the file to write with --output FILE');
-    checkOutputs({ image: name }, { output: path });
+    checkOutputs([{ flag: '--output', path }], inputsOf({ images: [name] }));
     const log = createLog(options, writeStderr);
     const image = parseImage(readImageFile(name), { name, base });
     for (const warning of image.warnings) log.warn(warning);

@@ -6,7 +6,6 @@ import { createLog } from '../../host/log.js';
 import { withMachine } from '../../machine/create.js';
 import type { Machine } from '../../machine/machine.js';
 import type { RunOutcome } from '../../machine/outcome.js';
-import { checkOutputs } from '../../machine/outputs.js';
 import { Run } from '../../machine/run.js';
 import { describeTop } from '../../program/backtrace.js';
 import { defaulted, defineCommand, lacking } from '../command.js';
@@ -24,7 +23,7 @@ import { openStdin, writeStderr } from '../stdio.js';
 export const RUN = defineCommand({
   name: 'run',
   summary: 'Run firmware without a debugger, until it exits',
-  positional: { usage: '[image]', describe: IMAGE_HELP },
+  positional: { usage: '[images..]', describe: IMAGE_HELP },
   flags: {
     timeout: simulatedTime('A limit on simulated time, such as 2s', 'none'),
     speed: defaulted('max', SPEED),
@@ -33,15 +32,15 @@ export const RUN = defineCommand({
   },
   examples: [
     ['run app.elf', "Exit with the firmware's exit code"],
+    ['run loader.elf app.elf', 'With a boot loader and its application'],
     ['run app.elf --timeout 2s --vcd pins.vcd', 'Record two simulated seconds of the pins'],
     ['run app.elf --semihosting-root data -- in.txt', 'With files, and a command line'],
   ],
-  run(given, { positionals: [image], rest }) {
-    const options = { ...machineOptions(given), image, args: rest };
+  run(given, { positionals: images, rest }) {
+    const options = { ...machineOptions(given), images, args: rest };
     // A board's own memory may hold the boot records.
-    if ((image ?? given.snapshot ?? (given.boot && given.board)) === undefined)
+    if ((images.at(0) ?? given.snapshot ?? (given.boot && given.board)) === undefined)
       throw lacking('run', 'image');
-    checkOutputs(options);
     const signal = untilSignal();
     const cursor = new LineCursor();
     const log = createLog(given, writeStderr, cursor);

@@ -4,13 +4,13 @@ import { InputError } from '../../formats/input-error.js';
 import type { GdbServer } from '../../gdb/server.js';
 import { findGdb, GDB_NAMES } from '../../host/find-gdb.js';
 import { LineCursor } from '../../host/line-cursor.js';
+import { addSymbolFile } from '../../host/gdb-words.js';
 import { listen, parsePort } from '../../host/listen.js';
 import { announce, createLog } from '../../host/log.js';
 import { shellWord } from '../../host/shell-word.js';
 import { withMachine } from '../../machine/create.js';
 import type { Machine } from '../../machine/machine.js';
 import type { MachineOptions } from '../../machine/options.js';
-import { checkOutputs } from '../../machine/outputs.js';
 import {
   type Arguments,
   defaulted,
@@ -51,7 +51,7 @@ const FLAGS = {
 export const SERVE = defineCommand({
   name: 'serve',
   summary: 'Start the GDB server',
-  positional: { usage: '[image]', describe: `${IMAGE_HELP}; without one, use gdb's "load"` },
+  positional: { usage: '[images..]', describe: `${IMAGE_HELP}; without one, use gdb's "load"` },
   flags: FLAGS,
   examples: [
     ['serve app.elf', 'Wait at reset; in gdb, "target extended-remote :3333"'],
@@ -63,10 +63,9 @@ export const SERVE = defineCommand({
 
 async function serve(given: Options<typeof FLAGS>, typed: Arguments): Promise<number> {
   const { stdio, host, port = DEFAULT_PORT } = given;
-  const options = { ...machineOptions(given), image: typed.positionals.at(0), args: typed.rest };
+  const options = { ...machineOptions(given), images: typed.positionals, args: typed.rest };
   if (stdio && given.port !== undefined)
     throw new InputError('--stdio uses no port; leave out one of --stdio and --port');
-  checkOutputs(options);
   // On Windows a server that gdb has started shares its console, so it gets gdb's Ctrl-C too.
   const signal = untilSignal(stdio && !isatty(0) ? KEYBOARD_SIGNALS : []);
 
@@ -126,12 +125,13 @@ function parseHost(text: string): string {
 }
 
 function sayHowToAttach({ target, log }: Machine, options: MachineOptions, port: number): void {
-  const { image, snapshot, host = DEFAULT_HOST } = options;
+  const { images = [], snapshot, host = DEFAULT_HOST } = options;
   const gdb = findGdb(process.env.PATH)?.name ?? GDB_NAMES[0];
-  const elf = target.firmware.image?.format === 'elf' && image ? image : 'FIRMWARE.elf';
+  const [elf = 'FIRMWARE.elf', ...others] = target.firmware.images.map(({ name }) => name);
+  const more = others.map((name) => ` -ex ${shellWord(addSymbolFile(name))}`).join('');
   const address = `${host.includes(':') ? `[${host}]` : host}:${port}`;
-  const load = (image ?? snapshot) === undefined ? ' -ex load' : '';
+  const load = (images.at(0) ?? snapshot) === undefined ? ' -ex load' : '';
   // The problem matchers in tasks.json wait for both of these lines.
   announce(log, `Listening on port ${port} for gdb connections`, { port });
-  announce(log, `  ${gdb} ${shellWord(elf)} -ex "target extended-remote ${address}"${load}`);
+  announce(log, `  ${gdb} ${shellWord(elf)}${more} -ex "target extended-remote ${address}"${load}`);
 }

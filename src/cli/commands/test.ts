@@ -1,7 +1,7 @@
 import { InputError } from '../../formats/input-error.js';
 import { createLog } from '../../host/log.js';
 import { parseShard, parseWallTime } from '../../testing/options.js';
-import { countUpTo, defaulted, defineCommand, switched, valued } from '../command.js';
+import { countUpTo, defaulted, defineCommand, repeated, switched, valued } from '../command.js';
 import { ExitCode, untilSignal } from '../exit.js';
 import {
   DEBUGGER_FLAGS,
@@ -27,7 +27,7 @@ export const TEST = defineCommand({
     describe: 'gdb scripts, or folders to search for .gdb files',
   },
   flags: {
-    image: file('The firmware for every script', 'each script\'s "# image:" comment'),
+    image: repeated(file('The firmware for every script', 'each script\'s "# image:" comments')),
     timeout: defaulted('10s', simulatedTime('A limit on simulated time, where a script sets none')),
     'wall-timeout': defaulted(
       '60s',
@@ -61,9 +61,9 @@ export const TEST = defineCommand({
     const { runTests } = await import('../../testing/run-tests.js');
     const boardFlags = BOARD_FLAGS.flatMap((name) => {
       const value = flags[name];
-      return value === undefined ? [] : [`--${name}`, ...(value === true ? [] : [value])];
+      return value === undefined ? [] : [`--${name}`, ...(value === true ? [] : [value].flat())];
     });
-    const options = { ...machineOptions(given), boardFlags };
+    const options = { ...machineOptions(given), images: given.image, boardFlags };
     const interruption = new AbortController();
     void untilSignal().then(() => interruption.abort());
     const log = createLog(given, writeStderr);

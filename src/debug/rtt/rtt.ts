@@ -11,6 +11,7 @@ import {
   findBlock,
   ID_SIZE,
   Ram,
+  type Ring,
   type Search,
 } from './control-block.js';
 import { PollTimer } from './poll-timer.js';
@@ -26,6 +27,8 @@ const QUEUE_LIMIT = 1 << 16;
 
 export interface Settings {
   search: Search | null;
+  /** Where other images, such as a boot loader, have control blocks of their own. */
+  others: number[];
   started: boolean;
   /** Whether the search follows the program's symbol. */
   automatic: boolean;
@@ -34,7 +37,7 @@ export interface Settings {
 }
 
 interface State extends Settings {
-  /** Where the block was at the latest poll. */
+  /** Where the block in use was at the latest poll. */
   found: number | null;
   /** Polls fall on multiples of `gap`, counted from the latest reset. */
   origin: number;
@@ -67,8 +70,8 @@ export class Rtt {
   private readonly state: State;
   private readonly changes: Channel<Partial<Settings>>;
   private readonly sends: Channel<{ channel: number; text: string }>;
-  /** By channel, the bytes that have been passed on but are still in the buffer. */
-  private shown: (Buffer | undefined)[] = [];
+  /** By an up buffer's key, the bytes that have been passed on but are still in their buffer. */
+  private readonly shown = new Map<string, Buffer>();
 
   constructor(
     private readonly chip: DebugAccess,
@@ -83,6 +86,7 @@ export class Rtt {
     const part = sim.part('rtt');
     const initial: State = {
       search: null,
+      others: [],
       started: false,
       automatic: true,
       intervalMs: 1,
@@ -95,6 +99,7 @@ export class Rtt {
       search: is.nullable(
         is.record({ address: is.word, size: is.integer(0, 2 ** 32), id: is.text(/^[ -~]{1,16}$/) }),
       ),
+      others: is.list(is.word),
       intervalMs: is.integer(1, 2 ** 40),
       found: is.nullable(is.word),
       origin: is.past,
@@ -116,7 +121,7 @@ export class Rtt {
 
     chip.backdoor.resets.beginning.on(() => {
       // The start-up code is about to clear the firmware's last words.
-      this.collect(this.block());
+      this.collect(this.blocks());
       Object.assign(state, { origin: sim.now, gap: SHORTEST_GAP });
       timer.restart();
     });
@@ -132,7 +137,8 @@ export class Rtt {
     // Whatever a moment of the past holds was passed on when that moment was new.
     const skipUnread = (): void => {
       if (sim.replaying) return;
-      this.shown = this.block()?.up.map((ring) => ring.unread()) ?? [];
+      this.shown.clear();
+      for (const { key, ring } of upBuffers(this.blocks())) this.shown.set(key, ring.unread());
     };
     part.onRestore(skipUnread);
     sim.replayingChanged.on(skipUnread);
@@ -147,26 +153,26 @@ export class Rtt {
     this.changes.send(settings);
   }
 
-  /** Takes a client's word for where the symbol is. Without one, the server's own image is asked. */
+  /** Takes a client's word for where the symbol is, in case the server's own images lack it. */
   useSymbolAt(address: number | undefined): void {
     this.clientAddress = address;
   }
 
   /** Looks where the program's symbol is, unless told otherwise. Every resume does this. */
   followSymbol(): void {
-    const { automatic, search } = this.state;
+    const { automatic, search, others } = this.state;
     if (!automatic || this.sim.replaying) return;
-    const address = this.clientAddress ?? this.firmware.image?.symbols.lookup(RTT_SYMBOL)?.address;
-    if (address === undefined || address === search?.address) return;
-    this.configure({ search: { address, size: ID_SIZE, id: DEFAULT_ID }, started: true });
+    const own = this.firmware.lookupAll(RTT_SYMBOL).map(({ address }) => address);
+    const address = own.pop() ?? this.clientAddress;
+    if (address === undefined || (address === search?.address && `${own}` === `${others}`)) return;
+    const wanted = { address, size: ID_SIZE, id: DEFAULT_ID };
+    this.configure({ search: wanted, others: own, started: true });
   }
 
-  /** The control block as it is now, if RTT is started and the firmware has made one. */
+  /** The control block that input goes to, if RTT is started and the firmware has made one. */
   block(): ControlBlock | undefined {
-    const { started, search, found } = this.state;
-    if (!started || search === null) return undefined;
-    const ram = new Ram(this.chip.backdoor.regions);
-    return (found === null ? undefined : blockAt(ram, found, search.id)) ?? findBlock(ram, search);
+    const blocks = this.blocks();
+    return blocks.find(({ address }) => address === this.state.found) ?? blocks.at(-1);
   }
 
   /** How much `send` takes now. None while replaying, when an input would drop the future. */
@@ -184,19 +190,32 @@ export class Rtt {
   /** Passes on all that the firmware has written so far, and leaves the chip as it is. */
   flush(): void {
     if (this.sim.replaying) return;
-    this.block()?.up.forEach((ring, channel) => {
-      const unread = ring.unread();
-      this.show(channel, unread);
-      this.shown[channel] = unread;
-    });
+    for (const buffer of upBuffers(this.blocks())) {
+      const unread = buffer.ring.unread();
+      this.show(buffer, unread);
+      this.shown.set(buffer.key, unread);
+    }
+  }
+
+  /** Every control block that the firmware has made, in the order of the images. */
+  private blocks(): ControlBlock[] {
+    const { started, search, others, automatic, found } = this.state;
+    if (!started || search === null) return [];
+    const ram = new Ram(this.chip.backdoor.regions);
+    const at = (address: number): ControlBlock | undefined => blockAt(ram, address, search.id);
+    const earlier = automatic ? others.filter((address) => address !== search.address) : [];
+    const known = found === null || earlier.includes(found) ? undefined : at(found);
+    return [...earlier.map(at), known ?? findBlock(ram, search)].flatMap((block) => block ?? []);
   }
 
   private poll(): boolean {
     const { state } = this;
-    const block = this.block();
+    const blocks = this.blocks();
+    const writer = this.collect(blocks);
+    // The program that has written last is the one that is running.
+    const block = writer ?? blocks.find(({ address }) => address === state.found) ?? blocks.at(-1);
     state.found = block?.address ?? null;
-    const collected = this.collect(block);
-    const moved = this.deliver(block) || collected;
+    const moved = this.deliver(block) || writer !== undefined;
 
     const interval = (state.intervalMs * this.sim.crystalHz) / 1000;
     const scan = block === undefined ? this.scanSize() / SCANNED_PER_CYCLE : 0;
@@ -211,17 +230,18 @@ export class Rtt {
     return parts?.reduce((sum, { length }) => sum + length, 0) ?? 0;
   }
 
-  private collect(block: ControlBlock | undefined): boolean {
-    let moved = false;
-    block?.up.forEach((ring, channel) => {
-      const unread = ring.unread();
-      if (unread.length === 0) return;
-      ring.markRead();
-      this.show(channel, unread);
-      moved = true;
-    });
-    this.shown = [];
-    return moved;
+  /** Takes all that has been written, and gives the last block that had any. */
+  private collect(blocks: readonly ControlBlock[]): ControlBlock | undefined {
+    let writer: ControlBlock | undefined;
+    for (const buffer of upBuffers(blocks)) {
+      const unread = buffer.ring.unread();
+      if (unread.length === 0) continue;
+      buffer.ring.markRead();
+      this.show(buffer, unread);
+      writer = buffer.block;
+    }
+    this.shown.clear();
+    return writer;
   }
 
   private deliver(block: ControlBlock | undefined): boolean {
@@ -238,8 +258,8 @@ export class Rtt {
     return moved;
   }
 
-  private show(channel: number, unread: Buffer): void {
-    const shown = this.shown[channel];
+  private show({ channel, key }: UpBuffer, unread: Buffer): void {
+    const shown = this.shown.get(key);
     const bytes = shown?.equals(unread.subarray(0, shown.length))
       ? unread.subarray(shown.length)
       : unread;
@@ -247,4 +267,17 @@ export class Rtt {
     this.received.emit({ channel, bytes });
     if (channel === 0) this.output.emit(bytes);
   }
+}
+
+interface UpBuffer {
+  readonly block: ControlBlock;
+  readonly channel: number;
+  readonly ring: Ring;
+  readonly key: string;
+}
+
+function upBuffers(blocks: readonly ControlBlock[]): UpBuffer[] {
+  return blocks.flatMap((block) =>
+    block.up.map((ring, channel) => ({ block, channel, ring, key: `${block.address}/${channel}` })),
+  );
 }

@@ -29,6 +29,7 @@ export const PROGRAM_PACKETS: Handlers = {
     context.claimControl();
     context.client.program = 'attached';
     if (!context.client.nonStop) return attach(context);
+    if (context.inControl) context.target.loader.refresh();
     context.client.waiting = context.target.control.running;
     context.connection.send('OK');
     if (!context.client.waiting) context.report(context.stopReply(HALT, Signal.None));
@@ -39,6 +40,7 @@ export const PROGRAM_PACKETS: Handlers = {
   vRun(context, args) {
     const [name, ...words] = args.split(';').map((word) => parseBytes(word).toString());
     restart(context);
+    context.target.loaded.warnIfUncertain();
     const { semihosting } = context.target;
     semihosting.commandLine = [name || semihosting.commandLine[0] || 'firmware', ...words];
     return context.stopReply(HALT);
@@ -75,7 +77,10 @@ export const PROGRAM_PACKETS: Handlers = {
 /** The controlling client halts the chip. A secondary client is only told that it is halted. */
 function attach(context: PacketContext): string {
   context.client.waiting = false;
-  if (context.inControl) context.target.control.interrupt();
+  if (context.inControl) {
+    context.target.loader.refresh();
+    context.target.control.interrupt();
+  }
   return context.stopReply(HALT, context.client.nonStop ? Signal.None : Signal.Trap);
 }
 
@@ -89,7 +94,8 @@ function restart(context: PacketContext): void {
 
 /** The program is loaded afresh and waits at reset, for this client's `run` or for the next client. */
 function kill(context: PacketContext): void {
-  if (context.inControl) restart(context);
+  context.client.waiting = false;
+  if (context.inControl) context.target.loader.reload();
   leave(context);
 }
 

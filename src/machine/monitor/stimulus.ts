@@ -177,7 +177,7 @@ function timedCommand(
 
 function addressOf(place: string, { firmware }: MonitorTarget): number {
   if (/^[\d-]/.test(place)) return parseValue(place);
-  const symbol = firmware.image?.symbols.lookup(place);
+  const symbol = firmware.resolve(place);
   if (symbol === undefined) throw new InputError(`the image has no symbol ${quote(place)}`);
   return symbol.address;
 }

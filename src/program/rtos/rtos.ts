@@ -33,11 +33,11 @@ export class Rtos implements TaskSource {
   constructor(program: Program, lookup: Lookup) {
     this.program = {
       debugInfoAt: (address) => program.debugInfoAt(address),
-      addressOf: (symbol) => this.clientLookup?.(symbol) ?? lookup(symbol),
+      addressOf: (symbol) => lookup(symbol) ?? this.clientLookup?.(symbol),
     };
   }
 
-  /** Puts a debugger's symbols before the image's, until the returned function is called. */
+  /** Falls back on a debugger's symbols, which may be stale, until the returned function is called. */
   useSymbols(lookup: Lookup): () => void {
     this.clientLookup = lookup;
     return () => {

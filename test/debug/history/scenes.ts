@@ -5,6 +5,7 @@ import { Board } from '../../../src/board/board.js';
 import { DEFAULT_BOARD } from '../../../src/board/description.js';
 import type { Stimulus } from '../../../src/board/stimulus.js';
 import { Target } from '../../../src/debug/target.js';
+import { readProgram } from '../../../src/machine/read-program.js';
 import { RootFolder } from '../../../src/host/folder.js';
 import { parseImage } from '../../../src/formats/image.js';
 import { buildFirmware } from '../../support/firmware.js';
@@ -57,7 +58,7 @@ function booting(source: 'ssp' | 'uart', cycle: number): Scene {
   return {
     target() {
       const target = targetWith();
-      target.loader.boot(source, { name: BUSY, bytes: readFileSync(BUSY) });
+      target.loader.load(readProgram({ images: [BUSY], boot: source }));
       return target;
     },
     reach: (target) => move(target, 'continue', target.now + cycle),

@@ -1,0 +1,173 @@
+import type { Board } from '../board/board.js';
+import type { BootFile } from '../board/boot-payload.js';
+import { place } from '../chip/bus/region.js';
+import { withContext } from '../formats/error-context.js';
+import type { Segment } from '../formats/image.js';
+import type { AddressRange } from '../formats/ranges.js';
+import { rangeOf, without } from '../formats/segments.js';
+import { withoutThumbBit } from '../formats/symbols.js';
+import { Emitter } from '../sim/emitter.js';
+import type { Firmware } from './firmware.js';
+import { type Identification, identifyMemory, identifyProgram } from './identify.js';
+import type { ImageFile } from './image-file.js';
+import { Program } from './program.js';
+
+const NO_VECTORS =
+  'it has nothing at address 0, where the core reads its vector table; link the table there';
+
+/**
+ * Which program is on a board, where it came from and whether its files have changed. It keeps the
+ * firmware's symbols true to that, and warns whenever a user could be misled.
+ */
+export class LoadedProgram {
+  readonly warned = new Emitter<string>();
+  private current = Program.EMPTY;
+  /** The warnings about symbols that still hold. A restart does not repeat them. */
+  private symbolWarnings: readonly string[] = [];
+  /** The newer builds that the debugger has been told are not on the chip. */
+  private announced = new WeakSet<ImageFile>();
+
+  constructor(
+    private readonly board: Board,
+    private readonly firmware: Firmware,
+  ) {
+    firmware.mismatched.on((text) => this.warn(text));
+    board.chip.backdoor.resets.beginning.on(() => firmware.memoryChanged());
+    board.chip.sim.state.restored.on(() => firmware.memoryChanged());
+  }
+
+  get program(): Program {
+    return this.current;
+  }
+
+  warn(text: string): void {
+    this.warned.emit(text);
+  }
+
+  /** Powers the board up with a program. After a refusal nothing has changed. */
+  install(program: Program): void {
+    const { board, current } = this;
+    const { pieces, segments, boot } = program;
+    if (boot !== undefined) board.boot(boot, bootFileOf(program));
+    else {
+      for (const piece of pieces)
+        withContext(piece.file?.name ?? 'firmware', () => place(piece.segments, board.chip.loadable));
+      board.load({ segments, occupied: extentOf(program).map(toChipRange) });
+    }
+    const fresh = pieces.flatMap(({ file }) =>
+      file && current.pieces.every((piece) => piece.file !== file) ? file : [],
+    );
+    if (boot === undefined && fresh.length > 0 && segments.every(({ address }) => address !== 0))
+      this.warn(`${fresh[0].name}: ${NO_VECTORS}`);
+    for (const warning of fresh.flatMap(({ image }) => image?.warnings ?? [])) this.warn(warning);
+    for (const { file, patched } of current.pieces)
+      if (patched && fresh.some(({ name }) => name === file?.name))
+        this.warn(`${file?.name} was rebuilt, so it replaces the patched copy that gdb had loaded`);
+    this.adopt(program);
+  }
+
+  /** Call when a debugger has written a program into memory. */
+  downloaded(segments: readonly Segment[]): void {
+    this.board.chip.sim.forgetFindings();
+    this.adopt(this.current.withDownload(segments));
+  }
+
+  /** Call when memory may hold other code than the program's. `what` has put it there. */
+  memoryReplaced(what: string): void {
+    const { backdoor, syscon } = this.board.chip;
+    this.current = this.current.withLatestFiles();
+    // During a boot, the program has yet to arrive.
+    const read = (address: number, length: number): Uint8Array =>
+      backdoor.peek(address, syscon.ramAtZero ? length : 0);
+    this.useSymbols(identifyMemory(this.current, what, read));
+  }
+
+  /** Whether a file holds another build than the chip. `anew` lets `warnIfStale` say so again. */
+  checkFiles({ anew = false } = {}): boolean {
+    const { current } = this;
+    if (anew) this.announced = new WeakSet();
+    if (anew || current.files.some(({ touched }) => touched)) {
+      this.current = current.withLatestFiles();
+      // A build that has only moved lines takes the place of the one on the chip.
+      const images = this.firmware.images.map((known) => {
+        const index = current.pieces.findIndex(({ file }) => file?.image === known.image);
+        return { ...known, image: this.current.pieces[index]?.file?.image ?? known.image };
+      });
+      if (images.some(({ image }, index) => image !== this.firmware.images[index].image))
+        this.firmware.use(images);
+    }
+    return this.current.stalePieces.length > 0;
+  }
+
+  /** Call when a debugger lets the core go. */
+  warnIfStale(): void {
+    if (!this.checkFiles()) return;
+    for (const piece of this.current.stalePieces) {
+      const file = this.current.files.find(({ name }) => name === piece.file?.name);
+      if (file === undefined || this.announced.has(file)) continue;
+      this.announced.add(file);
+      this.warn(
+        `${file.name} has been rebuilt, and the chip still holds the old build; use "load" or "run"`,
+      );
+    }
+  }
+
+  /** Call when a debugger has had the program started afresh, in the belief that it is the latest. */
+  warnIfUncertain(): void {
+    for (const { file } of this.current.pieces) {
+      if (file?.gone) this.warn(`${file.name} is gone, so this is the build that was read earlier`);
+      if (file !== undefined) continue;
+      this.warn(
+        'this is what "load" last sent, and the server cannot see whether it has been rebuilt; name its file on the command line, or "load" again',
+      );
+    }
+  }
+
+  isEntryPoint(address: number): boolean {
+    return this.current.pieces.some(
+      ({ file }) => withoutThumbBit(file?.image?.entry ?? 0) === address,
+    );
+  }
+
+  /** Whether some bytes lie wholly among the data of the known images, as a single vector does. */
+  isOnlyData(segments: readonly Segment[]): boolean {
+    const images = this.firmware.images.map(({ image }) => image);
+    const loaded = images.flatMap((image) => image.segments);
+    if (without(segments, loaded).length > 0) return false;
+    const code = images.flatMap(({ symbols }) => symbols.functions);
+    const holdsCode = ({ address, bytes }: Segment): boolean =>
+      code.some((each) => each.address < address + bytes.length && address < each.address + each.size);
+    return code.length > 0 && !segments.some(holdsCode);
+  }
+
+  private adopt(program: Program): void {
+    const extent = extentOf((this.current = program));
+    this.board.chip.backdoor.imageExtent = extent.map(toChipRange);
+    this.useSymbols(identifyProgram(program), extent);
+  }
+
+  private useSymbols({ images, warnings }: Identification, extent?: AddressRange[]): void {
+    this.firmware.use(images, extent);
+    for (const text of warnings) if (!this.symbolWarnings.includes(text)) this.warn(text);
+    this.symbolWarnings = warnings;
+  }
+}
+
+/** All that the program occupies when it runs, .bss included. */
+function extentOf({ pieces, segments }: Program): AddressRange[] {
+  return [...pieces.flatMap(({ file }) => file?.image?.allocated ?? []), ...segments.map(rangeOf)];
+}
+
+function toChipRange({ address, size }: AddressRange): { address: number; length: number } {
+  return { address, length: size };
+}
+
+/** Several images are booted as one. */
+function bootFileOf({ pieces, segments }: Program): BootFile | undefined {
+  const files = pieces.flatMap(({ file }) => file ?? []);
+  const [first] = files;
+  if (files.length < 2 || first.image === undefined) return first;
+  const allocated = files.flatMap(({ image }) => image?.allocated ?? []);
+  const name = files.map((file) => file.name).join(' and ');
+  return { name, bytes: first.bytes, image: { ...first.image, segments, allocated } };
+}
