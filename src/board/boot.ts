@@ -66,7 +66,8 @@ export class Booter {
   boot(source: BootSource, file?: BootFile, options: BootOptions = {}): Image | undefined {
     const { chip, pins } = this.wiring;
     const payload = file && readBootPayload(file);
-    const supply = file && payload && withContext(file.name, () => this.prepare(source, payload, options));
+    const supply =
+      file && payload && withContext(file.name, () => this.prepare(source, payload, options));
 
     // The stack guard learns from this where the program will be.
     const ranges = payload?.image?.allocated ?? [];

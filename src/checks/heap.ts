@@ -246,7 +246,9 @@ export class Heap {
     const { state, context } = this;
     this.restart(state.complete && state.allocator === 0);
     state.allocator = this.signature;
-    for (const { image: { symbols } } of state.complete ? context.firmware.images : []) {
+    for (const {
+      image: { symbols },
+    } of state.complete ? context.firmware.images : []) {
       const pool = symbols.lookup('ucHeap');
       // heap_1 is so small that the optimiser may inline it, unseen. It has no such count.
       if (pool && symbols.lookup('xFreeBytesRemaining')) this.grow(pool.address, pool.size);

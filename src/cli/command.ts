@@ -29,8 +29,7 @@ type ValueOf<One extends Flag> = One extends { repeatable: true }
 /** The parsed value of each flag. Only one with a default is sure to have one. */
 export type Options<Table extends Flags> = {
   readonly [Name in keyof Table as CamelCase<Name>]:
-    | ValueOf<Table[Name]>
-    | (Table[Name] extends { default: string } ? never : undefined);
+    ValueOf<Table[Name]> | (Table[Name] extends { default: string } ? never : undefined);
 };
 
 /** A command line as it was typed. */
@@ -85,8 +84,11 @@ export function switched(describe: string): Flag<boolean> {
 export function optionsOf({ flags }: Command, given: Arguments): Options<Flags> {
   const entries = Object.entries(given.flags).map(([name, text]) => [
     name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()),
-    withContext(`--${name}`, () => 
-      Array.isArray(text) ? text.map((each) => flags[name].parse(each)) : flags[name].parse(String(text))),
+    withContext(`--${name}`, () =>
+      Array.isArray(text)
+        ? text.map((each) => flags[name].parse(each))
+        : flags[name].parse(String(text)),
+    ),
   ]);
   return Object.fromEntries(entries) as Options<Flags>;
 }

@@ -14,7 +14,15 @@ import { parseUartEnd } from '../host/uart-link.js';
 import { choose, parseSpeed, parseValue } from '../host/words.js';
 import type { MachineOptions, RttEnd } from '../machine/options.js';
 import { parseSeed } from '../sim/chance.js';
-import { countUpTo, defaulted, type Flag, type Options, repeated, switched, valued } from './command.js';
+import {
+  countUpTo,
+  defaulted,
+  type Flag,
+  type Options,
+  repeated,
+  switched,
+  valued,
+} from './command.js';
 
 export const DEFAULT_HOST = '127.0.0.1';
 export const IMAGE_HELP = 'ELF, Intel HEX, S-record, or a raw .bin';
@@ -65,7 +73,11 @@ export const MACHINE_FLAGS = {
   ...BASE_FLAG,
   symbols: repeated(file('An ELF file for names and lines alone')),
   'source-map': repeated(
-    valued('FROM=TO', 'Where the sources are that were built in the folder FROM', parseSourceMapping),
+    valued(
+      'FROM=TO',
+      'Where the sources are that were built in the folder FROM',
+      parseSourceMapping,
+    ),
   ),
   clock: valued('FREQUENCY', "The crystal's frequency", parseFrequency, '8MHz'),
   board: file('A JSON file that says what is wired to the chip'),

@@ -138,7 +138,7 @@ export class Breakpoints {
     if (address % 2 !== 0) throw refuse('instructions lie at even addresses');
     if (this.count >= MAX_BREAKPOINTS) throw refuse(`${MAX_BREAKPOINTS} are set already`);
     if (kind === 'software') {
-      const inProgram = 
+      const inProgram =
         address >= ROM_SIZE ||
         this.firmware.images.some(({ image }) => image.symbols.functionAt(address));
       if (inProgram && this.awaitsRemap(address)) return undefined;
@@ -156,7 +156,10 @@ export class Breakpoints {
       throw refuse(`comparators reach only below ${hex(BP_REACH)}; for code in RAM, use "break"`);
     }
     const { breakpoints } = this.probe.comparators;
-    const slot = freeSlot((each) => this.slotsInUse.has(each) || (this.comparator(each) & COMP.ENABLE) !== 0, breakpoints);
+    const slot = freeSlot(
+      (each) => this.slotsInUse.has(each) || (this.comparator(each) & COMP.ENABLE) !== 0,
+      breakpoints,
+    );
     if (slot === undefined) {
       throw refuse(
         `${noneFree(breakpoints, this.slotsInUse.size)}; delete a hardware breakpoint, use "break" for code in RAM, or start with --breakpoints N`,
@@ -172,7 +175,8 @@ export class Breakpoints {
   private matchesByHand(address: number): boolean {
     const [wanted, otherHalf] = [matching(address), address & 2 ? LOWER_HALFWORD : UPPER_HALFWORD];
     for (let slot = 0; slot < this.probe.comparators.breakpoints; slot++)
-      if (!this.slotsInUse.has(slot) && (this.comparator(slot) & ~otherHalf) === wanted) return true;
+      if (!this.slotsInUse.has(slot) && (this.comparator(slot) & ~otherHalf) === wanted)
+        return true;
     return false;
   }
 

@@ -48,9 +48,14 @@ export class Watchpoints {
       throw refuse(`a comparator cannot cover ${length} bytes there`);
     }
     const { watchpoints } = this.probe.comparators;
-    const slot = freeSlot((each) => this.slots.has(each) || this.read(each, 'FUNCTION') !== 0, watchpoints);
+    const slot = freeSlot(
+      (each) => this.slots.has(each) || this.read(each, 'FUNCTION') !== 0,
+      watchpoints,
+    );
     if (slot === undefined)
-      throw refuse(`${noneFree(watchpoints, this.slots.size)}; delete a watchpoint, or start with --watchpoints N`);
+      throw refuse(
+        `${noneFree(watchpoints, this.slots.size)}; delete a watchpoint, or start with --watchpoints N`,
+      );
     this.slots.set(slot, watchpoint);
     this.probe.enable(DEMCR.DWTENA, true);
     this.program(slot, 'COMP', address - (address % 2 ** mask));
@@ -93,7 +98,9 @@ export class Watchpoints {
 
   private read(slot: number, register: Register): number {
     const value = this.probe.readValue(addressOf(slot, register)) ?? 0;
-    return register === 'FUNCTION' ? fieldOf(value, DWT_COMPARATOR.FUNCTION.fields.FUNCTION) : value;
+    return register === 'FUNCTION'
+      ? fieldOf(value, DWT_COMPARATOR.FUNCTION.fields.FUNCTION)
+      : value;
   }
 
   private slotOf({ kind, address, length }: Watchpoint): number | undefined {

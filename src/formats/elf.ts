@@ -171,7 +171,10 @@ function withoutHeaders(segment: Segment, file: Uint8Array, sections: Section[])
   if (bytes.byteOffset !== file.byteOffset || sections.length === 0) return [segment];
   const start = sections
     .filter((section) => section.flags & SHF_ALLOC && section.bytes.length > 0)
-    .reduce((least, section) => Math.min(least, section.bytes.byteOffset - file.byteOffset), Infinity);
+    .reduce(
+      (least, section) => Math.min(least, section.bytes.byteOffset - file.byteOffset),
+      Infinity,
+    );
   return start < bytes.length ? [{ address: address + start, bytes: bytes.subarray(start) }] : [];
 }
 

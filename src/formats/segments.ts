@@ -21,7 +21,8 @@ export function* overlay(
     for (let done = 0; done < bytes.length;) {
       const address = start + done;
       const index = lastAtOrBelow(sorted, address);
-      const rest = index < 0 ? undefined : sorted[index].bytes.subarray(address - sorted[index].address);
+      const rest =
+        index < 0 ? undefined : sorted[index].bytes.subarray(address - sorted[index].address);
       const gap = (sorted.at(index + 1)?.address ?? Infinity) - address;
       const size = Math.min(bytes.length - done, rest?.length || gap);
       const other = rest?.length ? rest.subarray(0, size) : undefined;

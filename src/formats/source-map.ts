@@ -18,7 +18,9 @@ export function mapSource(path: string, mappings: readonly SourceMapping[] = [])
   for (const { from, to } of mappings) {
     const folder = withEndingSlash(from);
     const start = path.slice(0, folder.length);
-    const same = /^[a-z]:/i.test(folder) ? start.toLowerCase() === folder.toLowerCase() : start === folder;
+    const same = /^[a-z]:/i.test(folder)
+      ? start.toLowerCase() === folder.toLowerCase()
+      : start === folder;
     if (same) return withEndingSlash(to) + path.slice(folder.length);
   }
   return path;

@@ -97,7 +97,11 @@ export function facade(handle: MachineHandle): Board {
   };
 }
 
-function load(handle: MachineHandle, image: Parameters<Board['load']>[0], given: LoadOptions): void {
+function load(
+  handle: MachineHandle,
+  image: Parameters<Board['load']>[0],
+  given: LoadOptions,
+): void {
   const images = Array.isArray(image) && image.length > 0 ? image : [image];
   for (const each of images) check('image', PATH_OR_BYTES, each);
   check('options', LOAD_OPTIONS, given);

@@ -23,8 +23,17 @@ export function outputsOf(
   { vcd, coverage, profile, trace, uart }: MachineOptions,
   more: Readonly<Record<string, string | undefined>> = {},
 ): Output[] {
-  const paths = { vcd, coverage, profile, trace, ...more, uart: uart?.kind === 'file' ? uart.path : undefined };
-  return Object.entries(paths).flatMap(([flag, path]) => (path === undefined ? [] : { flag: `--${flag}`, path }));
+  const paths = {
+    vcd,
+    coverage,
+    profile,
+    trace,
+    ...more,
+    uart: uart?.kind === 'file' ? uart.path : undefined,
+  };
+  return Object.entries(paths).flatMap(([flag, path]) =>
+    path === undefined ? [] : { flag: `--${flag}`, path },
+  );
 }
 
 export function inputsOf(options: MachineOptions, description?: BoardDescription): InputFile[] {
@@ -56,7 +65,8 @@ export function checkOutputs(outputs: readonly Output[], inputs: readonly InputF
     withContext(flag, () => {
       if (path === '-') throw new InputError("standard output is the firmware's; name a file");
       if (input) throw new InputError(`writing ${path} would destroy ${input}; name another`);
-      if (other) throw new InputError(`${other} and ${flag} would both write ${path}; name another`);
+      if (other)
+        throw new InputError(`${other} and ${flag} would both write ${path}; name another`);
     });
     written.set(identity, flag);
   }

@@ -9,10 +9,14 @@ const STATES_ADDRESSES = /\.(elf|axf|out|hex|srec|s19)$/i;
 export function readProgram({ images = [], symbols = [], base, boot }: LoadRequest): Program {
   // Among several images, the base is for those that are raw.
   const baseOf = (image: unknown): number | undefined =>
-    images.length > 1 && typeof image === 'string' && STATES_ADDRESSES.test(image) ? undefined : base;
+    images.length > 1 && typeof image === 'string' && STATES_ADDRESSES.test(image)
+      ? undefined
+      : base;
   const files = [
     ...images.map((image) => ImageFile.read(image, boot ? 'boot' : 'load', baseOf(image))),
-    ...symbols.filter((file) => !images.includes(file)).map((file) => ImageFile.read(file, 'symbols')),
+    ...symbols
+      .filter((file) => !images.includes(file))
+      .map((file) => ImageFile.read(file, 'symbols')),
   ];
   const unfit = files.find(({ role, image }) => role === 'symbols' && image?.format !== 'elf');
   if (unfit) throw new InputError(`${unfit.name} has no symbols; only an ELF file has them`);

@@ -40,9 +40,7 @@ export async function recordProfile(machine: Machine, options: MachineOptions): 
   const { profileReport } = await import('../trace/profile-report.js');
   const { profiler, firmware, frequency } = machine.target;
   profiler.start(machine.target);
-  machine.onClose(() =>
-    file.write(profileReport(profiler.read(), firmware, frequency, sourceMap)),
-  );
+  machine.onClose(() => file.write(profileReport(profiler.read(), firmware, frequency, sourceMap)));
 }
 
 export async function recordTrace(machine: Machine, { trace }: MachineOptions): Promise<void> {

@@ -71,7 +71,9 @@ export class ImageFile implements BootFile {
 function stampOf(path: string): string | undefined {
   try {
     const stats = statSync(path, { bigint: true });
-    return stats.isFile() ? [stats.ino, stats.size, stats.mtimeNs, stats.ctimeNs].join() : undefined;
+    return stats.isFile()
+      ? [stats.ino, stats.size, stats.mtimeNs, stats.ctimeNs].join()
+      : undefined;
   } catch {
     return undefined;
   }

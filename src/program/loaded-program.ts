@@ -51,7 +51,9 @@ export class LoadedProgram {
     if (boot !== undefined) board.boot(boot, bootFileOf(program));
     else {
       for (const piece of pieces)
-        withContext(piece.file?.name ?? 'firmware', () => place(piece.segments, board.chip.loadable));
+        withContext(piece.file?.name ?? 'firmware', () =>
+          place(piece.segments, board.chip.loadable),
+        );
       board.load({ segments, occupied: extentOf(program).map(toChipRange) });
     }
     const fresh = pieces.flatMap(({ file }) =>
@@ -136,7 +138,9 @@ export class LoadedProgram {
     if (without(segments, loaded).length > 0) return false;
     const code = images.flatMap(({ symbols }) => symbols.functions);
     const holdsCode = ({ address, bytes }: Segment): boolean =>
-      code.some((each) => each.address < address + bytes.length && address < each.address + each.size);
+      code.some(
+        (each) => each.address < address + bytes.length && address < each.address + each.size,
+      );
     return code.length > 0 && !segments.some(holdsCode);
   }
 

@@ -74,7 +74,9 @@ export async function runTest(job: Job, given: TestOptions, runGdb: RunGdb): Pro
 function requireFirmware(script: string, lines: readonly Line[], options: TestOptions): void {
   const loadsItself = lines.some((line) => /^(load|restore)\b/.test(line.text));
   if (options.images !== undefined || loadsItself || options.snapshot !== undefined) return;
-  throw new InputError(`${script} names no firmware; begin it with "# image: FILE", or give --image`);
+  throw new InputError(
+    `${script} names no firmware; begin it with "# image: FILE", or give --image`,
+  );
 }
 
 /** gdb's arguments for the symbols and sources. `locate` gives the path at which gdb finds a file. */
@@ -86,7 +88,9 @@ function symbolArguments(
   const [first, ...others] = target.firmware.images.map(({ name }) => locate(name));
   const commands = [
     ...others.map(addSymbolFile),
-    ...sourceMap.map(({ from, to }) => `set substitute-path ${gdbWord(from)} ${gdbWord(locate(to))}`),
+    ...sourceMap.map(
+      ({ from, to }) => `set substitute-path ${gdbWord(from)} ${gdbWord(locate(to))}`,
+    ),
   ];
   return first === undefined ? [] : [first, ...commands.flatMap((command) => ['-ex', command])];
 }
@@ -139,7 +143,13 @@ function checkFlags({ check = [], exempt = [], seed }: TestOptions): string[] {
 
 function openingCommand(snapshot: string, machine: Machine, options: TestOptions): string {
   const { images = [], symbols = [], board, boardFlags, gdb = GDB_NAMES[0] } = options;
-  const inputs = [images, symbols.flatMap((file) => ['--symbols', file]), '--snapshot', snapshot, board ? ['--board', board] : []].flat();
+  const inputs = [
+    images,
+    symbols.flatMap((file) => ['--symbols', file]),
+    '--snapshot',
+    snapshot,
+    board ? ['--board', board] : [],
+  ].flat();
   const serve = ['rc10001', 'serve', '--stdio', ...inputs, ...boardFlags, ...checkFlags(options)];
   const attach = pipeTarget(serve);
   const program = GDB_NAMES.find((name) => name === parse(gdb).name) ?? gdb;

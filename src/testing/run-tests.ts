@@ -60,4 +60,3 @@ export async function runTests(
   closeAll([() => junitFile?.close(), () => coverageFile?.close()]);
   return results.every(({ failure }) => failure === undefined);
 }
-

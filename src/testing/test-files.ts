@@ -22,7 +22,11 @@ export interface Test {
 }
 
 /** The options of one test's machine. A flag comes ahead of a comment, except for the timeout. */
-export function optionsFor({ tag, seed }: Test, settings: Settings, given: TestOptions): TestOptions {
+export function optionsFor(
+  { tag, seed }: Test,
+  settings: Settings,
+  given: TestOptions,
+): TestOptions {
   const { images = settings.image, board = settings.board, vcd, profile, trace, uart } = given;
   return {
     ...given,

@@ -41,7 +41,8 @@ export class CoverageRecorder implements Observer {
     this.chip = chip;
     this.firmware = firmware;
     const problems = firmware.images.flatMap((known) => this.add(known) ?? []);
-    if (this.counted.size === 0) throw new InputError(problems.at(0) ?? (firmware.extent.length > 0 ? NO_LINES : NO_IMAGE));
+    if (this.counted.size === 0)
+      throw new InputError(problems.at(0) ?? (firmware.extent.length > 0 ? NO_LINES : NO_IMAGE));
     for (const problem of problems) warn(problem);
     this.activate();
     const removers = [
@@ -58,7 +59,8 @@ export class CoverageRecorder implements Observer {
   }
 
   retiredMany(address: number, times: number, taken: number): void {
-    const section = this.recent && contains(this.recent, address) ? this.recent : this.find(address);
+    const section =
+      this.recent && contains(this.recent, address) ? this.recent : this.find(address);
     if (section === undefined) return;
     const index = (address - section.address) >>> 1;
     section.times[index] += times;

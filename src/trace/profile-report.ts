@@ -13,7 +13,9 @@ export function profileReport(
   const sourceOf = (routine: CallNode['routine']): ProfileNode['source'] => {
     if (typeof routine === 'string') return undefined;
     // A function of a build that has since been replaced has no source any more.
-    const owner = firmware.images.find(({ image }) => image.symbols.functionAt(routine.address) === routine);
+    const owner = firmware.images.find(
+      ({ image }) => image.symbols.functionAt(routine.address) === routine,
+    );
     const row = owner && firmware.debugInfoOf(owner.image).firstLineOf(routine);
     return row && { ...row, file: mapSource(row.file, sourceMap) };
   };

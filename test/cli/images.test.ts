@@ -1,5 +1,12 @@
 // Several images, symbols from another file, sources from elsewhere, and outputs that are inputs.
-import { copyFileSync, linkSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  linkSync,
+  mkdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { createBoard } from '../../src/index.js';
@@ -16,7 +23,19 @@ const FAULT = buildSample('fault');
 describe('a loader and an application', () => {
   it.each([
     ['as ELF files', [LOADER, APPLICATION, '--strict']],
-    ['as HEX and raw', [objcopy(LOADER, 'ihex'), objcopy(APPLICATION, 'binary'), '--base', '0x20000000', '--symbols', LOADER, '--symbols', APPLICATION]],
+    [
+      'as HEX and raw',
+      [
+        objcopy(LOADER, 'ihex'),
+        objcopy(APPLICATION, 'binary'),
+        '--base',
+        '0x20000000',
+        '--symbols',
+        LOADER,
+        '--symbols',
+        APPLICATION,
+      ],
+    ],
     ['booted', [LOADER, APPLICATION, '--boot', 'swd']],
   ])('%s are both covered and profiled', async (_, args) => {
     const cwd = scratchFolder();
@@ -53,7 +72,9 @@ describe('a loader and an application', () => {
     const board = await createBoard();
     onTestFinished(() => board.close());
     board.load([LOADER, objcopy(APPLICATION, 'ihex')], { symbols: [APPLICATION] });
-    expect(() => board.addressOf('main')).toThrow('write boot-loader.elf:main or application.elf:main');
+    expect(() => board.addressOf('main')).toThrow(
+      'write boot-loader.elf:main or application.elf:main',
+    );
     expect(await board.runUntil('application.elf:main')).toMatchObject({
       pc: symbolAddress(APPLICATION, 'main'),
       message: expect.stringContaining('in main (main.c'),
@@ -125,7 +146,11 @@ it.each([
 ])('refuses "%s", which would overwrite an input', async (line, what) => {
   const spiMemories = [{ type: 'rom', size: '8KiB', image: 'app.hex' }];
   const files = {
-    'board.json': JSON.stringify({ version: 1, spiMemories, devices: [{ module: './device.mjs' }] }),
+    'board.json': JSON.stringify({
+      version: 1,
+      spiMemories,
+      devices: [{ module: './device.mjs' }],
+    }),
     'device.mjs': 'export default () => {};',
     'a.gdb': '# image: app.elf\n# board: board.json\n# input: input.txt\nsource helper\n',
     'input.txt': 'input',

@@ -16,7 +16,8 @@ function patchedHex(symbol: string): string {
   const folder = scratchFolder();
   const [bin, hex] = [join(folder, 'a.bin'), join(folder, 'a.hex')];
   const bytes = readFileSync(objcopy(BUILDS[0], 'binary'));
-  const offset = symbol === 'checksum' ? bytes.indexOf('dec00d60', 'hex') : symbolAddress(BUILDS[0], symbol);
+  const offset =
+    symbol === 'checksum' ? bytes.indexOf('dec00d60', 'hex') : symbolAddress(BUILDS[0], symbol);
   bytes[offset] ^= 0x08;
   writeFileSync(bin, bytes);
   execFileSync('arm-none-eabi-objcopy', ['-I', 'binary', '-O', 'ihex', bin, hex]);
@@ -76,7 +77,9 @@ describe('names and coverage', () => {
   it('go for a copy with other code, and say where it differs', async () => {
     const { gdb } = await debug(BUILDS[0]);
     const printed = await gdb.run(`load "${patchedHex('padding')}"`, 'break second', 'continue');
-    expect(printed).toMatch(/is not the build in .*: it differs at padding, so names, lines and coverage/);
+    expect(printed).toMatch(
+      /is not the build in .*: it differs at padding, so names, lines and coverage/,
+    );
     expect(await gdb.run('monitor info')).toMatch(/^pc +0x\w+$/m);
   });
 
@@ -112,7 +115,9 @@ it('loads a loader and an application, and starts both again', async () => {
   expect(await gdb.run('run')).toContain('exited normally');
   expect(await gdb.run('attach 1', 'load', 'run')).toContain('exited normally');
   await server.stop();
-  expect(server.stdout).toBe('Loader: starting the application\nApplication: 1900 primes\n'.repeat(2));
+  expect(server.stdout).toBe(
+    'Loader: starting the application\nApplication: 1900 primes\n'.repeat(2),
+  );
 });
 
 describe('an entry point', () => {

@@ -92,7 +92,9 @@ test('adds up over restarts and runs, and leaves another program out', () => {
   const { target, recorder, coverage } = cover(build('-Og'));
   target.loader.restart();
   runFor(target);
-  target.loader.load(parseImage(readFileSync(objcopy(build('-O0'), 'ihex')), { name: 'other.hex' }));
+  target.loader.load(
+    parseImage(readFileSync(objcopy(build('-O0'), 'ihex')), { name: 'other.hex' }),
+  );
   runFor(target);
   expect(recorder.collect()).toEqual(mergeCoverage([coverage, structuredClone(coverage)]));
 });

@@ -74,6 +74,7 @@ export class Bus {
 
   /** `address` is unsigned and aligned. Throws `BusError` or `BusStall`. */
   read(address: number, size: Size, master: Master): number {
+    if (master === Master.Peek) return this.peek(address, size);
     const bank = this.arena.mapped(address);
     if (bank?.window !== undefined) {
       this.transfer.wait = bank.window.wait;
@@ -93,6 +94,23 @@ export class Bus {
     } else {
       this.select(address, size, master).write(this.transfer, value);
     }
+  }
+
+  /** A warning's backtrace peeks in the middle of another transfer, so this has one of its own. */
+  private peek(address: number, size: Size): number {
+    const bank = this.arena.mapped(address);
+    if (bank?.window !== undefined) return bank.load(address - bank.window.base, size);
+    const target = this.attachmentAt(address);
+    if (target === undefined) throw new BusError('that address is reserved');
+    const offset = (address - target.base) | 0;
+    return target.device.read({
+      address,
+      offset,
+      size,
+      master: Master.Peek,
+      wait: 0,
+      harmless: false,
+    });
   }
 
   private attachmentAt(address: number): Attachment | undefined {
