@@ -101,19 +101,32 @@ describe('--symbols', () => {
     expect(stderr).toMatch(/HardFault.*\n {2}at 0x\w+\n/);
   });
 
-  it("for a board's memory counts only if that memory holds its code", async () => {
+  it('for an application that a loader copies counts only if it is that code', async () => {
+    const loader = buildFirmware({
+      c: `#define main start
+        #include "../boot-loader/main.c"
+        #undef main
+        int main(void) {
+          set_up_external_bus();
+          for (int i = 0; i < 1024; i++) ((int *)APPLICATION)[i] = ((volatile int *)APPLICATION_END)[i];
+          return start();
+        }`,
+    });
     const run = async (application: string) => {
-      const memories = [{ type: 'ram', address: '0x20000000', size: '1MiB', image: application }];
+      const memories = [
+        { type: 'ram', address: '0x20000000', size: '1MiB' },
+        { type: 'rom', address: '0x20100000', size: '4KiB', image: objcopy(application, 'binary') },
+      ];
       const cwd = folderWith({ 'board.json': JSON.stringify({ version: 1, memories }) });
       const flags = ['--board', 'board.json', '--symbols', APPLICATION, '--coverage', 'c'];
-      const { stderr } = await runCli(['run', LOADER, ...flags], { cwd });
+      const { stderr } = await runCli(['run', loader, ...flags], { cwd });
       return stderr + /FNDA:\d+,count_primes/.exec(readFileSync(join(cwd, 'c'), 'utf8'))?.[0];
     };
     const other = buildFirmware({
       c: 'volatile int n; int main(void) { while (n++ < 99) __asm__(".rept 99; nop; .endr"); return 0; }',
       script: 'firmware-samples/boot-loader/application/application.ld',
     });
-    expect(await run(objcopy(APPLICATION, 'ihex'))).toBe('FNDA:1,count_primes');
+    expect(await run(APPLICATION)).toBe('FNDA:1,count_primes');
     expect(await run(other)).toMatch(/^warning: the code at .* is not .*FNDA:0,count_primes$/s);
   });
 });
