@@ -129,6 +129,7 @@ function describe(view: KernelView, key: number, listed: string): Task {
     priority: view.word(key + TCB.priority),
     stackBottom: view.word(key + TCB.stack),
     stackSize: undefined,
+    initialSp: undefined,
     frame: frameAbove(view, view.word(key)),
   };
 }

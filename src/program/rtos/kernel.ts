@@ -17,6 +17,8 @@ export interface Task {
   readonly stackBottom: number;
   /** Undefined if the kernel does not record it. `TaskList.stackOf` then works it out. */
   readonly stackSize: number | undefined;
+  /** The stack pointer with which it began, likewise. */
+  readonly initialSp: number | undefined;
   /** The exception frame with which it will go on. It is stale while the task runs. */
   readonly frame: number;
 }
@@ -56,6 +58,8 @@ export interface Port {
   readonly savesFirst: boolean;
   /** The registers that lie just below a waiting task's exception frame, from the lowest address. */
   readonly saved: readonly number[];
+  /** The kernel's function in which every task begins, if it has one. */
+  readonly entrySymbol?: string;
   /** The function that a task's outermost function seems to have been called from. */
   readonly exitSymbol?: string;
   /** The word with which new stacks are filled, and how to have that done. */

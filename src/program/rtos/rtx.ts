@@ -52,6 +52,7 @@ export const RTX: Kernel = {
     switchers: [Exception.SVCall, Exception.PendSV, Exception.SysTick],
     savesFirst: false,
     saved: [4, 5, 6, 7, 8, 9, 10, 11],
+    entrySymbol: 'osThreadEntry',
     exitSymbol: 'osThreadExit',
     fill: 0xcccc_cccc,
     fillSetting: 'set OS_STACK_WATERMARK to 1',
@@ -92,13 +93,15 @@ function list(view: KernelView): Listing {
 function taskAt(view: KernelView, key: number): Task | undefined {
   if (key === 0 || key % 4 !== 0 || view.byte(key) !== THREAD_ID) return undefined;
   const state = view.byte(key + THREAD.state);
+  const [stackBottom, stackSize] = [view.word(key + THREAD.stack), view.word(key + THREAD.stackSize)];
   return {
     key,
     name: view.nameOr(view.word(key + THREAD.name), view.word(key + THREAD.entry)) ?? hex(key),
     state: STATES[state] ?? `State ${hex(state, 2)}`,
     priority: (view.byte(key + THREAD.priority) << 24) >> 24,
-    stackBottom: view.word(key + THREAD.stack),
-    stackSize: view.word(key + THREAD.stackSize),
+    stackBottom,
+    stackSize,
+    initialSp: (stackBottom + stackSize) >>> 0,
     frame: view.word(key + THREAD.sp) + SAVED_SIZE,
   };
 }

@@ -66,7 +66,7 @@ export class TaskList {
   }
 
   originOf(task: Task): TaskOrigin | undefined {
-    return originOf(this.port, this.view, this.registersOf(task));
+    return originOf(this.port, this.view, task, this.registersOf(task));
   }
 
   stackOf(task: Task): StackUse {

@@ -5,77 +5,91 @@ import { withoutThumbBit } from '../../formats/symbols.js';
 import { ruleFromCode } from '../code-rule.js';
 import { FrameStepper, type MachineFrame } from '../frame-step.js';
 import { type CoreRegisters, rulesFor, unwind } from '../unwind.js';
-import type { KernelView, Port } from './kernel.js';
-import { LR } from './task-context.js';
+import type { KernelView, Port, Task } from './kernel.js';
+import { LR, SP } from './task-context.js';
 
 const NO_CALLER = [0, 0xffff_fffe];
-/** How far back to look for the start of a function that has no symbol, in bytes. */
-const MAX_DISTANCE = 4096;
-/** Of a stack without symbols, only so many frames are tried. */
-const MAX_UNNAMED_FRAMES = 64;
+// Without symbols, a function's start is looked for among the nearest pushes of LR.
 const PUSH_LR = 0xb5;
+const MAX_DISTANCE = 4096;
+const MAX_PUSHES = 3;
+const MAX_UNNAMED_FRAMES = 32;
+const NOTHING_PUSHED: FrameRule = { cfa: { register: SP, offset: 0 }, saved: new Map() };
 
 export interface TaskOrigin {
-  /** The first instruction of the outermost function. */
+  /** An instruction of the outermost function that runs before it has pushed anything. */
   readonly entry: number;
-  /** The stack pointer with which the task began. */
-  readonly sp: number;
+  /** The stack pointer with which the task began, if that is certain. */
+  readonly sp: number | undefined;
   /** Where the made-up return address has been pushed. Undefined while it is still in LR. */
   readonly linkSlot: number | undefined;
 }
 
-/** Undefined if the task's stack cannot be unwound to its end. */
+/** Undefined if the task's stack cannot be followed to its end. */
 export function originOf(
   port: Port,
   view: KernelView,
+  { initialSp }: Task,
   registers: CoreRegisters,
 ): TaskOrigin | undefined {
   const { program, memory } = view;
+  const [wrapper, exit] = [port.entrySymbol, port.exitSymbol].map((name) => {
+    const address = name === undefined ? undefined : program.addressOf(name);
+    return address === undefined ? undefined : withoutThumbBit(address);
+  });
+  if (wrapper !== undefined && initialSp !== undefined) {
+    const link = memory.peekValue((initialSp - 4) >>> 0, 4);
+    if (link !== undefined && NO_CALLER.includes(withoutThumbBit(link)))
+      return { entry: wrapper, sp: initialSp, linkSlot: initialSp - 4 };
+  }
+
   const stepper = new FrameStepper(program, memory, Infinity);
-  const exit = port.exitSymbol === undefined ? undefined : program.addressOf(port.exitSymbol);
   const frames = unwind(program, memory, registers).frames.filter(
     (frame) => frame.registers.exception === 0,
   );
   const last = frames.at(-1);
+  const named = last !== undefined && stepper.functionAt(last.address) !== undefined;
+  const isMadeUp = (link: number): boolean => {
+    // A guess at a frame may well find a zero, so without symbols that needs more to go on.
+    if (!named && initialSp === undefined && exit !== undefined) return link === exit;
+    return link === exit || NO_CALLER.includes(link) || stepper.functionAt(link)?.address === link;
+  };
   // Without symbols, the unwinder may take the made-up address for a true one, and go on.
-  const candidates =
-    last && stepper.functionAt(last.address) ? [last] : frames.slice(0, MAX_UNNAMED_FRAMES);
-  for (const frame of candidates) {
-    const { entry, rule } = functionOf(frame, view, stepper) ?? {};
+  for (const frame of named ? [last] : frames.slice(0, MAX_UNNAMED_FRAMES)) {
     const { r } = frame.registers;
-    const base = rule && r[rule.cfa.register];
-    if (entry === undefined || rule === undefined || base === undefined) continue;
-    const sp = (base + rule.cfa.offset) >>> 0;
-    const saved = rule.saved.get(LR);
-    const linkSlot = saved?.kind === 'stack' ? (sp + saved.offset) >>> 0 : undefined;
-    const link = linkSlot === undefined ? r[LR] : memory.peekValue(linkSlot, 4);
-    if (link === undefined) continue;
-    const to = withoutThumbBit(link);
-    const toExit = exit !== undefined && to === withoutThumbBit(exit);
-    if (toExit || NO_CALLER.includes(to) || stepper.functionAt(to)?.address === to)
-      return { entry, sp, linkSlot };
+    for (const { entry, rule } of readingsOf(frame, view, stepper)) {
+      const base = r[rule.cfa.register];
+      if (base === undefined) continue;
+      const sp = (base + rule.cfa.offset) >>> 0;
+      const saved = rule.saved.get(LR);
+      const linkSlot = saved?.kind === 'stack' ? (sp + saved.offset) >>> 0 : undefined;
+      const link = linkSlot === undefined ? r[LR] : memory.peekValue(linkSlot, 4);
+      if (link !== undefined && isMadeUp(withoutThumbBit(link)) && sp === (initialSp ?? sp))
+        return { entry, sp: rule === NOTHING_PUSHED ? initialSp : sp, linkSlot };
+    }
   }
   return undefined;
 }
 
-function functionOf(
+/** Where a frame's function may begin, each with the rule that follows from that. */
+function* readingsOf(
   frame: MachineFrame,
   { program }: KernelView,
   stepper: FrameStepper,
-): { entry: number; rule: FrameRule | undefined } | undefined {
+): Generator<{ entry: number; rule: FrameRule }> {
   const { address } = frame;
   const symbol = stepper.functionAt(address);
   if (symbol !== undefined) {
-    const [first] = rulesFor(frame, program.debugInfoAt(address), symbol);
-    return { entry: symbol.address, rule: first?.rule };
+    for (const { rule } of rulesFor(frame, program.debugInfoAt(address), symbol))
+      yield { entry: symbol.address, rule };
+    return;
   }
-  for (let entry = address; entry >= Math.max(address - MAX_DISTANCE, 0); entry -= 2) {
+  const limit = Math.max(address - MAX_DISTANCE, 0);
+  for (let entry = address, pushes = 0; entry >= limit && pushes < MAX_PUSHES; entry -= 2) {
     if ((stepper.halfwordAt(entry) ?? 0) >>> 8 !== PUSH_LR) continue;
+    pushes++;
     const rule = ruleFromCode(stepper, { address: entry }, address);
-    if (rule !== undefined) return { entry, rule };
-    break;
+    if (rule !== undefined) yield { entry, rule };
   }
-  // A function that has pushed nothing, as that of a task which has yet to run.
-  const unpushed = { cfa: { register: 13, offset: 0 }, saved: new Map() };
-  return frame.atBoundary ? { entry: address, rule: unpushed } : undefined;
+  if (frame.atBoundary) yield { entry: address, rule: NOTHING_PUSHED };
 }

@@ -44,6 +44,7 @@ export const THREADX: Kernel = {
     switchers: [Exception.PendSV],
     savesFirst: true,
     saved: [8, 9, 10, 11, 4, 5, 6, 7],
+    entrySymbol: '_tx_thread_shell_entry',
     fill: 0xefef_efef,
     fillSetting: 'build it without TX_DISABLE_STACK_FILLING',
   },
@@ -83,13 +84,16 @@ function list(view: KernelView): Listing {
 function taskAt(view: KernelView, key: number): Task | undefined {
   if (view.word(key) !== THREAD_ID) return undefined;
   const state = view.word(key + THREAD.state);
+  const [stackBottom, stackSize] = [view.word(key + THREAD.stack), view.word(key + THREAD.stackSize)];
   return {
     key,
     name: view.nameOr(view.word(key + THREAD.name), view.word(key + THREAD.entry)) ?? hex(key),
     state: STATES.at(state) ?? `State ${state}`,
     priority: view.word(key + THREAD.priority),
-    stackBottom: view.word(key + THREAD.stack),
-    stackSize: view.word(key + THREAD.stackSize),
+    stackBottom,
+    stackSize,
+    // The stack's last byte, rounded down.
+    initialSp: ((stackBottom + stackSize - 1) & ~7) >>> 0,
     frame: view.word(key + THREAD.sp) + SAVED_SIZE,
   };
 }
