@@ -69,6 +69,11 @@ export class Breakpoints {
     return this.set.software.has(address) || this.set.hardware.has(address);
   }
 
+  conditionsAt(address: number): Condition[] {
+    const { software, hardware } = this.set;
+    return [software, hardware].flatMap((set) => set.get(address)?.condition ?? []);
+  }
+
   /** Inserting one again replaces its condition. A refusal is an InputError that names the remedy. */
   insert(kind: BreakpointKind, address: number, condition?: Condition): void {
     const existing = this.set[kind].get(address);

@@ -6,9 +6,11 @@ import { isLocal } from '../host/listen.js';
 import type { Log } from '../host/log.js';
 import { Emitter } from '../sim/emitter.js';
 import type { Clients } from './clients.js';
+import { afterStep } from './conditions.js';
 import { Connection, type Peer, printable } from './connection.js';
 import { PacketError, toHex } from './fields.js';
 import { hexByte, PACKET_SIZE } from './framing.js';
+import { IgnoredBreakpoint } from './ignored-breakpoint.js';
 import { LateInterrupt } from './late-interrupt.js';
 import type { ClientState, PacketContext } from './packets/handler.js';
 import { answer } from './packets/index.js';
@@ -61,6 +63,7 @@ export class Session implements Peer, PacketContext {
   private readonly console = new BufferedWriter((bytes) => this.sendConsole(bytes));
   private readonly lateInterrupt = new LateInterrupt();
   private readonly reverseSteps = new ReverseSteps((text) => this.printLater(`warning: ${text}\n`));
+  private readonly ignoredBreakpoint = new IgnoredBreakpoint();
   private stopSignal: Signal | undefined;
   /** Messages that came while the protocol had no room for them. */
   private notice = '';
@@ -217,6 +220,12 @@ export class Session implements Peer, PacketContext {
 
   stopped(stop: Stop): void {
     if (!this.client.waiting) return;
+    if (stop.reason === 'step') afterStep(this.target);
+    const advice = this.ignoredBreakpoint.check(stop, this.target.now, this.target.probe.pc);
+    if (advice !== undefined) {
+      if (!this.print(Buffer.from(`${advice}\n`))) this.log.warn(advice);
+      return this.stopped({ reason: 'halt', failure: true });
+    }
     this.console.flush();
     this.client.waiting = false;
     if (stop.reason === 'exit') {

@@ -29,7 +29,7 @@ export interface DebugTarget extends Pick<Target, 'now' | 'firmware'> {
   readonly loader: Omit<Target['loader'], 'load' | 'stateReplaced'>;
   readonly loaded: Narrowed<'loaded', 'warnIfStale' | 'warnIfUncertain'>;
   readonly backdoor: Narrowed<'backdoor', 'regions' | 'peekRegister' | 'peekValue' | 'nvic'>;
-  readonly history: Narrowed<'history', 'limit' | 'noticed'>;
+  readonly history: Narrowed<'history', 'limit' | 'noticed' | 'inPast'>;
   readonly semihosting: Narrowed<'semihosting', 'commandLine'>;
   readonly rtt: Narrowed<'rtt', 'useSymbolAt'>;
 }

@@ -26,8 +26,7 @@ function change(context: PacketContext, args: string, insert: boolean): string {
   log.debug(`asked to ${insert ? 'set' : 'remove'} the ${kind} ${noun} at ${hex(address)}`);
   const { breakpoints, watchpoints } = target.control;
   if (kind === 'software' || kind === 'hardware') {
-    const text = insert ? options.join('') : '';
-    const condition = text === '' ? undefined : parseCondition(text, target, log);
+    const condition = insert ? parseCondition(options.join(''), context) : undefined;
     // The length is ignored: LLDB removes a breakpoint with another than it gave.
     if (insert) breakpoints.insert(kind, address, condition);
     else breakpoints.remove(kind, address);

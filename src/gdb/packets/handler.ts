@@ -47,6 +47,8 @@ export interface PacketContext {
   stopReply(stop: Stop, signal?: Signal): string;
   /** Sends a stop reply in the way that the mode calls for. */
   report(reply: string): void;
+  /** Shows text in the client's console. False if the protocol has no room for that now. */
+  print(bytes: Uint8Array): boolean;
   /** Sends the command's text to the client's console, and gives the packet's reply. */
   runMonitorCommand(line: string): string;
 }

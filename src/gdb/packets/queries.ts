@@ -26,6 +26,7 @@ const FEATURES = [
   'swbreak+',
   'hwbreak+',
   'ConditionalBreakpoints+',
+  'BreakpointCommands+',
 ];
 
 /** The handshake, and questions about the target. */
