@@ -33,7 +33,10 @@ export class FirmwareWatch {
     });
     control.stopped.on((stop) => this.ended(outcomeOf(stop, target)));
     for (const change of [control.resuming, backdoor.resets.beginning, chip.sim.state.restored])
-      change.on(() => (this.exitCode = undefined));
+      change.on(() => {
+        // `monitor trace` replays the past, and comes back.
+        if (change === control.resuming || !chip.sim.replaying) this.exitCode = undefined;
+      });
   }
 
   /** A sentence on what the firmware is doing, and below it the rest of its backtrace. */

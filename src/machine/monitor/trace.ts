@@ -3,6 +3,7 @@ import { table } from '../../formats/table.js';
 import { quote } from '../../formats/text.js';
 import type { Profiler } from '../../trace/profiler.js';
 import type { MonitorCommand } from './command.js';
+import { INSTRUCTION_TRACE } from './instructions.js';
 import { STACK } from './stack.js';
 
 const DEFAULT_ROWS = 10;
@@ -46,4 +47,4 @@ function topFunctions(profiler: Profiler, count: number): string {
   return heading + table([['self', '', 'total', '', 'calls', 'function'], ...rows]);
 }
 
-export const TRACE_COMMANDS: readonly MonitorCommand[] = [PROFILE, STACK];
+export const TRACE_COMMANDS: readonly MonitorCommand[] = [PROFILE, STACK, INSTRUCTION_TRACE];
