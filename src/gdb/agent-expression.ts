@@ -100,7 +100,7 @@ export class AgentExpression {
     private readonly role: 'condition' | 'dprintf' = 'condition',
   ) {
     const indexAt = new Map<number, number>();
-    for (let at = 0; at < bytes.length; ) {
+    for (let at = 0; at < bytes.length;) {
       indexAt.set(at, this.code.length);
       const op: Op = bytes[at++];
       if (Op[op] === undefined || (op === Op.Printf && role === 'condition'))
@@ -124,7 +124,8 @@ export class AgentExpression {
     }
     for (const instruction of this.code) {
       if (instruction.op !== Op.Goto && instruction.op !== Op.IfGoto) continue;
-      instruction.operand = indexAt.get(instruction.operand) ?? this.fail('jumps to no instruction');
+      instruction.operand =
+        indexAt.get(instruction.operand) ?? this.fail('jumps to no instruction');
     }
     const last = this.code.at(-1)?.op;
     if (last !== Op.End && last !== Op.Goto) this.fail('has no end');

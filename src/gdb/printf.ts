@@ -46,7 +46,9 @@ export class Format {
   apply(values: readonly bigint[], readByte: ReadByte): string {
     let next = 0;
     return this.pieces
-      .map((piece) => (typeof piece === 'string' ? piece : convert(piece, values[next++], readByte)))
+      .map((piece) =>
+        typeof piece === 'string' ? piece : convert(piece, values[next++], readByte),
+      )
       .join('');
   }
 }

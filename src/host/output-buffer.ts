@@ -30,6 +30,18 @@ export class OutputBuffer {
     return this.buffer.toString('utf8', this.searchStart, this.length);
   }
 
+  /** The bytes that follow the last match, and the one before them. They last until the next `add`. */
+  get unread(): { readonly before: number | undefined; readonly bytes: Uint8Array } {
+    const { buffer, searchStart: start } = this;
+    const before = start > 0 ? buffer[start - 1] : undefined;
+    return { before, bytes: buffer.subarray(start, this.length) };
+  }
+
+  /** For a search made elsewhere, whose match has ended this many bytes before the end. */
+  matchAllBut(count: number): void {
+    this.matchedTo = this.length - count;
+  }
+
   add(bytes: Uint8Array): void {
     if (bytes.length === 0) return;
     if (this.length + bytes.length > this.buffer.length) this.makeRoom(bytes.length);

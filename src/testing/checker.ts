@@ -13,6 +13,8 @@ import { quote } from '../formats/text.js';
 import { type OutputBuffer, watchFor } from '../host/output-buffer.js';
 import type { Machine } from '../machine/machine.js';
 import { type Crash, FirmwareWatch } from './firmware-watch.js';
+import { watchForNewText, watchForPattern } from './output-watch.js';
+import type { Pattern } from './pattern.js';
 import type { Failure, FailureKind } from './result.js';
 import { placeOf } from './script.js';
 import { type Step, WAITING } from './translate.js';
@@ -21,7 +23,12 @@ const UNREAD_SHOWN = 200;
 
 /** What a command of the script lets the firmware run for. */
 type Wait =
-  | { readonly for: 'text'; readonly streams: readonly OutputBuffer[]; found: boolean }
+  | {
+      readonly for: 'text';
+      readonly streams: readonly OutputBuffer[];
+      found: boolean;
+      outputEnded?: () => void;
+    }
   | { readonly for: 'time'; readonly until: number }
   | { readonly for: 'exit'; readonly code: number }
   | { readonly for: 'fault'; readonly text: string };
@@ -41,6 +48,7 @@ export class ExpectationChecker {
   /** A crash that the script has yet to say it expects. */
   private crash: Crash | undefined;
   private faults: 'forbidden' | 'one was expected' | 'allowed' = 'forbidden';
+  private readonly forbidden = new Set<string>();
   private cancelHalt: Cancel = () => {};
 
   /** `reply` takes the commands that gdb is to run next. */
@@ -95,13 +103,33 @@ export class ExpectationChecker {
     this.state = { kind: 'waiting', wait, step: this.position.step };
   }
 
-  awaitText(text: Buffer, streams: readonly OutputBuffer[]): void {
+  awaitText(sought: Buffer | Pattern, streams: readonly OutputBuffer[]): void {
     const wait: Wait = { for: 'text', streams, found: false };
     this.begin(wait);
-    watchFor(text, streams, () => {
+    const found = (): void => {
       wait.found = true;
       this.haltAt(this.machine.target.now);
-    });
+    };
+    if (Buffer.isBuffer(sought)) watchFor(sought, streams, found);
+    else wait.outputEnded = watchForPattern(sought, streams, found);
+  }
+
+  forbid(text: Buffer, streams: readonly OutputBuffer[]): void {
+    const { step } = this.position;
+    if (this.forbidden.has(text.toString('hex'))) return;
+    this.forbidden.add(text.toString('hex'));
+    this.checks++;
+    for (const stream of streams) {
+      watchForNewText(text, stream, () => {
+        if (this.state.kind === 'passed' || this.state.kind === 'failed') return;
+        this.returnToWait();
+        const rule = step ? `, which ${placeOf(step)} forbids` : '';
+        this.fail('expectation', `the firmware printed ${quote(text.toString())}${rule}`, [
+          this.describeOutput(stream, stream.text),
+        ]);
+        this.haltAt(this.machine.target.now);
+      });
+    }
   }
 
   /** gdb asks after each stop whether the wait is over, and is told to go on or to continue. */
@@ -177,6 +205,7 @@ export class ExpectationChecker {
   private isOver(wait: Wait): boolean {
     const { crash, firmware } = this;
     const { exitCode } = firmware;
+    if (wait.for === 'text' && exitCode !== undefined) wait.outputEnded?.();
     if (wait.for === 'text' && wait.found) return true;
     if (crash !== undefined) {
       if (wait.for !== 'fault') this.failForCrash(crash);
@@ -215,11 +244,13 @@ export class ExpectationChecker {
 
   private get unread(): string[] {
     if (this.wait?.for !== 'text') return [];
-    return this.wait.streams.map((stream) => {
-      const text = stream.unmatched.slice(-UNREAD_SHOWN);
-      const name = stream === this.machine.uart ? 'UART' : 'console';
-      return `the ${name} has printed ${text === '' ? 'nothing new' : JSON.stringify(text)}`;
-    });
+    return this.wait.streams.map((stream) => this.describeOutput(stream, stream.unmatched));
+  }
+
+  private describeOutput(stream: OutputBuffer, text: string): string {
+    const name = stream === this.machine.uart ? 'UART' : 'console';
+    const shown = text === '' ? 'nothing new' : JSON.stringify(text.slice(-UNREAD_SHOWN));
+    return `the ${name} has printed ${shown}`;
   }
 
   /** Replaces the checker's own request, and leaves a script's `monitor after ... halt` alone. */

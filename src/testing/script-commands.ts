@@ -8,6 +8,7 @@ import type { Machine } from '../machine/machine.js';
 import type { MonitorCommand } from '../machine/monitor/command.js';
 import { describeReading } from '../machine/monitor/stimulus.js';
 import type { ExpectationChecker } from './checker.js';
+import { Pattern } from './pattern.js';
 
 /** `usage` is checked here, so that its message names the script's command. */
 export function testCommand(
@@ -52,6 +53,12 @@ export function scriptCommands(checker: ExpectationChecker, machine: Machine): M
     testCommand('expect-output', 'TEXT', (rest) =>
       checker.awaitText(awaited(rest), [console, uart]),
     ),
+    testCommand('expect-match', 'REGEX', (rest) =>
+      checker.awaitText(new Pattern(/^"(.*)"$/s.exec(rest)?.[1] ?? rest), [console, uart]),
+    ),
+    testCommand('forbid-output', 'TEXT', (rest) =>
+      checker.forbid(awaited(rest, 'forbid'), [console, uart]),
+    ),
     testCommand('expect-exit', '[CODE]', (rest) =>
       checker.begin({ for: 'exit', code: parseCode(rest) }),
     ),
@@ -64,9 +71,9 @@ export function scriptCommands(checker: ExpectationChecker, machine: Machine): M
   ];
 }
 
-function awaited(typed: string): Buffer {
+function awaited(typed: string, purpose = 'wait for'): Buffer {
   const text = parseText(typed);
-  if (text.length === 0) throw new InputError('give the text to wait for');
+  if (text.length === 0) throw new InputError(`give the text to ${purpose}`);
   return text;
 }
 

@@ -18,8 +18,15 @@ import {
 import { VALUE_MARK } from './transcript.js';
 
 /** The commands that let the firmware run until something has happened. */
-const WAITS = ['expect-output', 'expect-uart', 'expect-exit', 'expect-fault', 'run-for'] as const;
-const INSTANT = ['expect-pin', 'allow-faults'];
+const WAITS = [
+  'expect-output',
+  'expect-match',
+  'expect-uart',
+  'expect-exit',
+  'expect-fault',
+  'run-for',
+] as const;
+const INSTANT = ['expect-pin', 'allow-faults', 'forbid-output'];
 /** All that we add to gdb's language. */
 export const ADDED_COMMANDS = ['expect', ...WAITS, ...INSTANT];
 /** True while a wait is not over. */
@@ -77,7 +84,7 @@ class ScriptCompiler {
       else if (!isComment(line.text)) {
         const text = withoutComment(line.text);
         const word = /^[\w-]*/.exec(text)?.[0].toLowerCase();
-        requireDecoded(word?.startsWith('expect') ? text : line.text, placeOf(line));
+        requireDecoded(/^(expect|forbid)/.test(word ?? '') ? text : line.text, placeOf(line));
         atLine(line, () => (text === 'end' ? this.end(outer) : this.add(line, word ?? '', depth)));
       }
     }

@@ -93,7 +93,10 @@ class Tracer {
     let missing = count;
     let end: Position = origin;
     for (let growth = 1; missing > 0 && isBefore(checkpoints.first, end); growth *= GROWTH) {
-      const window = Math.min((missing * CYCLES_PER_INSTRUCTION + SHORTEST_WINDOW) * growth, LONGEST_WINDOW);
+      const window = Math.min(
+        (missing * CYCLES_PER_INSTRUCTION + SHORTEST_WINDOW) * growth,
+        LONGEST_WINDOW,
+      );
       const goal = log.startOf((yield* this.endOfWork(end)) - window);
       yield* replayer.goTo(isBefore(checkpoints.first, goal) ? goal : checkpoints.first);
       // One long instruction can cover the whole window.
@@ -115,7 +118,7 @@ class Tracer {
   /** The cycle at which the core last worked before a position, or else the start of history. */
   private *endOfWork(position: Position): Task<number> {
     const { checkpoints, log } = this.history;
-    for (let end = log.startOf(position.time); ; ) {
+    for (let end = log.startOf(position.time); ;) {
       const from = checkpoints.before(end);
       if (from === undefined) return checkpoints.first.time;
       yield* this.replayer.approach(end, from);

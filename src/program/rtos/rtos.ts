@@ -18,7 +18,9 @@ const KERNELS: readonly Kernel[] = [FREERTOS, RTX, THREADX];
 
 /** For each kernel, the symbols that it needs. Only a program that has the first has the others. */
 export const KERNEL_SYMBOLS: readonly (readonly string[])[] = KERNELS.map(({ symbols, port }) =>
-  [...symbols, port.switcherSymbol, port.entrySymbol, port.exitSymbol].filter((name) => name !== undefined),
+  [...symbols, port.switcherSymbol, port.entrySymbol, port.exitSymbol].filter(
+    (name) => name !== undefined,
+  ),
 );
 
 type Lookup = (symbol: string) => number | undefined;

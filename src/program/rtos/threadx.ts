@@ -84,7 +84,10 @@ function list(view: KernelView): Listing {
 function taskAt(view: KernelView, key: number): Task | undefined {
   if (view.word(key) !== THREAD_ID) return undefined;
   const state = view.word(key + THREAD.state);
-  const [stackBottom, stackSize] = [view.word(key + THREAD.stack), view.word(key + THREAD.stackSize)];
+  const [stackBottom, stackSize] = [
+    view.word(key + THREAD.stack),
+    view.word(key + THREAD.stackSize),
+  ];
   return {
     key,
     name: view.nameOr(view.word(key + THREAD.name), view.word(key + THREAD.entry)) ?? hex(key),
