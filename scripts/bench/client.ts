@@ -31,6 +31,11 @@ export class Client {
     if (!reply.startsWith('T02')) throw new Error(`the firmware stopped with ${reply} ${printed}`);
   }
 
+  async command(body: string): Promise<void> {
+    const { reply } = await this.request(body);
+    if (reply !== 'OK') throw new Error(`${body} was answered with ${reply}`);
+  }
+
   async readWord(address: number): Promise<number> {
     const { reply } = await this.request(`m${address.toString(16)},4`);
     return Buffer.from(reply, 'hex').readUInt32LE();

@@ -2,6 +2,9 @@ import { buildFirmware } from '../../test/support/firmware.js';
 
 export const WORKLOADS = ['integer', 'branchy', 'calls', 'memory', 'qsort', 'float', 'printf'];
 
+/** More rounds than any run gets through. */
+export const ENDLESS = 2 ** 31;
+
 const FOLDER = 'scripts/bench/workloads';
 
 export function buildWorkload(name: string, rounds: number, ...defines: string[]): string {
@@ -14,10 +17,6 @@ export function buildWorkload(name: string, rounds: number, ...defines: string[]
 
 export function buildDebuggee(): string {
   return buildFirmware({ files: [`${FOLDER}/debuggee.c`], layout: 'external', flags: ['-O2'] });
-}
-
-export function buildPoller(condition: string): string {
-  return buildFirmware({ files: [`${FOLDER}/poll.c`], flags: ['-O2', `-DCONDITION=${condition}`] });
 }
 
 export const REALTIME_FOLDER = 'scripts/bench/realtime';

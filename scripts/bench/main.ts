@@ -8,12 +8,13 @@ import type { Options } from './options.js';
 import { timed } from './processes.js';
 import { REALTIME, realtime } from './realtime.js';
 import { resources } from './resources.js';
-import { polling, throughput } from './throughput.js';
+import { shortRuns } from './short-runs.js';
+import { throughput } from './throughput.js';
 
-const SECTIONS: Record<string, (options: Options) => Promise<void> | void> = {
+const SECTIONS: Record<string, (options: Options) => Promise<void>> = {
   realtime,
-  throughput: () => throughput(),
-  polling,
+  throughput,
+  short: shortRuns,
   debugging,
   resources,
 };
@@ -59,7 +60,7 @@ console.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.version}, QEM
 const programs = asked.filter((part) => part in REALTIME);
 if (programs.length > 0) await realtime(options, programs);
 const workloads = asked.filter((part) => WORKLOADS.includes(part));
-if (workloads.length > 0) await throughput(workloads);
+if (workloads.length > 0) await throughput(options, workloads);
 for (const [name, section] of Object.entries(SECTIONS)) {
   if (asked.length === 0 || asked.includes(name)) await section(options);
 }

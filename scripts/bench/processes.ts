@@ -29,23 +29,22 @@ export interface Timed {
 }
 
 /** The wall time of a whole process. */
-export function timed(command: string, args: readonly string[], expected = 0): Timed {
+export function timed(command: string, args: readonly string[]): Timed {
   const start = performance.now();
   const { status, stdout, stderr } = spawnSync(command, args, {
     encoding: 'utf8',
     maxBuffer: 2 ** 28,
   });
-  if (status !== expected)
-    throw new Error(`${command} ${args.join(' ')} gave ${status}:\n${stderr}`);
+  if (status !== 0) throw new Error(`${command} ${args.join(' ')} gave ${status}:\n${stderr}`);
   return { seconds: (performance.now() - start) / 1000, stdout };
 }
 
-export function runOurs(elf: string, ...flags: string[]): Timed {
-  return timed(process.execPath, [CLI, 'run', elf, ...flags]);
+export function runOurs(elf: string): Timed {
+  return timed(process.execPath, [CLI, 'run', elf]);
 }
 
-export function runQemu(elf: string, ...flags: string[]): Timed {
-  return timed('qemu-system-arm', [...qemuArguments(elf), ...flags]);
+export function runQemu(elf: string): Timed {
+  return timed('qemu-system-arm', qemuArguments(elf));
 }
 
 export interface Server {
@@ -100,11 +99,24 @@ export async function serveQemu(elf: string, ...flags: string[]): Promise<Server
 
 const TICKS_PER_SECOND = 100;
 
-/** The CPU time of all a server's threads so far. Without /proc, the wall clock stands in. */
-export function cpuSeconds({ child }: Server): number {
+/** User and system time from /proc, at the field with this number. Elsewhere the wall clock stands in. */
+function timeInStat(pid: number | undefined, field: number): number {
   if (process.platform !== 'linux') return performance.now() / 1000;
-  const fields = readFileSync(`/proc/${child.pid}/stat`, 'utf8').split(') ')[1].split(' ');
-  return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND;
+  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
+  return (Number(fields[field - 3]) + Number(fields[field - 2])) / TICKS_PER_SECOND;
+}
+
+/** The CPU time of all a server's threads so far. */
+export function cpuSeconds({ child }: Server): number {
+  return timeInStat(child.pid, 14);
+}
+
+/** The CPU time of a whole process. */
+export function cpuSecondsOf(command: string, args: readonly string[]): number {
+  const children = (): number => timeInStat(process.pid, 16);
+  const before = children();
+  timed(command, args);
+  return children() - before;
 }
 
 export async function stop({ child }: Server): Promise<void> {

@@ -16,19 +16,6 @@ export function figure(value: number): string {
   return Number(value.toPrecision(3)).toLocaleString('en');
 }
 
-/** Prints a figure beside its target. */
-export function verdict(what: string, value: number, relation: '>=' | '<=', target: number): void {
-  const met = relation === '>=' ? value >= target : value <= target;
-  const goal = `${relation} ${figure(target)}`;
-  console.log(
-    `${what.padEnd(66)}${figure(value).padStart(8)}  ${goal.padEnd(9)}${met ? 'met' : 'MISSED'}`,
-  );
-}
-
-export function note(what: string, value: number): void {
-  console.log(`${what.padEnd(66)}${figure(value).padStart(8)}`);
-}
-
 /** A Markdown table, printed a row at a time. All its columns but the first hold figures. */
 export class Table {
   private readonly columns: number;

@@ -3,9 +3,9 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { buildDebuggee, buildWorkload } from './firmware.js';
+import { buildDebuggee, buildWorkload, ENDLESS } from './firmware.js';
 import { cpuSeconds, GDB, gdbArguments, serveOurs, type Server, stop, timed } from './processes.js';
-import { median, note, repeat, verdict } from './report.js';
+import { figure, median, repeat, Table } from './report.js';
 
 function peakMegabytes({ child }: Server): number {
   return (
@@ -30,15 +30,17 @@ async function attached<T>(
 }
 
 async function percentOfACore(server: Server): Promise<number> {
-  await sleep(3000);
+  await sleep(1500);
   const before = cpuSeconds(server);
-  await sleep(5000);
-  return ((cpuSeconds(server) - before) / 5) * 100;
+  await sleep(3000);
+  return ((cpuSeconds(server) - before) / 3) * 100;
 }
 
 export async function resources(): Promise<void> {
+  const table = new Table('Measure', 'Result');
+  const row = (what: string, value: number): void => table.row(what, figure(value));
   const elf = buildDebuggee();
-  const starts = await repeat(21, async () => {
+  const starts = await repeat(11, async () => {
     const bare = timed(process.execPath, ['-e', '0']).seconds * 1000;
     const start = performance.now();
     const server = await serveOurs(elf);
@@ -47,31 +49,26 @@ export async function resources(): Promise<void> {
     return { bare, ready };
   });
   const ready = median(starts.map((each) => each.ready));
-  note('Ready to accept gdb, in milliseconds', ready);
-  verdict(
-    'Ready to accept gdb / a bare node start',
-    ready / median(starts.map((each) => each.bare)),
-    '<=',
-    3,
-  );
+  row('Ready to accept gdb, in ms', ready);
+  row('The same, in bare starts of `node`', ready / median(starts.map((each) => each.bare)));
   if (process.platform !== 'linux')
     return console.log('Memory and CPU use are measured on Linux only.');
 
-  const endless = buildWorkload('printf', 2 ** 31, 'SYSTICK_PERIOD=8000');
+  const endless = buildWorkload('printf', ENDLESS, 'SYSTICK_PERIOD=8000');
   const [short, long] = await attached(
     endless,
     ['--speed', 'max'],
     ['continue'],
     async (server) => {
-      await sleep(5000);
+      await sleep(3000);
       const first = peakMegabytes(server);
-      await sleep(45_000);
+      await sleep(9000);
       return [first, peakMegabytes(server)];
     },
   );
-  verdict('Peak resident MB after 5 s of printf under gdb, with history', short, '<=', 150);
-  verdict('The same after 50 s', long, '<=', 150);
-  verdict('Percent of a core, halted', await attached(elf, [], [], percentOfACore), '<=', 5);
+  row('Peak resident MB after 3 s of `printf` with a tick, under gdb', short);
+  row('The same after 12 s', long);
+  row('Percent of a core while halted', await attached(elf, [], [], percentOfACore));
   const dozing = await attached(elf, [], ['tbreak main', 'continue', 'jump doze'], percentOfACore);
-  verdict('Percent of a core, asleep at real time with a 1 kHz SysTick', dozing, '<=', 5);
+  row('Percent of a core while asleep at real time, with a 1 kHz tick', dozing);
 }

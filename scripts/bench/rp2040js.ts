@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { RP2040 } from 'rp2040js';
 import { parseImage } from '../../src/formats/image.js';
+import { symbolAddress } from '../../test/support/firmware.js';
 import type { Timed } from './processes.js';
 
 const SYS_WRITEC = 0x03;
@@ -18,6 +19,8 @@ export function runRp2040js(elf: string): Timed & { readonly instructions: numbe
     else sram.set(bytes, address - 0x2000_0000);
   }
   mcu.core.reset();
+  // The image would first set up the external bus, which this chip does not have.
+  mcu.core.PC = symbolAddress(elf, 'Reset_Handler');
 
   let stdout = '';
   let running = true;

@@ -1,113 +1,80 @@
-// How fast firmware runs, beside QEMU and rp2040js.
+// How fast firmware computes, beside QEMU and rp2040js, and what each feature costs.
 import { join } from 'node:path';
-import { buildPoller, buildWorkload, WORKLOADS } from './firmware.js';
-import { CLI, MARK, runOurs, runQemu, SCRATCH, serveOurs, timed, timeInGdb } from './processes.js';
-import type { Timed } from './processes.js';
-import { figure, geometricMean, median, note, repeat, verdict } from './report.js';
+import { symbolAddress } from '../../test/support/firmware.js';
+import { buildWorkload, ENDLESS, WORKLOADS } from './firmware.js';
+import type { Options } from './options.js';
+import { runOurs, runQemu, SCRATCH } from './processes.js';
+import { rateOf, rateOfQemu, type Trial } from './rate.js';
+import { figure, geometricMean, Table } from './report.js';
 import { runRp2040js } from './rp2040js.js';
 
-const SECONDS = 2;
-const COLUMNS = ['MIPS', 'QEMU', '-icount', 'SysTick', 'armed', 'history', 'coverage'] as const;
-type Row = Record<(typeof COLUMNS)[number], number>;
+/** Enough for a run to be mostly its rounds, and few enough for rp2040js. */
+const CHECKED_ROUNDS = 20;
 
-/** Enough rounds to keep a run busy for a little over `SECONDS`. */
-function roundsFor(name: string, run: (elf: string) => Timed): number {
-  for (let rounds = 20; ;) {
-    const { seconds } = run(buildWorkload(name, rounds));
-    if (seconds >= SECONDS * 1.1) return Math.ceil(rounds);
-    rounds *= Math.min(10, (SECONDS * 1.4) / seconds);
+/** What each feature changes in a workload's trial. */
+const FEATURES: Record<string, (name: string, elf: string) => Partial<Trial>> = {
+  'A 1 kHz SysTick at 8 MHz': (name) => ({
+    elf: buildWorkload(name, ENDLESS, 'SYSTICK_PERIOD=8000'),
+  }),
+  'A breakpoint and a watchpoint that are not hit': (_, elf) => {
+    const at = (symbol: string): string => symbolAddress(elf, symbol).toString(16);
+    return { packets: [`Z0,${at('never_called')},2`, `Z2,${at('never_written')},4`] };
+  },
+  'Recording history': () => ({ flags: ['--history', '256MiB'] }),
+  '`--coverage`': () => ({ flags: ['--coverage', join(SCRATCH, 'lcov.info')] }),
+  '`--profile`': () => ({ flags: ['--profile', join(SCRATCH, 'run.cpuprofile')] }),
+};
+
+/** Checks that all the simulators agree on a short run, in which rp2040js counts the instructions. */
+function count(name: string): { perRound: number; peerRate: number } {
+  const elf = buildWorkload(name, CHECKED_ROUNDS);
+  const peer = runRp2040js(elf);
+  const outputs = [peer, runOurs(elf), runQemu(elf)].map(({ stdout }) => stdout);
+  if (outputs.some((output) => output !== peer.stdout)) {
+    throw new Error(`the simulators disagree on ${name}: ${outputs.join(' ')}`);
   }
-}
-
-function agree(name: string, ...runs: Timed[]): void {
-  if (runs.every(({ stdout }) => stdout === runs[0].stdout)) return;
-  throw new Error(
-    `the simulators disagree on ${name}: ${runs.map(({ stdout }) => stdout).join(' ')}`,
-  );
-}
-
-async function underGdb(elf: string, history: string, ...commands: string[]): Promise<number> {
-  const server = await serveOurs(elf, '--speed', 'max', '--history', history);
-  return timeInGdb(elf, server, [...commands, MARK, 'continue', MARK]);
-}
-
-async function measure(name: string, instructionsPerRound: number): Promise<Row> {
-  const rounds = roundsFor(name, runOurs);
-  const elf = buildWorkload(name, rounds);
-  const ticking = buildWorkload(name, rounds, 'SYSTICK_PERIOD=8000');
-  const [qemu, icount] = [runQemu(elf), runQemu(elf, '-icount', 'shift=0,sleep=off')];
-  // Ours is quick enough to take the best of three, each kind in turn so that drift hits all alike.
-  const runs = await repeat(3, async () => {
-    const [plain, ticked] = [runOurs(elf), runOurs(ticking)];
-    const covered = runOurs(elf, '--coverage', join(SCRATCH, 'lcov.info'));
-    agree(name, qemu, icount, plain, ticked, covered);
-    const attached = await underGdb(elf, 'off');
-    const armed = await underGdb(elf, 'off', 'break never_called', 'watch never_written');
-    const recorded = await underGdb(elf, '256MiB');
-    return [plain.seconds, ticked.seconds, covered.seconds, attached, armed, recorded];
-  });
-  const best = runs[0].map((_, kind) => Math.min(...runs.map((run) => run[kind])));
-  const [plain, ticked, covered, attached, armed, recorded] = best;
-  const typical = median(runs.map((run) => run[0]));
   return {
-    MIPS: (instructionsPerRound * rounds) / typical / 1e6,
-    QEMU: qemu.seconds / typical,
-    '-icount': icount.seconds / typical,
-    SysTick: plain / ticked,
-    armed: attached / armed,
-    history: attached / recorded,
-    coverage: plain / covered,
+    perRound: peer.instructions / CHECKED_ROUNDS,
+    peerRate: peer.instructions / peer.seconds,
   };
 }
 
-function printRow(name: string, cells: readonly string[]): void {
-  console.log(name.padEnd(10) + cells.map((cell) => cell.padStart(10)).join(''));
-}
-
-export async function throughput(names: readonly string[] = WORKLOADS): Promise<void> {
-  console.log(
-    'Our speed in MIPS; as a multiple of QEMU; as a share of our own, with each feature on;',
-  );
-  console.log("and then the interpreter's and rp2040js's in MIPS.\n");
-  printRow('', [...COLUMNS, 'interpret', 'rp2040js']);
+export async function throughput(options: Options, names = WORKLOADS): Promise<void> {
+  const { ours, baseline, brief } = options;
+  const compared = ['× baseline', '× QEMU', 'With `--no-translate`', 'rp2040js'];
+  const table = new Table('Workload', 'Million instructions a second', ...(brief ? [] : compared));
   const rows: number[][] = [];
+  const shares: number[][] = [];
   for (const name of names) {
-    const interpret = (elf: string): Timed => runOurs(elf, '--no-translate');
-    const rounds = roundsFor(name, interpret);
-    const small = buildWorkload(name, rounds);
-    const [interpreted, peer] = [interpret(small), runRp2040js(small)];
-    agree(name, interpreted, peer);
-    const row = await measure(name, peer.instructions / rounds);
-    const mips = [interpreted, peer].map(({ seconds }) => peer.instructions / seconds / 1e6);
-    rows.push([...COLUMNS.map((column) => row[column]), ...mips]);
-    printRow(name, rows[rows.length - 1].map(figure));
+    const { perRound, peerRate } = count(name);
+    const elf = buildWorkload(name, ENDLESS);
+    const trial = { elf, warmUp: options.seconds * 0.4, seconds: options.seconds * 0.5 };
+    const { work } = await rateOf(ours, trial);
+    const row = [(work * perRound) / 1e6];
+    if (!brief) {
+      const interpreting = { elf, flags: ['--no-translate'], seconds: options.seconds * 0.3 };
+      row.push(
+        work / (await rateOf(baseline(), trial)).work,
+        work / (await rateOfQemu({ ...trial, warmUp: undefined })).work,
+        ((await rateOf(ours, interpreting)).work * perRound) / 1e6,
+        peerRate / 1e6,
+      );
+      const kept = [];
+      for (const change of Object.values(FEATURES)) {
+        kept.push((await rateOf(ours, { ...trial, ...change(name, elf) })).work / work);
+      }
+      shares.push(kept);
+    }
+    rows.push(row);
+    table.row(brief ? `${name} (${elf})` : name, ...row.map(figure));
   }
+  if (brief) return;
   const means = rows[0].map((_, column) => geometricMean(rows.map((row) => row[column])));
-  printRow('mean', means.map(figure));
-  const [, qemu, , sysTick, armed, history, coverage, interpreter, peer] = means;
+  table.row(...['Geometric mean', ...means.map(figure)].map((cell) => `**${cell}**`));
 
-  console.log();
-  verdict('Speed / plain QEMU, geometric mean', qemu, '>=', 1);
-  verdict('Speed / plain QEMU, worst workload', Math.min(...rows.map((row) => row[1])), '>=', 0.6);
-  verdict('Share of our speed kept with a 1 kHz SysTick', sysTick, '>=', 0.8);
-  note('Speed with a 1 kHz SysTick / plain QEMU without one', sysTick * qemu);
-  verdict('Share kept with a breakpoint and a watchpoint set', armed, '>=', 0.8);
-  verdict('Share kept while history is recorded', history, '>=', 0.9);
-  verdict('Share kept with coverage', coverage, '>=', 0.5);
-  verdict('Interpreter / rp2040js', interpreter / peer, '>=', 2);
-}
-
-const POLLS = {
-  'UART LSR': 'UART->LSR & 1',
-  'a GPIO pin': 'GPIO0->DATA[1] == 0',
-  'the SysTick count': 'SysTick->VAL >> 31',
-};
-
-export function polling(): void {
-  const simulated = 100;
-  for (const [name, condition] of Object.entries(POLLS)) {
-    const args = [CLI, 'run', buildPoller(condition), '--timeout', `${simulated}s`];
-    const { seconds } = timed(process.execPath, args, 124);
-    verdict(`Polling ${name}, times real time at 8 MHz`, simulated / seconds, '>=', 20);
-  }
+  const features = new Table('Feature', 'Geometric mean', 'Worst workload');
+  Object.keys(FEATURES).forEach((feature, column) => {
+    const kept = shares.map((row) => row[column]);
+    features.row(feature, figure(geometricMean(kept)), figure(Math.min(...kept)));
+  });
 }

@@ -5,6 +5,8 @@
 static volatile uint32_t ticks;
 /* The benchmark sets a watchpoint on this and a breakpoint on never_called. */
 volatile uint32_t never_written;
+/* The rounds so far, which the benchmark reads. */
+volatile uint32_t progress;
 
 __attribute__((noinline)) void never_called(void)
 {
@@ -27,6 +29,7 @@ int main(void)
     uint32_t sum = 0;
     for (uint32_t round = 0; round < ROUNDS; round++) {
         sum = sum * 31 + workload(round + 1);
+        progress = round + 1;
         if (never_written) never_called();
     }
     semihosting_print_hex(sum);
