@@ -66,11 +66,10 @@ export class MasterPins {
     this.driveSelects();
   }
 
-  /** Claims the pins if it can. None of them is driven from here until `unlink`. */
-  link(format: Format, claim: Claim): WordLink | undefined {
+  /** Claims the pins if it can, as a frame begins. None of them is driven from here until `unlink`. */
+  link(claim: Claim): WordLink | undefined {
     const { port } = this;
-    // The settings may have changed since this frame began, and the link is for later ones too.
-    if (format.protocol === 'ti' || this.freeRunning || format !== port.format()) return undefined;
+    if (port.format().protocol === 'ti' || this.freeRunning) return undefined;
     return WordLink.open(port, this.chosenSelects, claim);
   }
 

@@ -59,7 +59,7 @@ export class SspMaster implements Claim {
   /** True between frames that can each be sent by `exchangeAtOnce`. */
   get canExchangeAtOnce(): boolean {
     const { link } = this;
-    return this.events.deferred && !this.busy && link?.carriesFrames === true && link.checked;
+    return this.events.deferred && !this.busy && link?.carriesFrames === true;
   }
 
   /** Does all that a frame does to the master and the slave, and gives the word that comes in. */
@@ -137,12 +137,19 @@ export class SspMaster implements Claim {
     if (frame === null) return this.begin();
     const lastStep = lastStepOf(frame.format);
     if (link !== undefined) {
-      this.skipTo(frame, link, this.target - 1);
-      if (this.target < lastStep || link.selectsSeen) this.release();
+      if (this.target < lastStep) return this.endSlavesWord(frame, link);
+      this.skipTo(frame, link, lastStep - 1);
+      if (link.selectsSeen) this.release();
     }
     if (++frame.step >= lastStep) return this.finish(frame);
     this.edge(frame);
-    if (link !== undefined) this.link = this.pins.link(frame.format, this);
+    this.schedule(frame);
+  }
+
+  /** The slave's device is called at this very step. It may look at the pins, and so end the link. */
+  private endSlavesWord(frame: Frame, link: WordLink): void {
+    this.skipTo(frame, link, this.target);
+    if (this.link !== undefined && !link.review()) this.release();
     this.schedule(frame);
   }
 
@@ -173,7 +180,8 @@ export class SspMaster implements Claim {
     if (word === undefined) return;
     const format = port.format();
     if (this.link?.selectsSeen) this.release();
-    if (this.link?.checked !== true) pins.check(format);
+    // While a link holds the pins, they are as they were when they were last checked.
+    if (this.link === undefined) pins.check(format);
     const frame = (state.frame = frameOf(word, format, this.events.ticks, 0));
     if (this.link !== undefined) {
       state.framing = true;
@@ -182,9 +190,8 @@ export class SspMaster implements Claim {
       pins.driveClock();
       if (format.protocol !== 'ti') pins.setFraming(true);
       if (samplesEarly(format)) pins.setData(outgoingBit(frame, 0));
-      if (this.mayLink) this.link = pins.link(format, this);
+      if (this.mayLink) this.link = pins.link(this);
     }
-    if (this.link !== undefined) this.link.checked = true;
     this.schedule(frame);
   }
 
@@ -203,9 +210,9 @@ export class SspMaster implements Claim {
   private mayDefer(link: WordLink): boolean {
     const { port } = this;
     const { frame } = this.state;
-    if (link.carriesFrames && link.checked) return port.quiet();
+    if (link.carriesFrames) return port.quiet();
     const queued = port.queued();
-    if (link.selectsSeen || (queued > 0 && !link.checked) || !port.quiet()) return false;
+    if (link.selectsSeen || !port.quiet()) return false;
     const pulses = pulsesOf(link.format);
     const rest = frame === null ? 0 : pulses - samplesBy(frame.format, frame.step);
     return rest + queued * pulses <= link.freeBits;
@@ -219,10 +226,11 @@ export class SspMaster implements Claim {
     const sampled = samplesBy(format, step);
     const count = sampled - samplesBy(format, frame.step);
     const bits = lowBits(outgoing >> (pulses - sampled), count);
-    frame.incoming = (frame.incoming << count) | link.transfer(bits, count);
     frame.step = step;
     const shown = (step - 1 + samplesEarly(format)) >> 1;
     this.state.data = outgoingBit(frame, Math.min(shown, pulses - 1));
+    // This comes last, since it may call a device that looks at the pins.
+    frame.incoming = (frame.incoming << count) | link.transfer(bits, count);
   }
 
   private edge(frame: Frame): void {

@@ -12,11 +12,9 @@ import { CR1, type SspPort } from './port.js';
 
 /** What a master sees of its pins while it holds their nets. */
 export class WordLink {
-  /** Whether the pins have been checked for mistakes since they were claimed. */
-  checked = false;
   /** Whole frames can pass without the pins, however many there are. */
-  readonly carriesFrames: boolean;
-  private readonly unlimited: boolean;
+  carriesFrames = false;
+  private unlimited = false;
 
   private constructor(
     readonly format: Format,
@@ -26,14 +24,11 @@ export class WordLink {
     private readonly input: 'output' | 'pin' | 'nothing',
     /** The level on MISO when the slave does not drive it. */
     private readonly idle: Level,
-    /** MISO must not change unseen, so the slave's next answer has to be looked at. */
-    misoFixed: boolean,
+    /** The level that MISO has to keep, because a change would be noticed. */
+    private readonly fixedMiso: Level | undefined,
     /** Something could see the selects move, so the ends of a frame need the pins. */
     readonly selectsSeen: boolean,
-  ) {
-    this.unlimited = slave === undefined || (!misoFixed && slave.quiet);
-    this.carriesFrames = this.unlimited && !selectsSeen;
-  }
+  ) {}
 
   /** Claims the nets, if the rest of this word can be sent without them. */
   static open(port: SspPort, selects: readonly PortPin[], claim: Claim): WordLink | undefined {
@@ -53,14 +48,16 @@ export class WordLink {
     const mayWarn = !looped && !receive.selected && receive.gpio.value === 'z';
     if (mayWarn && (wiredBack || miso.reading === 0)) return undefined;
 
-    const misoFixed = slave !== undefined && (miso.watched || mayWarn);
+    let fixedMiso: Level | undefined;
     const idle = slave === undefined ? miso.reading : miso.readingWithout(slave.miso);
     if (slave !== undefined) {
       if (slave.samplingClock !== format.samplingClock || !transmit.selected) return undefined;
       if (!miso.isSoleOutput(slave.miso)) return undefined;
-      const { reading } = miso;
-      const isLevel = typeof reading === 'number' && typeof idle === 'number';
-      if (misoFixed && !(isLevel && slave.keeps(reading, idle))) return undefined;
+      if (miso.watched || mayWarn) {
+        const { reading } = miso;
+        if (typeof reading !== 'number' || typeof idle !== 'number') return undefined;
+        fixedMiso = reading;
+      }
     }
 
     const fromPin = wiredBack ? 'output' : 'pin';
@@ -68,11 +65,29 @@ export class WordLink {
     const selectsSeen = selects.some(
       (pin) => !isUnseen(pin) || (pin.selected && pin.pad.net === miso),
     );
+    const link = new WordLink(
+      format,
+      nets,
+      slave,
+      input,
+      idle === 1 ? 1 : 0,
+      fixedMiso,
+      selectsSeen,
+    );
+    if (!link.review()) return undefined;
     for (const net of nets) net.claim = claim;
-    return new WordLink(format, nets, slave, input, idle === 1 ? 1 : 0, misoFixed, selectsSeen);
+    return link;
   }
 
-  /** How many more bits can move before one that the slave must get as an edge, at its own cycle. */
+  /** Looks at the slave's present word, and says whether the link can carry it. */
+  review(): boolean {
+    const { slave, fixedMiso } = this;
+    this.unlimited = slave === undefined || (fixedMiso === undefined && slave.quiet);
+    this.carriesFrames = this.unlimited && !this.selectsSeen;
+    return fixedMiso === undefined || slave?.keeps(fixedMiso, this.idle) === true;
+  }
+
+  /** How many more bits can move before one that the slave must get at its own cycle. */
   get freeBits(): number {
     const { slave } = this;
     return slave === undefined || this.unlimited ? ANY_BITS : slave.bitsLeft - 1;
