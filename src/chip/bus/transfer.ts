@@ -37,6 +37,12 @@ export interface Device {
   bind?(offset: number, writing: boolean): BoundWord | undefined;
 }
 
+/** A value changes by `step` with each cycle of the core, for fewer than `cycles` from now. */
+export interface Trend {
+  readonly step: -1 | 0 | 1;
+  readonly cycles: number;
+}
+
 /** A register that answers at once and never fails. Deferred events must have caught up first. */
 export interface WordRegister {
   /** False while another register has its address. */
@@ -44,6 +50,8 @@ export interface WordRegister {
   /** Whether the last load changed nothing. */
   readonly harmless: boolean;
   load(index: number): number;
+  /** How the value that has just been loaded will move with time, if the register can say. */
+  trend(): Trend | undefined;
   store(index: number, value: number, master: Master): void;
 }
 

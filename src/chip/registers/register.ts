@@ -1,5 +1,5 @@
 import type { Part } from '../../sim/part.js';
-import { Master, type WordRegister } from '../bus/transfer.js';
+import { Master, type Trend, type WordRegister } from '../bus/transfer.js';
 import { maskOf, type RegisterSpec } from './spec.js';
 
 /** What a register does beyond holding a value. `index` is the element of an array register. */
@@ -10,6 +10,8 @@ export interface RegisterHooks {
   afterRead?(this: void): void;
   /** Whether `afterRead` would change nothing just now. It lets a loop that polls run fast. */
   readIsHarmless?(this: void): boolean;
+  /** For a `read` that asks the time, on a block that has the core's rate. It has the same use. */
+  trend?(this: void): Trend;
   /** Replaces storing. `value` holds only the writable bits. */
   write?(this: void, value: number, index: number, master: Master): void;
   /** Follows a write, stored or not. */
@@ -34,9 +36,10 @@ export class Register<Name extends string = string> implements WordRegister {
     private readonly values: Record<Name, number>,
     readonly name: Name,
     readonly spec: RegisterSpec,
-    { read, afterRead, readIsHarmless, write, afterWrite, mayWrap, selected }: RegisterHooks,
+    hooks: RegisterHooks,
   ) {
-    this.hooks = { read, afterRead, readIsHarmless, write, afterWrite, mayWrap, selected };
+    const { read, afterRead, readIsHarmless, trend, write, afterWrite, mayWrap, selected } = hooks;
+    this.hooks = { read, afterRead, readIsHarmless, trend, write, afterWrite, mayWrap, selected };
     this.numeric = spec.numeric === true;
     let [used, writable, stored] = [0, 0, 0];
     for (const field of Object.values(spec.fields)) {
@@ -72,6 +75,10 @@ export class Register<Name extends string = string> implements WordRegister {
     this.harmless = afterRead === undefined || readIsHarmless?.() === true;
     if (afterRead !== undefined && this.part.clock.running) afterRead();
     return value;
+  }
+
+  trend(): Trend | undefined {
+    return this.part.clock.running ? this.hooks.trend?.() : undefined;
   }
 
   store(index: number, data: number, master: Master): void {

@@ -39,11 +39,14 @@ export class SysTick {
         afterRead: () => {
           if (this.flag()) this.rebase(this.count(), false);
         },
+        readIsHarmless: () => !this.flag(),
+        trend: () => ({ step: 0, cycles: this.ticksToZero() - this.elapsed() }),
         write: (value) => this.control(value),
       },
       LOAD: { write: (value) => this.load(value) },
       VAL: {
         read: () => this.count(),
+        trend: () => ({ step: this.enabled ? -1 : 0, cycles: this.count() + 1 }),
         write: () => {
           this.loadedAlone = false;
           this.rebase(0, false);

@@ -35,6 +35,7 @@ int main(void) {
     case 7: while (!(*step->at & left)) {} break;
     case 8: if (again) step = again; else again = step; break;
     case 9: *step->at = hash; break;
+    case 11: { uint32_t sum = 0; while (left--) sum = sum * 3 + *step->at; mix(sum); break; }
     case 10: {
       uint32_t sum = 0;
       while (left--) {
@@ -62,6 +63,9 @@ const writeHash = (at: Place): Step => [9, at, 0];
 
 /** Exchanges words in a loop that is tight enough to meet the rest after each frame. */
 const exchange = (words: number): Step => [10, 0, words];
+const readOften = (at: Place, times: number): Step => [11, at, times];
+/** TC and IR of a timer, and SysTick's CTRL and VAL. */
+const TIMED = ['TIMER16A.TC', 'TIMER16A.IR', 0xe000_e010, 0xe000_e018];
 
 const data = (port: number, mask: number) => addressOf(`GPIO${port}.DATA`) + mask * 4;
 const iocon = (name: string) => `IOCON.${PORT_PIN_NAMES.find((pin) => pin.startsWith(`${name}_`))}`;
@@ -99,6 +103,7 @@ function usual(random: Random, inStep: boolean): Step[] {
   const wait = () => pick([pollSet('SSP.SR', RNE), pollClear('SSP.SR', BSY)]);
   const mask = pick([1, 2, 4, 7, 0xfff, 1 << below(12)]);
   // A script that reads each word before it sends the next keeps both FIFOs empty.
+  if (below(12) === 0) return [readOften(pick(TIMED), 2 + below(40))];
   if (below(12) === 0) {
     const reselect = [write(data(0, SELECT), SELECT), write(data(0, SELECT), 0)];
     return [...reselect, write('SSP.DR', pick([3, 3, 2])), wait(), read('SSP.DR')];
@@ -144,9 +149,11 @@ function unusual(random: Random, style: Style): Step[] {
     () => [...undone('SYSCON.PRESETCTRL', 1), ...setUpSsp(random, style)],
     () => [write(`${port}.ICR`, word()), write('GPIO0.IE', 1 << below(5))],
     () => [write(`${port}.${pick(['IS', 'IBE', 'IEV'])}`, below(32))],
-    () => [write('SCB.SCR', 0), SLEEP],
+    () => [SLEEP],
     () => [write(`TIMER16A.${pick(['EMR', 'MOCR', 'PWMC'])}`, below(256))],
     () => [write(`TIMER16A.MR${below(2)}`, 60 + below(200)), write('TIMER16A.TC', below(50))],
+    () => [write('TIMER16A.IR', 31), write('TIMER16A.PC', below(4))],
+    () => [write(0xe000_e010, pick([4, 5])), readOften(pick(TIMED), 60), write(0xe000_e010, 7)],
     () => undone('TIMER16A.TCR', pick([1, 2])),
     () => [writeHash('UART.THR'), write('UART.IE', 2)],
     () => undone('UART.LCR', 0x40),
@@ -179,9 +186,10 @@ function setUp(random: Random, style: Style): Step[] {
       write('UART.LCR', 3),
       write('UART.TER', 0x80),
     ],
-    ...[write('TIMER16A.MR0', 200 + below(400)), write('TIMER16A.MCR', 3)],
-    write('TIMER16A.TCR', below(2)),
-    write('NVIC.ISER', 0x4c4),
+    ...[write('TIMER16A.MR0', 200 + below(400)), write('TIMER16A.MCR', pick([3, 3, 2, 5]))],
+    write('TIMER16A.PR', pick([0, 0, 2, 20])),
+    write('TIMER16A.TCR', pick([0, 1, 1])),
+    write('NVIC.ISER', pick([0x4c4, 0x4c0])),
     ...[write(0xe000_e014, pick([211, 997, 4001])), write(0xe000_e018, 0), write(0xe000_e010, 7)],
   ];
 }

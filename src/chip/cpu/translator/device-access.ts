@@ -1,6 +1,7 @@
 // What translated code calls for a load or store that has been seen to reach a peripheral.
 
 import type { Scheduler } from '../../../sim/scheduler.js';
+import { PORT_LATCHES } from '../../bus/arena.js';
 import { type Bus, isOnChip } from '../../bus/bus.js';
 import { WordMark, type Trap } from '../../bus/marks.js';
 import { type BoundWord, BusError, Master, type Size } from '../../bus/transfer.js';
@@ -9,6 +10,10 @@ import { NO_STEADY_READ } from '../runtime/dispatcher.js';
 
 /** Gives 0, having done nothing, for an access that the interpreter must make. */
 export type DeviceAccess = (address: number, size: Size, value: number) => 0 | 1;
+
+/** In `SteadyPc` for a counter. It reads `COUNT_AT_ZERO` less `COUNT_STEP` times the budget. */
+export const COUNTING_READ = NO_STEADY_READ + 2;
+export const [COUNT_STEP, COUNT_AT_ZERO] = [2, 3].map((back) => PORT_LATCHES.end / 4 - back);
 
 function attempt(bus: Bus, trap: Trap, address: number, size: Size, value: number): 0 | 1 {
   const { arena } = bus;
@@ -71,29 +76,44 @@ class Bindings {
  * Gives the load and the store. A word access goes straight to the register that its address is
  * bound to. Loads are mostly polling: one that changed nothing and never asked the time will give
  * the same value until something else happens, so it goes in the `Steady` slots and is not repeated.
+ * One that asks the time goes there for as long as its `Trend` holds.
  */
 export function deviceAccesses(bus: Bus, scheduler: Scheduler): [DeviceAccess, DeviceAccess] {
   const r = bus.arena.words;
   const readers = new Bindings(bus, WordMark.ReadTrap);
   const writers = new Bindings(bus, WordMark.WriteTrap);
 
+  /** A trend is worth working out only for a register that is read twice in a row. */
+  let lastLoaded = 0;
+
+  const hold = (address: number, step: number, until: number): void => {
+    const { countAtNextAlarm } = scheduler;
+    r[Slot.SteadyPc] = step === 0 ? r[Slot.Pc] : COUNTING_READ;
+    r[Slot.SteadyAddress] = address;
+    r[Slot.SteadyBudget] = until > countAtNextAlarm ? until : countAtNextAlarm;
+    if (step === 0) return;
+    r[COUNT_STEP] = step;
+    r[COUNT_AT_ZERO] = r[Slot.DeviceValue] + step * r[Slot.Budget];
+  };
+
   const load: DeviceAccess = (address, size) => {
     scheduler.catchUp();
     scheduler.consulted = false;
     const bound = size === 4 ? readers.find(address) : undefined;
-    let harmless;
     if (bound === undefined) {
       if (attempt(bus, WordMark.ReadTrap, address >>> 0, size, 0) === 0) return 0;
-      harmless = isOnChip(address) && bus.harmless;
-    } else {
-      r[Slot.DeviceValue] = bound.register.load(bound.index);
-      harmless = bound.register.harmless;
+      if (isOnChip(address) && bus.harmless && !scheduler.consulted) hold(address, 0, 0);
+      return 1;
     }
-    if (harmless && !scheduler.consulted) {
-      r[Slot.SteadyPc] = r[Slot.Pc];
-      r[Slot.SteadyAddress] = address;
-      r[Slot.SteadyBudget] = scheduler.countAtNextAlarm;
-    } else r[Slot.SteadyPc] = NO_STEADY_READ;
+    const { register } = bound;
+    r[Slot.DeviceValue] = register.load(bound.index);
+    r[Slot.SteadyPc] = NO_STEADY_READ;
+    if (register.harmless && !scheduler.consulted) hold(address, 0, 0);
+    else if (register.harmless && address === lastLoaded) {
+      const trend = register.trend();
+      if (trend !== undefined) hold(address, trend.step, r[Slot.Budget] - trend.cycles);
+    }
+    lastLoaded = address;
     return 1;
   };
 

@@ -1,5 +1,6 @@
 // The front of every device access by translated code. The commonest ones are made here, in
-// WebAssembly, on latches that their peripherals keep in the arena. Any other goes on to TypeScript.
+// WebAssembly, on latches that their peripherals keep in the arena, or from a counter's trend. Any
+// other goes on to TypeScript.
 
 import { EXCHANGE_LATCH, PORT_LATCHES } from '../../bus/arena.js';
 import type { Bus } from '../../bus/bus.js';
@@ -26,7 +27,7 @@ import {
 } from '../wasm/code.js';
 import { compileModule, instantiate } from '../wasm/module.js';
 import { Type, TYPES } from './abi.js';
-import type { DeviceAccess } from './device-access.js';
+import { COUNT_AT_ZERO, COUNT_STEP, COUNTING_READ, type DeviceAccess } from './device-access.js';
 
 enum Local {
   Address,
@@ -65,6 +66,7 @@ export function withLatchAccess(bus: Bus, load: DeviceAccess, store: DeviceAcces
   const bodies = [
     front(Import.Load, [
       when(IS_PORT, loadPort()),
+      when(i32.eq(loadSlot(Slot.SteadyPc), i32.const(COUNTING_READ)), loadCount()),
       when(isAt(SR), loadStatus()),
       when(isAt(DR), loadAnswer()),
     ]),
@@ -103,6 +105,15 @@ function steady(value: Code, until: Code = i32.const(0)): Code {
     storeSlot(Slot.SteadyBudget, until),
     ret(i32.const(1)),
   ];
+}
+
+function loadCount(): Code {
+  const isSame = i32.eq(ADDRESS, loadSlot(Slot.SteadyAddress));
+  const count = i32.sub(loadSlot(COUNT_AT_ZERO), i32.mul(loadSlot(COUNT_STEP), BUDGET));
+  return when(i32.and(isSame, i32.gtS(BUDGET, loadSlot(Slot.SteadyBudget))), [
+    storeSlot(Slot.DeviceValue, count),
+    ret(i32.const(1)),
+  ]);
 }
 
 /** The bits of an address that choose a GPIO port, and its pins. */

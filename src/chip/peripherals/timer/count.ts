@@ -1,4 +1,5 @@
 // The counting rules, in closed form. A pulse is one clock of the prescaler; a step is one of TC.
+import type { Trend } from '../../bus/transfer.js';
 import type { TimerValues } from './registers.js';
 
 /** All that changes as a timer counts. The last three hold a bit for each channel. */
@@ -110,6 +111,14 @@ export function pulsesUntilChange(
     return pulses <= Number.MAX_SAFE_INTEGER ? pulses : Infinity;
   }
   return Infinity;
+}
+
+/** How TC moves with each pulse, and for how many. */
+export function trendOf(count: Count, rules: Rules): Trend {
+  if (isStopped(count, rules)) return { step: 0, cycles: Infinity };
+  if (rules.prescale === 0 && count.pc === 0)
+    return { step: 1, cycles: stepsToLandmark(count, rules) };
+  return { step: 0, cycles: pulsesToStep(count, rules) };
 }
 
 /** Zeroes the counters, as CRST and a capture do. This is no match, even with zero. */

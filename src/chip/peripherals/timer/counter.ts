@@ -1,4 +1,5 @@
 import type { Part } from '../../../sim/part.js';
+import type { Trend } from '../../bus/transfer.js';
 import {
   act,
   advance,
@@ -8,6 +9,7 @@ import {
   type Rules,
   rulesOf,
   stopping,
+  trendOf,
 } from './count.js';
 import { CTCR, TCR, type TimerValues } from './registers.js';
 
@@ -81,6 +83,12 @@ export class Counter {
       latest.tick = ticks;
     }
     return latest;
+  }
+
+  /** Of TC. In counter mode only an edge moves it, and that comes with an event or a write. */
+  get trend(): Trend {
+    const { now, rules, timing } = this;
+    return timing ? trendOf(now, rules) : { step: 0, cycles: Infinity };
   }
 
   /** The channels whose match holds a timer that is enabled. */

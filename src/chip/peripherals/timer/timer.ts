@@ -97,6 +97,7 @@ export class Timer {
     return {
       IR: {
         read: () => this.counter.now.flags,
+        trend: () => ({ step: 0, cycles: this.counter.nextChange(flagsOf) - part.clock.ticks }),
         write: (ones) => {
           this.counter.clearFlags(ones);
           this.updateInterrupt();
@@ -104,6 +105,7 @@ export class Timer {
       },
       TC: {
         read: () => this.counter.now.tc,
+        trend: () => this.counter.trend,
         ...editing('TC', (count, value) => Object.assign(count, { tc: value, restarting: false })),
       },
       PC: {
