@@ -27,6 +27,13 @@ export interface Condition {
   holds(): boolean;
 }
 
+/** Where a step that runs freely comes to a halt. These take no comparator, and no client sees them. */
+export interface StepStops {
+  readonly addresses: ReadonlySet<number>;
+  /** Asked like a `Condition`. */
+  holds(): boolean;
+}
+
 interface Breakpoint {
   readonly condition: Condition | undefined;
   /** Its comparator, if it has one. */
@@ -41,7 +48,7 @@ interface Search {
 
 export class Breakpoints {
   /** The kind of breakpoint that has halted the core. Run control clears it. */
-  hit: BreakpointKind | 'by hand' | undefined;
+  hit: BreakpointKind | 'by hand' | 'step' | undefined;
   private readonly set = {
     software: new Map<number, Breakpoint>(),
     hardware: new Map<number, Breakpoint>(),
@@ -50,6 +57,7 @@ export class Breakpoints {
   private conditionBytes = 0;
   private changed = false;
   private search: Search | undefined;
+  private stepStops: StepStops | undefined;
 
   constructor(
     private readonly chip: DebugAccess,
@@ -105,6 +113,11 @@ export class Breakpoints {
     }
   }
 
+  setStepStops(stops: StepStops | undefined): void {
+    this.changed ||= stops !== this.stepStops;
+    this.stepStops = stops;
+  }
+
   /**
    * Hands the BKPTs to the chip. This waits until the chip runs, because gdb takes them all out
    * and puts them back at every stop, and each real change costs translated code.
@@ -114,7 +127,8 @@ export class Breakpoints {
     this.changed = false;
     const all = [...this.set.software, ...this.set.hardware];
     const traps = all.filter(([, { slot }]) => slot === undefined);
-    this.chip.backdoor.setBreakInstructions(traps.map(([address]) => address));
+    const stops = this.stepStops?.addresses ?? [];
+    this.chip.backdoor.setBreakInstructions([...traps.map(([address]) => address), ...stops]);
   }
 
   /** Puts a search in the place of all breakpoints or, given none, puts them back. */
@@ -128,6 +142,10 @@ export class Breakpoints {
   /** Whether the core is to halt at an address that has matched. */
   accepts(address: number): boolean {
     if (this.search) return this.search.accepts();
+    if (this.stepStops?.addresses.has(address)) {
+      if (this.stepStops.holds()) this.hit = 'step';
+      if (this.hit === 'step' || !this.isSet(address)) return this.hit === 'step';
+    }
     const software = this.set.software.get(address);
     const hardware = this.set.hardware.get(address);
     const armed = software && (software.slot !== undefined || !this.awaitsRemap(address));

@@ -27,6 +27,7 @@ export class Halts {
 
   /** The stop that a halt amounts to, or undefined if the action goes on. It serves semihosting. */
   explainLive(stepper: Stepper): Stop | 'waiting' | undefined {
+    if (this.breakpoints.hit === 'step') return stepper.finished() ? { reason: 'step' } : undefined;
     const causes = this.probe.haltCauses;
     const stop = this.explain(causes);
     if (stop !== undefined) return stop;

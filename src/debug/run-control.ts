@@ -140,6 +140,7 @@ export class RunControl {
   resume(action: ResumeAction = { kind: 'continue' }): void {
     const { probe, chip, stopPlace, history } = this;
     this.replay.cancel();
+    this.breakpoints.setStepStops(undefined);
     this.resuming.emit();
     history.begin();
     const stepper = new Stepper(probe, action, this.maskMode);
@@ -206,6 +207,7 @@ export class RunControl {
   reset(cause: () => void = () => this.probe.requestReset()): void {
     const { chip, probe, running } = this;
     this.replay.cancel();
+    this.breakpoints.setStepStops(undefined);
     this.current = { kind: 'halted' };
     probe.haltUnmasked();
     try {
@@ -303,12 +305,15 @@ export class RunControl {
   private release(stepper: Stepper): void {
     this.halts.forgetHits();
     this.current = { kind: 'running', stepper };
-    this.probe.release(stepper.stepping, stepper.masked);
+    const stops = stepper.planFreeRun(this.chip.backdoor);
+    this.breakpoints.setStepStops(stops);
+    this.probe.release(stepper.stepping && stops === undefined, stepper.masked);
   }
 
   private halt(stop: Stop): void {
     const reversing = this.current.stepper?.reversing ?? false;
     this.replay.cancel();
+    this.breakpoints.setStepStops(undefined);
     this.current = { kind: 'halted' };
     if (stop.reason === 'exit') this.probe.haltUnmasked();
     else this.probe.halt();

@@ -4,8 +4,8 @@ import { Target } from '../../src/debug/target.js';
 import { parseImage } from '../../src/formats/image.js';
 
 /** A target that is halted at the image's reset handler. */
-export function targetWith(elf: string): Target {
-  const target = new Target(new Board({}));
+export function targetWith(elf: string, translate = true): Target {
+  const target = new Target(new Board({ translate }));
   target.loader.load(parseImage(readFileSync(elf), { name: elf }));
   return target;
 }

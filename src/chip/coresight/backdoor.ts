@@ -5,6 +5,7 @@ import type { AddressRange } from '../bus/marks.js';
 import type { MemoryRegion } from '../bus/region.js';
 import type { Core } from '../cpu/core.js';
 import type { Wait } from '../cpu/sleep.js';
+import { peekInstruction, plainSuccessors } from '../cpu/successors.js';
 import type { Fault } from '../fault.js';
 import { ROM_SIZE } from '../memory-map.js';
 import type { Syscon } from '../peripherals/syscon/syscon.js';
@@ -87,6 +88,11 @@ export class DebugBackdoor {
   /** The readable start of a range, with no side effects. */
   peek(address: number, length: number): Uint8Array {
     return peekBlock(this.bus, address, length);
+  }
+
+  /** See `plainSuccessors`. */
+  successorsOf(address: number): readonly number[] | undefined {
+    return plainSuccessors(peekInstruction(this.bus, address), address);
   }
 
   /** A core register, halted or not. */

@@ -1,10 +1,9 @@
 import type { Assumptions } from '../../sim/assumptions.js';
 import type { Part } from '../../sim/part.js';
 import type { Bus } from '../bus/bus.js';
-import { peekValue } from '../coresight/debug-port.js';
-import { decodeNarrow, decodeWide } from './decode.js';
-import { type Instruction, isWide, Op, PC_IN_LIST } from './instruction.js';
+import { type Instruction, Op, PC_IN_LIST } from './instruction.js';
 import { type Registers, Slot } from './registers.js';
+import { peekInstruction } from './successors.js';
 import { rulingOn } from './unpredictable.js';
 
 /** Unoptimised code puts a few instructions between two statements. */
@@ -70,15 +69,10 @@ export class CodeChecks {
   private following(length: number): Instruction[] {
     const instructions: Instruction[] = [];
     for (let at = this.registers.pc + length; instructions.length < LOOK_AHEAD;) {
-      const first = this.halfword(at);
-      const next = isWide(first) ? decodeWide(first, this.halfword(at + 2)) : decodeNarrow(first);
+      const next = peekInstruction(this.bus, at);
       instructions.push(next);
       at += next.length;
     }
     return instructions;
-  }
-
-  private halfword(address: number): number {
-    return peekValue(this.bus, address, 2) ?? 0;
   }
 }
