@@ -142,14 +142,11 @@ export class Breakpoints {
   /** Whether the core is to halt at an address that has matched. */
   accepts(address: number): boolean {
     if (this.search) return this.search.accepts();
-    if (this.stepStops?.addresses.has(address)) {
-      if (this.stepStops.holds()) this.hit = 'step';
-      if (this.hit === 'step' || !this.isSet(address)) return this.hit === 'step';
-    }
     const software = this.set.software.get(address);
     const hardware = this.set.hardware.get(address);
     const armed = software && (software.slot !== undefined || !this.awaitsRemap(address));
-    if (armed && software.condition?.holds() !== false) this.hit = 'software';
+    if (this.stepStops?.addresses.has(address) && this.stepStops.holds()) this.hit = 'step';
+    else if (armed && software.condition?.holds() !== false) this.hit = 'software';
     else if (hardware && hardware.condition?.holds() !== false) this.hit = 'hardware';
     else if (this.matchesByHand(address)) this.hit = 'by hand';
     else return false;

@@ -29,6 +29,9 @@ const FEATURES: readonly Feature[] = [
   recordProfile,
   recordTrace,
   recordAssumptions,
+  async (machine, { dumpTranslations: folder }) => {
+    if (folder !== undefined) (await import('./dump-translations.js')).dumpTranslations(machine, folder);
+  },
   connectRtt,
   ({ target }, { history = 0 }) => (target.history.limit = history),
   async (machine, { swd, host }) => {

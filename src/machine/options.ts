@@ -49,6 +49,8 @@ export interface MachineOptions
   readonly vcdBus?: boolean;
   readonly coverage?: string;
   readonly profile?: string;
+  /** A folder for the code that the translator generates. */
+  readonly dumpTranslations?: string;
   readonly trace?: string;
   /** Lists the assumed rulings that each run depended on. */
   readonly assumptions?: boolean;

@@ -57,6 +57,11 @@ export class Scheduler {
   deferred: Deferred | undefined = undefined;
   /** When the earliest of those is due. In a burst it may be too early, until `catchUp`. */
   nextDeferredTime = Infinity;
+  /** The time at which the countdown reaches zero, and the cycles in a count. Only read them. */
+  deadline = 0;
+  period = 1;
+  /** Called before `deadline` changes, for whoever keeps times as counts. */
+  deadlineMoving: (() => void) | undefined = undefined;
   private first: Alarm | undefined;
   /** The cycle in which alarms last fired, and the highest order that has been reached in it. */
   private firedTime = -1;
@@ -64,8 +69,6 @@ export class Scheduler {
   private alarms = 0;
   private cells: Int32Array = new Int32Array(Cell.Extension + 1);
   private repeating: RepeatingAlarm | undefined;
-  private deadline = 0;
-  private period = 1;
 
   get now(): number {
     this.consulted = true;
@@ -115,6 +118,7 @@ export class Scheduler {
     else if (span < LONGEST_BURST * period) counts = Math.ceil(period === 1 ? span : span / period);
     this.cells[Cell.Countdown] = counts;
     this.cells[Cell.RepeatsLeft] = 0;
+    this.deadlineMoving?.();
     this.deadline = now + counts * period;
   }
 
@@ -142,6 +146,7 @@ export class Scheduler {
 
   /** Sets the time without firing any alarm. */
   jumpTo(time: number): void {
+    this.deadlineMoving?.();
     this.deadline = time;
     this.cells[Cell.Countdown] = this.cells[Cell.RepeatsLeft] = 0;
   }
@@ -219,6 +224,7 @@ export class Scheduler {
 
   private moveOn(cycles: number): void {
     this.cells[Cell.Extension] = 0;
+    this.deadlineMoving?.();
     this.deadline += cycles;
     if (this.repeating === undefined) return;
     this.move(this.repeating.alarm, this.deadline);

@@ -39,6 +39,7 @@ export function optionsFor(
     timeout: settings.timeout ?? given.timeout,
     vcd: vcd && tagged(vcd, tag),
     profile: profile && tagged(profile, tag),
+    dumpTranslations: given.dumpTranslations && join(given.dumpTranslations, tag),
     trace: trace && tagged(trace, tag),
     uart: uart?.kind === 'file' ? { ...uart, path: tagged(uart.path, tag) } : uart,
     // The coverage file belongs to the whole run.

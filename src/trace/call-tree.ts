@@ -15,6 +15,8 @@ export function nameOf(routine: Routine): string {
 export interface CallNode {
   readonly routine: Routine;
   readonly parent: CallNode | undefined;
+  /** In the order in which they were made. */
+  readonly id: number;
   readonly depth: number;
   readonly children: Map<Routine, CallNode>;
   /** Those spent here, and not in a callee. */
@@ -31,16 +33,15 @@ export interface RoutineTotal {
 }
 
 export class CallTree {
-  readonly root = newNode('(root)', undefined);
+  readonly root = newNode(0, '(root)', undefined);
   private size = 1;
 
   child(parent: CallNode, routine: Routine): CallNode {
     let node = parent.children.get(routine);
     if (node === undefined) {
       if (parent.depth >= MAX_CALL_DEPTH || this.size >= MAX_CALL_NODES) return parent;
-      node = newNode(routine, parent);
+      node = newNode(this.size++, routine, parent);
       parent.children.set(routine, node);
-      this.size++;
     }
     return node;
   }
@@ -77,7 +78,7 @@ export class CallTree {
   }
 }
 
-function newNode(routine: Routine, parent: CallNode | undefined): CallNode {
+function newNode(id: number, routine: Routine, parent: CallNode | undefined): CallNode {
   const depth = parent === undefined ? 0 : parent.depth + 1;
-  return { routine, parent, depth, children: new Map(), cycles: 0, calls: 0 };
+  return { id, routine, parent, depth, children: new Map(), cycles: 0, calls: 0 };
 }

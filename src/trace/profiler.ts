@@ -1,5 +1,6 @@
 import type { Chip } from '../chip/chip.js';
-import { type ExceptionChange, Flow, type Observer } from '../chip/cpu/hooks.js';
+import { type ExceptionChange, Flow } from '../chip/cpu/hooks.js';
+import { type JumpBatch, type JumpFollower, Logged, Pause, RECORD_WORDS } from '../chip/cpu/runtime/jump-log.js';
 import { CallStacks } from './call-stacks.js';
 import { type CallNode, CallTree } from './call-tree.js';
 import type { Traced } from './traced.js';
@@ -37,7 +38,8 @@ export class Profiler {
 }
 
 /** Follows the core, and charges its cycles to a tree. */
-export class Recording implements Observer {
+export class Recording implements JumpFollower {
+  readonly immediate: boolean;
   private readonly chip: Chip;
   private readonly stacks: CallStacks;
   private readonly removers: (() => void)[];
@@ -55,6 +57,7 @@ export class Recording implements Observer {
     private readonly onCharge?: (node: CallNode, from: number, to: number) => void,
   ) {
     const { core, sim, nvic, resets } = (this.chip = target.chip);
+    this.immediate = onCharge !== undefined;
     this.stacks = new CallStacks(tree, target);
     this.charged = sim.now;
     this.slept = core.sleep.asleep;
@@ -65,7 +68,7 @@ export class Recording implements Observer {
       if (core.exceptions.wouldWake()) this.slept = false;
     };
     this.removers = [
-      core.observe(this),
+      core.followJumps(this),
       core.exceptions.changed.on((change) => {
         if (!sim.replaying) this.exceptionChanged(change);
       }),
@@ -74,27 +77,36 @@ export class Recording implements Observer {
       resets.beginning.on(() => this.settle()),
       target.control.stopped.on(() => this.settle()),
       target.control.resuming.on(() => this.resuming()),
+      target.firmware.changed.on(() => this.stacks.forgetSymbols()),
       sim.state.restored.on(() => this.rejoin()),
       sim.replayingChanged.on(() => this.rejoin()),
     ];
   }
 
-  retired(address: number, next: number, flow: Flow): void {
-    const { stacks, leaving } = this;
-    // A probe on the SWD pins may have moved the PC.
-    if (!stacks.holds(address) && flow === Flow.Next) stacks.jump(address);
-    this.charge(stacks.top.node);
-    if (leaving !== undefined) {
-      this.leaving = undefined;
-      if (leaving === 'return') stacks.returnFromException();
-      else stacks.beginHandler();
-    } else if (flow === Flow.Call) stacks.call(next);
-    else if (flow === Flow.Indirect || !stacks.holds(next)) stacks.jump(next);
+  separates(address: number, next: number): boolean {
+    return this.stacks.functionAt(address) !== this.stacks.functionAt(next);
+  }
+
+  follow(batch: JumpBatch): void {
+    const { words, length, deadline, period } = batch;
+    for (let at = 0; at < length; ) {
+      const kind: Flow | Pause = words[at + Logged.Kind];
+      const cycles = deadline - words[at + Logged.Count] * period - this.charged;
+      if (kind === Pause.Repeated) this.repeat(batch, at);
+      else if (kind !== Pause.Slept) this.retired(words, at, cycles);
+      else this.spend(this.tree.child(this.stacks.top.node, '(sleep)'), cycles);
+      at += RECORD_WORDS;
+      if (this.immediate) continue;
+      at = this.stacks.followPlain(batch, at);
+      this.charged = deadline - words[at - RECORD_WORDS + Logged.Count] * period;
+    }
+    this.slept = this.chip.core.sleep.asleep;
   }
 
   /** Charges the time in which no instruction has completed. */
   settle(): void {
     const { tree, chip } = this;
+    chip.core.jumpLog.flush();
     if (chip.sim.replaying || chip.sim.now === this.charged) return;
     const { node } = this.stacks.top;
     if (chip.resets.held) this.charge(tree.child(tree.root, '[reset]'));
@@ -108,19 +120,58 @@ export class Recording implements Observer {
     for (const remove of this.removers) remove();
   }
 
+  /** Charges the cycles up to the end of a logged instruction, and follows it. */
+  private retired(words: Int32Array, at: number, cycles: number): void {
+    const { stacks, leaving } = this;
+    const { place } = stacks;
+    const flow: Flow = words[at + Logged.Kind];
+    const next = words[at + Logged.Next] >>> 0;
+    place.sp = words[at + Logged.Sp] >>> 0;
+    place.lr = words[at + Logged.Lr];
+    place.onProcessStack = words[at + Logged.Control] !== 0;
+    place.exception = words[at + Logged.Exception];
+    // A probe on the SWD pins may have moved the PC.
+    if (flow === Flow.Next) stacks.proceed(words[at + Logged.Address] >>> 0);
+    this.spend(stacks.top.node, cycles);
+    if (leaving !== undefined) {
+      this.leaving = undefined;
+      if (leaving === 'return') stacks.returnFromException();
+      else stacks.beginHandler();
+    } else if (flow === Flow.Call) stacks.call(next);
+    else if (flow === Flow.Indirect) stacks.jump(next);
+    else stacks.proceed(next);
+  }
+
+  /** Follows the pass of a loop that ends before `end` once more, for all the passes that were skipped. */
+  private repeat({ words, period }: JumpBatch, end: number): void {
+    const first = end - words[end + Logged.Address] / 4;
+    const passes = words[end + Logged.Next];
+    const last = words[end - RECORD_WORDS + Logged.Count];
+    let count = last + (last - words[end + Logged.Count]) / passes;
+    this.stacks.weight = passes;
+    for (let at = first; at < end; at += RECORD_WORDS) {
+      this.retired(words, at, (count - words[at + Logged.Count]) * period * passes);
+      count = words[at + Logged.Count];
+    }
+    this.stacks.weight = 1;
+  }
+
   /** The debugger may have woken the core, or moved its PC. */
   private resuming(): void {
     if (this.chip.sim.replaying) return;
-    const { sleep, registers } = this.chip.core;
-    this.slept &&= sleep.asleep;
-    if (!this.stacks.holds(registers.pc)) this.stacks.jump(registers.pc);
+    this.slept &&= this.chip.core.sleep.asleep;
+    this.stacks.resume();
   }
 
   private exceptionChanged({ kind }: ExceptionChange): void {
     const { tree, stacks } = this;
+    const { jumpLog } = this.chip.core;
+    jumpLog.flush();
     if (kind === 'entry') this.charge(stacks.enterException());
-    else if (kind !== 'reset') this.leaving = kind;
-    else {
+    else if (kind !== 'reset') {
+      this.leaving = kind;
+      jumpLog.flushAfterNext();
+    } else {
       this.charge(tree.child(tree.root, '[reset]'));
       stacks.restart();
     }
@@ -128,11 +179,14 @@ export class Recording implements Observer {
 
   private charge(node: CallNode): void {
     const { sim, core } = this.chip;
-    const { now } = sim;
-    this.onCharge?.(node, this.charged, now);
-    node.cycles += now - this.charged;
-    this.charged = now;
+    this.spend(node, sim.now - this.charged);
     this.slept = core.sleep.asleep;
+  }
+
+  private spend(node: CallNode, cycles: number): void {
+    this.onCharge?.(node, this.charged, this.charged + cycles);
+    node.cycles += cycles;
+    this.charged += cycles;
   }
 
   /** After a move in time, the stacks hold only if it ended where they were left. */

@@ -160,3 +160,22 @@ test('writes a profile whose counts, times and sources all agree', () => {
   const source = readFileSync(new URL(url), 'utf8').split('\n');
   expect(source.slice(lineNumber - 1, lineNumber + 1)).toEqual(['void yield(void)', '{']);
 });
+
+test.each([
+  ['tasks, nested handlers, sleeps and wait loops', ['test/chip/translator/firmware/interrupts.c'], '-Os'],
+  ['recursion and function pointers', ['main', 'calls'].map((name) => `scripts/bench/workloads/${name}.c`), '-O2'],
+  ['library routines that run into each other', ['main', 'float'].map((name) => `scripts/bench/workloads/${name}.c`), '-O2'],
+])('gives the same profile from translated code, for %s', (_, files, level) => {
+  const flags = [level, '-DROUNDS=1000', ...[8, 9, 10, 11].map((high) => `-ffixed-r${high}`)];
+  const elf = buildFirmware({ files, layout: 'external', flags });
+  const [want, got] = [false, true].map((translate) => {
+    const target = targetWith(elf, translate);
+    Object.assign(target.chip.core.feedback, { hot: 20, probeInterval: 5003 });
+    target.profiler.start(target);
+    runFor(target, 1_000_000);
+    expect(target.chip.core.translatedUnits > 0).toBe(translate);
+    expect(sum(Object.values(stacksOf(target)))).toBe(target.now);
+    return [stacksOf(target), target.profiler.read().totals()];
+  });
+  expect(got).toEqual(want);
+});

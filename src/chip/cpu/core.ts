@@ -19,10 +19,13 @@ import { LoadStore } from './load-store.js';
 import { JitFeedback } from './feedback.js';
 import { Registers, Slot } from './registers.js';
 import { FastPath } from './runtime/abi.js';
-import { Runtime } from './runtime/runtime.js';
+import { type JumpFollower, JumpLog } from './runtime/jump-log.js';
+import { Runtime, type TranslationRequests } from './runtime/runtime.js';
 import { Sleep } from './sleep.js';
 import { StackGuard } from './stack-guard.js';
 import { SystemOps } from './system-ops.js';
+import { mayStartTranslating } from './translator/compile-budget.js';
+import type { Translation } from './translator/listing.js';
 import { Translator } from './translator/translator.js';
 
 interface CoreWiring {
@@ -44,6 +47,9 @@ export class Core {
   readonly stackGuard: StackGuard;
   readonly codeChecks: CodeChecks;
   readonly feedback: JitFeedback;
+  readonly jumpLog: JumpLog;
+  /** Fires for each unit that is translated. */
+  readonly compiled = new Emitter<Translation>();
   /** Set when generated code may pend SysTick in its place. */
   sysTick: Pick<SysTick, 'allowRepeats'> | undefined;
   /** Fires with the selector of each register that a debugger has written. */
@@ -53,7 +59,8 @@ export class Core {
   /** Made at the first run, so that a server is ready sooner. */
   private runtime: Runtime | undefined;
   private observers: readonly Observer[] = [];
-  /** Made when code first gets hot, so that short runs never pay for it. */
+  private followers: readonly JumpFollower[] = [];
+  /** Made when it is worth it, so that short runs never pay for it. */
   private translator: Translator | undefined;
   /** The fast paths that the configuration and the observers allow. */
   private allowedPaths = 0;
@@ -86,6 +93,7 @@ export class Core {
       checks,
     );
     this.slowPath = new SlowPath(bus, memory, system, debug, checks, scheduler);
+    this.jumpLog = new JumpLog(slots, scheduler);
     this.feedback = new JitFeedback(bus.arena.memory);
 
     nvic.requestsChanged.on((any) => {
@@ -107,6 +115,16 @@ export class Core {
     this.connectObservers();
     return () => {
       this.observers = this.observers.filter((other) => other !== observer);
+      this.connectObservers();
+    };
+  }
+
+  /** Returns the function that removes the follower. */
+  followJumps(follower: JumpFollower): () => void {
+    this.followers = [...this.followers, follower];
+    this.connectObservers();
+    return () => {
+      this.followers = this.followers.filter((other) => other !== follower);
       this.connectObservers();
     };
   }
@@ -230,24 +248,26 @@ export class Core {
 
   private startRuntime(): Runtime {
     const { bus } = this.wiring;
-    const translator = (): Translator => this.translator ?? this.startTranslator(runtime);
-    const runtime = (this.runtime = new Runtime(
-      bus.arena,
-      this.slowPath,
-      this.feedback,
-      translator,
-      this.instrumentation,
-    ));
+    const { feedback, slowPath, jumpLog, exceptions } = this;
+    const requests: TranslationRequests = {
+      provide: (address, fromTranslatedCode) => {
+        if (this.translator === undefined && mayStartTranslating(feedback)) this.startTranslator(runtime);
+        if (this.translator === undefined) feedback.postpone(address);
+        return this.translator?.provide(address, fromTranslatedCode) ?? false;
+      },
+      review: (address) => this.translator?.review(address),
+      retranslate: (address) => this.translator?.retranslate(address),
+    };
+    const runtime = new Runtime(bus.arena, slowPath, feedback, requests, jumpLog, exceptions, this.instrumentation);
+    this.runtime = runtime;
     this.connectObservers();
     return runtime;
   }
 
-  private startTranslator({ dispatcher }: Runtime): Translator {
+  private startTranslator(runtime: Runtime): void {
     const { bus, sim } = this.wiring;
-    const translator = new Translator(bus, this.feedback, sim.scheduler, dispatcher);
-    this.translator = translator;
+    this.translator = new Translator(bus, this.feedback, sim.scheduler, runtime, this.compiled);
     this.connectObservers();
-    return translator;
   }
 
   private thumbBitClear(): FaultCause {
@@ -261,10 +281,13 @@ export class Core {
     const listening = this.observers.filter((each) => each.inReplay || !this.wiring.sim.replaying);
     if (this.runtime) this.runtime.observers = listening;
     this.translator?.setObservers(listening, this.observers.length > 0);
+    this.jumpLog.setFollowers(this.wiring.sim.replaying ? [] : this.followers);
+    this.translator?.setFollowers(this.followers);
     const allowed = this.wiring.translate && this.instrumentation === undefined;
     const translating = allowed && listening.every((each) => each.retiredMany);
     // Observers count each pass of a loop. A replay needs to know where each sleep ended.
-    const unseen = listening.length === 0 ? 0 : FastPath.SkipWaits | FastPath.Doze;
+    const counting = listening.length > 0 || this.followers.some((each) => each.immediate);
+    const unseen = counting ? FastPath.SkipWaits | FastPath.Doze : 0;
     this.allowedPaths = translating
       ? ~(unseen | (this.wiring.sim.replaying ? FastPath.Doze : 0))
       : 0;

@@ -72,11 +72,12 @@ export class Exceptions {
     }));
   }
 
-  /** Which transitions generated code may make just now. It tells no listener and no assumption. */
+  /** Which transitions generated code may make just now. It notes no assumption. */
   get fastPaths(): number {
-    if (this.changed.hasListeners || this.state.masked || this.state.lockup !== null) return 0;
+    if (this.state.masked || this.state.lockup !== null) return 0;
     const returns = this.returnCycles.unused ? 0 : FastPath.Return;
-    return FastPath.Entry | returns | (this.tailChain.unused ? 0 : FastPath.TailChain);
+    const chains = this.tailChain.unused ? 0 : FastPath.TailChain;
+    return FastPath.Entry | returns | chains | (this.changed.hasListeners ? 0 : FastPath.Unannounced);
   }
 
   /** The exception that the core would enter now, or 0. */

@@ -1,6 +1,8 @@
 import { Slot } from './registers.js';
 import { BANKS_START, HEAT_START, PATIENCE_START, ROWS, SEEN_START } from './wasm/layout.js';
 
+/** Interpreting an instruction this many times takes the host about as long as compiling it. */
+export const DEFAULT_HOT = 8000;
 /** How many computed jumps are remembered, and how many targets of each. */
 const MAX_JUMPS = 4096;
 const MAX_TARGETS = 256;
@@ -47,6 +49,7 @@ export class JitFeedback {
   /** See `runtime/wait-loops.ts`. */
   private readonly patience: Uint8Array;
   private readonly slots: Int32Array;
+  private interpretedSoFar = 0;
 
   constructor({ buffer }: WebAssembly.Memory) {
     this.heat = new Uint16Array(buffer, HEAT_START, ROWS);
@@ -54,7 +57,7 @@ export class JitFeedback {
     this.banks = new Uint16Array(buffer, BANKS_START, ROWS);
     this.patience = new Uint8Array(buffer, PATIENCE_START, ROWS);
     this.slots = new Int32Array(buffer);
-    this.hot = 1000;
+    this.hot = DEFAULT_HOT;
   }
 
   /** The heat at which code is worth translating. Tests lower it. */
@@ -64,6 +67,13 @@ export class JitFeedback {
 
   set hot(heat: number) {
     this.slots[Slot.Hot] = heat;
+  }
+
+  /** How many instructions have been interpreted, with extra for those that took the slow path. */
+  get interpreted(): number {
+    this.interpretedSoFar += this.slots[Slot.Interpreted] >>> 0;
+    this.slots[Slot.Interpreted] = 0;
+    return this.interpretedSoFar;
   }
 
   has(address: number, seen: Seen): boolean {
@@ -103,6 +113,11 @@ export class JitFeedback {
   clear(): void {
     for (const table of [this.heat, this.seen, this.banks, this.patience]) table.fill(0);
     this.jumpTargets.clear();
+  }
+
+  /** For a hot address that cannot be translated yet: it asks again after some more arrivals. */
+  postpone(address: number): void {
+    this.heat[feedbackIndex(address)] = this.hot - Math.ceil(this.hot / 16);
   }
 
   /** An entry is hot. An address that is refused one has to get hot again before the next try. */

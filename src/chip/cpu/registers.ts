@@ -64,6 +64,12 @@ export enum Slot {
   ChainTo,
   /** See `JitFeedback.hot`. */
   Hot,
+  /** The latest part of `JitFeedback.interpreted`. */
+  Interpreted,
+  /** Where the next record of the `JumpLog` goes, or 0 for no log; and where it is flushed. */
+  LogEnd,
+  LogLimit,
+  LogFlushes,
 }
 
 export type StackName = 'main' | 'process';

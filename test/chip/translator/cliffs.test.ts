@@ -1,6 +1,7 @@
 // Programs that could be slow with the translator. They are judged by counts, never by time.
 import { afterEach, expect, test, vi } from 'vitest';
 import { Bus } from '../../../src/chip/bus/bus.js';
+import { DEFAULT_HOT } from '../../../src/chip/cpu/feedback.js';
 import { symbolAddress } from '../../support/firmware.js';
 import type { Rig } from '../../support/rig.js';
 import { expectSame, pairRunning, RUN } from './pair.js';
@@ -92,7 +93,7 @@ test('functions that all get hot at once are compiled a few at a time', () => {
     b main
     .ltorg
     functions: .rept 100; push {lr}; adds r6, #1; nop; pop {pc}; .endr`,
-    1000,
+    DEFAULT_HOT,
   );
   rig.run(1);
   const compilations = countCompilations();

@@ -22,7 +22,7 @@ function crowd(seed: number) {
   const { segments } = parseImage(readFileSync(elf), { name: elf });
   const at = (name: string) => symbolAddress(elf, name);
   const bytes = new Uint8Array(Uint32Array.of(random.word()).buffer);
-  const rigs = pair([...segments, { address: at('seed'), bytes }], random.pick([3, 30, 300]));
+  const rigs = pair([...segments, { address: at('seed'), bytes }], random.pick([3, 20, 100]));
   rigs[1].chip.core.feedback.probeInterval = random.pick([1009, 5003, 20_011]);
   // Start-up is over before anything is raised.
   for (const rig of rigs) rig.run(20_000);

@@ -1,7 +1,7 @@
 // What the interpreter's loop and its handlers agree on.
 
 export enum LoopLocal {
-  /** The parameters: a `ProbeState`, and whether each instruction is to be reported. */
+  /** The parameters: a `ProbeState`, and the bits of `Observed`. */
   Probe,
   Observed,
   Budget,
@@ -20,6 +20,14 @@ export enum LoopLocal {
   Address,
   Bank,
   List,
+  /** What is to be added to `Slot.Interpreted`. */
+  Work,
+}
+
+/** Who hears of each instruction. */
+export enum Observed {
+  Reported = 1,
+  Logged = 2,
 }
 
 /** Where a handler goes when it is done. */

@@ -17,6 +17,7 @@ import {
   wideRowOf,
   WORTHWHILE_CYCLES,
 } from '../runtime/abi.js';
+import { log, Pause } from '../runtime/jump-log.js';
 import { bankOf, deltaOf, markSeen, seenAt, waitsOf } from '../runtime/lookup.js';
 import { ARM, patienceAt, SPOIL } from '../runtime/wait-loops.js';
 import {
@@ -38,7 +39,7 @@ import {
   when,
 } from '../wasm/code.js';
 import { HEAT_START, Local, RECORDS_START } from '../wasm/layout.js';
-import { Exit, LoopLocal as L } from './abi.js';
+import { Exit, LoopLocal as L, Observed } from './abi.js';
 import { field, handler } from './handlers.js';
 import type { Instrumentation } from './instrumentation.js';
 import { Field, RECORD_SIZE, SHAPES, WIDE_RECORDS } from './records.js';
@@ -48,9 +49,14 @@ const [CYCLES, FETCH_WAIT, FLOW] = [L.Cycles, L.FetchWait, L.Flow].map(get);
 const [BUDGET, PROBE, OFFSET] = [L.Budget, L.Probe, Local.Offset].map(get);
 const [ZERO, ONE, TWO, FOUR] = [0, 1, 2, 4].map(i32.const);
 
+/** An instruction that takes the slow path costs about this many others. */
+const SLOW_PATH_WORK = 20;
+
 const FORGET_PAGE = set(L.FetchPage, i32.const(-1));
 const publish = (pc: Code): Code => [storeSlot(Slot.Pc, pc), storeSlot(Slot.Budget, BUDGET)];
-const LEAVE = [publish(NEXT), ret(ZERO)];
+const addWork = (instructions: number): Code => set(L.Work, i32.add(get(L.Work), i32.const(instructions)));
+const ifObserved = (how: Observed, code: Code): Code => when(i32.and(get(L.Observed), i32.const(how)), code);
+const LEAVE = [publish(NEXT), storeSlot(Slot.Interpreted, i32.add(loadSlot(Slot.Interpreted), get(L.Work))), ret(ZERO)];
 
 /** Runs code that may look at the PC and the time, shorten the burst, or move a memory. */
 export function callOut(pc: Code, code: Code): Code {
@@ -81,11 +87,12 @@ export function interpreterLoop(marksStart: number, instrumentation?: Instrument
     callOut(PC, set(L.Next, invoke(Import.Execute, ENCODING, LENGTH))),
     set(L.Cycles, i32.add(CYCLES, loadSlot(Slot.Wait))),
     storeSlot(Slot.Wait, ZERO),
+    addWork(SLOW_PATH_WORK),
     when(i32.eqz(FLOW), br(Exit.next)),
     br(Exit.jumped),
   ];
   const returning = [
-    set(L.Cycles, i32.add(CYCLES, invoke(Routine.CompleteReturn, NEXT))),
+    callOut(PC, set(L.Cycles, i32.add(CYCLES, invoke(Routine.CompleteReturn, NEXT)))),
     set(L.Next, loadSlot(Slot.Pc)),
     SPOIL,
   ];
@@ -181,12 +188,16 @@ function isBranch(): Code {
 function retire(): Code {
   return [
     set(L.Budget, i32.sub(BUDGET, i32.add(CYCLES, field(Field.Cycles)))),
-    rarely(get(L.Observed), callOut(NEXT, [invoke(Import.Report, PC, NEXT, FLOW), DROP])),
+    addWork(1),
+    rarely(get(L.Observed), [
+      ifObserved(Observed.Logged, callOut(NEXT, log(FLOW, PC, NEXT, BUDGET))),
+      ifObserved(Observed.Reported, callOut(NEXT, [invoke(Import.Report, PC, NEXT, FLOW), DROP])),
+    ]),
   ];
 }
 
 function doze(): Code {
-  return [when(i32.gtS(BUDGET, ZERO), [set(L.Budget, ZERO), storeSlot(Slot.Dozed, ONE)]), LEAVE];
+  return [when(i32.gtS(BUDGET, ZERO), [set(L.Budget, ZERO), storeSlot(Slot.Dozed, ONE), ifObserved(Observed.Logged, log(i32.const(Pause.Slept), NEXT, NEXT, ZERO))]), LEAVE];
 }
 
 /** Lets the probe for a wait loop see the arrival at `Next`. */

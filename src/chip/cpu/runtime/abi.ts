@@ -20,6 +20,9 @@ export enum Import {
   Translate,
   /** (address): the side exit there has got hot. */
   Review,
+  FlushLog,
+  /** (an index into `TRANSITIONS`): tells the listeners of an entry or a return. */
+  Announce,
   /** (address): a loop with its head there has been found to wait. */
   NoteWaitLoop,
   /** (kind, argument): see `Instrumentation.callback`. */
@@ -39,6 +42,7 @@ export enum Routine {
   MayDoze,
   Probe,
   NoteWrite,
+  Log,
 }
 
 /** The bits of `Slot.FastPaths`. With none, every instruction is interpreted. */
@@ -52,7 +56,11 @@ export enum FastPath {
   Tick = 32,
   /** A WFI that SysTick will end takes the rest of the interval, without ending the burst. */
   Doze = 64,
+  /** Nobody needs to be told of entries and returns. */
+  Unannounced = 128,
 }
+
+export const TRANSITIONS = ['entry', 'return', 'tail-chain'] as const;
 
 export function mayTake(path: FastPath): Code {
   return i32.and(loadSlot(Slot.FastPaths), i32.const(path));

@@ -21,6 +21,7 @@ import { Slot, SPSEL, THUMB_BIT } from '../registers.js';
 import {
   br,
   type Code,
+  DROP,
   get,
   i32,
   loadSlot,
@@ -33,8 +34,10 @@ import {
   when,
 } from '../wasm/code.js';
 import { apsrOf, FLAGS_IN_SLOTS, storeApsr } from '../wasm/flags.js';
-import { FastPath, mayTake } from './abi.js';
+import { FastPath, Import, invoke, mayTake, TRANSITIONS } from './abi.js';
 import { bankOf, deltaOf, waitsOf } from './lookup.js';
+
+type Transition = (typeof TRANSITIONS)[number];
 
 enum L {
   /** The parameters: an exception's number, or EXC_RETURN and the main stack pointer. */
@@ -110,7 +113,7 @@ export function enterBody(marksStart: number): Code {
     storeSlot(Slot.Sp, FRAME),
     storeSlot(Slot.Lr, select(loadSlot(Slot.Exception), i32.const(RETURN_TO_HANDLER), toThread)),
     when(loadSlot(Slot.Control), switchStacks()),
-    activate(),
+    activate('entry'),
     ret(ONE),
   ];
 }
@@ -154,7 +157,7 @@ export function completeReturnBody(): Code {
   return [
     setNvic(NvicWord.Depth, i32.sub(DEPTH, ONE)),
     set(L.Exception, loadSlot(Slot.ChainTo)),
-    when(EXCEPTION, [storeSlot(Slot.Lr, ARGUMENT), activate(), ret(i32.const(TAIL_CHAIN_CYCLES))]),
+    when(EXCEPTION, [storeSlot(Slot.Lr, ARGUMENT), activate('tail-chain'), ret(i32.const(TAIL_CHAIN_CYCLES))]),
 
     when(isCode(RETURN_TO_PROCESS), switchStacks()),
     set(L.Frame, loadSlot(Slot.Sp)),
@@ -169,7 +172,7 @@ export function completeReturnBody(): Code {
       select(isCode(RETURN_TO_HANDLER), i32.and(SCRATCH, i32.const(0x3f)), ZERO),
     ),
     storeSlot(Slot.Sp, i32.or(i32.add(FRAME, i32.const(FRAME_BYTES)), padding)),
-    noteTransition(),
+    noteTransition('return'),
     ret(i32.add(FRAME_WAITS, i32.const(UNSTACK_CYCLES))),
   ];
 }
@@ -271,7 +274,7 @@ function findMostUrgent(requests: Code, first: number): Code {
 }
 
 /** Makes `Exception` active, and takes the PC from its vector. */
-function activate(): Code {
+function activate(kind: Transition): Code {
   const withdraw = (word: NvicWord, first: number): Code => {
     const bit = i32.sub(EXCEPTION, i32.const(first));
     return setNvic(word, i32.and(nvic(word), i32.xor(i32.shl(ONE, bit), i32.const(-1))));
@@ -284,16 +287,17 @@ function activate(): Code {
     storeSlot(Slot.Exception, EXCEPTION),
     storeSlot(Slot.Pc, i32.and(VECTOR, i32.const(~1))),
     storeSlot(Slot.Thumb, ONE),
-    noteTransition(),
+    noteTransition(kind),
   ];
 }
 
 /** Each entry and return sets the event register, and may change whether anything is pending. */
-function noteTransition(): Code {
+function noteTransition(kind: Transition): Code {
   const irqs = i32.and(nvic(NvicWord.Pending), nvic(NvicWord.Enabled));
   return [
     storeSlot(Slot.Event, ONE),
     storeSlot(Slot.Pending, i32.ne(i32.or(nvic(NvicWord.SystemPending), irqs), ZERO)),
+    rarely(i32.eqz(mayTake(FastPath.Unannounced)), [invoke(Import.Announce, i32.const(TRANSITIONS.indexOf(kind))), DROP]),
   ];
 }
 

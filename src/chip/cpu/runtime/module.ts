@@ -1,6 +1,7 @@
 // The runtime's WebAssembly module: the interpreter, the dispatcher, and the loop that goes between.
 
 import { Seen } from '../feedback.js';
+import { Flow } from '../hooks.js';
 import type { Instrumentation } from '../interpreter/instrumentation.js';
 import { interpreterLoop } from '../interpreter/loop.js';
 import { Slot } from '../registers.js';
@@ -29,11 +30,13 @@ import {
   prepareReturnBody,
   tickBody,
 } from './fast-exceptions.js';
+import { log, logBody } from './jump-log.js';
 import { markSeen, seenAt } from './lookup.js';
 import { noteWriteBody, probeBody } from './wait-loops.js';
 
 /** Three numbers in and one out. */
 const PLAIN_TYPE = Type.DeviceAccess;
+const OTHER_TYPES: Partial<Record<number, Type>> = { [Routine.Jump]: Type.Unit, [Routine.Log]: Type.Log };
 
 /** By where the marks begin, which is all that differs between boards. */
 const modules = new Map<string, WebAssembly.Module>();
@@ -61,14 +64,15 @@ function build(marksStart: number, instrumentation?: Instrumentation): WebAssemb
     [Routine.MayDoze]: mayDozeBody(),
     [Routine.Probe]: probeBody(),
     [Routine.NoteWrite]: noteWriteBody(),
+    [Routine.Log]: logBody(),
   };
   const locals = LOCALS + (instrumentation?.locals ?? 0);
   return compileModule({
     types: TYPES,
     hasTable: true,
     imports: new Array<number>(Routine.Run).fill(PLAIN_TYPE),
-    functions: Object.values(bodies).map((body) => {
-      return { type: body === bodies[Routine.Jump] ? Type.Unit : PLAIN_TYPE, locals, body };
+    functions: Object.values(bodies).map((body, index) => {
+      return { type: OTHER_TYPES[Routine.Run + index] ?? PLAIN_TYPE, locals, body };
     }),
   });
 }
@@ -81,7 +85,7 @@ function runBody(): Code {
   const [interval, again, spent] = [{}, {}, {}];
   const [pc, budget] = [loadSlot(Slot.Pc), loadSlot(Slot.Budget)];
   const isSpent = i32.leS(budget, i32.const(0));
-  const dispatch = [invoke(Routine.Dispatch), DROP, when(isSpent, br(spent))];
+  const dispatch = [invoke(Routine.Dispatch), DROP, when(loadSlot(Slot.LogEnd), log(i32.const(Flow.Next), pc, pc, budget)), when(isSpent, br(spent))];
   const hasTime = i32.gtS(budget, i32.const(WORTHWHILE_CYCLES));
   const mayDispatch = i32.and(i32.and(mayTake(FastPath.Translate), hasTime), i32.eqz(get(PROBE)));
   const enterOr = (otherwise: Code): Code =>
@@ -90,6 +94,8 @@ function runBody(): Code {
       markSeen(pc, Seen.Called),
     ]);
   const execute = [
+    // A listener to an entry may have ended the burst.
+    when(i32.and(isSpent, i32.ne(get(EXCEPTION), i32.const(0))), br(spent)),
     when(mayDispatch, when(i32.or(get(EXCEPTION), seenAt(pc, Seen.Entry)), dispatch)),
     loop(again, [
       invoke(Routine.Interpret, get(PROBE), get(OBSERVED)),

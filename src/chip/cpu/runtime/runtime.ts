@@ -1,15 +1,18 @@
 import type { Arena } from '../../bus/arena.js';
 import { decodeNarrow, decodeWide } from '../decode.js';
+import type { Exceptions } from '../exceptions.js';
 import { type JitFeedback, Seen } from '../feedback.js';
 import type { Flow, Observer } from '../hooks.js';
 import type { Instruction } from '../instruction.js';
+import { Observed } from '../interpreter/abi.js';
 import type { Instrumentation } from '../interpreter/instrumentation.js';
 import { Field, writeRecord } from '../interpreter/records.js';
 import type { SlowPath } from '../interpreter/slow-path.js';
 import { RECORDS_START } from '../wasm/layout.js';
 import { instantiate } from '../wasm/module.js';
-import { Import, Routine } from './abi.js';
+import { Import, Routine, TRANSITIONS } from './abi.js';
 import { MAX_UNITS, UnitDispatcher } from './dispatcher.js';
+import type { JumpLog } from './jump-log.js';
 import { runtimeModule } from './module.js';
 import { ProbeState } from './wait-loops.js';
 
@@ -33,6 +36,8 @@ function decode(encoding: number, length: number): Instruction {
 export class Runtime {
   observers: readonly Observer[] = [];
   readonly dispatcher: UnitDispatcher;
+  /** For units to import. */
+  readonly logRoutine: unknown;
   private readonly runRoutine: Callback;
   private readonly enterRoutine: Callback;
 
@@ -40,7 +45,9 @@ export class Runtime {
     { memory, words, marksStart }: Arena,
     slowPath: SlowPath,
     feedback: JitFeedback,
-    translator: () => TranslationRequests,
+    translator: TranslationRequests,
+    private readonly jumpLog: JumpLog,
+    exceptions: Exceptions,
     instrumentation: Instrumentation | undefined,
   ) {
     const records = new DataView(memory.buffer, RECORDS_START);
@@ -55,11 +62,13 @@ export class Runtime {
       [Import.Report]: (address, next, flow: Flow) => {
         for (const observer of this.observers) observer.retired(address >>> 0, next >>> 0, flow);
       },
-      [Import.Translate]: (address, from) => translator().provide(address >>> 0, from !== 0),
-      [Import.Review]: (address) => translator().review(address >>> 0),
+      [Import.Translate]: (address, from) => translator.provide(address >>> 0, from !== 0),
+      [Import.Review]: (address) => translator.review(address >>> 0),
+      [Import.FlushLog]: () => jumpLog.flush(),
+      [Import.Announce]: (kind) => exceptions.announce(TRANSITIONS[kind]),
       [Import.NoteWaitLoop]: (address) => {
         feedback.note(address, Seen.WaitLoop);
-        translator().retranslate(address >>> 0);
+        translator.retranslate(address >>> 0);
       },
       [Import.Instrument]: (kind, argument) => instrumentation?.callback(kind, argument),
     };
@@ -81,6 +90,7 @@ export class Runtime {
     });
     const routine = (which: Routine): Callback => routines[which - Routine.Run] as Callback;
     this.runRoutine = routine(Routine.Run);
+    this.logRoutine = routine(Routine.Log);
     this.enterRoutine = routine(Routine.Enter);
     this.dispatcher = new UnitDispatcher(words, table, routine(Routine.Jump));
   }
@@ -91,7 +101,9 @@ export class Runtime {
    */
   run(exception: number, probe: boolean): boolean {
     const state = probe ? ProbeState.Armed : ProbeState.Off;
-    return this.runRoutine(exception, state, this.observers.length) !== 0;
+    const reported = this.observers.length > 0 ? Observed.Reported : 0;
+    const logged = this.jumpLog.isOn ? Observed.Logged : 0;
+    return this.runRoutine(exception, state, reported | logged) !== 0;
   }
 
   /** Enters an exception and does no more. False as for `run`. */

@@ -31,6 +31,7 @@ import {
 } from '../wasm/code.js';
 import { PATIENCE_START, PROBE_START, WAIT_PERIODS_START } from '../wasm/layout.js';
 import { FastPath, Import, invoke, mayTake, rowOf } from './abi.js';
+import { log, Pause } from './jump-log.js';
 import { seenAt } from './lookup.js';
 
 export enum ProbeState {
@@ -62,6 +63,9 @@ export const ProbeWord = {
   PassesLeft: PROBE_START / 4 + 3,
   /** The registers that the pass has read hold only while the budget is above this. */
   Floor: PROBE_START / 4 + 4,
+  /** The state of the jump log when the probe was anchored. */
+  LogEnd: PROBE_START / 4 + 5,
+  LogFlushes: PROBE_START / 4 + 6,
 } as const;
 export const SPOILT = MAX_WRITES + 1;
 const COPY_START = PROBE_START + 32;
@@ -75,6 +79,7 @@ enum L {
   Backwards,
   Elapsed,
   Entry,
+  Passes,
 }
 
 const [STATE, ADDRESS, ELAPSED, ENTRY] = [L.State, L.Address, L.Elapsed, L.Entry].map(get);
@@ -157,6 +162,8 @@ function anchor(): Code {
     REGISTER_PAIRS.map((at) => i64.store(ZERO, COPY_START + at, i64.load(ZERO, at))),
     storeSlot(ProbeWord.Writes, ZERO),
     storeSlot(ProbeWord.Floor, ZERO),
+    storeSlot(ProbeWord.LogEnd, loadSlot(Slot.LogEnd)),
+    storeSlot(ProbeWord.LogFlushes, loadSlot(Slot.LogFlushes)),
     ARM,
     become(ProbeState.Anchored),
   ];
@@ -170,6 +177,8 @@ function ifUnchanged(body: Code): Code {
   const word = i32.load(i32.load(ENTRY, LOG_START), 0);
   return block(changed, [
     when(i32.gtU(WRITES, i32.const(MAX_WRITES)), br(changed)),
+    // The log's followers need the whole pass in one batch.
+    when(i32.ne(loadSlot(ProbeWord.LogFlushes), loadSlot(Slot.LogFlushes)), br(changed)),
     when(i32.eqz(i64.eqz(differences.reduce((all, each) => i64.or(all, each)))), br(changed)),
     forEachEntry(when(i32.ne(word, i32.load(ENTRY, LOG_START + 4)), br(changed))),
     body,
@@ -178,6 +187,7 @@ function ifUnchanged(body: Code): Code {
 
 /** Takes off whole passes, but stays above the floor, so that the rest runs as it would have. */
 function skip(): Code {
+  const logged = i32.sub(loadSlot(Slot.LogEnd), loadSlot(ProbeWord.LogEnd));
   const spare = i32.sub(i32.sub(BUDGET, FLOOR), ONE);
   const period = select(
     i32.ltU(ELAPSED, i32.const(LONGEST_PASS)),
@@ -186,7 +196,9 @@ function skip(): Code {
   );
   return [
     when(i32.ltS(spare, i32.const(LEAST_BUDGET / 2)), giveUp()),
-    storeSlot(Slot.Budget, i32.sub(BUDGET, i32.sub(spare, i32.remU(spare, ELAPSED)))),
+    set(L.Passes, i32.divU(spare, ELAPSED)),
+    storeSlot(Slot.Budget, i32.sub(BUDGET, i32.mul(get(L.Passes), ELAPSED))),
+    log(i32.const(Pause.Repeated), logged, get(L.Passes), BUDGET),
     i32.store8(rowOf(HEAD), WAIT_PERIODS_START, period),
     i32.store8(rowOf(HEAD), PATIENCE_START, i32.const(FULL_PATIENCE)),
     when(i32.eqz(seenAt(HEAD, Seen.WaitLoop)), [invoke(Import.NoteWaitLoop, HEAD), DROP]),

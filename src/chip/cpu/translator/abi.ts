@@ -12,11 +12,14 @@ export enum Type {
   Unit,
   /** (address, size, value) to 1 if the access was made. A load leaves its value in `DeviceValue`. */
   DeviceAccess,
+  /** See `logBody`. */
+  Log,
 }
 
 export const TYPES: readonly Signature[] = [
   [3, 2],
   [3, 1],
+  [4, 0],
 ];
 
 /** Every module imports these first. */
@@ -24,9 +27,10 @@ export enum Import {
   Jump,
   DeviceLoad,
   DeviceStore,
+  Log,
 }
 
-export const IMPORT_TYPES = [Type.Unit, Type.DeviceAccess, Type.DeviceAccess];
+export const IMPORT_TYPES = [Type.Unit, Type.DeviceAccess, Type.DeviceAccess, Type.Log];
 
 export enum UnitLocal {
   Entry,

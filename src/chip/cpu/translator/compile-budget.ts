@@ -1,34 +1,46 @@
+import { DEFAULT_HOT, type JitFeedback } from '../feedback.js';
+
+/** Warming the translator up takes the host about as long as interpreting this many instructions. */
+const START_PRICE = 5_000_000;
 /** What a unit costs before its first instruction, counted in instructions. */
 const UNIT_OVERHEAD = 30;
-/** The most that can be saved up, in instructions. It bounds the pause that compiling causes. */
-const MAX_SAVED = 300;
-/** The price goes up by its first value each time this many instructions have been compiled. */
-const PRICE_STEP = 10_000;
+/** After a unit, this many cycles must pass for each of its instructions. */
+const REST_CYCLES = 1000;
+/** The rest grows by its first length each time this many instructions have been compiled. */
+const REST_STEP = 5000;
+
+/** Tests lower the heat, and every price falls with it. */
+function scaleOf({ hot }: JitFeedback): number {
+  return (hot / DEFAULT_HOT) ** 2;
+}
+
+/** Whether enough has been interpreted for a translator to be worth making. */
+export function mayStartTranslating(feedback: JitFeedback): boolean {
+  return feedback.interpreted >= START_PRICE * scaleOf(feedback);
+}
 
 /**
- * Spreads compiling out over simulated time, so that the sockets are served in between. It gets
- * dearer as it goes on, so that firmware which defeats the cache ends up mostly interpreted.
+ * Spreads compiling out over simulated time, so that the sockets are served between two units. The
+ * rests get longer as it goes on, so that firmware which defeats the cache ends up mostly interpreted.
  */
 export class CompileBudget {
   /** In instructions. */
-  private saved = MAX_SAVED;
-  private spent = 0;
+  private compiled = 0;
   private lastTime = 0;
+  private rest = 0;
 
-  /**
-   * Whether a unit may be compiled at cycle `now`. Compiling an instruction takes about as long as
-   * interpreting twice `hot` cycles.
-   */
-  permits(now: number, hot: number): boolean {
-    const price = 2 * hot * (1 + this.spent / PRICE_STEP);
+  constructor(private readonly feedback: JitFeedback) {}
+
+  permits(now: number): boolean {
     // Time also goes backwards.
-    this.saved = Math.min(MAX_SAVED, this.saved + Math.abs(now - this.lastTime) / price);
+    this.rest -= Math.abs(now - this.lastTime);
     this.lastTime = now;
-    return this.saved > 0;
+    return this.rest <= 0;
   }
 
   spend(instructions: number): void {
-    this.saved -= UNIT_OVERHEAD + instructions;
-    this.spent += UNIT_OVERHEAD + instructions;
+    const size = UNIT_OVERHEAD + instructions;
+    this.rest = size * REST_CYCLES * (1 + this.compiled / REST_STEP) * scaleOf(this.feedback);
+    this.compiled += size;
   }
 }

@@ -1,17 +1,18 @@
+import type { Emitter } from '../../../sim/emitter.js';
 import type { AddressRange } from '../../bus/marks.js';
 import { Seen } from '../feedback.js';
 import { LOCALS } from '../wasm/layout.js';
-import { compileModule, instantiate } from '../wasm/module.js';
+import { encode, instantiate } from '../wasm/module.js';
 import { type Import, IMPORT_TYPES, Type, TYPES } from './abi.js';
 import type { CompiledUnit } from './code-cache.js';
-import type { Counters } from './counters.js';
 import { discover, type Unit } from './discover.js';
-import { emitUnit } from './emit-unit.js';
+import { type EmitContext, emitUnit } from './emit-unit.js';
+import { describeTranslation, type Translation } from './listing.js';
 import { Plan } from './plan.js';
 import type { TranslationContext } from './step-reader.js';
 
-interface CompileContext extends TranslationContext {
-  readonly counters: Counters | undefined;
+interface CompileContext extends TranslationContext, Pick<EmitContext, 'counters' | 'followers'> {
+  readonly compiled: Emitter<Translation>;
   /** See `CompiledUnit.guesses`. */
   guessAt(address: number): number;
   readonly imports: Readonly<Record<Import, unknown>>;
@@ -35,7 +36,9 @@ export function compile(
   const body = emitUnit(plan, { ...context, linkTo });
   const links = new WebAssembly.Table({ element: 'anyfunc', initial: callees.length });
   const functions = [{ type: Type.Unit, locals: LOCALS, body }];
-  const module = compileModule({ types: TYPES, hasTable: true, imports: IMPORT_TYPES, functions });
+  const wasm = encode({ types: TYPES, hasTable: true, imports: IMPORT_TYPES, functions });
+  const module = new WebAssembly.Module(wasm);
+  if (context.compiled.hasListeners) context.compiled.emit(describeTranslation(plan, wasm));
   const imports = Object.values(context.imports);
   const [run] = instantiate(module, { memory: arena.memory, table: links, imports });
   return {

@@ -1,7 +1,9 @@
 // Control flow: lays a unit's blocks out as WebAssembly, and writes its branches, calls and entries.
 
+import { Flow } from '../hooks.js';
 import { Op } from '../instruction.js';
 import { Slot } from '../registers.js';
+import type { JumpFollower } from '../runtime/jump-log.js';
 import { isWorthProbing } from '../runtime/wait-loops.js';
 import {
   block,
@@ -34,6 +36,7 @@ import { isLevel, type Level } from './structure.js';
 
 export interface EmitContext extends MemoryView {
   readonly counters: Counters | undefined;
+  readonly followers: readonly JumpFollower[];
   /** The place in the unit's table for a function that it calls. */
   linkTo(address: number): number;
 }
@@ -122,14 +125,14 @@ class UnitEmitter {
     else if (control === 'switch') return this.switch(path, block, last);
     else if (instruction.op === Op.BranchIf) {
       const taken = path.fork();
-      taken.retire(last, true);
+      this.retire(taken, last, Flow.Branch, successors[0].address);
       const test = conditionTest(path.flags, instruction.d);
       const seldom = successors[0].steps.length === 0;
       path.emit((seldom ? rarely : when)(test, this.edge(taken, block, successors[0])));
-      path.retire(last, false);
+      this.retire(path, last, Flow.Next, successors[1].address);
     } else {
       if (instruction.op === Op.Bl) link(path, last);
-      path.retire(last, true);
+      this.retire(path, last, instruction.op === Op.Bl ? Flow.Call : Flow.Branch, successors[0].address);
     }
     return this.edge(path, block, successors[successors.length - 1]);
   }
@@ -137,7 +140,19 @@ class UnitEmitter {
   private straight(path: Path, step: Step): void {
     if (transfersOf(step.instruction) > 0) emitMemory(path, step, this.context);
     else emitData(path, step);
-    path.retire(step, false);
+    this.retire(path, step, Flow.Next, step.successors[0]);
+  }
+
+  /** Completes a step that leads to an address, or else to `Target`, and logs that if need be. */
+  private retire(path: Path, step: Step, flow: Flow, next?: number): void {
+    path.retire(step, flow !== Flow.Next);
+    const isDirect = next !== undefined && (flow === Flow.Next || flow === Flow.Branch);
+    const { followers } = this.context;
+    if (!followers.some((each) => !isDirect || each.separates(step.address, next))) return;
+    path.charge();
+    path.store(1 << Slot.Sp);
+    const to = next === undefined ? TARGET : i32.const(next);
+    path.emit(call(Import.Log, i32.const(flow), i32.const(step.address), to, BUDGET));
   }
 
   /** Ends a path with a branch, and gives all its code. */
@@ -172,7 +187,7 @@ class UnitEmitter {
     if (fixed === undefined) this.takeTarget(path, step);
     const target = fixed === undefined ? TARGET : i32.const(fixed);
     link(path, step);
-    path.retire(step, true);
+    this.retire(path, step, Flow.Call, fixed);
     path.settle();
 
     const depth = get(UnitLocal.Depth);
@@ -198,7 +213,7 @@ class UnitEmitter {
 
   private return(path: Path, step: Step): Code {
     this.takeTarget(path, step);
-    path.retire(step, true);
+    this.retire(path, step, Flow.Indirect);
     path.leave(TARGET);
     return path.code;
   }
@@ -220,7 +235,7 @@ class UnitEmitter {
     const arms = successors.map((to): [Label, Code] => {
       const taken = path.fork();
       taken.emit(rarely(i32.ne(TARGET, i32.const(to.address)), br(unseen)));
-      taken.retire(step, true);
+      this.retire(taken, step, Flow.Indirect, to.address);
       return [{}, this.edge(taken, block, to)];
     });
     const cases = arms.map(([label], index) => [successors[index].address, label] as const);

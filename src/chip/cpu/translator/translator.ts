@@ -1,11 +1,12 @@
+import type { Emitter } from '../../../sim/emitter.js';
 import type { Scheduler } from '../../../sim/scheduler.js';
 import type { Arena } from '../../bus/arena.js';
 import type { Bus } from '../../bus/bus.js';
 import { type AddressRange, WordMark, overlaps } from '../../bus/marks.js';
 import type { Observer } from '../hooks.js';
 import { type JitFeedback, Seen } from '../feedback.js';
-import type { UnitDispatcher } from '../runtime/dispatcher.js';
-import type { TranslationRequests } from '../runtime/runtime.js';
+import type { JumpFollower } from '../runtime/jump-log.js';
+import type { Runtime, TranslationRequests } from '../runtime/runtime.js';
 import { MAX_COUNTERS } from '../wasm/layout.js';
 import { Import } from './abi.js';
 import { CompileBudget } from './compile-budget.js';
@@ -13,6 +14,7 @@ import { CodeCache, type CompiledUnit } from './code-cache.js';
 import { compile } from './compile.js';
 import { Counters } from './counters.js';
 import { deviceAccesses } from './device-access.js';
+import type { Translation } from './listing.js';
 import { withLatchAccess } from './latch-access.js';
 
 /** A word that has cost its translation this often is left to the interpreter. */
@@ -31,12 +33,13 @@ export class Translator implements TranslationRequests {
   /** Who hears the counts; none while the past is replayed. */
   private observers: readonly Observer[] = [];
   private counting = false;
+  private followers: readonly JumpFollower[] = [];
   private checksReads: boolean;
   private readonly arena: Arena;
   private readonly cache: CodeCache;
   private readonly counters: Counters;
   private readonly imports: Record<Import, unknown>;
-  private compileBudget = new CompileBudget();
+  private compileBudget: CompileBudget;
   /** By arena word, how often a change to it has cost a translation. */
   private readonly changes = new Map<number, number>();
 
@@ -44,9 +47,11 @@ export class Translator implements TranslationRequests {
     bus: Bus,
     private readonly feedback: JitFeedback,
     private readonly scheduler: Scheduler,
-    dispatcher: UnitDispatcher,
+    { dispatcher, logRoutine }: Pick<Runtime, 'dispatcher' | 'logRoutine'>,
+    private readonly compiled: Emitter<Translation>,
   ) {
     const arena = (this.arena = bus.arena);
+    this.compileBudget = new CompileBudget(feedback);
     this.counters = new Counters(arena.memory);
     this.cache = new CodeCache(arena, dispatcher, (address, present) => {
       feedback.setEntry(address, present);
@@ -56,6 +61,7 @@ export class Translator implements TranslationRequests {
       [Import.Jump]: dispatcher.jump,
       [Import.DeviceLoad]: load,
       [Import.DeviceStore]: store,
+      [Import.Log]: logRoutine,
     };
     this.checksReads = arena.hasTraps(WordMark.ReadTrap);
 
@@ -84,6 +90,12 @@ export class Translator implements TranslationRequests {
     this.counting = counting;
   }
 
+  /** Says who follows jumps, even if not just now. */
+  setFollowers(followers: readonly JumpFollower[]): void {
+    if (followers !== this.followers) this.discard();
+    this.followers = followers;
+  }
+
   flushCounts(): void {
     this.counters.deliver(this.observers);
   }
@@ -94,7 +106,7 @@ export class Translator implements TranslationRequests {
     this.discard();
     this.changes.clear();
     this.feedback.clear();
-    this.compileBudget = new CompileBudget();
+    this.compileBudget = new CompileBudget(this.feedback);
   }
 
   /** Gives the dispatcher a unit for an address, if it should have one. */
@@ -106,7 +118,11 @@ export class Translator implements TranslationRequests {
     if (fromTranslatedCode) feedback.note(pc, Seen.Wanted);
     // From the middle of a unit the interpreter soon comes to one of its entries.
     const isNeeded = owner === undefined || fromTranslatedCode;
-    if (isNeeded && arena.mapped(pc) !== undefined && this.mayCompile()) {
+    if (isNeeded && arena.mapped(pc) !== undefined) {
+      if (!this.mayCompile()) {
+        feedback.postpone(pc);
+        return false;
+      }
       this.translate(pc, owner && (isBig(owner) ? owner.entries[0] : pc));
       if (cache.list(pc)) return true;
     }
@@ -126,7 +142,7 @@ export class Translator implements TranslationRequests {
   }
 
   private mayCompile(): boolean {
-    return this.compileBudget.permits(this.scheduler.now, this.feedback.hot);
+    return this.compileBudget.permits(this.scheduler.now);
   }
 
   private translate(pc: number, root: number | undefined): void {
@@ -138,7 +154,7 @@ export class Translator implements TranslationRequests {
       this.counters.release();
     }
     const unit = compile(pc, root, {
-      ...{ arena, feedback, imports, checksReads },
+      ...{ arena, feedback, imports, checksReads, followers: this.followers, compiled: this.compiled },
       counters: this.counting ? this.counters : undefined,
       guessAt: (address) => this.guessAt(address),
       isVolatile: (at) => (this.changes.get(at >> 2) ?? 0) >= VOLATILE_CHANGES,

@@ -62,7 +62,7 @@ export const i32 = {
   add: binary(0x6a),
   sub: binary(0x6b),
   mul: binary(0x6c),
-  remU: binary(0x70),
+  divU: binary(0x6e),
   and: binary(0x71),
   or: binary(0x72),
   xor: binary(0x73),

@@ -18,6 +18,9 @@ export const PATIENCE_START = take(ROWS);
 export const EXITS_START = take(2 * ROWS);
 /** See `runtime/wait-loops.ts`. */
 export const PROBE_START = take(0x400);
+/** See `runtime/jump-log.ts`. */
+export const LOG_BYTES = 0x4000;
+export const LOG_START = take(LOG_BYTES);
 /** The interpreter's decoded instructions, 16 bytes each. */
 export const RECORDS_START = take(16 * ROWS);
 /** The dispatcher's rows: an odd address, then its unit's table slot and its entry. */

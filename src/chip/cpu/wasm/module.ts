@@ -42,7 +42,7 @@ export function instantiate(
   return Object.values(new WebAssembly.Instance(module, { env }).exports);
 }
 
-function encode({ types, hasTable, imports, functions }: ModuleSpec): Uint8Array {
+export function encode({ types, hasTable, imports, functions }: ModuleSpec): Uint8Array {
   const bodies = functions.map(({ locals, body }) => {
     return flatten([1, unsigned(locals), I32, body, UNREACHABLE, END]);
   });
