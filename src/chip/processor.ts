@@ -65,9 +65,8 @@ export function wireProcessor(
   const calibration = (): number => syscon.registers.values.SYSTCKCAL;
   const sysTick = new SysTick(assembly.part('SysTick', peripheralClock), tick, calibration);
   assembly.attach('SysTick', sysTick);
-  // Generated code does what `tick` does, so leave this out if that ever does more.
-  // A seed delays each tick.
-  if (config.seed === undefined) core.sysTick = sysTick;
+  // Generated code pends SysTick at once, whereas a seed delays each tick.
+  if (config.seed === undefined) core.engine.sysTick = sysTick;
   const interruptible = (): boolean =>
     core.registers.slots[Slot.Primask] === 0 &&
     (sysTick.interrupts || nvic.registers.peek('ISER') !== 0);

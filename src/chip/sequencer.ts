@@ -86,8 +86,8 @@ export class Sequencer {
         core.run(stepping ? now + 1 : until);
         if (scheduler.now > now) {
           dcb.retired = true;
-          halting.lastBurst.start = core.dozed ? -1 : now;
-          halting.lastBurst.end = core.dozed ? -1 : scheduler.now;
+          halting.lastBurst.start = core.engine.dozed ? -1 : now;
+          halting.lastBurst.end = core.engine.dozed ? -1 : scheduler.now;
           if (stepping) halting.halt(DFSR.HALTED);
         }
       }

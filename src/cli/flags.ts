@@ -98,7 +98,11 @@ export const MACHINE_FLAGS = {
     'none',
   ),
   'no-translate': switched('Interpret every instruction; slower, with the same results'),
-  'dump-translations': valued('DIR', 'Write the code that the translator generates to a folder', String),
+  'dump-translations': valued(
+    'DIR',
+    'Write the code that the translator generates to a folder',
+    String,
+  ),
   check: valued(
     'LIST',
     `Checks whose findings are errors: all, or some of ${CHECK_NAMES.join(',')}`,

@@ -81,7 +81,11 @@ export class Stepper {
     return false;
   }
 
-  private explore(backdoor: DebugBackdoor, range: { start: number; end: number }, from: number): void {
+  private explore(
+    backdoor: DebugBackdoor,
+    range: { start: number; end: number },
+    from: number,
+  ): void {
     const waiting = [from];
     for (let address = waiting.pop(); address !== undefined; address = waiting.pop()) {
       if (this.explored.has(address)) continue;

@@ -30,7 +30,8 @@ const FEATURES: readonly Feature[] = [
   recordTrace,
   recordAssumptions,
   async (machine, { dumpTranslations: folder }) => {
-    if (folder !== undefined) (await import('./dump-translations.js')).dumpTranslations(machine, folder);
+    if (folder !== undefined)
+      (await import('./dump-translations.js')).dumpTranslations(machine, folder);
   },
   connectRtt,
   ({ target }, { history = 0 }) => (target.history.limit = history),

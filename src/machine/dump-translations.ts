@@ -10,7 +10,7 @@ const FLAG = '--dump-translations';
 export function dumpTranslations({ target, log }: Machine, folder: string): void {
   prepare(folder);
   let count = 0;
-  const stop = target.chip.core.compiled.on(({ root, listing, wasm }) => {
+  const stop = target.chip.core.engine.compiled.on(({ root, listing, wasm }) => {
     const path = join(folder, `${String(++count).padStart(4, '0')}-${hex(root)}`);
     const place = target.firmware.name(root);
     try {

@@ -74,11 +74,14 @@ export class CallStacks {
         top = top.call(node).begin(code, lr, sp, words[at + Logged.Control] !== 0);
         node.calls++;
       } else if (flow === Flow.Indirect) {
-        if (next === top.returnAddress && sp === top.sp && top.caller !== undefined) top = top.caller;
+        if (next === top.returnAddress && sp === top.sp && top.caller !== undefined)
+          top = top.caller;
         else if (sp >>> 0 >= top.sp >>> 0 || next === top.returnAddress) break;
         else if (this.functions.at(next >>> 0) !== top.code) break;
-      } else if (flow > Flow.Indirect || !top.holds(next) || !top.holds(words[at + Logged.Address])) break;
-      from.node.cycles += (words[at - RECORD_WORDS + Logged.Count] - words[at + Logged.Count]) * period;
+      } else if (flow > Flow.Indirect || !top.holds(next) || !top.holds(words[at + Logged.Address]))
+        break;
+      from.node.cycles +=
+        (words[at - RECORD_WORDS + Logged.Count] - words[at + Logged.Count]) * period;
     }
     this.top = top;
     return at;
@@ -110,7 +113,8 @@ export class CallStacks {
     const { sp, onProcessStack } = this.place;
     let { top } = this;
     // Calls that were made from deeper in the stack are over.
-    while (top.caller && top.onProcessStack === onProcessStack && top.sp >>> 0 < sp) top = top.caller;
+    while (top.caller && top.onProcessStack === onProcessStack && top.sp >>> 0 < sp)
+      top = top.caller;
     this.top = top;
 
     const { caller } = top;
@@ -160,7 +164,8 @@ export class CallStacks {
     const address = ((registers.slots[Slot.Sp] - EXCEPTION_FRAME_SIZE) & ~7) >>> 0;
     const top = suspended.get(address);
     suspended.delete(address);
-    if (top === undefined || top.code !== this.functionAt(registers.pc)) return void this.beginAtCore();
+    if (top === undefined || top.code !== this.functionAt(registers.pc))
+      return void this.beginAtCore();
     this.top = top;
   }
 

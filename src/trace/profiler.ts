@@ -1,6 +1,12 @@
 import type { Chip } from '../chip/chip.js';
 import { type ExceptionChange, Flow } from '../chip/cpu/hooks.js';
-import { type JumpBatch, type JumpFollower, Logged, Pause, RECORD_WORDS } from '../chip/cpu/runtime/jump-log.js';
+import {
+  type JumpBatch,
+  type JumpFollower,
+  Logged,
+  Pause,
+  RECORD_WORDS,
+} from '../chip/cpu/runtime/jump-log.js';
 import { CallStacks } from './call-stacks.js';
 import { type CallNode, CallTree } from './call-tree.js';
 import type { Traced } from './traced.js';
@@ -68,7 +74,7 @@ export class Recording implements JumpFollower {
       if (core.exceptions.wouldWake()) this.slept = false;
     };
     this.removers = [
-      core.followJumps(this),
+      core.engine.followJumps(this),
       core.exceptions.changed.on((change) => {
         if (!sim.replaying) this.exceptionChanged(change);
       }),
@@ -89,7 +95,7 @@ export class Recording implements JumpFollower {
 
   follow(batch: JumpBatch): void {
     const { words, length, deadline, period } = batch;
-    for (let at = 0; at < length; ) {
+    for (let at = 0; at < length;) {
       const kind: Flow | Pause = words[at + Logged.Kind];
       const cycles = deadline - words[at + Logged.Count] * period - this.charged;
       if (kind === Pause.Repeated) this.repeat(batch, at);
@@ -106,7 +112,7 @@ export class Recording implements JumpFollower {
   /** Charges the time in which no instruction has completed. */
   settle(): void {
     const { tree, chip } = this;
-    chip.core.jumpLog.flush();
+    chip.core.engine.jumpLog.flush();
     if (chip.sim.replaying || chip.sim.now === this.charged) return;
     const { node } = this.stacks.top;
     if (chip.resets.held) this.charge(tree.child(tree.root, '[reset]'));
@@ -165,7 +171,7 @@ export class Recording implements JumpFollower {
 
   private exceptionChanged({ kind }: ExceptionChange): void {
     const { tree, stacks } = this;
-    const { jumpLog } = this.chip.core;
+    const { jumpLog } = this.chip.core.engine;
     jumpLog.flush();
     if (kind === 'entry') this.charge(stacks.enterException());
     else if (kind !== 'reset') {

@@ -62,7 +62,10 @@ test('a loop that moves SP ends at the next line too', () => {
 test('a breakpoint in the handler, or on the next line, is met once', () => {
   const { target, at, step } = atLine(WAIT);
   target.control.breakpoints.insert('software', at('after'));
-  target.control.breakpoints.insert('software', at('counted'), { size: 1, holds: () => ticksOf(target) === 50 });
+  target.control.breakpoints.insert('software', at('counted'), {
+    size: 1,
+    holds: () => ticksOf(target) === 50,
+  });
   expect(step()).toEqual(['breakpoint', at('counted')]);
   target.control.proceed();
   while (target.control.running) target.advance(Infinity);

@@ -24,6 +24,7 @@ const build = (...flags: string[]) => buildFirmware({ files: [SOURCE], flags });
 
 function cover(elf: string) {
   const target = targetWith(elf);
+  target.chip.core.feedback.hot = 100;
   const recorder = new CoverageRecorder(target);
   runFor(target);
   return { target, recorder, coverage: recorder.collect() };

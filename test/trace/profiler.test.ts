@@ -162,9 +162,21 @@ test('writes a profile whose counts, times and sources all agree', () => {
 });
 
 test.each([
-  ['tasks, nested handlers, sleeps and wait loops', ['test/chip/translator/firmware/interrupts.c'], '-Os'],
-  ['recursion and function pointers', ['main', 'calls'].map((name) => `scripts/bench/workloads/${name}.c`), '-O2'],
-  ['library routines that run into each other', ['main', 'float'].map((name) => `scripts/bench/workloads/${name}.c`), '-O2'],
+  [
+    'tasks, nested handlers, sleeps and wait loops',
+    ['test/chip/translator/firmware/interrupts.c'],
+    '-Os',
+  ],
+  [
+    'recursion and function pointers',
+    ['main', 'calls'].map((name) => `scripts/bench/workloads/${name}.c`),
+    '-O2',
+  ],
+  [
+    'library routines that run into each other',
+    ['main', 'float'].map((name) => `scripts/bench/workloads/${name}.c`),
+    '-O2',
+  ],
 ])('gives the same profile from translated code, for %s', (_, files, level) => {
   const flags = [level, '-DROUNDS=1000', ...[8, 9, 10, 11].map((high) => `-ffixed-r${high}`)];
   const elf = buildFirmware({ files, layout: 'external', flags });

@@ -9,8 +9,8 @@ import { FaultCause } from '../fault.js';
 import { Exception } from '../system/exception-numbers.js';
 import type { Nvic } from '../system/nvic.js';
 import type { Scb } from '../system/scb.js';
-import type { SysTick } from '../system/systick.js';
 import { CodeChecks } from './code-checks.js';
+import { Engine } from './engine.js';
 import { Exceptions } from './exceptions.js';
 import { type DebugLogic, HaltedBefore, type Observer } from './hooks.js';
 import type { Instrumentation } from './interpreter/instrumentation.js';
@@ -18,15 +18,9 @@ import { SlowPath, type StoreGuard } from './interpreter/slow-path.js';
 import { LoadStore } from './load-store.js';
 import { JitFeedback } from './feedback.js';
 import { Registers, Slot } from './registers.js';
-import { FastPath } from './runtime/abi.js';
-import { type JumpFollower, JumpLog } from './runtime/jump-log.js';
-import { Runtime, type TranslationRequests } from './runtime/runtime.js';
 import { Sleep } from './sleep.js';
 import { StackGuard } from './stack-guard.js';
 import { SystemOps } from './system-ops.js';
-import { mayStartTranslating } from './translator/compile-budget.js';
-import type { Translation } from './translator/listing.js';
-import { Translator } from './translator/translator.js';
 
 interface CoreWiring {
   readonly sim: Simulation;
@@ -47,31 +41,17 @@ export class Core {
   readonly stackGuard: StackGuard;
   readonly codeChecks: CodeChecks;
   readonly feedback: JitFeedback;
-  readonly jumpLog: JumpLog;
-  /** Fires for each unit that is translated. */
-  readonly compiled = new Emitter<Translation>();
-  /** Set when generated code may pend SysTick in its place. */
-  sysTick: Pick<SysTick, 'allowRepeats'> | undefined;
+  readonly engine: Engine;
   /** Fires with the selector of each register that a debugger has written. */
   readonly registerWritten = new Emitter<number>();
   private readonly memory: LoadStore;
   private readonly slowPath: SlowPath;
-  /** Made at the first run, so that a server is ready sooner. */
-  private runtime: Runtime | undefined;
-  private observers: readonly Observer[] = [];
-  private followers: readonly JumpFollower[] = [];
-  /** Made when it is worth it, so that short runs never pay for it. */
-  private translator: Translator | undefined;
-  /** The fast paths that the configuration and the observers allow. */
-  private allowedPaths = 0;
-  private lastProbe = 0;
-  private instrumentation: Instrumentation | undefined;
 
   constructor(
     part: Part,
     private readonly wiring: CoreWiring,
   ) {
-    const { sim, bus, nvic, scb, debug } = wiring;
+    const { sim, bus, nvic, scb, debug, translate } = wiring;
     const { scheduler, warnings } = sim;
     const slots = bus.arena.words;
     scheduler.shareCountdown(slots.subarray(Slot.Budget, Slot.Extension + 1));
@@ -92,9 +72,9 @@ export class Core {
       scheduler,
       checks,
     );
-    this.slowPath = new SlowPath(bus, memory, system, debug, checks, scheduler);
-    this.jumpLog = new JumpLog(slots, scheduler);
-    this.feedback = new JitFeedback(bus.arena.memory);
+    const slowPath = (this.slowPath = new SlowPath(bus, memory, system, debug, checks, scheduler));
+    const feedback = (this.feedback = new JitFeedback(bus.arena.memory));
+    this.engine = new Engine({ sim, bus, slowPath, feedback, exceptions, sleep, translate });
 
     nvic.requestsChanged.on((any) => {
       slots[Slot.Pending] = any ? 1 : 0;
@@ -106,33 +86,16 @@ export class Core {
     bus.released.on(() => {
       if (sleep.waitingFor === 'bus') sleep.wake();
     });
-    sim.replayingChanged.on(() => this.connectObservers());
   }
 
   /** Returns the function that removes the observer. */
   observe(observer: Observer): () => void {
-    this.observers = [...this.observers, observer];
-    this.connectObservers();
-    return () => {
-      this.observers = this.observers.filter((other) => other !== observer);
-      this.connectObservers();
-    };
-  }
-
-  /** Returns the function that removes the follower. */
-  followJumps(follower: JumpFollower): () => void {
-    this.followers = [...this.followers, follower];
-    this.connectObservers();
-    return () => {
-      this.followers = this.followers.filter((other) => other !== follower);
-      this.connectObservers();
-    };
+    return this.engine.observe(observer);
   }
 
   /** Call before the first run. */
   instrument(instrumentation: Instrumentation): void {
-    if (this.runtime !== undefined) throw new Error('the core has run already');
-    this.instrumentation = instrumentation;
+    this.engine.instrument(instrumentation);
   }
 
   guardStores(guard: StoreGuard): void {
@@ -141,23 +104,18 @@ export class Core {
 
   /** Hands observers the counts that translated code has gathered. */
   flushCounts(): void {
-    this.translator?.flushCounts();
-  }
-
-  /** Whether the core has slept, and woken again, inside the latest `run`. */
-  get dozed(): boolean {
-    return this.registers.slots[Slot.Dozed] !== 0;
+    this.engine.flushCounts();
   }
 
   /** How many translated units are live. */
   get translatedUnits(): number {
-    return this.translator?.units ?? 0;
+    return this.engine.translatedUnits;
   }
 
   /** Leaves reset: takes SP and PC from the vector table. */
   start(): void {
     this.registers.reset(this.memory.read(0, 4), this.memory.read(4, 4));
-    this.translator?.noteReset();
+    this.engine.noteReset();
     this.exceptions.announce('reset');
   }
 
@@ -190,14 +148,15 @@ export class Core {
    * anything that needs attention. An SVC or fault is entered along with its instruction.
    */
   run(limit: number): void {
-    const { exceptions, registers } = this;
+    const { engine, exceptions, registers } = this;
     const { scheduler } = this.wiring.sim;
-    const runtime = this.runtime ?? this.startRuntime();
     exceptions.entryHeld = false;
-    registers.slots[Slot.Dozed] = 0;
     try {
       try {
-        if (!this.execute(runtime, limit)) return this.enterPlainly();
+        const first = exceptions.due();
+        engine.beginBurst(limit);
+        if (first === 0 && !registers.state.thumb) throw this.thumbBitClear();
+        if (!engine.run(first)) return this.enterPlainly();
       } catch (thrown) {
         if (!(thrown instanceof FaultCause)) throw thrown;
         if (thrown.kind === 'unstacking') exceptions.lockUp(thrown);
@@ -207,10 +166,7 @@ export class Core {
       }
       const due = exceptions.due();
       if (due === Exception.HardFault) exceptions.enter();
-      else if (due === Exception.SVCall) {
-        scheduler.beginBurst(Infinity);
-        if (!runtime.enter(due)) this.enterPlainly();
-      }
+      else if (due === Exception.SVCall && !engine.enter(due)) this.enterPlainly();
     } catch (thrown) {
       this.memory.wait = 0;
       if (thrown instanceof BusStall) this.sleep.waitForBus();
@@ -220,54 +176,9 @@ export class Core {
     }
   }
 
-  /** Runs one burst. False, with nothing done, if it would begin with an entry that is not ordinary. */
-  private execute(runtime: Runtime, limit: number): boolean {
-    const { exceptions, registers } = this;
-    const { scheduler } = this.wiring.sim;
-    const due = exceptions.due();
-    const paths =
-      this.allowedPaths &
-      (exceptions.fastPaths | this.sleep.fastPaths | FastPath.Translate | FastPath.SkipWaits);
-    registers.slots[Slot.FastPaths] = paths;
-    const { now } = scheduler;
-    // Time also goes backwards.
-    const probing = Math.abs(now - this.lastProbe) >= this.feedback.probeInterval;
-    if (probing) this.lastProbe = now;
-    const nextProbe = this.lastProbe + this.feedback.probeInterval;
-    const end = limit < nextProbe ? limit : nextProbe;
-    scheduler.beginBurst(end);
-    if (paths & FastPath.Tick && paths & FastPath.Entry) this.sysTick?.allowRepeats(end);
-    if (due === 0 && !registers.state.thumb) throw this.thumbBitClear();
-    return runtime.run(due, probing && (paths & FastPath.SkipWaits) !== 0);
-  }
-
   private enterPlainly(): void {
     this.wiring.sim.scheduler.endBurst();
     this.exceptions.enter();
-  }
-
-  private startRuntime(): Runtime {
-    const { bus } = this.wiring;
-    const { feedback, slowPath, jumpLog, exceptions } = this;
-    const requests: TranslationRequests = {
-      provide: (address, fromTranslatedCode) => {
-        if (this.translator === undefined && mayStartTranslating(feedback)) this.startTranslator(runtime);
-        if (this.translator === undefined) feedback.postpone(address);
-        return this.translator?.provide(address, fromTranslatedCode) ?? false;
-      },
-      review: (address) => this.translator?.review(address),
-      retranslate: (address) => this.translator?.retranslate(address),
-    };
-    const runtime = new Runtime(bus.arena, slowPath, feedback, requests, jumpLog, exceptions, this.instrumentation);
-    this.runtime = runtime;
-    this.connectObservers();
-    return runtime;
-  }
-
-  private startTranslator(runtime: Runtime): void {
-    const { bus, sim } = this.wiring;
-    this.translator = new Translator(bus, this.feedback, sim.scheduler, runtime, this.compiled);
-    this.connectObservers();
   }
 
   private thumbBitClear(): FaultCause {
@@ -275,21 +186,5 @@ export class Core {
     if (this.wiring.debug.stopsAtFetch(pc)) throw new HaltedBefore();
     const cause = 'a vector, function pointer or return address had bit 0 clear';
     return new FaultCause('thumb-bit', `reached ${hex(pc)} without the Thumb bit: ${cause}`);
-  }
-
-  private connectObservers(): void {
-    const listening = this.observers.filter((each) => each.inReplay || !this.wiring.sim.replaying);
-    if (this.runtime) this.runtime.observers = listening;
-    this.translator?.setObservers(listening, this.observers.length > 0);
-    this.jumpLog.setFollowers(this.wiring.sim.replaying ? [] : this.followers);
-    this.translator?.setFollowers(this.followers);
-    const allowed = this.wiring.translate && this.instrumentation === undefined;
-    const translating = allowed && listening.every((each) => each.retiredMany);
-    // Observers count each pass of a loop. A replay needs to know where each sleep ended.
-    const counting = listening.length > 0 || this.followers.some((each) => each.immediate);
-    const unseen = counting ? FastPath.SkipWaits | FastPath.Doze : 0;
-    this.allowedPaths = translating
-      ? ~(unseen | (this.wiring.sim.replaying ? FastPath.Doze : 0))
-      : 0;
   }
 }

@@ -77,7 +77,9 @@ export class Exceptions {
     if (this.state.masked || this.state.lockup !== null) return 0;
     const returns = this.returnCycles.unused ? 0 : FastPath.Return;
     const chains = this.tailChain.unused ? 0 : FastPath.TailChain;
-    return FastPath.Entry | returns | chains | (this.changed.hasListeners ? 0 : FastPath.Unannounced);
+    return (
+      FastPath.Entry | returns | chains | (this.changed.hasListeners ? 0 : FastPath.Unannounced)
+    );
   }
 
   /** The exception that the core would enter now, or 0. */

@@ -3,6 +3,8 @@ import { BANKS_START, HEAT_START, PATIENCE_START, ROWS, SEEN_START } from './was
 
 /** Interpreting an instruction this many times takes the host about as long as compiling it. */
 export const DEFAULT_HOT = 8000;
+/** In arrivals. */
+const LEAST_POSTPONEMENT = 37;
 /** How many computed jumps are remembered, and how many targets of each. */
 const MAX_JUMPS = 4096;
 const MAX_TARGETS = 256;
@@ -50,6 +52,7 @@ export class JitFeedback {
   private readonly patience: Uint8Array;
   private readonly slots: Int32Array;
   private interpretedSoFar = 0;
+  private postponements = 0;
 
   constructor({ buffer }: WebAssembly.Memory) {
     this.heat = new Uint16Array(buffer, HEAT_START, ROWS);
@@ -117,7 +120,9 @@ export class JitFeedback {
 
   /** For a hot address that cannot be translated yet: it asks again after some more arrivals. */
   postpone(address: number): void {
-    this.heat[feedbackIndex(address)] = this.hot - Math.ceil(this.hot / 16);
+    // Functions that run equally often would otherwise all ask again at the same moment.
+    const arrivals = LEAST_POSTPONEMENT + (this.postponements++ % LEAST_POSTPONEMENT);
+    this.heat[feedbackIndex(address)] = Math.max(0, this.hot - arrivals);
   }
 
   /** An entry is hot. An address that is refused one has to get hot again before the next try. */

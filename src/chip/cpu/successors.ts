@@ -10,7 +10,9 @@ const TRAP = [Op.Undefined, Op.Svc, Op.Bkpt];
 /** The instruction at an address, read without side effects. What cannot be read counts as zeros. */
 export function peekInstruction(bus: Bus, address: number): Instruction {
   const first = peekValue(bus, address, 2) ?? 0;
-  return isWide(first) ? decodeWide(first, peekValue(bus, address + 2, 2) ?? 0) : decodeNarrow(first);
+  return isWide(first)
+    ? decodeWide(first, peekValue(bus, address + 2, 2) ?? 0)
+    : decodeNarrow(first);
 }
 
 /** Where an instruction may lead, if it is one that keeps SP and neither calls, returns nor traps. */

@@ -15,7 +15,7 @@ test('each unit is written as a listing and as a module that compiles', async ()
     asm: '.global main; .thumb_func; main: ldr r1, =0x800; head: adds r0, #1; str r0, [r1]; b head',
   });
   const folder = join(scratch, 'new', 'units');
-  await withMachine({ image, dumpTranslations: folder }, {}, async ({ target }) => {
+  await withMachine({ images: [image], dumpTranslations: folder }, {}, async ({ target }) => {
     target.chip.core.feedback.hot = 10;
     runFor(target, 20_000);
   });

@@ -54,9 +54,15 @@ const SLOW_PATH_WORK = 20;
 
 const FORGET_PAGE = set(L.FetchPage, i32.const(-1));
 const publish = (pc: Code): Code => [storeSlot(Slot.Pc, pc), storeSlot(Slot.Budget, BUDGET)];
-const addWork = (instructions: number): Code => set(L.Work, i32.add(get(L.Work), i32.const(instructions)));
-const ifObserved = (how: Observed, code: Code): Code => when(i32.and(get(L.Observed), i32.const(how)), code);
-const LEAVE = [publish(NEXT), storeSlot(Slot.Interpreted, i32.add(loadSlot(Slot.Interpreted), get(L.Work))), ret(ZERO)];
+const addWork = (instructions: number): Code =>
+  set(L.Work, i32.add(get(L.Work), i32.const(instructions)));
+const ifObserved = (how: Observed, code: Code): Code =>
+  when(i32.and(get(L.Observed), i32.const(how)), code);
+const LEAVE = [
+  publish(NEXT),
+  storeSlot(Slot.Interpreted, i32.add(loadSlot(Slot.Interpreted), get(L.Work))),
+  ret(ZERO),
+];
 
 /** Runs code that may look at the PC and the time, shorten the burst, or move a memory. */
 export function callOut(pc: Code, code: Code): Code {
@@ -197,7 +203,14 @@ function retire(): Code {
 }
 
 function doze(): Code {
-  return [when(i32.gtS(BUDGET, ZERO), [set(L.Budget, ZERO), storeSlot(Slot.Dozed, ONE), ifObserved(Observed.Logged, log(i32.const(Pause.Slept), NEXT, NEXT, ZERO))]), LEAVE];
+  return [
+    when(i32.gtS(BUDGET, ZERO), [
+      set(L.Budget, ZERO),
+      storeSlot(Slot.Dozed, ONE),
+      ifObserved(Observed.Logged, log(i32.const(Pause.Slept), NEXT, NEXT, ZERO)),
+    ]),
+    LEAVE,
+  ];
 }
 
 /** Lets the probe for a wait loop see the arrival at `Next`. */

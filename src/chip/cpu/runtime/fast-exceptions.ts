@@ -157,7 +157,11 @@ export function completeReturnBody(): Code {
   return [
     setNvic(NvicWord.Depth, i32.sub(DEPTH, ONE)),
     set(L.Exception, loadSlot(Slot.ChainTo)),
-    when(EXCEPTION, [storeSlot(Slot.Lr, ARGUMENT), activate('tail-chain'), ret(i32.const(TAIL_CHAIN_CYCLES))]),
+    when(EXCEPTION, [
+      storeSlot(Slot.Lr, ARGUMENT),
+      activate('tail-chain'),
+      ret(i32.const(TAIL_CHAIN_CYCLES)),
+    ]),
 
     when(isCode(RETURN_TO_PROCESS), switchStacks()),
     set(L.Frame, loadSlot(Slot.Sp)),
@@ -297,7 +301,10 @@ function noteTransition(kind: Transition): Code {
   return [
     storeSlot(Slot.Event, ONE),
     storeSlot(Slot.Pending, i32.ne(i32.or(nvic(NvicWord.SystemPending), irqs), ZERO)),
-    rarely(i32.eqz(mayTake(FastPath.Unannounced)), [invoke(Import.Announce, i32.const(TRANSITIONS.indexOf(kind))), DROP]),
+    rarely(i32.eqz(mayTake(FastPath.Unannounced)), [
+      invoke(Import.Announce, i32.const(TRANSITIONS.indexOf(kind))),
+      DROP,
+    ]),
   ];
 }
 

@@ -9,7 +9,19 @@
 import type { Scheduler } from '../../../sim/scheduler.js';
 import { Flow } from '../hooks.js';
 import { Slot } from '../registers.js';
-import { call, type Code, DROP, get, i32, loadSlot, rarely, ret, set, storeSlot, when } from '../wasm/code.js';
+import {
+  call,
+  type Code,
+  DROP,
+  get,
+  i32,
+  loadSlot,
+  rarely,
+  ret,
+  set,
+  storeSlot,
+  when,
+} from '../wasm/code.js';
 import { LOG_BYTES, LOG_START } from '../wasm/layout.js';
 import { Import, invoke, Routine } from './abi.js';
 

@@ -36,7 +36,10 @@ import { noteWriteBody, probeBody } from './wait-loops.js';
 
 /** Three numbers in and one out. */
 const PLAIN_TYPE = Type.DeviceAccess;
-const OTHER_TYPES: Partial<Record<number, Type>> = { [Routine.Jump]: Type.Unit, [Routine.Log]: Type.Log };
+const OTHER_TYPES: Partial<Record<number, Type>> = {
+  [Routine.Jump]: Type.Unit,
+  [Routine.Log]: Type.Log,
+};
 
 /** By where the marks begin, which is all that differs between boards. */
 const modules = new Map<string, WebAssembly.Module>();
@@ -85,7 +88,12 @@ function runBody(): Code {
   const [interval, again, spent] = [{}, {}, {}];
   const [pc, budget] = [loadSlot(Slot.Pc), loadSlot(Slot.Budget)];
   const isSpent = i32.leS(budget, i32.const(0));
-  const dispatch = [invoke(Routine.Dispatch), DROP, when(loadSlot(Slot.LogEnd), log(i32.const(Flow.Next), pc, pc, budget)), when(isSpent, br(spent))];
+  const dispatch = [
+    invoke(Routine.Dispatch),
+    DROP,
+    when(loadSlot(Slot.LogEnd), log(i32.const(Flow.Next), pc, pc, budget)),
+    when(isSpent, br(spent)),
+  ];
   const hasTime = i32.gtS(budget, i32.const(WORTHWHILE_CYCLES));
   const mayDispatch = i32.and(i32.and(mayTake(FastPath.Translate), hasTime), i32.eqz(get(PROBE)));
   const enterOr = (otherwise: Code): Code =>

@@ -28,6 +28,15 @@ export interface TranslationRequests {
   retranslate(address: number): void;
 }
 
+interface RuntimeWiring {
+  readonly slowPath: SlowPath;
+  readonly feedback: JitFeedback;
+  readonly translator: TranslationRequests;
+  readonly jumpLog: JumpLog;
+  readonly exceptions: Exceptions;
+  readonly instrumentation: Instrumentation | undefined;
+}
+
 function decode(encoding: number, length: number): Instruction {
   return length === 2 ? decodeNarrow(encoding) : decodeWide(encoding >>> 16, encoding & 0xffff);
 }
@@ -38,18 +47,15 @@ export class Runtime {
   readonly dispatcher: UnitDispatcher;
   /** For units to import. */
   readonly logRoutine: unknown;
+  private readonly jumpLog: JumpLog;
   private readonly runRoutine: Callback;
   private readonly enterRoutine: Callback;
 
   constructor(
     { memory, words, marksStart }: Arena,
-    slowPath: SlowPath,
-    feedback: JitFeedback,
-    translator: TranslationRequests,
-    private readonly jumpLog: JumpLog,
-    exceptions: Exceptions,
-    instrumentation: Instrumentation | undefined,
+    { slowPath, feedback, translator, jumpLog, exceptions, instrumentation }: RuntimeWiring,
   ) {
+    this.jumpLog = jumpLog;
     const records = new DataView(memory.buffer, RECORDS_START);
     const callbacks: Record<Import, Callback> = {
       [Import.Fetch]: (address) => slowPath.fetch(address >>> 0),

@@ -132,7 +132,12 @@ class UnitEmitter {
       this.retire(path, last, Flow.Next, successors[1].address);
     } else {
       if (instruction.op === Op.Bl) link(path, last);
-      this.retire(path, last, instruction.op === Op.Bl ? Flow.Call : Flow.Branch, successors[0].address);
+      this.retire(
+        path,
+        last,
+        instruction.op === Op.Bl ? Flow.Call : Flow.Branch,
+        successors[0].address,
+      );
     }
     return this.edge(path, block, successors[successors.length - 1]);
   }

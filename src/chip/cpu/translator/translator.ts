@@ -154,7 +154,14 @@ export class Translator implements TranslationRequests {
       this.counters.release();
     }
     const unit = compile(pc, root, {
-      ...{ arena, feedback, imports, checksReads, followers: this.followers, compiled: this.compiled },
+      ...{
+        arena,
+        feedback,
+        imports,
+        checksReads,
+        followers: this.followers,
+        compiled: this.compiled,
+      },
       counters: this.counting ? this.counters : undefined,
       guessAt: (address) => this.guessAt(address),
       isVolatile: (at) => (this.changes.get(at >> 2) ?? 0) >= VOLATILE_CHANGES,
