@@ -10,7 +10,7 @@ import { Threads } from './threads.js';
 
 const MAX_CONNECTIONS = 32;
 /** These notices answer a request that has no room for text, so they wait for the next resume. */
-const KEPT_TOPICS = ['image', 'breakpoint'];
+const KEPT_TOPICS = ['image', 'breakpoint', 'rtos'];
 
 interface ServerOptions {
   /** Whether warnings and faults are shown in gdb's console, as well as logged. */

@@ -1,6 +1,6 @@
 import { exceptionName } from '../chip/system/exception-numbers.js';
 import { describeAddress, describePlace, type SourcePlace } from './source-place.js';
-import { type CoreRegisters, type Memory, type Program, unwind } from './unwind.js';
+import { type CoreRegisters, type Memory, type Program, unwind, type Unwound } from './unwind.js';
 
 /** A longer backtrace loses its middle. */
 const MAX_LINES = 40;
@@ -17,6 +17,8 @@ export interface RunningTask {
   readonly name: string;
   /** Its stack pointer as it began. A function that was entered there is the outermost. */
   readonly stackTop?: number;
+  /** The kernel's handler, if one is switching tasks, and the task's registers as it was entered. */
+  readonly switchedOut?: { readonly exception: number; readonly registers: CoreRegisters };
 }
 
 export interface Frame extends SourcePlace {
@@ -53,7 +55,7 @@ export function backtrace(
   registers: CoreRegisters,
   task?: RunningTask,
 ): Backtrace {
-  const unwound = unwind(program, memory, registers, task?.stackTop);
+  const unwound = unwindIntoTask(program, memory, registers, task);
   let problem: string | undefined;
   const frames = unwound.frames.flatMap(({ address, interruptedBy, guessed = false }) => {
     const info = program.debugInfoAt(address);
@@ -68,6 +70,26 @@ export function backtrace(
     }));
   });
   return { frames, task: task?.name, incomplete: unwound.incomplete, problem };
+}
+
+/** A handler that switches tasks moves its return address about, but the kernel knows where it leads. */
+function unwindIntoTask(
+  program: Program,
+  memory: Memory,
+  registers: CoreRegisters,
+  { stackTop, switchedOut }: Partial<RunningTask> = {},
+): Unwound {
+  const unwound = unwind(program, memory, registers, stackTop);
+  if (switchedOut === undefined) return unwound;
+  const { exception } = switchedOut;
+  const last = unwound.frames.findLastIndex((frame) => frame.registers.exception === exception);
+  const inTask = unwind(program, memory, switchedOut.registers, stackTop);
+  const [interrupted, ...callers] = inTask.frames;
+  const handler = unwound.frames.slice(0, last + 1);
+  return {
+    ...inTask,
+    frames: [...handler, { ...interrupted, interruptedBy: exception }, ...callers],
+  };
 }
 
 /** What holds whatever is on the stack: the function at the PC, and the calls inlined there. */

@@ -1,5 +1,5 @@
 import type { RunningTask, TaskSource } from '../backtrace.js';
-import type { CoreRegisters, Program } from '../unwind.js';
+import { type CoreRegisters, type Program, unwind } from '../unwind.js';
 import { FREERTOS } from './freertos.js';
 import {
   type Kernel,
@@ -60,13 +60,24 @@ export class Rtos implements TaskSource {
 
   running(memory: TaskMemory, registers: CoreRegisters): RunningTask | undefined {
     if (!usesProcessStack(registers)) return undefined;
-    const { exception } = registers;
+    if (registers.exception === 0) {
+      const task = this.current(memory);
+      return task && { name: task.name, stackTop: task.initialSp };
+    }
+    if (this.kernel === undefined) return undefined;
+    // These may be the registers of an earlier fault, so the NVIC cannot say what is active.
+    const { frames } = unwind(this.program, memory, registers);
+    const active = frames.map((frame) => frame.registers.exception);
+    const list = this.read({ memory, registers, active });
     // In the middle of a switch, the kernel's running task is not yet the one on the process stack.
-    const task =
-      exception === 0
-        ? this.current(memory)
-        : this.read({ memory, registers, active: [exception] })?.onProcessStack;
-    return task && { name: task.name };
+    const task = list?.onProcessStack;
+    if (list === undefined || task === undefined) return undefined;
+    const exception = list.inSwitcherCode ? list.switcher : undefined;
+    return {
+      name: task.name,
+      stackTop: task.initialSp,
+      switchedOut: exception ? { exception, registers: list.registersOf(task) } : undefined,
+    };
   }
 
   /** Undefined unless the program has a kernel, and its scheduler has started. */

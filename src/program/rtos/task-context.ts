@@ -77,6 +77,8 @@ export class TaskContext {
 /** A handler that switches tasks, caught in the act. */
 export interface Switch {
   readonly exception: number;
+  /** Whether the handler's own frame has been found. */
+  readonly reached: boolean;
   /** The task whose exception frame is at PSP. */
   readonly owner: Task | undefined;
   readonly context: TaskContext;
@@ -93,12 +95,11 @@ export function switchInProgress(
   if (exception === undefined) return undefined;
   const psp = registers.psp ?? 0;
   const code = switcherCode(port, view);
-  const inHandler = (address: number): boolean => contains(code, address);
 
   // The handler may have called a function or been interrupted, so its own frame is looked for.
   const { frames } = unwind(view.program, view.memory, registers);
   const handler = frames.findLast((frame) => frame.registers.exception === exception);
-  const place = handler && inHandler(handler.address) ? handler : undefined;
+  const place = handler && contains(code, handler.address) ? handler : undefined;
   let stores = port.savesFirst ? 2 : 0;
   if (place && (port.savesFirst || place.address <= code.end))
     stores = code.stores.filter((address) => address < place.address).length;
@@ -111,7 +112,7 @@ export function switchInProgress(
       ({ stackBottom, stackSize = 0 }) => psp >= stackBottom && psp < stackBottom + stackSize,
     ) ?? (stores < 2 && port.savesFirst ? current : tasks.find(({ frame }) => frame === psp));
   const context = new TaskContext(view, port, psp, new Map(unsaved), place === frames[0]);
-  return { exception, owner, context };
+  return { exception, reached: place !== undefined, owner, context };
 }
 
 /** The handler's code, with the addresses of its two STMs and of the BX that resumes a task. */

@@ -49,6 +49,11 @@ export class TaskList {
     return this.switch().found?.exception;
   }
 
+  /** Whether the core's stack has been followed as far as that handler's own code. */
+  get inSwitcherCode(): boolean {
+    return this.switch().found?.reached ?? false;
+  }
+
   /** The task that thread mode is running, or that the active handlers have interrupted. */
   get onProcessStack(): Task | undefined {
     const { found } = this.switch();

@@ -129,6 +129,10 @@ describe.each([
       while (target.probe.exception !== 0) {
         expect(names()).toEqual([...NAMES, elf === RTX ? 'SVCall' : 'PendSV']);
         expect([read(from), read(to)]).toEqual([outgoing, incoming]);
+        // A report goes from the handler into the task whose frame is at PSP.
+        const { task, frames, incomplete } = coreBacktrace(target.backdoor, target.firmware);
+        const owner = target.probe.readRegister(RegSel.Psp) < at('stacks') + 256 ? 'ping' : 'pong';
+        expect([task, frames.at(-1)?.function, incomplete]).toEqual([owner, owner, undefined]);
         step();
       }
       expect(threads.running.name).toBe(to);
@@ -284,6 +288,14 @@ it.each([
   expect([names().length, names().length]).toEqual([shown, shown]);
   expect(problems).toEqual([expect.stringMatching(why)]);
   expect(stack()).toMatch(why);
+});
+
+it("says why in gdb's console too", async () => {
+  const { gdb } = await debug(FREERTOS);
+  const text = await gdb.run('break serve', 'continue', 'set var pxCurrentTCB = 0', 'next', 'next');
+  expect(text.match(/warning: FreeRTOS is running, but its tasks cannot be shown/g)).toHaveLength(
+    1,
+  );
 });
 
 it('shows every thread of ThreadX as waiting while its scheduler idles', () => {
