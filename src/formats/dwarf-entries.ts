@@ -100,7 +100,8 @@ export class EntryTrees {
     return holder && this.follow(holder, Attribute.Type);
   }
 
-  private holder(node: Node, attribute: Attribute): Node | undefined {
+  /** The node, or the first of its origins, that has an attribute. */
+  holder(node: Node, attribute: Attribute): Node | undefined {
     return node.values.has(attribute)
       ? node
       : this.origins(node).find(({ values }) => values.has(attribute));

@@ -19,6 +19,16 @@ export interface FunctionInstance {
   readonly call: { readonly file: number; readonly line: number } | undefined;
 }
 
+/** A function's own code, or a copy of it that was inlined. */
+export interface FunctionCopy {
+  /** The linkage name, if it has one. */
+  readonly name: string | undefined;
+  /** Its first instruction to run. */
+  readonly entry: number | undefined;
+  /** The line with its name. `file` is an index into the line table of `unit`. */
+  readonly declared: { readonly unit: CompilationUnit; readonly file: number; readonly line: number } | undefined;
+}
+
 export class FunctionReader {
   private readonly trees: EntryTrees;
 
@@ -36,8 +46,7 @@ export class FunctionReader {
       const line = unit.number(node.values, Attribute.CallLine);
       found.push({
         name: this.qualifiedName(node),
-        linkageName:
-          trees.text(node, Attribute.LinkageName) ?? trees.text(node, Attribute.MipsLinkageName),
+        linkageName: this.linkageName(node),
         ranges: rangesOf(node),
         call: file === undefined || line === undefined ? undefined : { file, line },
       });
@@ -46,6 +55,31 @@ export class FunctionReader {
       );
     }
     return found;
+  }
+
+  /** The function that holds an address, then every call that is inlined anywhere in it. */
+  copiesIn(unit: CompilationUnit, address: number): FunctionCopy[] {
+    const outermost = this.trees.functionAt(unit, address);
+    const nodes = outermost ? [outermost] : [];
+    for (const { children } of nodes) {
+      for (const child of children) if (child.tag === Tag.InlinedCall) nodes.push(child);
+    }
+    return nodes.map((node) => ({
+      name: this.linkageName(node) ?? this.qualifiedName(node),
+      entry: unit.address(node.values, Attribute.EntryPc) ?? rangesOf(node).at(0)?.address,
+      declared: this.declaration(node),
+    }));
+  }
+
+  private declaration(node: Node): FunctionCopy['declared'] {
+    const [withFile, withLine] = [Attribute.DeclFile, Attribute.DeclLine].map((each) => this.trees.holder(node, each));
+    const file = withFile?.unit.number(withFile.values, Attribute.DeclFile);
+    const line = withLine?.unit.number(withLine.values, Attribute.DeclLine);
+    return withFile && file !== undefined && line ? { unit: withFile.unit, file, line } : undefined;
+  }
+
+  private linkageName(node: Node): string | undefined {
+    return this.trees.text(node, Attribute.LinkageName) ?? this.trees.text(node, Attribute.MipsLinkageName);
   }
 
   private qualifiedName(node: Node): string | undefined {

@@ -27,9 +27,12 @@ export enum Attribute {
   AbstractOrigin = 0x31,
   Count = 0x37,
   MemberLocation = 0x38,
+  DeclFile = 0x3a,
+  DeclLine = 0x3b,
   FrameBase = 0x40,
   Specification = 0x47,
   Type = 0x49,
+  EntryPc = 0x52,
   Ranges = 0x55,
   CallFile = 0x58,
   CallLine = 0x59,
@@ -199,7 +202,7 @@ export class CompilationUnit implements ListOwner {
     return [codeRange(start, this.address(values, Attribute.HighPc) ?? start + length)];
   }
 
-  private address(values: Values, attribute: Attribute): number | undefined {
+  address(values: Values, attribute: Attribute): number | undefined {
     const found = values.get(attribute);
     if (found?.form === Form.Addr) return Number(found.value);
     return found && ADDRESS_INDEX_FORMS.includes(found.form)

@@ -1,5 +1,5 @@
 import { type FrameRule, FrameTable } from './dwarf-frames.js';
-import { type FunctionInstance, FunctionReader } from './dwarf-functions.js';
+import { type FunctionCopy, type FunctionInstance, FunctionReader } from './dwarf-functions.js';
 import { LineReader, type LineRow, LineTable, type UnitLines } from './dwarf-lines.js';
 import { DwarfSections, type Unit } from './dwarf-sections.js';
 import { Attribute, type CompilationUnit, compilationUnits } from './dwarf-units.js';
@@ -18,6 +18,8 @@ export interface SourceLine {
 export type RunningFunction = Omit<FunctionInstance, 'call'> & {
   readonly call: SourceLine | undefined;
 };
+
+export type DeclaredCopy = Omit<FunctionCopy, 'declared'> & { readonly declared: SourceLine | undefined };
 
 interface UnitIndex {
   readonly byAddress: RangeIndex<AddressRange & { readonly unit: CompilationUnit }>;
@@ -42,6 +44,7 @@ export class Dwarf {
   private readonly lineUnits = lazily(
     () => new Map(this.sections.units('.debug_line').map((unit) => [unit.offset, unit])),
   );
+  private readonly everyLine = lazily(() => this.joinLines(() => true));
   /** The lines of units that do not say where their code is, as some assemblers' do not. */
   private readonly unplacedLines = lazily(() =>
     this.joinLines(({ offset }) => !this.units().placedLines.has(offset)),
@@ -54,7 +57,7 @@ export class Dwarf {
 
   /** The rows of every unit. It is empty when the image has no debug information. */
   allLines(): LineTable {
-    return this.joinLines(() => true);
+    return this.everyLine();
   }
 
   /** The line table that covers an address, if any does. */
@@ -73,13 +76,19 @@ export class Dwarf {
     const { byAddress, functions } = this.units();
     const unit = byAddress.at(address)?.unit;
     if (unit === undefined) return [];
-    return functions.at(unit, address).map(({ call, ...instance }) => {
-      const file = call?.line ? this.linesOf(unit)?.files.path(call.file) : undefined;
-      return {
-        ...instance,
-        call: call && file !== undefined ? { file, line: call.line } : undefined,
-      };
-    });
+    return functions
+      .at(unit, address)
+      .map(({ call, ...rest }) => ({ ...rest, call: call && this.sourceLine(unit, call) }));
+  }
+
+  /** The function that holds an address, then every call that is inlined anywhere in it. */
+  copiesIn(address: number): DeclaredCopy[] {
+    const { byAddress, functions } = this.units();
+    const unit = byAddress.at(address)?.unit;
+    if (unit === undefined) return [];
+    return functions
+      .copiesIn(unit, address)
+      .map(({ declared, ...rest }) => ({ ...rest, declared: declared && this.sourceLine(declared.unit, declared) }));
   }
 
   /** The global or static variable that starts at an address. This reads every unit. */
@@ -101,6 +110,11 @@ export class Dwarf {
 
   frameRuleAt(address: number): FrameRule | undefined {
     return this.frames().ruleAt(address);
+  }
+
+  private sourceLine(unit: CompilationUnit, { file, line }: { file: number; line: number }): SourceLine | undefined {
+    const path = line > 0 ? this.linesOf(unit)?.files.path(file) : undefined;
+    return path === undefined ? undefined : { file: path, line };
   }
 
   private linesOf(unit: CompilationUnit): UnitLines | undefined {

@@ -1,22 +1,5 @@
-export interface FunctionCount {
-  readonly line: number;
-  readonly count: number;
-}
-
-/** One conditional branch instruction. */
-export interface BranchCount {
-  readonly taken: number;
-  readonly notTaken: number;
-}
-
-export interface FileCoverage {
-  /** By line number. A line that has code and never ran counts 0. */
-  readonly lines: Map<number, number>;
-  /** By name. */
-  readonly functions: Map<string, FunctionCount>;
-  /** By line number, each line's in order of address. */
-  readonly branches: Map<number, BranchCount[]>;
-}
+import { withoutContradictions } from './lcov-consistency.js';
+import type { FileCoverage } from './lcov-counts.js';
 
 /** Counts by source path. It is plain data, so it can be sent between threads. */
 export type Coverage = Map<string, FileCoverage>;
@@ -58,6 +41,7 @@ function addFile({ lines, functions, branches }: FileCoverage, more: FileCoverag
 /** An lcov tracefile. It is sorted, so that equal counts give equal text. */
 export function formatLcov(coverage: Coverage): string {
   return sorted(coverage)
+    .map(([path, file]) => [path, withoutContradictions(file)] as const)
     .flatMap(([path, file]) => [
       'TN:',
       `SF:${path.replace(/[\r\n]/g, '?')}`,

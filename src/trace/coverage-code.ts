@@ -18,7 +18,7 @@ export interface CountedInstruction {
   times: number;
   readonly taken: number;
   /** The ways here from within the function. Computed jumps are not among them. */
-  readonly arrivals: { readonly from: CountedInstruction; readonly times: number }[];
+  readonly arrivals: { readonly from: CountedInstruction; readonly times: number; readonly jumps: boolean }[];
   /** Whether it begins a basic block. A call does not end one. */
   leads: boolean;
 }
@@ -66,12 +66,12 @@ export function countedCode(
     const address = jumpTarget(from.address, instruction, range);
     const target = address === undefined ? undefined : code.get(address);
     if (target) {
-      target.arrivals.push({ from, times: from.taken });
+      target.arrivals.push({ from, times: from.taken, jumps: true });
       targets.push(target);
     }
     if (!next || (!from.conditional && (address !== undefined || leaves(instruction)))) continue;
     const times = from.conditional ? from.times - from.taken : from.times;
-    next.arrivals.push({ from, times });
+    next.arrivals.push({ from, times, jumps: false });
     next.leads = from.conditional;
   }
   for (const target of targets) target.leads = true;

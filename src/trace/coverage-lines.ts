@@ -1,5 +1,6 @@
 // Turns the counts of instructions into those of lines, functions and branches.
 import type { LineRow, LineTable } from '../formats/dwarf-lines.js';
+import type { Dwarf } from '../formats/dwarf.js';
 import { type Coverage, fileCoverage } from '../formats/lcov.js';
 import { endOf, lastAtOrBelow, type RangeIndex } from '../formats/ranges.js';
 import type { SymbolTable } from '../formats/symbols.js';
@@ -9,6 +10,8 @@ import {
   type CountedSection,
   countedCode,
 } from './coverage-code.js';
+import { addFunctionLines, addFunctions } from './coverage-functions.js';
+import { type Code, type CountedRow, countOptimizedRows, countPlainRows } from './coverage-rows.js';
 
 /** One source line, within one function. */
 interface Line {
@@ -28,15 +31,15 @@ interface Mark {
   readonly times: number;
 }
 
-type Code = ReadonlyMap<number, CountedInstruction>;
-
 export function sourceCoverage(
   sections: RangeIndex<CountedSection>,
   symbols: SymbolTable,
-  table: LineTable,
+  dwarf: Dwarf,
 ): Coverage {
+  const table = dwarf.allLines();
   const coverage: Coverage = new Map();
-  symbols.functions.forEach(({ name, address }, index, all) => {
+  symbols.functions.forEach((symbol, index, all) => {
+    const { address } = symbol;
     const section = sections.at(address);
     if (section === undefined) return;
     // Up to the next function, because in assembly one may lie inside another.
@@ -45,32 +48,31 @@ export function sourceCoverage(
     const rows = table.rows.slice(rowsBelow(address), rowsBelow(end)).filter(({ line }) => line);
     if (rows.length === 0) return;
     const code = countedCode(section, { address, size: end - address }, symbols);
-    addFunction(coverage, name, code, rows);
+    const [entry] = code.values();
+    const placed = rows.filter((row) => code.has(row.address));
+    if (placed.length === 0) return;
+    // A loop may go back to the very first instruction, and that is no call.
+    const calls = Math.max(entry.times - arrivalCount(entry), 0);
+    const optimized = placed.some(({ size }) => size === 0);
+    const counted = optimized ? countOptimizedRows(placed, code, calls) : countPlainRows(placed, code);
+    if (counted.length === 0) return;
+    addLines(coverage, code, counted, optimized);
+    addFunctions(coverage, dwarf, symbol, { code, rows: counted, calls });
     addBranches(coverage, code, table);
   });
+  addFunctionLines(coverage);
   return coverage;
 }
 
-function addFunction(coverage: Coverage, name: string, code: Code, rows: LineRow[]): void {
-  const [entry] = code.values();
-  const placed = rows.filter(({ address }) => code.has(address));
-  if (placed.length === 0) return;
-  // A loop may go back to the very first instruction, and that is no call.
-  const calls = Math.max(entry.times - arrivalCount(entry), 0);
-
+function addLines(coverage: Coverage, code: Code, rows: readonly CountedRow[], optimized: boolean): void {
   const lines = new Map<string, Line>();
-  const optimized = placed.some(({ size }) => size === 0);
-  const marks = (optimized ? placed : placed.flatMap((row) => splitAtBlocks(row, code))).map(
-    (row, index): Mark => {
-      const key = `${row.line} ${row.file}`;
-      const line = lines.get(key) ?? newLine(row);
-      lines.set(key, line);
-      const opens = index === 0 && row.size === 0 && row.address === entry.address;
-      const times = opens ? calls : (code.get(row.address)?.times ?? 0);
-      line.busiestRow = Math.max(line.busiestRow, times);
-      return { row, line, times };
-    },
-  );
+  const marks = rows.map(({ row, times }): Mark => {
+    const key = `${row.line} ${row.file}`;
+    const line = lines.get(key) ?? newLine(row);
+    lines.set(key, line);
+    line.busiestRow = Math.max(line.busiestRow, times);
+    return { row, line, times };
+  });
   countEntries(code, marks, optimized);
 
   for (const { file, line, entries, busiestStatement, busiestRow } of lines.values()) {
@@ -78,18 +80,6 @@ function addFunction(coverage: Coverage, name: string, code: Code, rows: LineRow
     const count = Math.max(entries, busiestStatement ?? busiestRow);
     counts.set(line, (counts.get(line) ?? 0) + count);
   }
-  const { functions } = fileCoverage(coverage, placed[0].file);
-  functions.set(name, { line: placed[0].line, count: (functions.get(name)?.count ?? 0) + calls });
-}
-
-/** A jump may land in the middle of a row, as a `break` does at a function's closing brace. */
-function splitAtBlocks(row: LineRow, code: Code): LineRow[] {
-  const parts = [row];
-  const end = Math.min(endOf(row), row.address + 4 * code.size);
-  for (let address = row.address + 2; address < end; address += 2) {
-    if (code.get(address)?.leads) parts.push({ ...row, address });
-  }
-  return parts;
 }
 
 function newLine({ file, line }: LineRow): Line {
