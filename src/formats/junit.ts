@@ -3,7 +3,6 @@ import { escapeXml, escapeXmlAttribute } from './xml.js';
 export interface JunitCase {
   readonly name: string;
   readonly classname: string;
-  readonly file: string;
   readonly seconds: number;
   /** A `failure` is a test that went wrong; an `error` is one that could not be carried out. */
   readonly problem?: {
@@ -19,7 +18,10 @@ export interface JunitCase {
 
 type Attributes = Readonly<Record<string, string | number | undefined>>;
 
-/** A JUnit XML report with one suite. */
+/**
+ * A JUnit XML report with one suite. Jenkins's xUnit plug-in has the strictest schema, and allows
+ * properties only on a suite, so each is named after its test.
+ */
 export function formatJunit(name: string, cases: readonly JunitCase[], seconds: number): string {
   const count = (element: string): number =>
     cases.filter(({ problem }) => problem?.element === element).length;
@@ -30,11 +32,13 @@ export function formatJunit(name: string, cases: readonly JunitCase[], seconds: 
     errors: count('error'),
     time: seconds.toFixed(3),
   };
-  const suite = parent(
-    'testsuite',
-    { ...totals, skipped: count('skipped') },
-    cases.flatMap(testCase),
+  const properties = cases.flatMap(({ classname, name, properties = {} }) =>
+    Object.entries(properties).map(([key, value]) => leaf('property', { name: `${classname}/${name}:${key}`, value })),
   );
+  const suite = parent('testsuite', { ...totals, skipped: count('skipped') }, [
+    ...(properties.length > 0 ? parent('properties', {}, properties) : []),
+    ...cases.flatMap(testCase),
+  ]);
   return [
     '<?xml version="1.0" encoding="UTF-8"?>',
     ...parent('testsuites', totals, suite),
@@ -43,12 +47,8 @@ export function formatJunit(name: string, cases: readonly JunitCase[], seconds: 
 }
 
 function testCase(each: JunitCase): string[] {
-  const { name, classname, file, seconds, problem, stdout, stderr } = each;
-  const properties = Object.entries(each.properties ?? {}).map(([name, value]) =>
-    leaf('property', { name, value }),
-  );
-  return parent('testcase', { name, classname, file, time: seconds.toFixed(3) }, [
-    ...(properties.length > 0 ? parent('properties', {}, properties) : []),
+  const { name, classname, seconds, problem, stdout, stderr } = each;
+  return parent('testcase', { name, classname, time: seconds.toFixed(3) }, [
     ...(problem
       ? [leaf(problem.element, { type: problem.type, message: problem.message }, problem.text)]
       : []),

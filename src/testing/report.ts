@@ -35,8 +35,8 @@ export function junitOf(
   results: ReadonlyMap<string, TestResult>,
   seconds: number,
 ): string {
-  const cases = tests.map(({ script: file, name }): JunitCase => {
-    const names = { name: basename(name), classname: dirname(file), file };
+  const cases = tests.map(({ script, name }): JunitCase => {
+    const names = { name: basename(name), classname: dirname(script) };
     const result = results.get(name);
     if (result === undefined)
       return {

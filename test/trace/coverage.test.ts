@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
@@ -41,7 +41,7 @@ test.each([
   const stated = [...STATED].filter(([line]) => !withoutCode.test(TEXT[line - 1]));
   expect(stated.map(([line]) => [line, lines.get(line)])).toEqual(stated);
   const calls = Object.fromEntries([...functions].map(([name, { count }]) => [name, count]));
-  expect(calls).toEqual({ never: 0, fibonacci: 177, choose: 20000, loops: 1, main: 1 });
+  expect(calls).toEqual({ note: 1002, never: 0, fibonacci: 177, choose: 20000, loops: 1, main: 1 });
 });
 
 test('counts statements with an effect at -O2', () => {
@@ -50,18 +50,42 @@ test('counts statements with an effect at -O2', () => {
   expect(effects.map(([line]) => [line, lines.get(line)])).toEqual(effects);
 });
 
-test("agrees with the host's gcov at -O0", () => {
+/** The count of each line that the host's gcov lists at -O0. */
+function gcov(source: string): [number, number][] {
   const cwd = scratchFolder();
-  execFileSync('gcc', ['-O0', '--coverage', SOURCE, '-o', 'counted'], { cwd });
-  execFileSync(join(cwd, 'counted'), { cwd });
-  const listing = execFileSync('gcov', ['--stdout', 'counted.gcda'], { cwd, encoding: 'utf8' });
+  execFileSync('gcc', ['-O0', '--coverage', source, '-o', 'program'], { cwd });
+  execFileSync(join(cwd, 'program'), { cwd });
+  const data = readdirSync(cwd).filter((name) => name.endsWith('.gcda'));
+  const listing = execFileSync('gcov', ['--stdout', ...data], { cwd, encoding: 'utf8' });
+  return [...listing.matchAll(/^ *(\d+|#+)\*?: *(\d+):/gm)].map(([, count, line]) => [Number(line), Number(count) || 0]);
+}
+
+test("agrees with the host's gcov at -O0", () => {
   const { lines } = fileCoverage(cover(build('-O0')).coverage, SOURCE);
-  const shared = [...listing.matchAll(/^ *(\d+|#+)\*?: *(\d+):/gm)]
-    .map(([, count, line]) => [Number(line), Number(count) || 0])
+  const shared = gcov(SOURCE)
     // gcov counts the closing brace of an inlined function for only some of its copies.
     .filter(([line]) => lines.has(line) && line !== lineOf('sink = value') + 1);
   expect(shared.length).toBeGreaterThan(35);
   expect(shared.map(([line]) => [line, lines.get(line)])).toEqual(shared);
+});
+
+const JOINS = fileURLToPath(new URL('fixtures/joins.c', import.meta.url));
+
+test.each(['-O0', '-Og'])('has the hit and missed lines of gcov where ways join, at %s', (level) => {
+  const { lines } = fileCoverage(cover(buildFirmware({ files: [JOINS], flags: [level] })).coverage, JOINS);
+  const shared = gcov(JOINS).filter(([line]) => lines.has(line));
+  expect(shared.filter(([, count]) => count === 0).length).toBeGreaterThan(12);
+  expect(shared.filter(([, count]) => count > 0).length).toBeGreaterThan(22);
+  expect(shared.filter(([line, count]) => count > 0 !== lines.get(line)! > 0)).toEqual([]);
+});
+
+test('has a record for a function that is inlined everywhere, on the line of its name', () => {
+  const { functions, lines } = fileCoverage(cover(buildFirmware({ files: [JOINS], flags: ['-Os'] })).coverage, JOINS);
+  const text = readFileSync(JOINS, 'utf8').split('\n');
+  const [missed, hit] = ['never_called(void)', 'inlined(void)'].map((name) => text.findIndex((line) => line.includes(name)) + 1);
+  expect(functions.get('never_called')).toEqual({ line: missed, count: 0 });
+  expect(functions.get('inlined')).toEqual({ line: hit, count: 1 });
+  expect([lines.get(missed), lines.get(hit)]).toEqual([0, 1]);
 });
 
 test('counts both ways of each branch', () => {
@@ -111,7 +135,8 @@ test('writes the same file with and without translation', async () => {
 
 test('genhtml reads the coverage of a program that uses the C library', async () => {
   const cwd = scratchFolder();
-  await runCli(['run', buildSample('hello-newlib'), '--coverage', 'a.info'], { cwd });
+  const { stderr } = await runCli(['run', buildSample('hello-newlib'), '--coverage', 'a.info'], { cwd });
+  expect(stderr).toBe('');
   const args = ['--branch-coverage', '-o', 'html', 'a.info'];
   expect(execFileSync('genhtml', args, { cwd, encoding: 'utf8' })).toMatch(/lines\.+: [1-9]/);
 });
@@ -122,6 +147,18 @@ test('keeps the counts, with a warning, when no source is on this machine', () =
   const warnings: string[] = [];
   expect(coverageReport(coverage, (message) => warnings.push(message))).toContain('DA:3,7');
   expect(warnings).toEqual([expect.stringContaining('/no/such/main.c')]);
+});
+
+test('warns of a source file that is left out, unless it is of the toolchain', () => {
+  const warningsWith = (path: string) => {
+    const coverage = mergeCoverage([]);
+    for (const each of [SOURCE, path]) fileCoverage(coverage, each).lines.set(3, 7);
+    const warnings: string[] = [];
+    expect(coverageReport(coverage, (message) => warnings.push(message))).not.toContain(path);
+    return warnings;
+  };
+  expect(warningsWith('/build/drivers/uart.c')).toEqual([expect.stringMatching(/\/build\/drivers\/uart\.c.*--source-map/)]);
+  expect(warningsWith('/build/newlib-4.3/newlib/libc/stdio/puts.c')).toEqual([]);
 });
 
 test('says what it needs of the image', async () => {
