@@ -2,12 +2,12 @@ import type { DebugBackdoor } from '../chip/coresight/backdoor.js';
 import { RegSel } from '../chip/coresight/registers.js';
 import { type Backtrace, backtrace } from '../program/backtrace.js';
 import type { Firmware } from '../program/firmware.js';
-import type { CoreRegisters, Program } from '../program/unwind.js';
+import type { CoreRegisters } from '../program/unwind.js';
 import { localVariableAt, staticVariableAt, type VariablePlace } from '../program/variables.js';
 
 const IPSR_MASK = 0x3f;
 
-type Backdoor = Pick<DebugBackdoor, 'isBootRom' | 'peekValue' | 'peekRegister'>;
+type Backdoor = Pick<DebugBackdoor, 'peekValue' | 'peekRegister'>;
 
 /** The registers as they are now. In the middle of an instruction, they are those in front of it. */
 export function coreRegisters(backdoor: Pick<Backdoor, 'peekRegister'>): CoreRegisters {
@@ -24,11 +24,7 @@ export function coreBacktrace(
   firmware: Firmware,
   registers = coreRegisters(backdoor),
 ): Backtrace {
-  const program: Program = {
-    debugInfoAt: (address) =>
-      backdoor.isBootRom(address) ? undefined : firmware.debugInfoAt(address),
-  };
-  return backtrace(program, backdoor, registers, firmware.tasks.running(backdoor, registers));
+  return backtrace(firmware, backdoor, registers, firmware.tasks.running(backdoor, registers));
 }
 
 /** The variable that holds a byte now: a local of one of the core's frames, or a global or static one. */

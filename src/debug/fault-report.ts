@@ -35,7 +35,7 @@ export function causeOf(fault: Fault, backdoor: DebugBackdoor, firmware: Firmwar
   if (hasOverflowed(fault, backdoor)) {
     return `${description}; the ${fault.stack} stack has overflowed the bottom of its memory`;
   }
-  const info = backdoor.isBootRom(pc) ? undefined : firmware.debugInfoAt(pc);
+  const info = firmware.debugInfoAt(pc);
   // Without symbols, a variable that has changed cannot be told from code.
   if (info === undefined || info.symbols.functions.length === 0) return description;
   // What follows the semicolon supposes that the instruction is the compiler's.

@@ -26,7 +26,8 @@ export interface FunctionCopy {
   /** Its first instruction to run. */
   readonly entry: number | undefined;
   /** The line with its name. `file` is an index into the line table of `unit`. */
-  readonly declared: { readonly unit: CompilationUnit; readonly file: number; readonly line: number } | undefined;
+  readonly declared:
+    { readonly unit: CompilationUnit; readonly file: number; readonly line: number } | undefined;
 }
 
 export class FunctionReader {
@@ -72,14 +73,19 @@ export class FunctionReader {
   }
 
   private declaration(node: Node): FunctionCopy['declared'] {
-    const [withFile, withLine] = [Attribute.DeclFile, Attribute.DeclLine].map((each) => this.trees.holder(node, each));
+    const [withFile, withLine] = [Attribute.DeclFile, Attribute.DeclLine].map((each) =>
+      this.trees.holder(node, each),
+    );
     const file = withFile?.unit.number(withFile.values, Attribute.DeclFile);
     const line = withLine?.unit.number(withLine.values, Attribute.DeclLine);
     return withFile && file !== undefined && line ? { unit: withFile.unit, file, line } : undefined;
   }
 
   private linkageName(node: Node): string | undefined {
-    return this.trees.text(node, Attribute.LinkageName) ?? this.trees.text(node, Attribute.MipsLinkageName);
+    return (
+      this.trees.text(node, Attribute.LinkageName) ??
+      this.trees.text(node, Attribute.MipsLinkageName)
+    );
   }
 
   private qualifiedName(node: Node): string | undefined {

@@ -19,7 +19,9 @@ export type RunningFunction = Omit<FunctionInstance, 'call'> & {
   readonly call: SourceLine | undefined;
 };
 
-export type DeclaredCopy = Omit<FunctionCopy, 'declared'> & { readonly declared: SourceLine | undefined };
+export type DeclaredCopy = Omit<FunctionCopy, 'declared'> & {
+  readonly declared: SourceLine | undefined;
+};
 
 interface UnitIndex {
   readonly byAddress: RangeIndex<AddressRange & { readonly unit: CompilationUnit }>;
@@ -88,7 +90,10 @@ export class Dwarf {
     if (unit === undefined) return [];
     return functions
       .copiesIn(unit, address)
-      .map(({ declared, ...rest }) => ({ ...rest, declared: declared && this.sourceLine(declared.unit, declared) }));
+      .map(({ declared, ...rest }) => ({
+        ...rest,
+        declared: declared && this.sourceLine(declared.unit, declared),
+      }));
   }
 
   /** The global or static variable that starts at an address. This reads every unit. */
@@ -112,7 +117,10 @@ export class Dwarf {
     return this.frames().ruleAt(address);
   }
 
-  private sourceLine(unit: CompilationUnit, { file, line }: { file: number; line: number }): SourceLine | undefined {
+  private sourceLine(
+    unit: CompilationUnit,
+    { file, line }: { file: number; line: number },
+  ): SourceLine | undefined {
     const path = line > 0 ? this.linesOf(unit)?.files.path(file) : undefined;
     return path === undefined ? undefined : { file: path, line };
   }

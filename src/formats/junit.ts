@@ -33,7 +33,9 @@ export function formatJunit(name: string, cases: readonly JunitCase[], seconds: 
     time: seconds.toFixed(3),
   };
   const properties = cases.flatMap(({ classname, name, properties = {} }) =>
-    Object.entries(properties).map(([key, value]) => leaf('property', { name: `${classname}/${name}:${key}`, value })),
+    Object.entries(properties).map(([key, value]) =>
+      leaf('property', { name: `${classname}/${name}:${key}`, value }),
+    ),
   );
   const suite = parent('testsuite', { ...totals, skipped: count('skipped') }, [
     ...(properties.length > 0 ? parent('properties', {}, properties) : []),

@@ -19,7 +19,8 @@ export function withoutContradictions(file: FileCoverage): FileCoverage {
  */
 function consistentFunctions({ lines, functions }: FileCoverage): Map<string, FunctionCount> {
   const ran = new Map<number, boolean>();
-  for (const { line, count } of functions.values()) ran.set(line, count > 0 || ran.get(line) === true);
+  for (const { line, count } of functions.values())
+    ran.set(line, count > 0 || ran.get(line) === true);
   const kept = new Set<number>();
   let lineRan = false;
   for (const line of [...lines.keys()].sort((a, b) => b - a)) {

@@ -24,7 +24,7 @@ import type { MachineHandle } from './handle.js';
 import type { OutputBuffer } from '../host/output-buffer.js';
 import type { Level, PinReading } from '../machine/devices/types.js';
 import * as memory from './memory.js';
-import { run } from './run.js';
+import { framesOf, run } from './run.js';
 import { serve } from './serve.js';
 import type { Assumption, Board, LoadOptions, Output, Pin, Stimulus, Warning } from './types.js';
 
@@ -81,6 +81,7 @@ export function facade(handle: MachineHandle): Board {
     write: (place, value, size) => handle.act(() => memory.writeValue(target, place, value, size)),
     readBytes: (place, length) => handle.act(() => memory.readBytes(target, place, length)),
     writeBytes: (place, data) => handle.act(() => memory.writeBytes(target, place, bytesOf(data))),
+    backtrace: () => handle.act(() => framesOf(target.reports.backtrace())),
     readRegister: (name) =>
       handle.act(() => (readRegister(target.probe, memory.registerNamed(name)) ?? 0) >>> 0),
     writeRegister: (name, value) => {

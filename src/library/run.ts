@@ -9,9 +9,10 @@ import { check, cyclesOf, DURATION, options, show } from '../machine/arguments.j
 import type { Duration } from '../machine/devices/types.js';
 import type { RunOutcome } from '../machine/outcome.js';
 import type { RunRequest } from '../machine/run.js';
+import type { Backtrace } from '../program/backtrace.js';
 import type { MachineHandle } from './handle.js';
 import { locate } from './memory.js';
-import type { Place, RunResult, RunUntilOptions } from './types.js';
+import type { Place, RunResult, RunUntilOptions, StackFrame } from './types.js';
 
 const DEFAULT_TIMEOUT = '10s';
 
@@ -69,15 +70,8 @@ function resultOf(outcome: RunOutcome, goal: Goal, timeout: number, target: Targ
     case 'boot-failure':
       return { reason: outcome.reason, message: outcome.report, ...at };
     case 'finding': {
-      const {
-        check,
-        message: description,
-        subject,
-        backtrace: { frames },
-      } = outcome.finding;
-      const backtrace = frames.map(({ address, function: name, file, line }) => {
-        return { pc: address, function: name, file, line };
-      });
+      const { check, message: description, subject } = outcome.finding;
+      const backtrace = framesOf(outcome.finding.backtrace);
       const finding = { check, description, subject, backtrace };
       return { reason: 'halted', finding, message: describeFinding(outcome.finding), ...at };
     }
@@ -104,6 +98,15 @@ function resultOf(outcome: RunOutcome, goal: Goal, timeout: number, target: Targ
       };
     }
   }
+}
+
+export function framesOf({ frames }: Backtrace): StackFrame[] {
+  return frames.map(({ address, function: name, file, line }) => ({
+    pc: address,
+    function: name,
+    file,
+    line,
+  }));
 }
 
 function describeTimeUp(goal: Goal, timeout: number, target: Target): string {

@@ -154,12 +154,17 @@ export interface Finding {
   /** The variable or register that it concerns, if that has a name. */
   readonly subject: string | undefined;
   /** The culprit first, and then its callers. */
-  readonly backtrace: readonly {
-    readonly pc: number;
-    readonly function: string | undefined;
-    readonly file: string | undefined;
-    readonly line: number | undefined;
-  }[];
+  readonly backtrace: readonly StackFrame[];
+}
+
+/** A function that is running. One that was inlined has the same `pc` as the next. */
+export interface StackFrame {
+  /** The instruction that is next or was interrupted, or in a caller the call. */
+  readonly pc: number;
+  /** As it was written. It and the line are undefined where the image does not give them. */
+  readonly function: string | undefined;
+  readonly file: string | undefined;
+  readonly line: number | undefined;
 }
 
 export interface Fault {
@@ -270,6 +275,8 @@ export interface Board {
   /** `length` defaults to a symbol's size. */
   readBytes(place: Place, length?: number): Uint8Array;
   writeBytes(place: Place, data: Data): void;
+  /** The call stack, from the innermost function out, through inlined calls and exceptions. */
+  backtrace(): StackFrame[];
   readRegister(name: RegisterName): number;
   writeRegister(name: RegisterName, value: number): void;
 

@@ -18,7 +18,11 @@ export interface CountedInstruction {
   times: number;
   readonly taken: number;
   /** The ways here from within the function. Computed jumps are not among them. */
-  readonly arrivals: { readonly from: CountedInstruction; readonly times: number; readonly jumps: boolean }[];
+  readonly arrivals: {
+    readonly from: CountedInstruction;
+    readonly times: number;
+    readonly jumps: boolean;
+  }[];
   /** Whether it begins a basic block. A call does not end one. */
   leads: boolean;
 }

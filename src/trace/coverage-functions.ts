@@ -34,7 +34,8 @@ export function addFunctions(
 export function addFunctionLines(coverage: Coverage): void {
   for (const { functions, lines } of coverage.values()) {
     const calls = new Map<number, number>();
-    for (const { line, count } of functions.values()) calls.set(line, count + (calls.get(line) ?? 0));
+    for (const { line, count } of functions.values())
+      calls.set(line, count + (calls.get(line) ?? 0));
     for (const [line, count] of calls) lines.set(line, Math.max(count, lines.get(line) ?? 0));
   }
 }

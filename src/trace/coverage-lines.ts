@@ -54,7 +54,9 @@ export function sourceCoverage(
     // A loop may go back to the very first instruction, and that is no call.
     const calls = Math.max(entry.times - arrivalCount(entry), 0);
     const optimized = placed.some(({ size }) => size === 0);
-    const counted = optimized ? countOptimizedRows(placed, code, calls) : countPlainRows(placed, code);
+    const counted = optimized
+      ? countOptimizedRows(placed, code, calls)
+      : countPlainRows(placed, code);
     if (counted.length === 0) return;
     addLines(coverage, code, counted, optimized);
     addFunctions(coverage, dwarf, symbol, { code, rows: counted, calls });
@@ -64,7 +66,12 @@ export function sourceCoverage(
   return coverage;
 }
 
-function addLines(coverage: Coverage, code: Code, rows: readonly CountedRow[], optimized: boolean): void {
+function addLines(
+  coverage: Coverage,
+  code: Code,
+  rows: readonly CountedRow[],
+  optimized: boolean,
+): void {
   const lines = new Map<string, Line>();
   const marks = rows.map(({ row, times }): Mark => {
     const key = `${row.line} ${row.file}`;

@@ -1,6 +1,12 @@
 import { existsSync } from 'node:fs';
 import { type Coverage, formatLcov, mergeCoverage } from '../formats/lcov.js';
 import { mapSource, type SourceMapping } from '../formats/source-map.js';
+import { printable } from '../program/source-place.js';
+
+/** The sources of the libraries that come with a compiler, which no one expects to have. */
+const TOOLCHAIN =
+  /(^|\/)(newlib|libgloss|picolibc|libgcc|libstdc\+\+-v3|libcxx|libcxxabi|compiler-rt|rustc|arm-none-eabi)\//;
+const MAX_NAMED = 3;
 
 /**
  * The lcov text for a run. genhtml stops at a source file that it cannot open, as a C library's
@@ -15,10 +21,22 @@ export function coverageReport(
     [...built].map(([path, file]) => new Map([[mapSource(path, sourceMap), file]])),
   );
   const present = new Map([...coverage].filter(([path]) => existsSync(path)));
-  if (present.size > 0 || coverage.size === 0) return formatLcov(present);
+  if (present.size > 0 || coverage.size === 0) {
+    const missing = [...coverage.keys()].filter(
+      (path) => !present.has(path) && !TOOLCHAIN.test(path),
+    );
+    if (missing.length > 0) warn(describeMissing(missing));
+    return formatLcov(present);
+  }
   const [example] = coverage.keys();
   warn(
     `none of the image's source files is on this machine, such as ${example}; say where they are with --source-map FROM=TO`,
   );
   return formatLcov(coverage);
+}
+
+function describeMissing(paths: readonly string[]): string {
+  const more = paths.length > MAX_NAMED ? ` and ${paths.length - MAX_NAMED} more` : '';
+  const named = paths.slice(0, MAX_NAMED).map(printable).join(', ');
+  return `the coverage leaves out source files that are not on this machine: ${named}${more}; say where they are with --source-map FROM=TO`;
 }

@@ -17,7 +17,11 @@ export interface CountedRow {
 }
 
 /** For code whose statements are marked by rows of size 0. `calls` is how often it was entered. */
-export function countOptimizedRows(rows: readonly LineRow[], code: Code, calls: number): CountedRow[] {
+export function countOptimizedRows(
+  rows: readonly LineRow[],
+  code: Code,
+  calls: number,
+): CountedRow[] {
   const counted: CountedRow[] = [];
   const inDoubt = new Set<number>();
   const early = beforeOneWayBranches(code);
@@ -34,7 +38,11 @@ export function countOptimizedRows(rows: readonly LineRow[], code: Code, calls: 
       // Such a row only carries the line before it on.
       if (row.size === 0 && !row.isStatement) return;
       const opens = first === 0 && index === 0 && row.size === 0;
-      const times = opens ? calls : index >= behind ? instruction.times : certainCount(instruction, first === 0 ? calls : undefined);
+      const times = opens
+        ? calls
+        : index >= behind
+          ? instruction.times
+          : certainCount(instruction, first === 0 ? calls : undefined);
       const movedUp = !statements.has(row.line) && row.size <= 2 && early.has(row.address);
       if (times === undefined || movedUp) inDoubt.add(row.line);
       else counted.push({ row, times });
@@ -44,7 +52,10 @@ export function countOptimizedRows(rows: readonly LineRow[], code: Code, calls: 
 }
 
 /** How often a row that may be in front of a join's label was certainly passed. */
-function certainCount({ arrivals, times }: CountedInstruction, calls: number | undefined): number | undefined {
+function certainCount(
+  { arrivals, times }: CountedInstruction,
+  calls: number | undefined,
+): number | undefined {
   const fromAbove = calls ?? arrivals.find(({ jumps }) => !jumps)?.times;
   if (times === 0) return 0;
   if (fromAbove !== undefined) return fromAbove > 0 ? fromAbove : undefined;
@@ -61,7 +72,8 @@ function beforeOneWayBranches(code: Code): Set<number> {
   let block: number[] = [];
   for (const { address, leads, conditional, times, taken } of code.values()) {
     if (leads) block = [];
-    if (conditional && times > 0 && (taken === 0 || taken === times)) for (const each of block) found.add(each);
+    if (conditional && times > 0 && (taken === 0 || taken === times))
+      for (const each of block) found.add(each);
     block.push(address);
   }
   return found;

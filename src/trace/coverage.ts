@@ -1,6 +1,5 @@
 import type { Chip } from '../chip/chip.js';
 import { Flow, type Observer } from '../chip/cpu/hooks.js';
-import type { LineTable } from '../formats/dwarf-lines.js';
 import { Dwarf } from '../formats/dwarf.js';
 import { InputError } from '../formats/input-error.js';
 import { type Coverage, mergeCoverage } from '../formats/lcov.js';
@@ -16,7 +15,7 @@ const NO_LINES =
   'coverage needs line information, and the image has none; use an ELF file that was built with -g and not stripped, or give one as --symbols';
 
 interface CountedImage extends KnownImage {
-  readonly lines: LineTable;
+  readonly dwarf: Dwarf;
   readonly sections: RangeIndex<CountedSection>;
 }
 
@@ -70,8 +69,8 @@ export class CoverageRecorder implements Observer {
   /** The counts so far, for every source file that the images name. */
   collect(): Coverage {
     this.chip.core.flushCounts();
-    const each = [...this.counted.values()].map(({ sections, image, lines }) =>
-      sourceCoverage(sections, image.symbols, lines),
+    const each = [...this.counted.values()].map(({ sections, image, dwarf }) =>
+      sourceCoverage(sections, image.symbols, dwarf),
     );
     return each.length === 1 ? each[0] : mergeCoverage(each);
   }
@@ -106,9 +105,10 @@ export class CoverageRecorder implements Observer {
     const sameCode = before && matchImage(image, before.image.segments).kind === 'same';
     const sections = sameCode ? before.sections : new RangeIndex(countedSections(image));
     try {
-      const lines = new Dwarf(image).allLines();
-      if (lines.rows.length === 0 || sections.sorted.length === 0) return `${name}: ${NO_LINES}`;
-      this.counted.set(name, { ...known, lines, sections });
+      const dwarf = new Dwarf(image);
+      if (dwarf.allLines().rows.length === 0 || sections.sorted.length === 0)
+        return `${name}: ${NO_LINES}`;
+      this.counted.set(name, { ...known, dwarf, sections });
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       return `${name}: ${error.message}`;

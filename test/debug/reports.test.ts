@@ -1,7 +1,7 @@
 // What each kind of report says of where the firmware is, through each front end.
 import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parseImage } from '../../src/formats/image.js';
 import { buildFirmware, symbolAddress } from '../support/firmware.js';
@@ -233,6 +233,15 @@ describe('a timeout in a default handler', () => {
     );
     expect(linesOf(stderr).join('\n')).toContain(expected);
   });
+});
+
+test('the library gives the frames', async () => {
+  const board = await boardWith(build(1));
+  await board.runUntil('leaf');
+  const frames = board.backtrace();
+  expect(frames.map((frame) => frame.function)).toEqual(['leaf', 'log_it', 'worker', 'main']);
+  expect(frames[0].pc).toBe(symbolAddress(build(1), 'leaf'));
+  expect(`main (${basename(frames[3].file!)}:${frames[3].line})`).toBe(at('main', 'starts'));
 });
 
 test('a watchdog reset has the callers of the loop that starved it', async () => {

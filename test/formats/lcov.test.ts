@@ -30,12 +30,27 @@ test('leaves out the functions and branches that contradict the lines', () => {
   const coverage: Coverage = new Map();
   const { lines, functions, branches } = fileCoverage(coverage, '/a.c');
   lines.set(1, 1).set(2, 0).set(3, 1).set(5, 0).set(7, 0).set(8, 0).set(9, 2);
-  const calls = { outer: [1, 1], lambda: [2, 0], unused: [5, 0], empty: [7, 1], first: [9, 0], second: [9, 2] };
+  const calls = {
+    outer: [1, 1],
+    lambda: [2, 0],
+    unused: [5, 0],
+    empty: [7, 1],
+    first: [9, 0],
+    second: [9, 2],
+  };
   for (const [name, [line, count]] of Object.entries(calls)) functions.set(name, { line, count });
-  const [never, once] = [{ taken: 0, notTaken: 0 }, { taken: 1, notTaken: 0 }];
+  const [never, once] = [
+    { taken: 0, notTaken: 0 },
+    { taken: 1, notTaken: 0 },
+  ];
   branches.set(1, [never]).set(2, [once]).set(3, [never, once]).set(4, [once]).set(5, [never]);
   const text = formatLcov(coverage);
-  expect(text.match(/^FN:.*/gm)).toEqual(['FN:9,first', 'FN:1,outer', 'FN:9,second', 'FN:5,unused']);
+  expect(text.match(/^FN:.*/gm)).toEqual([
+    'FN:9,first',
+    'FN:1,outer',
+    'FN:9,second',
+    'FN:5,unused',
+  ]);
   expect(new Set(text.match(/^BRDA:\d+/gm))).toEqual(new Set(['BRDA:3', 'BRDA:5']));
   expect(text).toContain('LF:7\nLH:3\n');
 });

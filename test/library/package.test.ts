@@ -47,7 +47,7 @@ it('declares these names, and nothing internal', () => {
     `Assumption Board BoardOptions BoardSettings BusHandlers CheckName Data Device DeviceBusMaster
     DeviceContext DevicePin DeviceTimer DeviceUart Duration Fault Finding InputError Level LoadOptions
     Output Pin PinReading Place RegisterName RunOptions RunResult RunUntilOptions ServeOptions
-    Server SpiHandlers Stimulus Uart UartSendOptions Warning createBoard`.split(/\s+/),
+    Server SpiHandlers StackFrame Stimulus Uart UartSendOptions Warning createBoard`.split(/\s+/),
   );
   expect(declarations()).toHaveLength(5);
 });

@@ -169,9 +169,12 @@ it('writes JUnit, coverage and profiles for names that hold markup', async () =>
   expect(xpath(junit, 'concat(//testsuite/@tests, //testsuite/@failures)')).toBe('21');
   // The schema of Jenkins's xUnit plug-in allows a test case no more than these.
   const attributes = '//testcase/@*[not(contains("name classname time", name()))]';
-  const children = '//testcase/*[not(contains("failure error skipped system-out system-err", name()))]';
+  const children =
+    '//testcase/*[not(contains("failure error skipped system-out system-err", name()))]';
   expect(xpath(junit, `count(${attributes} | ${children})`)).toBe('0');
-  expect(xpath(junit, 'count(//testsuite/properties/property[contains(@name, ".gdb:cycles")])')).toBe('2');
+  expect(
+    xpath(junit, 'count(//testsuite/properties/property[contains(@name, ".gdb:cycles")])'),
+  ).toBe('2');
   expect(xpath(junit, 'string(//testcase[failure]/@name)')).toBe(`${odd}.gdb`);
   expect(xpath(junit, 'string(//failure/@message)')).toBe(
     `${odd}/${odd}.gdb:3: expected total < 3`,

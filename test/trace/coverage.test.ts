@@ -57,7 +57,10 @@ function gcov(source: string): [number, number][] {
   execFileSync(join(cwd, 'program'), { cwd });
   const data = readdirSync(cwd).filter((name) => name.endsWith('.gcda'));
   const listing = execFileSync('gcov', ['--stdout', ...data], { cwd, encoding: 'utf8' });
-  return [...listing.matchAll(/^ *(\d+|#+)\*?: *(\d+):/gm)].map(([, count, line]) => [Number(line), Number(count) || 0]);
+  return [...listing.matchAll(/^ *(\d+|#+)\*?: *(\d+):/gm)].map(([, count, line]) => [
+    Number(line),
+    Number(count) || 0,
+  ]);
 }
 
 test("agrees with the host's gcov at -O0", () => {
@@ -71,18 +74,29 @@ test("agrees with the host's gcov at -O0", () => {
 
 const JOINS = fileURLToPath(new URL('fixtures/joins.c', import.meta.url));
 
-test.each(['-O0', '-Og'])('has the hit and missed lines of gcov where ways join, at %s', (level) => {
-  const { lines } = fileCoverage(cover(buildFirmware({ files: [JOINS], flags: [level] })).coverage, JOINS);
-  const shared = gcov(JOINS).filter(([line]) => lines.has(line));
-  expect(shared.filter(([, count]) => count === 0).length).toBeGreaterThan(12);
-  expect(shared.filter(([, count]) => count > 0).length).toBeGreaterThan(22);
-  expect(shared.filter(([line, count]) => count > 0 !== lines.get(line)! > 0)).toEqual([]);
-});
+test.each(['-O0', '-Og'])(
+  'has the hit and missed lines of gcov where ways join, at %s',
+  (level) => {
+    const { lines } = fileCoverage(
+      cover(buildFirmware({ files: [JOINS], flags: [level] })).coverage,
+      JOINS,
+    );
+    const shared = gcov(JOINS).filter(([line]) => lines.has(line));
+    expect(shared.filter(([, count]) => count === 0).length).toBeGreaterThan(12);
+    expect(shared.filter(([, count]) => count > 0).length).toBeGreaterThan(22);
+    expect(shared.filter(([line, count]) => count > 0 !== lines.get(line)! > 0)).toEqual([]);
+  },
+);
 
 test('has a record for a function that is inlined everywhere, on the line of its name', () => {
-  const { functions, lines } = fileCoverage(cover(buildFirmware({ files: [JOINS], flags: ['-Os'] })).coverage, JOINS);
+  const { functions, lines } = fileCoverage(
+    cover(buildFirmware({ files: [JOINS], flags: ['-Os'] })).coverage,
+    JOINS,
+  );
   const text = readFileSync(JOINS, 'utf8').split('\n');
-  const [missed, hit] = ['never_called(void)', 'inlined(void)'].map((name) => text.findIndex((line) => line.includes(name)) + 1);
+  const [missed, hit] = ['never_called(void)', 'inlined(void)'].map(
+    (name) => text.findIndex((line) => line.includes(name)) + 1,
+  );
   expect(functions.get('never_called')).toEqual({ line: missed, count: 0 });
   expect(functions.get('inlined')).toEqual({ line: hit, count: 1 });
   expect([lines.get(missed), lines.get(hit)]).toEqual([0, 1]);
@@ -135,7 +149,9 @@ test('writes the same file with and without translation', async () => {
 
 test('genhtml reads the coverage of a program that uses the C library', async () => {
   const cwd = scratchFolder();
-  const { stderr } = await runCli(['run', buildSample('hello-newlib'), '--coverage', 'a.info'], { cwd });
+  const { stderr } = await runCli(['run', buildSample('hello-newlib'), '--coverage', 'a.info'], {
+    cwd,
+  });
   expect(stderr).toBe('');
   const args = ['--branch-coverage', '-o', 'html', 'a.info'];
   expect(execFileSync('genhtml', args, { cwd, encoding: 'utf8' })).toMatch(/lines\.+: [1-9]/);
@@ -157,7 +173,9 @@ test('warns of a source file that is left out, unless it is of the toolchain', (
     expect(coverageReport(coverage, (message) => warnings.push(message))).not.toContain(path);
     return warnings;
   };
-  expect(warningsWith('/build/drivers/uart.c')).toEqual([expect.stringMatching(/\/build\/drivers\/uart\.c.*--source-map/)]);
+  expect(warningsWith('/build/drivers/uart.c')).toEqual([
+    expect.stringMatching(/\/build\/drivers\/uart\.c.*--source-map/),
+  ]);
   expect(warningsWith('/build/newlib-4.3/newlib/libc/stdio/puts.c')).toEqual([]);
 });
 

@@ -7,7 +7,6 @@ import type { Core } from '../cpu/core.js';
 import type { Wait } from '../cpu/sleep.js';
 import { peekInstruction, plainSuccessors } from '../cpu/successors.js';
 import type { Fault } from '../fault.js';
-import { ROM_SIZE } from '../memory-map.js';
 import type { Syscon } from '../peripherals/syscon/syscon.js';
 import type { Wdt } from '../peripherals/wdt/wdt.js';
 import type { RegisterFile } from '../registers/register-file.js';
@@ -73,11 +72,6 @@ export class DebugBackdoor {
   /** Whether the core waits, and nothing that is pending would end the wait. */
   get coreAtRest(): boolean {
     return this.waitingFor !== 'nothing' && !this.core.exceptions.wouldWake();
-  }
-
-  /** Whether the boot ROM is at an address now, in place of what an image has there. */
-  isBootRom(address: number): boolean {
-    return address < ROM_SIZE && !this.chip.syscon.ramAtZero;
   }
 
   /** A little-endian value of up to four bytes, with no side effects; undefined if unreadable. */
