@@ -29,6 +29,8 @@ export enum Slot {
   TicksLeft,
   TickInterval,
   Extension,
+  /** Budget that generated code has set aside, so as to stop for an exception and then go on. */
+  Withheld,
   /** 1 if the core has slept inside this burst. */
   Dozed,
   /** 1 while an enabled exception is pending, whether or not it can be taken; else 0. */

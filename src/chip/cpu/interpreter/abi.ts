@@ -38,6 +38,8 @@ export const Exit = {
   jumped: {},
   /** A return from an exception, with EXC_RETURN in `Next`, has been prepared. `Flow` has been set. */
   returning: {},
+  /** PRIMASK has been cleared with an exception pending. */
+  unmasked: {},
   /** A WFI is to take the rest of the budget. */
   dozing: {},
   /** Nothing has been done yet, and JavaScript must do it. `Flow` has been set. */

@@ -5,7 +5,7 @@ import { Flow } from '../hooks.js';
 import { Op, SpecialRegister, TAKEN_CYCLES } from '../instruction.js';
 import { Seen } from '../feedback.js';
 import { Slot } from '../registers.js';
-import { Import, invoke, Routine, wideRowOf } from '../runtime/abi.js';
+import { FastPath, Import, invoke, mayTake, Routine, wideRowOf } from '../runtime/abi.js';
 import { bankOf, deltaOf, markSeen, seenAt, waitsOf } from '../runtime/lookup.js';
 import { SPOIL } from '../runtime/wait-loops.js';
 import { alu, isSpecialTarget } from '../wasm/alu.js';
@@ -144,6 +144,12 @@ function otherHandler(shape: Shape, marksStart: number): Code {
 
 function specialWrite(sysm: SpecialRegister, value: Code): Code {
   const { unusual, code } = writeSpecial(sysm, value);
+  if (sysm === SpecialRegister.Primask && unusual !== undefined) {
+    return [
+      rarely(unusual, [slowlyIf(i32.eqz(mayTake(FastPath.Entry))), code, br(Exit.unmasked)]),
+      code,
+    ];
+  }
   // A probe for a wait loop does not compare the stack that is not in use.
   const movesStack = sysm === SpecialRegister.Msp || sysm === SpecialRegister.Psp;
   return [unusual === undefined ? [] : slowlyIf(unusual), code, movesStack ? SPOIL : []];

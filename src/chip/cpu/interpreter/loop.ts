@@ -97,6 +97,7 @@ export function interpreterLoop(marksStart: number, instrumentation?: Instrument
     when(i32.eqz(FLOW), br(Exit.next)),
     br(Exit.jumped),
   ];
+  const withhold = [storeSlot(Slot.Withheld, BUDGET), set(L.Budget, ZERO)];
   const returning = [
     callOut(PC, set(L.Cycles, i32.add(CYCLES, invoke(Routine.CompleteReturn, NEXT)))),
     set(L.Next, loadSlot(Slot.Pc)),
@@ -124,6 +125,7 @@ export function interpreterLoop(marksStart: number, instrumentation?: Instrument
       ladder(execute, [
         [Exit.slowly, slowly],
         [Exit.dozing, [retire(), doze()]],
+        [Exit.unmasked, [retire(), when(i32.gtS(BUDGET, ZERO), withhold), LEAVE]],
         [Exit.returning, returning],
         [Exit.jumped, [jumped, goOn(again)]],
         [Exit.next, [retire(), goOn(again)]],

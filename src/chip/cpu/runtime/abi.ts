@@ -38,6 +38,7 @@ export enum Routine {
   Enter,
   PrepareReturn,
   CompleteReturn,
+  Due,
   Tick,
   MayDoze,
   Probe,
@@ -52,7 +53,7 @@ export enum FastPath {
   Return = 4,
   TailChain = 8,
   SkipWaits = 16,
-  /** SysTick is pended without ending the burst. */
+  /** SysTick and PendSV are pended without ending the burst. */
   Tick = 32,
   /** A WFI that SysTick will end takes the rest of the interval, without ending the burst. */
   Doze = 64,

@@ -95,6 +95,8 @@ export function dispatchBody(): Code {
     storeSlot(Slot.Pc, i32.and(ADDRESS, i32.const(~1))),
     storeSlot(Slot.Budget, BUDGET),
   ];
+  // The scheduler does not know of budget that is withheld, so JavaScript must not be called.
+  const leaveIfWithheld = when(loadSlot(Slot.Withheld), ret(ZERO));
   const countOf = (table: number): Code => i32.load16U(wideRowOf(ADDRESS), table);
   const countUpTo = (table: number, limit: Code): Code =>
     when(i32.ltU(countOf(table), limit), [
@@ -103,6 +105,7 @@ export function dispatchBody(): Code {
     ]);
   const miss = [
     publish,
+    leaveIfWithheld,
     countUpTo(HEAT_START, hot),
     when(i32.eqz(invoke(Import.Translate, ADDRESS, i32.ne(BUDGET, get(L.FirstBudget)))), ret(ZERO)),
     // Translating may have discarded other code, which ends the burst.
@@ -123,6 +126,7 @@ export function dispatchBody(): Code {
       when(i32.eqz(i32.and(ADDRESS, ONE)), br(next)),
     ]),
     publish,
+    leaveIfWithheld,
     // Where side exits themselves get hot, a new guess may do better.
     countUpTo(EXITS_START, i32.mul(hot, i32.const(REVIEW_FACTOR))),
     i32.store16(wideRowOf(ADDRESS), EXITS_START, ZERO),

@@ -2,8 +2,6 @@
 // in plain memory, the vector is good, and no event falls inside the entry. Each routine checks all
 // of that before it changes anything, and refuses otherwise. `Exceptions` then does the whole job.
 
-import { NVIC_TABLE } from '../../bus/arena.js';
-import { EXCHANGE_OPEN_SLOT } from '../../bus/exchange-latch.js';
 import { WordMark } from '../../bus/marks.js';
 import { Exception, FIRST_IRQ, THREAD_PRIORITY } from '../../system/exception-numbers.js';
 import { NvicWord } from '../../system/nvic-state.js';
@@ -19,13 +17,11 @@ import {
 } from '../exception-frame.js';
 import { Slot, SPSEL, THUMB_BIT } from '../registers.js';
 import {
-  br,
   type Code,
   DROP,
   get,
   i32,
   loadSlot,
-  loop,
   rarely,
   ret,
   select,
@@ -36,25 +32,21 @@ import {
 import { apsrOf, FLAGS_IN_SLOTS, storeApsr } from '../wasm/flags.js';
 import { FastPath, Import, invoke, mayTake, TRANSITIONS } from './abi.js';
 import { bankOf, deltaOf, waitsOf } from './lookup.js';
+import {
+  DEPTH,
+  ExceptionLocal as L,
+  findActivePriority,
+  findPreempting,
+  nvic,
+  refuseIf,
+  REQUESTED_IRQS,
+  setNvic,
+} from './nvic-code.js';
 
 type Transition = (typeof TRANSITIONS)[number];
 
-enum L {
-  /** The parameters: an exception's number, or EXC_RETURN and the main stack pointer. */
-  Argument,
-  Msp,
-  Exception = 3,
-  Other,
-  Priority,
-  Mask,
-  Frame,
-  Bank,
-  Offset,
-  Scratch,
-}
-
-const [ARGUMENT, EXCEPTION, OTHER] = [L.Argument, L.Exception, L.Other].map(get);
-const [PRIORITY, MASK, SCRATCH] = [L.Priority, L.Mask, L.Scratch].map(get);
+const [ARGUMENT, EXCEPTION] = [L.Argument, L.Exception].map(get);
+const [PRIORITY, SCRATCH] = [L.Priority, L.Scratch].map(get);
 const [FRAME, BANK, OFFSET] = [L.Frame, L.Bank, L.Offset].map(get);
 const [ZERO, ONE, TWO, FOUR] = [0, 1, 2, 4].map(i32.const);
 
@@ -64,22 +56,10 @@ const STACKED = [0, 1, 2, 3, 12, Slot.Lr];
 const [PC_OFFSET, XPSR_OFFSET] = [24, 28];
 const IN_EACH_BYTE = 0x0101_0101;
 
-const refuseIf = (test: Code): Code => rarely(test, ret(ZERO));
 const isCode = (code: number): Code => i32.eq(ARGUMENT, i32.const(code));
 
-const nvic = (word: NvicWord, index = ZERO): Code =>
-  i32.load(i32.shl(index, TWO), NVIC_TABLE + word * 4);
-const setNvic = (word: NvicWord, value: Code, index = ZERO): Code =>
-  i32.store(i32.shl(index, TWO), NVIC_TABLE + word * 4, value);
-const DEPTH = nvic(NvicWord.Depth);
 const VECTOR = i32.load(i32.add(deltaOf(bankOf(ZERO)), i32.shl(EXCEPTION, TWO)), 0);
 const FRAME_WAITS = i32.mul(waitsOf(BANK), i32.const(FRAME_WORDS));
-
-const APPLY_PRIMASK = when(
-  i32.and(loadSlot(Slot.Primask), i32.gtS(PRIORITY, ZERO)),
-  set(L.Priority, ZERO),
-);
-const TICK_PREEMPTS = i32.ltS(nvic(NvicWord.Priorities + Exception.SysTick), PRIORITY);
 
 /** (exception): enters its handler and gives 1, or gives 0. */
 export function enterBody(marksStart: number): Code {
@@ -126,7 +106,6 @@ export function prepareReturnBody(marksStart: number): Code {
   const returning = loadSlot(Slot.Exception);
   const toThread = i32.or(isCode(RETURN_TO_MAIN), isCode(RETURN_TO_PROCESS));
   const nested = i32.ne(PRIORITY, i32.const(THREAD_PRIORITY));
-  const irqs = i32.and(nvic(NvicWord.Pending), nvic(NvicWord.Enabled));
   const watched = i32.const(WordMark.ReadTrap * IN_EACH_BYTE);
   return [
     refuseIf(i32.or(i32.eqz(mayTake(FastPath.Return)), loadSlot(Slot.Control))),
@@ -137,9 +116,7 @@ export function prepareReturnBody(marksStart: number): Code {
     findActivePriority(returning),
     refuseIf(i32.eqz(select(nested, isCode(RETURN_TO_HANDLER), toThread))),
 
-    APPLY_PRIMASK,
-    findMostUrgent(nvic(NvicWord.SystemPending), 0),
-    findMostUrgent(irqs, FIRST_IRQ),
+    findPreempting(),
     storeSlot(Slot.ChainTo, EXCEPTION),
     when(EXCEPTION, [refuseIf(i32.eqz(mayTake(FastPath.TailChain))), checkHandler(), ret(ONE)]),
 
@@ -181,32 +158,6 @@ export function completeReturnBody(): Code {
   ];
 }
 
-/** Pends SysTick and extends the burst by its interval. Gives the exception if it is due, else 0. */
-export function tickBody(): Code {
-  const add = (slot: Slot, amount: Code): Code => storeSlot(slot, i32.add(loadSlot(slot), amount));
-  const pending = i32.or(nvic(NvicWord.SystemPending), i32.const(1 << Exception.SysTick));
-  return [
-    add(Slot.TicksLeft, i32.const(-1)),
-    [Slot.Budget, Slot.Extension].map((slot) => add(slot, loadSlot(Slot.TickInterval))),
-    storeSlot(EXCHANGE_OPEN_SLOT, ZERO),
-    setNvic(NvicWord.SystemPending, pending),
-    storeSlot(Slot.Pending, ONE),
-    findActivePriority(ZERO),
-    APPLY_PRIMASK,
-    ret(select(TICK_PREEMPTS, i32.const(Exception.SysTick), ZERO)),
-  ];
-}
-
-/** Gives 1 if a WFI now would end at the tick that `tickBody` is next to make, and no sooner. */
-export function mayDozeBody(): Code {
-  return [
-    refuseIf(i32.or(i32.eqz(mayTake(FastPath.Doze)), i32.eqz(loadSlot(Slot.TicksLeft)))),
-    refuseIf(loadSlot(Slot.Pending)),
-    findActivePriority(ZERO),
-    ret(TICK_PREEMPTS),
-  ];
-}
-
 /** Refuses HardFault, which a debugger may catch, and a vector that is slow or bad. */
 function checkHandler(): Code {
   return [
@@ -239,44 +190,6 @@ function assertedLine(): Code {
   );
 }
 
-/** As `Nvic.activePriority`, into `Priority`. */
-function findActivePriority(ignored: Code): Code {
-  const next = {};
-  const priority = nvic(NvicWord.Priorities, OTHER);
-  const counts = i32.and(i32.ne(OTHER, ignored), i32.ltS(priority, PRIORITY));
-  return [
-    set(L.Priority, i32.const(THREAD_PRIORITY)),
-    set(L.Scratch, DEPTH),
-    loop(
-      next,
-      when(SCRATCH, [
-        set(L.Scratch, i32.sub(SCRATCH, ONE)),
-        set(L.Other, nvic(NvicWord.Active, SCRATCH)),
-        when(counts, set(L.Priority, priority)),
-        br(next),
-      ]),
-    ),
-  ];
-}
-
-/** As `Nvic.preempting`: improves on `Exception` and `Priority` from a mask of requests. */
-function findMostUrgent(requests: Code, first: number): Code {
-  const next = {};
-  const priority = nvic(NvicWord.Priorities, OTHER);
-  return [
-    set(L.Mask, requests),
-    loop(
-      next,
-      when(MASK, [
-        set(L.Other, i32.add(i32.ctz(MASK), i32.const(first))),
-        when(i32.ltS(priority, PRIORITY), [set(L.Priority, priority), set(L.Exception, OTHER)]),
-        set(L.Mask, i32.and(MASK, i32.sub(MASK, ONE))),
-        br(next),
-      ]),
-    ),
-  ];
-}
-
 /** Makes `Exception` active, and takes the PC from its vector. */
 function activate(kind: Transition): Code {
   const withdraw = (word: NvicWord, first: number): Code => {
@@ -297,10 +210,9 @@ function activate(kind: Transition): Code {
 
 /** Each entry and return sets the event register, and may change whether anything is pending. */
 function noteTransition(kind: Transition): Code {
-  const irqs = i32.and(nvic(NvicWord.Pending), nvic(NvicWord.Enabled));
   return [
     storeSlot(Slot.Event, ONE),
-    storeSlot(Slot.Pending, i32.ne(i32.or(nvic(NvicWord.SystemPending), irqs), ZERO)),
+    storeSlot(Slot.Pending, i32.ne(i32.or(nvic(NvicWord.SystemPending), REQUESTED_IRQS), ZERO)),
     rarely(i32.eqz(mayTake(FastPath.Unannounced)), [
       invoke(Import.Announce, i32.const(TRANSITIONS.indexOf(kind))),
       DROP,

@@ -119,7 +119,7 @@ export function logBody(): Code {
     [Logged.Kind]: get(0),
     [Logged.Address]: get(1),
     [Logged.Next]: get(2),
-    [Logged.Count]: i32.sub(get(3), loadSlot(Slot.Extension)),
+    [Logged.Count]: i32.sub(i32.add(get(3), loadSlot(Slot.Withheld)), loadSlot(Slot.Extension)),
     [Logged.Sp]: loadSlot(Slot.Sp),
     [Logged.Lr]: loadSlot(Slot.Lr),
     [Logged.Control]: loadSlot(Slot.Control),

@@ -1,5 +1,6 @@
 // The runtime's WebAssembly module: the interpreter, the dispatcher, and the loop that goes between.
 
+import { Exception } from '../../system/exception-numbers.js';
 import { Seen } from '../feedback.js';
 import { Flow } from '../hooks.js';
 import type { Instrumentation } from '../interpreter/instrumentation.js';
@@ -17,21 +18,17 @@ import {
   loop,
   ret,
   set,
+  storeSlot,
   when,
 } from '../wasm/code.js';
 import { LOCALS } from '../wasm/layout.js';
 import { compileModule } from '../wasm/module.js';
 import { FastPath, invoke, mayTake, Routine, WORTHWHILE_CYCLES } from './abi.js';
 import { dispatchBody, jumpBody } from './dispatcher.js';
-import {
-  completeReturnBody,
-  enterBody,
-  mayDozeBody,
-  prepareReturnBody,
-  tickBody,
-} from './fast-exceptions.js';
+import { completeReturnBody, enterBody, prepareReturnBody } from './fast-exceptions.js';
 import { log, logBody } from './jump-log.js';
 import { markSeen, seenAt } from './lookup.js';
+import { dueBody, mayDozeBody, tickBody } from './nvic-code.js';
 import { noteWriteBody, probeBody } from './wait-loops.js';
 
 /** Three numbers in and one out. */
@@ -63,6 +60,7 @@ function build(marksStart: number, instrumentation?: Instrumentation): WebAssemb
     [Routine.Enter]: enterBody(marksStart),
     [Routine.PrepareReturn]: prepareReturnBody(marksStart),
     [Routine.CompleteReturn]: completeReturnBody(),
+    [Routine.Due]: dueBody(),
     [Routine.Tick]: tickBody(),
     [Routine.MayDoze]: mayDozeBody(),
     [Routine.Probe]: probeBody(),
@@ -96,6 +94,7 @@ function runBody(): Code {
   ];
   const hasTime = i32.gtS(budget, i32.const(WORTHWHILE_CYCLES));
   const mayDispatch = i32.and(i32.and(mayTake(FastPath.Translate), hasTime), i32.eqz(get(PROBE)));
+  const isDue = (exception: Exception): Code => i32.eq(get(EXCEPTION), i32.const(exception));
   const enterOr = (otherwise: Code): Code =>
     when(get(EXCEPTION), [
       when(i32.eqz(invoke(Routine.Enter, get(EXCEPTION))), otherwise),
@@ -118,9 +117,19 @@ function runBody(): Code {
     enterOr(REFUSED),
     loop(interval, [
       block(spent, execute),
-      when(i32.eqz(loadSlot(Slot.TicksLeft)), DONE),
-      set(EXCEPTION, invoke(Routine.Tick)),
-      when(isSpent, DONE),
+      storeSlot(Slot.Budget, i32.add(budget, loadSlot(Slot.Withheld))),
+      storeSlot(Slot.Withheld, i32.const(0)),
+      when(i32.and(isSpent, i32.eqz(loadSlot(Slot.TicksLeft))), DONE),
+      set(EXCEPTION, i32.const(0)),
+      when(loadSlot(Slot.Pending), set(EXCEPTION, invoke(Routine.Due))),
+      // `Core.run` enters these ahead of any event that is due.
+      when(i32.or(isDue(Exception.SVCall), isDue(Exception.HardFault)), DONE),
+      when(isSpent, [
+        invoke(Routine.Tick),
+        DROP,
+        when(isSpent, DONE),
+        set(EXCEPTION, invoke(Routine.Due)),
+      ]),
       // The next burst will begin with the entry, on the plain path.
       enterOr(DONE),
       br(interval),

@@ -7,10 +7,13 @@ import type { Bus } from '../../bus/bus.js';
 import { Exchange, NO_WORD } from '../../bus/exchange-latch.js';
 import { WordMark } from '../../bus/marks.js';
 import { Latch, LATCH_BYTES, WHOLE_PORT } from '../../bus/port-latch.js';
-import { GPIO_PORTS, SSP_BASE } from '../../memory-map.js';
+import { GPIO_PORTS, SCB_BASE, SSP_BASE } from '../../memory-map.js';
 import { SSP } from '../../peripherals/ssp/registers.js';
+import { masksOf } from '../../registers/spec.js';
+import { SCB } from '../../system/registers.js';
 import { Slot } from '../registers.js';
 import { NO_STEADY_READ } from '../runtime/dispatcher.js';
+import { MAY_PEND, pendSv } from '../runtime/nvic-code.js';
 import {
   block,
   br,
@@ -48,6 +51,7 @@ enum Import {
 const [ADDRESS, VALUE, MASK] = [get(Local.Address), get(Local.Value), get(Local.Mask)];
 const [BUDGET, ELAPSED] = [loadSlot(Slot.Budget), get(Local.Elapsed)];
 const [DR, SR] = [SSP.registers.DR, SSP.registers.SR].map(({ offset }) => SSP_BASE + offset);
+const ICSR = SCB_BASE + SCB.registers.ICSR.offset;
 /** The slot that holds the size of the accesses that may be made here: 4, or 0 under a watchpoint. */
 const DIRECT_SIZE = PORT_LATCHES.end / 4 - 1;
 
@@ -57,7 +61,10 @@ export function withLatchAccess(bus: Bus, load: DeviceAccess, store: DeviceAcces
   const followTraps = (): void => {
     const { base, count, stride } = GPIO_PORTS;
     const trapped = ([WordMark.ReadTrap, WordMark.WriteTrap] as const).some(
-      (trap) => arena.isTrapped(trap, base, count * stride) || arena.isTrapped(trap, DR, 8),
+      (trap) =>
+        arena.isTrapped(trap, base, count * stride) ||
+        arena.isTrapped(trap, DR, 8) ||
+        arena.isTrapped(trap, ICSR, 4),
     );
     arena.words[DIRECT_SIZE] = trapped ? 0 : 4;
   };
@@ -70,7 +77,11 @@ export function withLatchAccess(bus: Bus, load: DeviceAccess, store: DeviceAcces
       when(isAt(SR), loadStatus()),
       when(isAt(DR), loadAnswer()),
     ]),
-    front(Import.Store, [when(IS_PORT, storePort()), when(isAt(DR), storeWord())]),
+    front(Import.Store, [
+      when(IS_PORT, storePort()),
+      when(isAt(DR), storeWord()),
+      when(isAt(ICSR), storeIcsr()),
+    ]),
   ];
   const module = compileModule({
     types: [...TYPES, [1, 1]],
@@ -105,6 +116,12 @@ function steady(value: Code, until: Code = i32.const(0)): Code {
     storeSlot(Slot.SteadyBudget, until),
     ret(i32.const(1)),
   ];
+}
+
+/** How an RTOS asks for a switch of tasks. */
+function storeIcsr(): Code {
+  const isYield = i32.eq(VALUE, i32.const(masksOf(SCB.registers.ICSR).PENDSVSET));
+  return when(i32.and(isYield, MAY_PEND), [pendSv(), DONE]);
 }
 
 function loadCount(): Code {
