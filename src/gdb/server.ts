@@ -42,7 +42,10 @@ export class GdbServer implements SessionHost {
     this.threads.incomplete.on((text) => notices.emit({ level: 'warn', topic: 'rtos', text }));
     this.symbols.follow(RTT_SYMBOL, (address) => target.rtt.useSymbolAt(address));
     this.removers = [
-      target.firmware.tasks.useSymbols((name) => this.symbols.address(name)),
+      // Once the clients have gone, another program may be loaded that they know nothing of.
+      target.firmware.tasks.useSymbols((name) =>
+        this.sessions.size > 0 ? this.symbols.address(name) : undefined,
+      ),
       target.control.stopped.on((stop) => clients.stopped(stop)),
       pacer.failed.on((error) => this.abandonRun(error)),
       target.control.resuming.on(() => target.loaded.warnIfStale()),

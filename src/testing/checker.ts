@@ -13,13 +13,11 @@ import { quote } from '../formats/text.js';
 import { type OutputBuffer, watchFor } from '../host/output-buffer.js';
 import type { Machine } from '../machine/machine.js';
 import { type Crash, FirmwareWatch } from './firmware-watch.js';
-import { watchForNewText, watchForPattern } from './output-watch.js';
+import { describeOutput, ForbiddenOutput, watchForPattern } from './output-watch.js';
 import type { Pattern } from './pattern.js';
 import type { Failure, FailureKind } from './result.js';
 import { placeOf } from './script.js';
 import { type Step, WAITING } from './translate.js';
-
-const UNREAD_SHOWN = 200;
 
 /** What a command of the script lets the firmware run for. */
 type Wait =
@@ -48,7 +46,7 @@ export class ExpectationChecker {
   /** A crash that the script has yet to say it expects. */
   private crash: Crash | undefined;
   private faults: 'forbidden' | 'one was expected' | 'allowed' = 'forbidden';
-  private readonly forbidden = new Set<string>();
+  private readonly forbidden: ForbiddenOutput;
   private cancelHalt: Cancel = () => {};
 
   /** `reply` takes the commands that gdb is to run next. */
@@ -57,6 +55,7 @@ export class ExpectationChecker {
     private readonly reply: (commands: string) => void,
   ) {
     const { control, board } = machine.target;
+    this.forbidden = new ForbiddenOutput(machine);
     this.firmware = new FirmwareWatch(machine.target);
     this.firmware.crashed.on((crash) => this.crashed(crash));
     board.deviceFailed.on(({ message }) => this.fail('crash', message));
@@ -114,22 +113,16 @@ export class ExpectationChecker {
     else wait.outputEnded = watchForPattern(sought, streams, found);
   }
 
-  forbid(text: Buffer, streams: readonly OutputBuffer[]): void {
+  forbid(text: Buffer): void {
     const { step } = this.position;
-    if (this.forbidden.has(text.toString('hex'))) return;
-    this.forbidden.add(text.toString('hex'));
+    const rule = step ? `, which ${placeOf(step)} forbids` : '';
     this.checks++;
-    for (const stream of streams) {
-      watchForNewText(text, stream, () => {
-        if (this.state.kind === 'passed' || this.state.kind === 'failed') return;
-        this.returnToWait();
-        const rule = step ? `, which ${placeOf(step)} forbids` : '';
-        this.fail('expectation', `the firmware printed ${quote(text.toString())}${rule}`, [
-          this.describeOutput(stream, stream.text),
-        ]);
-        this.haltAt(this.machine.target.now);
-      });
-    }
+    this.forbidden.add(text, (context) => {
+      if (this.state.kind === 'passed' || this.state.kind === 'failed') return;
+      this.returnToWait();
+      this.fail('expectation', `the firmware printed ${quote(text.toString())}${rule}`, [context]);
+      this.haltAt(this.machine.target.now);
+    });
   }
 
   /** gdb asks after each stop whether the wait is over, and is told to go on or to continue. */
@@ -244,13 +237,7 @@ export class ExpectationChecker {
 
   private get unread(): string[] {
     if (this.wait?.for !== 'text') return [];
-    return this.wait.streams.map((stream) => this.describeOutput(stream, stream.unmatched));
-  }
-
-  private describeOutput(stream: OutputBuffer, text: string): string {
-    const name = stream === this.machine.uart ? 'UART' : 'console';
-    const shown = text === '' ? 'nothing new' : JSON.stringify(text.slice(-UNREAD_SHOWN));
-    return `the ${name} has printed ${shown}`;
+    return this.wait.streams.map((stream) => describeOutput(this.machine, stream));
   }
 
   /** Replaces the checker's own request, and leaves a script's `monitor after ... halt` alone. */

@@ -2,6 +2,10 @@
 import type { OutputBuffer } from '../host/output-buffer.js';
 import { NO_BYTE, type Pattern } from './pattern.js';
 
+const OUTPUT_SHOWN = 200;
+
+type Streams = Readonly<Record<'console' | 'uart', OutputBuffer>>;
+
 /**
  * Calls `found` once, as soon as a match has ended in one of the streams, beyond that stream's last
  * match. That may be at once. The returned function says that the output has ended, as `$` may need.
@@ -33,12 +37,33 @@ export function watchForPattern(
   return () => feeds.forEach((feed) => feed([NO_BYTE]));
 }
 
-/** Calls `found` whenever a stream prints the text from now on. It uses none of the output up. */
-export function watchForNewText(text: Buffer, stream: OutputBuffer, found: () => void): void {
-  let tail = Buffer.alloc(0);
-  stream.added.on((bytes) => {
-    const recent = Buffer.concat([tail, bytes]);
-    tail = recent.subarray(Math.max(0, recent.length - text.length + 1));
-    if (recent.includes(text)) found();
-  });
+/** Texts that must not be printed. Looking for them uses none of the output up. */
+export class ForbiddenOutput {
+  private readonly texts = new Set<string>();
+
+  constructor(private readonly streams: Streams) {}
+
+  /** Calls `found`, with what led up to it, whenever the text is printed from now on. */
+  add(text: Buffer, found: (context: string) => void): void {
+    // A script may forbid the same text in a loop.
+    if (this.texts.has(text.toString('hex'))) return;
+    this.texts.add(text.toString('hex'));
+    for (const stream of [this.streams.console, this.streams.uart]) {
+      let tail = Buffer.alloc(0);
+      stream.added.on((bytes) => {
+        const recent = Buffer.concat([tail, bytes]);
+        tail = recent.subarray(Math.max(0, recent.length - text.length + 1));
+        if (recent.includes(text)) found(describeOutput(this.streams, stream, stream.text));
+      });
+    }
+  }
+}
+
+export function describeOutput(
+  { uart }: Streams,
+  stream: OutputBuffer,
+  text = stream.unmatched,
+): string {
+  const shown = text === '' ? 'nothing new' : JSON.stringify(text.slice(-OUTPUT_SHOWN));
+  return `the ${stream === uart ? 'UART' : 'console'} has printed ${shown}`;
 }

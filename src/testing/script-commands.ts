@@ -56,9 +56,7 @@ export function scriptCommands(checker: ExpectationChecker, machine: Machine): M
     testCommand('expect-match', 'REGEX', (rest) =>
       checker.awaitText(new Pattern(/^"(.*)"$/s.exec(rest)?.[1] ?? rest), [console, uart]),
     ),
-    testCommand('forbid-output', 'TEXT', (rest) =>
-      checker.forbid(awaited(rest, 'forbid'), [console, uart]),
-    ),
+    testCommand('forbid-output', 'TEXT', (rest) => checker.forbid(awaited(rest, 'forbid'))),
     testCommand('expect-exit', '[CODE]', (rest) =>
       checker.begin({ for: 'exit', code: parseCode(rest) }),
     ),

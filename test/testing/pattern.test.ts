@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { OutputBuffer } from '../../src/host/output-buffer.js';
-import { watchForNewText, watchForPattern } from '../../src/testing/output-watch.js';
+import { ForbiddenOutput, watchForPattern } from '../../src/testing/output-watch.js';
 import { Pattern } from '../../src/testing/pattern.js';
 import { fuzzOptions } from '../support/fuzz.js';
 
@@ -95,7 +95,9 @@ it('finds new text across pieces, and not what came before', () => {
   const stream = new OutputBuffer(100);
   const found: string[] = [];
   stream.add(Buffer.from('bad b'));
-  watchForNewText(Buffer.from('bad'), stream, () => found.push(stream.text));
+  const forbidden = new ForbiddenOutput({ uart: stream, console: new OutputBuffer(100) });
+  for (let twice = 0; twice < 2; twice++)
+    forbidden.add(Buffer.from('bad'), (context) => found.push(context));
   for (const piece of ['ad ', 'b', 'a', 'd!', ' ']) stream.add(Buffer.from(piece));
-  expect(found).toEqual(['bad bad bad!']);
+  expect(found).toEqual(['the UART has printed "bad bad bad!"']);
 });
