@@ -32,8 +32,9 @@ export function runRp2040js(elf: string): Timed & { readonly instructions: numbe
     running = !SYS_EXITS.includes(operation);
     mcu.core.registers[0] = 0;
   };
-  const start = performance.now();
+  const start = process.cpuUsage();
   let instructions = 0;
   for (; running; instructions++) mcu.core.executeInstruction();
-  return { seconds: (performance.now() - start) / 1000, stdout, instructions };
+  const { user, system } = process.cpuUsage(start);
+  return { seconds: (user + system) / 1e6, stdout, instructions };
 }

@@ -84,7 +84,9 @@ export class Net {
 
   /** Whether `driver` alone decides the reading whenever it drives, with no chance of contention. */
   isSoleOutput(driver: Driver): boolean {
-    for (const other of this.drivers) {
+    const { drivers } = this;
+    for (let at = 0; at < drivers.length; at++) {
+      const other = drivers[at];
       const drives = isActiveOutput(other) || (other.computed && other.connected);
       if (drives && other !== driver) return false;
     }

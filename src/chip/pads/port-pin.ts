@@ -28,6 +28,12 @@ export class PortPin {
     return this.output.connected;
   }
 
+  /** True if the edges of the peripheral's output would reach no listener and cause no contention. */
+  get isUnseen(): boolean {
+    const { net } = this.pad;
+    return !this.selected || (!net.watched && net.isSoleOutput(this.output));
+  }
+
   /** What the peripheral sees: the pad, or `idle` while GPIO has the pin. */
   input(idle: Level): Level {
     return this.selected ? this.pad.level : idle;

@@ -30,6 +30,7 @@ export class RandomBoard extends Rig {
     const mode = random.pick(tidy ? [0, 3] : [0, 1, 2, 3]);
     chip.core.feedback.hot = random.pick([2, 20]);
     chip.sim.warnings.raised.on(({ topic, pc }) => this.note(`${topic} at ${pc}`));
+    chip.uart.transmitter.sent.on((byte) => this.note(`sent ${byte}`));
     for (const [a, b] of WIRES) {
       if (!tidy && random.below(10) === 0) chip.pads.wire(this.pad(a), this.pad(b));
     }

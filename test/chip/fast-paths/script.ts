@@ -155,7 +155,7 @@ function unusual(random: Random, style: Style): Step[] {
     () => [write('TIMER16A.IR', 31), write('TIMER16A.PC', below(4))],
     () => [write(0xe000_e010, pick([4, 5])), readOften(pick(TIMED), 60), write(0xe000_e010, 7)],
     () => undone('TIMER16A.TCR', pick([1, 2])),
-    () => [writeHash('UART.THR'), write('UART.IE', 2)],
+    () => [...Array<Step>(1 + below(5)).fill(writeHash('UART.THR')), write('UART.IE', 2)],
     () => undone('UART.LCR', 0x40),
     () => [write('SYSCON.CLKOUTDIV', pick([0, 9, 40]))],
   ])();

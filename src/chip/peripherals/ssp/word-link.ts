@@ -38,7 +38,7 @@ export class WordLink {
     const slave = clock.selected ? slaves.find(({ selected }) => selected) : undefined;
     if (clock.selected && sclk.listenerCount !== (slave === undefined ? 0 : 1)) return undefined;
     if (clock.selected && !sclk.isSoleOutput(clock.output)) return undefined;
-    if (!isUnseen(transmit) || !miso.isStatic) return undefined;
+    if (!transmit.isUnseen || !miso.isStatic) return undefined;
 
     const nets = [sclk, mosi, miso, ...selects.map(({ pad }) => pad.net)];
     for (const net of nets) net.release();
@@ -63,7 +63,7 @@ export class WordLink {
     const fromPin = wiredBack ? 'output' : 'pin';
     const input = looped ? 'output' : receive.selected ? fromPin : 'nothing';
     const selectsSeen = selects.some(
-      (pin) => !isUnseen(pin) || (pin.selected && pin.pad.net === miso),
+      (pin) => !pin.isUnseen || (pin.selected && pin.pad.net === miso),
     );
     const link = new WordLink(
       format,
@@ -109,8 +109,3 @@ export class WordLink {
 
 /** More than a full FIFO holds. */
 const ANY_BITS = 1 << 16;
-
-/** Whether the edges of a peripheral's output would neither be heard nor cause contention. */
-function isUnseen({ selected, output, pad: { net } }: PortPin): boolean {
-  return !selected || (!net.watched && net.isSoleOutput(output));
-}

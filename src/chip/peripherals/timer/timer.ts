@@ -38,7 +38,8 @@ export class Timer {
     this.registers = new RegisterFile(part, timerSpec(width), this.hooks());
     const { values } = this.registers;
     this.counter = new Counter(part, values, width);
-    this.interrupt = part.event('interrupt', () => this.updateInterrupt());
+    // The event is set for the very tick at which a flag rises.
+    this.interrupt = part.event('interrupt', () => irq.set(true));
     this.outputs = new Outputs(wiring, pinPrefix, values, this.counter);
     this.input = new Input(wiring, pinPrefix, values, {
       wanted: () => (this.countedEdges | this.capturedEdges) !== 0,

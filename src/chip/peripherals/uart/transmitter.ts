@@ -2,7 +2,7 @@ import type { Assumption } from '../../../sim/assumptions.js';
 import type { ClockEvent } from '../../../sim/clock.js';
 import { Emitter } from '../../../sim/emitter.js';
 import type { Part } from '../../../sim/part.js';
-import type { Level } from '../../pads/net.js';
+import type { Claim, Level } from '../../pads/net.js';
 import type { PortPin } from '../../pads/port-pin.js';
 import { Waveform } from '../../pads/waveform.js';
 import type { UartChecks } from './checks.js';
@@ -14,6 +14,7 @@ import {
   type Frame,
   frameShape,
   levelAt,
+  type LineSettings,
   nextEdge,
 } from './frame.js';
 import type { Lin } from './lin.js';
@@ -44,7 +45,7 @@ interface Dependencies {
 }
 
 /** The transmit FIFO and the shift register. A frame costs one event, at its end. */
-export class Transmitter {
+export class Transmitter implements Claim {
   /** Fires with each byte once all of its frame has been on TXD. */
   readonly sent = new Emitter<number>();
   private readonly state: TransmitterState;
@@ -52,6 +53,8 @@ export class Transmitter {
   private readonly staging: ClockEvent;
   private readonly waveform: Waveform;
   private readonly frameTiming: Assumption;
+  /** Set while frames follow each other plainly, and the net of TXD is claimed. */
+  private streaming: LineSettings | undefined = undefined;
 
   constructor(
     private readonly part: Part,
@@ -79,6 +82,7 @@ export class Transmitter {
       value: () => (values.MCR & MCR.LB ? 1 : this.level),
       nextChange: () => this.nextEdge,
     });
+    part.onFlush(() => this.release());
     txd.switched.on(() => this.update());
     part.clock.changed.on(() => {
       if (this.busy) this.state.spoiled = 'clock';
@@ -165,9 +169,17 @@ export class Transmitter {
 
   /** Call this when anything that the transmitter depends on has changed. */
   update(): void {
+    this.release();
     if (this.values.TER !== 0) this.state.everEnabled = true;
     if (!this.busy) this.startNext(0);
     this.publish();
+  }
+
+  /** Goes back to looking at everything at the end of each frame. */
+  release(): void {
+    if (this.streaming === undefined) return;
+    this.streaming = undefined;
+    this.txd.pad.net.claim = undefined;
   }
 
   private get enabled(): boolean {
@@ -219,15 +231,19 @@ export class Transmitter {
   }
 
   private finish(): void {
-    const { state } = this;
+    const { state, streaming } = this;
     const { frame, content, spoiled } = state;
     if (frame === null) return;
+    if (streaming !== undefined && state.fifo.length > 1) {
+      return this.streamOn(streaming, content as number);
+    }
     state.frame = null;
     if (content === 'break') {
       this.values.LCR &= ~LCR.BCS;
       this.startLevel('delimiter', 1, 1, frame.bitTime);
     } else this.startNext(frame.bitTime / 2);
     this.publish();
+    if (this.streaming === undefined) this.startStreaming();
 
     if (spoiled === 'no' && typeof content === 'number') this.sent.emit(content);
     if (spoiled === 'clock') {
@@ -235,6 +251,22 @@ export class Transmitter {
       const remedy = 'wait for LSR.TFI before deep sleep or a change of clocks';
       this.part.warnOnce('clock', `${message}; ${remedy}`);
     }
+  }
+
+  private startStreaming(): void {
+    const { values, txd } = this;
+    const isPlain = values.LCTL === 0 && !(values.MCR & MCR.CTSEN) && this.reachesPin;
+    if (!this.busy || typeof this.state.content !== 'number' || !isPlain || !txd.isUnseen) return;
+    txd.pad.net.release();
+    txd.pad.net.claim = this;
+    this.streaming = lineSettingsOf(values);
+  }
+
+  /** What `finish` comes to between two plain frames, with more in the FIFO and no one on TXD. */
+  private streamOn(line: LineSettings, finished: number): void {
+    const byte = this.state.fifo.shift() ?? 0;
+    this.start(dataOf(byte, line), dataFrame(byte, line, this.part.clock.ticks));
+    this.sent.emit(finished);
   }
 
   private publish(): void {
