@@ -3,6 +3,7 @@ const layers = [
   'cli',
   'testing',
   'library',
+  'view',
   'gdb',
   'machine',
   'debug',
@@ -57,6 +58,12 @@ export default {
       severity: 'error',
       from: { path: '^src/chip/peripherals/' },
       to: { path: '^src/chip/(chip\\.ts|cpu/)' },
+    },
+    {
+      name: 'page-sees-only-the-protocol',
+      severity: 'error',
+      from: { path: '^src/view/page/' },
+      to: { path: '^src/', pathNot: '^src/view/(page/|protocol\\.ts$)' },
     },
     {
       name: 'no-cycles',

@@ -5,8 +5,10 @@ import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } f
 import { join } from 'node:path';
 import { build, type BuildOptions, type Metafile, type Plugin } from 'esbuild';
 import { PROGRAM } from '../src/cli/program.js';
+import { buildPage } from './build-page.js';
 
 const CLI = join('dist', 'cli');
+const PAGE = join('dist', 'view');
 /** Every start needs these, and in the program they come from the code cache like the rest. */
 const BUNDLED = ['pino', 'yargs'];
 const { dependencies, optionalDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -79,7 +81,7 @@ mkdirSync('dist', { recursive: true });
 for (const name of readdirSync('dist'))
   if (name !== 'types') rmSync(join('dist', name), { recursive: true });
 
-const [, , program] = await Promise.all([
+const [, , program, page] = await Promise.all([
   build({ ...COMMON, entryPoints: ['src/index.ts'], outdir: 'dist', format: 'esm' }),
   build({
     ...COMMONJS,
@@ -99,7 +101,9 @@ const [, , program] = await Promise.all([
     plugins: [importThroughLauncher, lazyStringWidth],
     metafile: true,
   }),
+  buildPage(PAGE),
 ]);
+writeFileSync(join(PAGE, 'THIRD-PARTY-LICENSES'), licencesOf(page));
 writeFileSync(join(CLI, 'THIRD-PARTY-LICENSES'), licencesOf(program.metafile));
 writeFileSync(join(CLI, 'package.json'), '{ "type": "commonjs" }\n');
 escapeToAscii(join(CLI, PROGRAM));

@@ -15,9 +15,11 @@ import { expect, it } from 'vitest';
 import { attachGdb } from './support/gdb.js';
 import { compile } from './support/library.js';
 import { Child, scratchFolder } from './support/server.js';
+import { PageClient } from './view/support.js';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const TIMEOUT = 300_000;
+const SERVE_FLAGS = ['--port', '0', '--speed', 'max', '--view', '0'];
 const GREETING = 'Hello from the RC10001';
 
 /** Without what `npm test` or a git hook adds, which would lead back to the checkout. */
@@ -80,16 +82,23 @@ async function installAndUse(source: string): Promise<void> {
   await run(project, 'make');
 
   const serve = async (): Promise<void> => {
-    const server = new Child(command, ['serve', elf, '--port', '0', '--speed', 'max'], { env });
+    const server = new Child(command, ['serve', elf, ...SERVE_FLAGS], { env });
     const [, port] = await server.waitFor('stderr', /Listening on port (\d+)/);
     const gdb = await attachGdb(Number(port), elf);
     await gdb.run('break blink if blinks == 1', 'continue');
     expect(await gdb.value('ticks')).toBeGreaterThanOrEqual(500);
     await server.waitFor('stdout', new RegExp(GREETING));
+    const [address] = await server.waitFor('stderr', /http:\S+(?=\n)/);
+    for (const file of ['', 'page.js', 'page.css'])
+      expect((await fetch(address + file)).ok).toBe(true);
+    const { latest } = await PageClient.open(address);
+    expect(latest.core?.frames[0].name).toBe('blink');
   };
   const runIt = async (): Promise<void> => {
     const child = new Child(command, ['run', elf, '--timeout', '100ms'], { env });
     expect([await child.exited, child.stdout]).toEqual([124, `${GREETING}\n`]);
+    const serial = new Child(command, ['run', elf, '--timeout', '1ms', '--uart', 'pty'], { env });
+    await serial.waitFor('stderr', /The UART is on \/dev\//);
   };
   const test = async (): Promise<void> => {
     await run(project, 'make', 'test');
@@ -110,7 +119,7 @@ function expectOnlyWhatUsersNeed(modules: string): void {
   expect(top.sort()).toEqual(['dist', 'package.json', 'templates']);
   const built = readdirSync(join(installed, 'dist'), { recursive: true, encoding: 'utf8' });
   const needed =
-    /^(\w+|firmware\/.*|types\/(\w+|.*\.d\.ts)|(cli\/)?\w+\.js|cli\/(package\.json|.*\.cache))$/;
+    /^(\w+|(firmware|view)\/.*|types\/(\w+|.*\.d\.ts)|(cli\/)?\w+\.js|cli\/(package\.json|.*\.cache))$/;
   expect(built.filter((file) => !needed.test(file.replaceAll(sep, '/')))).toEqual([]);
   for (const tool of ['typescript', 'esbuild', 'vitest', '@types']) {
     expect(readdirSync(modules)).not.toContain(tool);

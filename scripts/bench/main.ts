@@ -10,6 +10,7 @@ import { REALTIME, realtime } from './realtime.js';
 import { resources } from './resources.js';
 import { shortRuns } from './short-runs.js';
 import { throughput } from './throughput.js';
+import { view } from './view.js';
 
 const SECTIONS: Record<string, (options: Options) => Promise<void>> = {
   realtime,
@@ -17,6 +18,7 @@ const SECTIONS: Record<string, (options: Options) => Promise<void>> = {
   short: shortRuns,
   debugging,
   resources,
+  view,
 };
 const PARTS = [...Object.keys(SECTIONS), ...Object.keys(REALTIME), ...WORKLOADS];
 

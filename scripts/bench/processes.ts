@@ -50,6 +50,8 @@ export function runQemu(elf: string): Timed {
 export interface Server {
   readonly child: ChildProcess;
   readonly port: number;
+  /** What it had logged when it became ready. */
+  readonly log: string;
 }
 
 function start(command: string, args: readonly string[]): ChildProcess {
@@ -70,7 +72,7 @@ export function serve(command: string, elf: string, ...flags: string[]): Promise
     child.on('exit', () => reject(new Error(`the server ended:\n${log}`)));
     child.stderr?.on('data', (bytes: Buffer) => {
       const port = /Listening on port (\d+)/.exec((log += bytes.toString()))?.[1];
-      if (port !== undefined) resolve({ child, port: Number(port) });
+      if (port !== undefined) resolve({ child, port: Number(port), log });
     });
   });
 }
@@ -91,7 +93,7 @@ export async function serveQemu(elf: string, ...flags: string[]): Promise<Server
     const socket = connect(port, '127.0.0.1');
     const ready = await once(socket, 'connect').then(Boolean, () => false);
     socket.destroy();
-    if (ready) return { child, port };
+    if (ready) return { child, port, log: '' };
     await sleep(2);
   }
   throw new Error('QEMU did not open its gdb port');

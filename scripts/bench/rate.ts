@@ -15,6 +15,8 @@ export interface Trial {
   readonly warmUp?: number;
   /** Sent once the firmware has started, ahead of the warm-up. Each must be answered with OK. */
   readonly packets?: readonly string[];
+  /** Called once our server is ready. */
+  readonly prepare?: (server: Server) => Promise<void>;
 }
 
 /** For each second of CPU time. */
@@ -30,6 +32,7 @@ export async function rateOf(command: string, trial: Trial): Promise<Rate> {
   const { elf, flags = [] } = trial;
   const history = flags.includes('--history') ? [] : ['--history', 'off'];
   const server = await serve(command, elf, '--speed', 'max', ...history, ...flags);
+  await trial.prepare?.(server);
   return measure(server, trial, (client) => client.cycles());
 }
 

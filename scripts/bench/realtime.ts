@@ -29,14 +29,18 @@ export const REALTIME: Record<string, Workload> = {
   'tick-sleep': { title: 'A 1 kHz tick, asleep', portable: true },
 };
 
+export function flagsOf(name: string): string[] {
+  return REALTIME[name].board ? ['--board', `${REALTIME_FOLDER}/${name}.json`] : [];
+}
+
 export async function realtime(options: Options, names = Object.keys(REALTIME)): Promise<void> {
   const { seconds, brief, ours, baseline } = options;
   const compared = ['× baseline', 'With history', '× baseline', '× QEMU'];
   const table = new Table('Firmware', '× real time', ...(brief ? [] : compared));
   for (const name of names) {
-    const { title, portable, board } = REALTIME[name];
+    const { title, portable } = REALTIME[name];
     const elf = buildRealtime(name);
-    const flags = board ? ['--board', `${REALTIME_FOLDER}/${name}.json`] : [];
+    const flags = flagsOf(name);
     const trial = { elf, seconds, flags };
     const { speed, work } = await rateOf(ours, trial);
     if (brief) {

@@ -2,7 +2,12 @@
 import type { z } from 'zod';
 import { InputError } from '../formats/input-error.js';
 import { formatSize, parseDuration, parseFrequency } from '../formats/quantity.js';
-import { type BoardDescription, DEFAULT_BOARD, type TimedStimulus } from './description.js';
+import {
+  type BoardDescription,
+  DEFAULT_BOARD,
+  type PinLabel,
+  type TimedStimulus,
+} from './description.js';
 import { JsonDocument } from './json-document.js';
 import { type FileReader, MemoryFitter, parseAddress } from './memory-fitter.js';
 import { pinName } from './names.js';
@@ -56,6 +61,7 @@ export function parseBoardFile(
     imageFiles: [...(file.memories ?? []), ...file.spiMemories].flatMap(
       ({ image }) => image?.trim() ?? [],
     ),
+    labels: pinLabels(document, file),
   };
 }
 
@@ -89,6 +95,27 @@ function pinLevels(document: JsonDocument, levels: BoardFile['pins']): PinStimul
     const action = value === 'pull-up' || value === 'pull-down' ? 'pull' : 'drive';
     return { action, pin, level: value === 1 || value === 'high' || value === 'pull-up' ? 1 : 0 };
   });
+}
+
+function pinLabels(document: JsonDocument, { leds, buttons, labels }: BoardFile): PinLabel[] {
+  const all: PinLabel[] = [];
+  const add = (path: (string | number)[], { pin: name, ...rest }: PinLabel): void => {
+    const pin = document.at(path, () => pinName(name));
+    if (all.some((other) => other.pin === pin))
+      throw document.error(path, `${pin} is named twice in leds, buttons and labels`);
+    all.push({ pin, ...rest });
+  };
+  const levelOf = (active: string): 0 | 1 => (active === 'high' ? 1 : 0);
+  leds.forEach(({ active, color, ...named }, index) => {
+    const part = { type: 'led', active: levelOf(active), color } as const;
+    add(['leds', index, 'pin'], { ...named, part });
+  });
+  buttons.forEach(({ active, ...named }, index) => {
+    const part = { type: 'button', active: levelOf(active) } as const;
+    add(['buttons', index, 'pin'], { ...named, part });
+  });
+  for (const [pin, label] of Object.entries(labels)) add(['labels', pin], { pin, label });
+  return all;
 }
 
 function timedStimulus(

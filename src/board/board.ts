@@ -16,7 +16,7 @@ import { pinName } from './names.js';
 import { BoardPins } from './pins.js';
 import { SpiMemory, type SpiMemoryOptions } from './spi-memory.js';
 import { checkStimulus, sendStimulus } from './stimuli.js';
-import type { Stimulus } from './stimulus.js';
+import type { PinStimulus, Stimulus } from './stimulus.js';
 import { describeLine } from './terminal-line.js';
 import { Terminal } from './terminal.js';
 
@@ -161,6 +161,10 @@ export class Board {
     const fitted = this.spiMemories.get(pinName(select));
     if (fitted === undefined) throw new InputError(`there is no SPI memory on ${select}`);
     return fitted.device;
+  }
+
+  stimulusOn(pin: string): PinStimulus {
+    return this.pins.stimulusOn(pin);
   }
 
   private fitSpiMemory(options: SpiMemoryOptions): SpiMemory {

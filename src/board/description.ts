@@ -24,6 +24,20 @@ interface DeviceModule {
   readonly options: Readonly<Record<string, unknown>>;
 }
 
+export const LED_COLORS = ['green', 'red', 'amber', 'blue', 'white'] as const;
+
+/** How the live page shows a pin. It changes nothing in a run, so it is in no fingerprint. */
+export interface PinLabel {
+  readonly pin: string;
+  readonly label?: string;
+  readonly part?: {
+    readonly type: 'led' | 'button';
+    /** The level at which it is lit or pressed. */
+    readonly active: 0 | 1;
+    readonly color?: (typeof LED_COLORS)[number];
+  };
+}
+
 /** What is wired to the chip, as plain data with every file read and every default filled in. */
 export interface BoardDescription {
   readonly crystalHz: number;
@@ -40,6 +54,7 @@ export interface BoardDescription {
   readonly devices: readonly DeviceModule[];
   /** The files that its memories were filled from, from the board file's folder. */
   readonly imageFiles?: readonly string[];
+  readonly labels: readonly PinLabel[];
 }
 
 export const DEFAULT_BOARD: BoardDescription = {
@@ -51,4 +66,6 @@ export const DEFAULT_BOARD: BoardDescription = {
   wires: [],
   stimuli: [],
   devices: [],
+  labels: [],
+  imageFiles: [],
 };

@@ -35,6 +35,14 @@ export class BoardPins {
     for (const other of others) this.chip.pads.wire(first, other);
   }
 
+  /** What the board does to a pin now, as the stimulus that would bring that about. */
+  stimulusOn(pin: string): PinStimulus {
+    const { output, resistor } = this.find(pin);
+    if (output.value !== 'z') return { action: 'drive', pin, level: output.value };
+    if (resistor.value !== 'z') return { action: 'pull', pin, level: resistor.value };
+    return { action: 'release', pin };
+  }
+
   private apply(stimulus: PinStimulus): void {
     const { output, resistor } = this.find(stimulus.pin);
     // In this order the pin never floats between its old level and its new one.

@@ -1,12 +1,14 @@
 // The shape of a board file. After a change, run: npx tsx scripts/board-schema.ts
 import { z } from 'zod';
 import { CHIP_SELECTS } from '../chip/peripherals/exbus/registers.js';
+import { LED_COLORS } from './description.js';
 import { STIMULI, type StimulusInFile } from './stimuli.js';
 
 export const BOARD_VERSION = 1;
 const MAX_MEMORIES = 13;
 const MAX_LATENCY = 1000;
 const MAX_DEVICES = 32;
+const MAX_LABEL = 64;
 
 /** JSON has no hex numbers and no units, so such a value may be text. */
 function numberOrText(example: string): z.ZodType<number | string> {
@@ -64,6 +66,20 @@ const pinLevel = z.literal(
   'expected 0, 1, "low", "high", "pull-down" or "pull-up"',
 );
 
+const labelText = z.string().min(1).max(MAX_LABEL).optional().describe('Shown on the live page');
+const active = z.enum(['low', 'high']);
+const led = z.strictObject({
+  pin,
+  label: labelText,
+  active: active.default('high').describe('The level that lights it'),
+  color: z.enum(LED_COLORS).default('green'),
+});
+const button = z.strictObject({
+  pin,
+  label: labelText,
+  active: active.default('low').describe('The level that it drives while it is pressed'),
+});
+
 export const BOARD_SCHEMA = z
   .strictObject({
     $schema: z.string().optional(),
@@ -84,6 +100,12 @@ export const BOARD_SCHEMA = z
     wires: z.array(z.array(pin).min(2)).default([]).describe('Each lists the pins that it joins'),
     stimuli: z.array(stimulus).default([]),
     devices: z.array(device).max(MAX_DEVICES).default([]),
+    leds: z.array(led).default([]).describe('Pins that the live page shows as LEDs'),
+    buttons: z.array(button).default([]).describe('Pins that the live page gives a button'),
+    labels: z
+      .record(z.string(), labelText.unwrap())
+      .default({})
+      .describe("The live page's names for other pins"),
   })
   .meta({ title: 'RC10001 board', description: 'What is wired to the simulated chip' });
 

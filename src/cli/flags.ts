@@ -48,6 +48,7 @@ export const SPEED = valued('X', 'A multiple of real time, or max', parseSpeed);
 export const STANDALONE_FLAG = {
   standalone: switched('No debugger is attached: every BKPT, semihosting included, faults'),
 };
+export const VIEW = valued('PORT', 'Serve the live page; 0 picks a free port', parsePort);
 
 export const LOG_FLAGS = {
   'log-level': valued(

@@ -73,7 +73,14 @@ export class Reports {
       if (!this.crashed.hasListeners) return;
       this.crashed.emit({ kind: 'hard-fault', report: this.describeTrouble() ?? 'HardFault' });
     });
+    // A visit to the past may come back without replaying the present's latest reset.
+    let present: { lastReset: number; watchdogReset: string | undefined } | undefined;
+    chip.sim.replayingChanged.on((replaying) => {
+      const { lastReset, watchdogReset } = this;
+      present = replaying ? { lastReset, watchdogReset } : undefined;
+    });
     chip.sim.state.restored.on(() => {
+      if (present !== undefined && chip.sim.now > present.lastReset) Object.assign(this, present);
       if (chip.sim.now < this.lastReset) this.watchdogReset = undefined;
     });
     chip.backdoor.resets.beginning.on((source) => {

@@ -41,6 +41,8 @@ export class RunControl {
   /** Fires just before the core is let go. */
   readonly resuming = new Emitter();
   readonly stopped = new Emitter<Stop>();
+  /** Fires as `travelTo` begins. */
+  readonly travelling = new Emitter();
   lastStop: Stop = { reason: 'reset' };
   maskMode: MaskMode = 'auto';
 
@@ -159,6 +161,12 @@ export class RunControl {
     if (this.running) return;
     this.chip.backdoor.passOver('breakpoint');
     this.resume();
+  }
+
+  /** Takes the chip to a cycle of its history, whoever has let it run, and halts it there. */
+  travelTo(time: number): void {
+    this.travelling.emit();
+    this.resume({ kind: 'reverse-to', time });
   }
 
   /** Does nothing if the core is halted already. */

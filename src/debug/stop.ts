@@ -33,6 +33,8 @@ export type Stop =
 /** How far the core is to go. A `range` steps for as long as the PC is from `start` up to `end`. */
 export type ResumeAction =
   | { readonly kind: 'continue' | 'step' | 'reverse-continue' | 'reverse-step' | 'reverse-line' }
+  /** To a cycle of history, which from the past may also lie ahead. Nothing stops it on the way. */
+  | { readonly kind: 'reverse-to'; readonly time: number }
   | { readonly kind: 'range'; readonly start: number; readonly end: number };
 
 /** A firmware's exit code in the eight bits that hosts have. A failure never turns into a 0. */

@@ -6,6 +6,7 @@ import type { DebugTarget } from './target.js';
 
 interface Client {
   readonly nonStop: boolean;
+  readonly outsideMove: { readonly unseen: boolean };
   stopped(stop: Stop): void;
   /** Shows text in the client's console. False if the protocol has no room for that now. */
   print(bytes: Uint8Array): boolean;

@@ -12,6 +12,7 @@ import { PacketError, toHex } from './fields.js';
 import { hexByte, PACKET_SIZE } from './framing.js';
 import { IgnoredBreakpoint } from './ignored-breakpoint.js';
 import { LateInterrupt } from './late-interrupt.js';
+import { OutsideMove } from './outside-move.js';
 import type { ClientState, PacketContext } from './packets/handler.js';
 import { answer } from './packets/index.js';
 import { ReverseSteps } from './reverse-steps.js';
@@ -46,6 +47,7 @@ export class Session implements Peer, PacketContext {
   readonly threads: Threads;
   readonly symbols: Symbols;
   readonly local: boolean;
+  readonly outsideMove: OutsideMove;
   readonly debugger = this;
   readonly closing = new Emitter();
   readonly client: ClientState = {
@@ -83,6 +85,8 @@ export class Session implements Peer, PacketContext {
       if (this.inControl && !this.client.waiting) this.printLater(`warning: ${text}\n`);
     });
     this.closing.on(stopListening);
+    this.outsideMove = new OutsideMove(this.target);
+    this.closing.on(this.target.control.travelling.on(() => this.outsideMove.begin()));
     this.connection.drained.on(() => {
       this.releasePacer?.();
       this.releasePacer = undefined;
@@ -193,6 +197,7 @@ export class Session implements Peer, PacketContext {
     if (this.nonStop && (this.client.waiting || this.client.notified)) return;
     this.client.waiting = true;
     if (this.notice !== '' && !this.nonStop) this.print(Buffer.from(this.takeNotice()));
+    if (this.outsideMove.unseen) return this.reportOutsideMove();
     try {
       control.resume(action);
       if (this.lateInterrupt.resuming()) control.interrupt({ reason: 'interrupt' });
@@ -204,6 +209,14 @@ export class Session implements Peer, PacketContext {
 
   printLater(text: string): void {
     if (this.notice.length < MAX_KEPT_TEXT && !this.notice.includes(text)) this.notice += text;
+  }
+
+  /** The resume was worked out for another place, so it only brings the client up to date. */
+  private reportOutsideMove(): void {
+    const { control } = this.target;
+    this.print(Buffer.from('The live page has taken the chip to another moment.\n'));
+    if (!control.running) this.stopped({ reason: 'interrupt' });
+    else if (control.state !== 'replaying') control.interrupt({ reason: 'interrupt' });
   }
 
   private takeNotice(): string {
@@ -219,6 +232,7 @@ export class Session implements Peer, PacketContext {
   }
 
   stopped(stop: Stop): void {
+    this.outsideMove.stopped();
     if (!this.client.waiting) return;
     if (stop.reason === 'step') afterStep(this.target);
     const advice = this.ignoredBreakpoint.check(stop, this.target.now, this.target.probe.pc);
@@ -250,6 +264,7 @@ export class Session implements Peer, PacketContext {
 
   stopReply(stop: Stop, signal?: Signal): string {
     this.client.selectedThread = undefined;
+    this.outsideMove.seen();
     return stopReply(stop, this.threads, this.client.features, signal);
   }
 

@@ -4,11 +4,13 @@ import { GdbServer } from '../gdb/server.js';
 import { listen } from '../host/listen.js';
 import { parseSpeed } from '../host/words.js';
 import { check, integer, options } from '../machine/arguments.js';
+import { openView } from '../view/open.js';
 import type { MachineHandle } from './handle.js';
 import type { ServeOptions, Server } from './types.js';
 
 const SERVE_OPTIONS = options({
   port: integer(0, 0xffff),
+  view: integer(0, 0xffff),
   // An empty host would mean every address.
   host: z.string().regex(/\S/, "expected an address, such as '127.0.0.1'"),
   speed: z.union([z.number(), z.literal('max')], "expected a multiple of real time, or 'max'"),
@@ -42,8 +44,14 @@ export async function serve(handle: MachineHandle, given: ServeOptions): Promise
   try {
     const listener = await listen({ host, port }, (socket) => gdb.accept(socket, socket));
     undo.unshift(() => listener.close());
+    const view = await openView(given.view);
+    if (view !== undefined) undo.unshift(() => view.close());
     // The board may have been closed meanwhile.
-    return handle.act(() => ({ port: listener.port, close }));
+    return handle.act(() => {
+      view?.attach(machine);
+      view?.start(gdb);
+      return { port: listener.port, ...(view && { viewAddress: view.address }), close };
+    });
   } catch (error) {
     close();
     throw error;

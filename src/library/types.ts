@@ -70,6 +70,18 @@ export interface BoardSettings {
     readonly file?: string;
   }[];
   readonly pins?: Readonly<Record<string, Level | 'low' | 'high' | 'pull-down' | 'pull-up'>>;
+  readonly leds?: readonly {
+    readonly pin: string;
+    readonly label?: string;
+    readonly active?: 'low' | 'high';
+    readonly color?: 'green' | 'red' | 'amber' | 'blue' | 'white';
+  }[];
+  readonly buttons?: readonly {
+    readonly pin: string;
+    readonly label?: string;
+    readonly active?: 'low' | 'high';
+  }[];
+  readonly labels?: Readonly<Record<string, string>>;
   readonly wires?: readonly (readonly string[])[];
   readonly stimuli?: readonly (Stimulus & { readonly at: Duration })[];
   readonly devices?: readonly {
@@ -230,10 +242,14 @@ export interface ServeOptions {
   readonly host?: string;
   /** A multiple of real time. Default: 1. */
   readonly speed?: number | 'max';
+  /** A port for the live page; 0 picks a free one. Default: there is no page. */
+  readonly view?: number;
 }
 
 export interface Server {
   readonly port: number;
+  /** The live page's whole address, if one was asked for. */
+  readonly viewAddress?: string;
   /** Drops the clients and halts the core. */
   close(): void;
 }

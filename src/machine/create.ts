@@ -17,6 +17,11 @@ import { connectRtt, connectStreams } from './streams.js';
 /** Something that options switch on in a machine. It imports its code only when it is wanted. */
 type Feature = (machine: Machine, options: MachineOptions, host: MachineHost) => unknown;
 
+interface CreatingHost extends MachineHost {
+  /** Gets the machine ahead of its features, so that it misses none of their notices. */
+  readonly created?: (machine: Machine) => unknown;
+}
+
 /** In the order in which they are added: the board is whole before a snapshot is restored. */
 const FEATURES: readonly Feature[] = [
   fillSpiMemories,
@@ -41,13 +46,10 @@ const FEATURES: readonly Feature[] = [
   },
 ];
 
-/**
- * Makes a machine with all that the options ask for. Bad ones reject with an InputError. `created`
- * gets the machine ahead of its features, so that it misses none of their notices.
- */
+/** Makes a machine with all that the options ask for. Bad ones reject with an InputError. */
 export async function createMachine(
   options: MachineOptions,
-  host: MachineHost & { readonly created?: (machine: Machine) => unknown } = {},
+  host: CreatingHost = {},
 ): Promise<Machine> {
   const description = host.description ?? (await readBoard(options));
   checkOutputs(outputsOf(options), inputsOf(options, description));
@@ -66,7 +68,7 @@ export async function createMachine(
 /** Makes a machine for `use`, and closes it when that is done, however it ends. */
 export async function withMachine<Result>(
   options: MachineOptions,
-  host: MachineHost,
+  host: CreatingHost,
   use: (machine: Machine) => Promise<Result>,
 ): Promise<Result> {
   const machine = await createMachine(options, host);

@@ -41,6 +41,8 @@ export class Machine {
   readonly flushing = new Emitter();
   /** Fires first thing in `close`. */
   readonly closing = new Emitter();
+  /** The live page, which has an address while it is served. */
+  readonly page: { address?: string } = {};
   private readonly closers: (() => void)[] = [];
   private readonly boardPath: string | undefined;
   private uartLink: UartLink | undefined;

@@ -99,10 +99,11 @@ export class Run<Result> {
   }
 
   private idled(): void {
-    const { target, uartExpectsInput } = this.machine;
+    const { target, uartExpectsInput, page } = this.machine;
     const { probe, backdoor, chip } = target;
     const listens = probe.irqEnabled(IRQ_NAMES.indexOf('UART')) && !backdoor.inDeepSleep;
-    if (uartExpectsInput && listens) return;
+    // From the live page, a pin may be moved at any time.
+    if ((uartExpectsInput && listens) || page.address !== undefined) return;
     this.decided = { reason: 'idle' };
     // A waveform of pins that move by themselves, as with PWM, gets the time that was asked for.
     if (this.request.timeout === undefined || chip.sim.scheduler.nextTime === Infinity)

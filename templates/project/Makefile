@@ -14,7 +14,7 @@ include rc10001/firmware.mk
 .PHONY: run debug test clean
 
 run: $(OUTPUT)
-	$(RC10001) run $(OUTPUT) --speed 1 --uart raw
+	$(RC10001) run $(OUTPUT) --board board.json --speed 1 --uart raw
 
 # gdb reads .gdbinit by itself only in folders that it trusts, and must not read it twice.
 debug: $(OUTPUT)

@@ -10,7 +10,7 @@ import { applyEdits, edits, fuzzOptions, Tally } from '../support/fuzz.js';
 import { Rig } from '../support/rig.js';
 
 function read(path: string) {
-  if (!['rom.hex', 'eeprom.bin', 'version-1.json'].includes(path))
+  if (!['rom.hex', 'eeprom.bin', 'version-1.json', 'version-1-added-keys.json'].includes(path))
     throw new InputError('no such file');
   return readFileSync(new URL(`fixtures/${path}`, import.meta.url));
 }
@@ -20,6 +20,7 @@ const parse = (file: string | Uint8Array) =>
 const withKeys = (keys: object) => JSON.stringify({ version: 1, ...keys });
 const FIXTURE = read('version-1.json');
 const TEXT = FIXTURE.toString();
+const ADDED_KEYS = read('version-1-added-keys.json').toString();
 const ram = (address: number | string, size: number | string, more = {}) => ({
   type: 'ram',
   address,
@@ -71,6 +72,16 @@ describe('a board file', () => {
     expect(rig.chip.resets.held).toBe(true);
   });
 
+  it('names pins, and makes them LEDs and buttons', () => {
+    expect(parse(ADDED_KEYS).labels).toEqual([
+      { pin: 'T16BCAP0_GPIO1_0', part: { type: 'led', active: 1, color: 'green' } },
+      { pin: 'T32AMAT0_GPIO1_6', label: 'Fault', part: { type: 'led', active: 0, color: 'red' } },
+      { pin: 'T16BMAT0_GPIO1_1', label: 'Start', part: { type: 'button', active: 0 } },
+      { pin: 'WAKEUP', part: { type: 'button', active: 1 } },
+      { pin: 'TXD_GPIO2_4', label: 'Log' },
+    ]);
+  });
+
   it('of version 1, as kept, uses every key', () => {
     const keys = new Set<string>();
     JSON.stringify(boardJsonSchema(), (key, value: object) => {
@@ -78,7 +89,7 @@ describe('a board file', () => {
       return value;
     });
     expect(keys.size).toBeGreaterThan(25);
-    expect([...keys].filter((key) => !TEXT.includes(`"${key}":`))).toEqual([]);
+    expect([...keys].filter((key) => !(TEXT + ADDED_KEYS).includes(`"${key}":`))).toEqual([]);
   });
 
   it('has a current JSON Schema', () => {

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, it } from 'vitest';
 import { Child, scratchFolder, startServer } from '../support/server.js';
+import { PageClient } from '../view/support.js';
 import { newProject, Workspace } from './workspace.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
@@ -24,6 +25,13 @@ describe('F5 in the project that init writes', () => {
       const session = await workspace.f5();
       const ticks = await session.liveWatch('ticks');
       expect(await ticks()).toBe(0);
+      // VS Code opens what this pattern finds in the Debug Console.
+      const [, address] = await session.gdb.waitFor(
+        'stdout',
+        new RegExp(workspace.launch.serverReadyAction.pattern),
+      );
+      const page = await PageClient.open(address.replace(/\\n.*/, ''));
+      expect(page.latest.pins?.pins[0]).toMatchObject({ label: 'LED', part: { type: 'led' } });
       await session.send('-exec-continue --thread 1');
       await workspace.server.waitFor('stdout', new RegExp(`^${greeting} from the RC10001\n`));
       workspace.server.process.stdin.write('key\r');

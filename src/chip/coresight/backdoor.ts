@@ -146,12 +146,12 @@ export class DebugBackdoor {
   /** For a visit to the past that comes back: what is known of the present halt is no saved state. */
   keepingHalt<Result>(visit: () => Result): Result {
     const { halting, core } = this;
-    const { dfsr, passAddress } = halting;
+    const { dfsr, passAddress, watchedAccess } = halting;
     const [passAt, { entryHeld }] = [{ ...halting.passAt }, core.exceptions];
     try {
       return visit();
     } finally {
-      Object.assign(halting, { dfsr, passAddress });
+      Object.assign(halting, { dfsr, passAddress, watchedAccess });
       Object.assign(halting.passAt, passAt);
       core.exceptions.entryHeld = entryHeld;
     }

@@ -3,6 +3,16 @@ import type { Warnings } from '../../sim/warnings.js';
 import type { Driver, Level, Listener } from './net.js';
 import type { Pad } from './pad.js';
 
+/** A byte of the UART or a word of the SSP, which has just ended. */
+export interface CarriedWord {
+  readonly value: number;
+  readonly bits: number;
+  /** How long ago it began, in crystal cycles. */
+  readonly cycles: number;
+  /** Set for a break, and for a parity or framing error. */
+  readonly damaged?: boolean;
+}
+
 /** A pad that IOCON gives either to a GPIO port or to a peripheral, its function. */
 export class PortPin {
   /** The GPIO port's output. It reaches the pad while the function is not selected. */
@@ -11,6 +21,10 @@ export class PortPin {
   readonly output: Driver;
   /** Fires after IOCON switches the pin. */
   readonly switched = new Emitter();
+  /** For a logic analyser. The SSP fires it only while its clock pin has a listener. */
+  readonly carried = new Emitter<CarriedWord>();
+  /** Whether firmware has ever read this pin apart from the rest of its port. It is not saved. */
+  singledOut = false;
 
   constructor(
     readonly pad: Pad,
@@ -48,6 +62,11 @@ export class PortPin {
       if (listener.active) changed();
     });
     return listener;
+  }
+
+  /** Whether `carried` is worth firing. */
+  get wordsWatched(): boolean {
+    return this.carried.hasListeners && this.selected;
   }
 
   /** Warns if GPIO has the pin. `doing` is such as "the UART is sending". */

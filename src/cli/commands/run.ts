@@ -8,6 +8,7 @@ import type { Machine } from '../../machine/machine.js';
 import type { RunOutcome } from '../../machine/outcome.js';
 import { Run } from '../../machine/run.js';
 import { describeTop } from '../../program/backtrace.js';
+import { openView } from '../../view/open.js';
 import { defaulted, defineCommand, lacking } from '../command.js';
 import { ExitCode, exitCodeOf, untilSignal } from '../exit.js';
 import {
@@ -17,6 +18,7 @@ import {
   simulatedTime,
   SPEED,
   STANDALONE_FLAG,
+  VIEW,
 } from '../flags.js';
 import { openStdin, writeStderr } from '../stdio.js';
 
@@ -27,6 +29,7 @@ export const RUN = defineCommand({
   flags: {
     timeout: simulatedTime('A limit on simulated time, such as 2s', 'none'),
     speed: defaulted('max', SPEED),
+    view: VIEW,
     ...MACHINE_FLAGS,
     ...STANDALONE_FLAG,
   },
@@ -36,7 +39,7 @@ export const RUN = defineCommand({
     ['run app.elf --timeout 2s --vcd pins.vcd', 'Record two simulated seconds of the pins'],
     ['run app.elf --semihosting-root data -- in.txt', 'With files, and a command line'],
   ],
-  run(given, { positionals: images, rest }) {
+  async run(given, { positionals: images, rest }) {
     const options = { ...machineOptions(given), images, args: rest };
     // A board's own memory may hold the boot records.
     if ((images.at(0) ?? given.snapshot ?? (given.boot && given.board)) === undefined)
@@ -44,10 +47,13 @@ export const RUN = defineCommand({
     const signal = untilSignal();
     const cursor = new LineCursor();
     const log = createLog(given, writeStderr, cursor);
+    const view = await openView(given.view);
+    const created = (machine: Machine): unknown => view?.attach(machine);
     return withMachine(
       options,
-      { log, cursor, openInput: openStdin, output: process.stdout },
+      { log, cursor, created, openInput: openStdin, output: process.stdout },
       (machine) => {
+        view?.start();
         const { frequency } = machine.target;
         const timeout =
           given.timeout === undefined ? undefined : parseDuration(given.timeout, frequency);

@@ -11,6 +11,7 @@ import { shellWord } from '../../host/shell-word.js';
 import { withMachine } from '../../machine/create.js';
 import type { Machine } from '../../machine/machine.js';
 import type { MachineOptions } from '../../machine/options.js';
+import { openView } from '../../view/open.js';
 import {
   type Arguments,
   defaulted,
@@ -27,6 +28,7 @@ import {
   MACHINE_FLAGS,
   machineOptions,
   SPEED,
+  VIEW,
 } from '../flags.js';
 import { openStdin, writeStderr } from '../stdio.js';
 
@@ -39,6 +41,7 @@ const FLAGS = {
   run: switched('Start running, without waiting for a debugger'),
   once: switched('Exit when the first client leaves'),
   speed: defaulted('1', SPEED),
+  view: VIEW,
   ...DEBUGGER_FLAGS,
   ...MACHINE_FLAGS,
   swd: valued(
@@ -87,12 +90,14 @@ async function serve(given: Options<typeof FLAGS>, typed: Arguments): Promise<nu
   const early: Socket[] = [];
   const accept = (socket: Socket): unknown => server?.accept(socket, socket) ?? early.push(socket);
   const listener = stdio ? undefined : await listen({ host, port }, accept);
+  const view = await openView(given.view);
+  const created = (machine: Machine): unknown => view?.attach(machine);
   // gdb shows what a piped server writes to standard error, so nothing is lost either way.
   const streams = stdio
     ? { output: (bytes: Uint8Array) => server?.print(bytes) || process.stderr.write(bytes) }
     : { output: process.stdout, openInput: openStdin };
   const gdbModule = await import('../../gdb/server.js');
-  await withMachine(options, { log, cursor, ...streams }, async (machine) => {
+  await withMachine(options, { log, cursor, created, ...streams }, async (machine) => {
     const { control, reports } = machine.target;
     // This listener comes ahead of the server's, so that its lines go ahead of the stop reply.
     control.stopped.on((stop) => {
@@ -107,6 +112,7 @@ async function serve(given: Options<typeof FLAGS>, typed: Arguments): Promise<nu
       else if (given.once) gdb.clients.endWith('first');
       gdb.clients.finished.on(resolve);
     });
+    view?.start(gdb);
     if (listener !== undefined) {
       machine.onClose(() => listener.close());
       sayHowToAttach(machine, options, listener.port);

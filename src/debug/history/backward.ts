@@ -88,6 +88,15 @@ export class Backward {
     return latest?.stop ?? HISTORY_START;
   }
 
+  /** Goes to a cycle, after its inputs and in front of the instruction that starts at it. */
+  *to(time: number): Task<Stop> {
+    const { log, present } = this.history;
+    const goal = log.beforeRelease({ time, inputs: log.startOf(time + 1).inputs });
+    yield* this.replayer.goTo(time < present.time ? goal : present);
+    // gdb would take a trap for the end of one step of many, and go on.
+    return { reason: 'interrupt' };
+  }
+
   /** The hits from here up to `end`, or the first `MAX_HITS` of them. */
   private *search(end: Position, detector: StopDetector): Task<Hit[]> {
     const { history, replayer, chip } = this;

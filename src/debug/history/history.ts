@@ -145,6 +145,18 @@ export class History {
     this.unsavedWork = 0;
   }
 
+  /** Lets `roam` move the chip about in history, and then puts it back where it was. */
+  visit<Result>(roam: () => Result): Result {
+    const origin = this.inPast ? this.checkpoint() : undefined;
+    this.leavePresent();
+    try {
+      return roam();
+    } finally {
+      if (origin === undefined) this.returnToPresent();
+      else this.restore(origin);
+    }
+  }
+
   returnToPresent(): void {
     if (this.left === undefined) return;
     this.restore(this.left);

@@ -48,14 +48,12 @@ export function traceInstructions(
   count: number,
 ): TraceEntry[] {
   if (!history.recording) return [];
-  return chip.backdoor.keepingHalt(() => replayAndReturn(chip, history, count));
+  return chip.backdoor.keepingHalt(() => history.visit(() => replay(chip, history, count)));
 }
 
-function replayAndReturn(chip: DebugAccess, history: History, count: number): TraceEntry[] {
-  const origin = history.inPast ? history.checkpoint() : undefined;
+function replay(chip: DebugAccess, history: History, count: number): TraceEntry[] {
   const tracer = new Tracer(chip, history);
   const stopListening = chip.backdoor.resets.beginning.on(() => (tracer.wasReset = true));
-  history.leavePresent();
   try {
     const task = tracer.latest(count);
     for (;;) {
@@ -69,8 +67,6 @@ function replayAndReturn(chip: DebugAccess, history: History, count: number): Tr
     );
   } finally {
     stopListening();
-    if (origin === undefined) history.returnToPresent();
-    else history.restore(origin);
   }
 }
 

@@ -91,6 +91,7 @@ export class ReplayController {
   }
 
   private *goBackward({ stepper, detector, watching, leaving }: ReplayRequest): Task<Stop> {
+    if (stepper.action.kind === 'reverse-to') return yield* this.backward.to(stepper.action.time);
     const reported = leaving === 'watchpoint';
     const single = stepper.action.kind === 'reverse-step';
     if (single) return yield* this.backward.step(watching && !reported ? detector : undefined);

@@ -28,6 +28,7 @@ export interface ClientState {
 /** What a handler may do for the client whose packet it has. */
 export interface PacketContext {
   readonly client: ClientState;
+  readonly outsideMove: { seen(): void };
   readonly target: DebugTarget;
   readonly threads: Threads;
   readonly symbols: Symbols;

@@ -11,6 +11,7 @@ import type { Handlers, PacketContext } from './handler.js';
 export const REGISTER_PACKETS: Handlers = {
   g(context) {
     const view = viewOf(context);
+    if (view === context.threads.core) context.outsideMove.seen();
     return REGISTERS.map((register) => encodeRegister(readRegister(view, register))).join('');
   },
 

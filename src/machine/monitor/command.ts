@@ -16,6 +16,7 @@ export interface MonitorContext {
   readonly target: MonitorTarget;
   readonly pacer: Pick<Pacer, 'speed' | 'advance'>;
   readonly rttServers: RttServers | undefined;
+  readonly page: { readonly address?: string };
   readonly timed: TimedCommands;
   /** The debugger that has given the command, if one has. */
   readonly client?: DebuggerClient;
@@ -48,6 +49,8 @@ export interface MonitorCommand extends Synopsis {
   readonly help: string;
   /** Who may use it. The `Monitor` enforces this before the command runs. */
   readonly access: Access | ((args: readonly string[]) => Access);
+  /** What a client on another machine is refused, unless that is a snapshot. */
+  readonly localUse?: string;
   /** Gives the text to show, or throws an InputError. `rest` is the arguments as they were typed. */
   run(args: readonly string[], context: MonitorContext, rest: string): string;
 }

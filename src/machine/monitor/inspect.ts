@@ -74,6 +74,15 @@ export const INSPECT_COMMANDS: readonly MonitorCommand[] = [
     },
   },
   {
+    name: 'view',
+    usage: '',
+    help: "Show the live page's address",
+    access: 'local',
+    localUse: "have the live page's address",
+    run: (_, { page: { address } }) =>
+      address ? `The live page is at ${address}` : 'There is no live page; start with "--view 0".',
+  },
+  {
     name: 'fault',
     usage: '',
     help: 'Explain the latest HardFault, lockup or watchdog reset',

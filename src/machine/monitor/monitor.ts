@@ -60,8 +60,13 @@ export class Monitor {
   private readonly context: MonitorContext;
   private readonly hidden: MonitorCommand[] = [];
 
-  constructor({ target, pacer, rttServers }: Omit<MonitorContext, 'timed'> & { target: Target }) {
-    this.context = { target, pacer, rttServers, timed: new TimedCommands(target) };
+  constructor({
+    target,
+    pacer,
+    rttServers,
+    page,
+  }: Omit<MonitorContext, 'timed'> & { target: Target }) {
+    this.context = { target, pacer, rttServers, page, timed: new TimedCommands(target) };
   }
 
   /** Adds commands for a program that drives gdb. `help` leaves them out. */
@@ -79,7 +84,9 @@ export class Monitor {
     const access = typeof command.access === 'function' ? command.access(args) : command.access;
     // The protocol has no login, so other machines get no way to this one's files.
     if (access === 'local' && !client.local)
-      throw new InputError("only a client on the server's own machine may save or load a snapshot");
+      throw new InputError(
+        `only a client on the server's own machine may ${command.localUse ?? 'save or load a snapshot'}`,
+      );
     if (access !== 'anyone') client.requireControl();
     const text = command.run(args, { ...this.context, client: client.debugger }, rest);
     return text === '' || text.endsWith('\n') ? text : `${text}\n`;

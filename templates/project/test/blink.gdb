@@ -1,4 +1,5 @@
 # image: ../build/firmware.elf
+# board: ../board.json
 
 # It greets, and then blinks twice a second.
 expect-uart "Hello from the RC10001\n"

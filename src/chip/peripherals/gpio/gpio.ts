@@ -173,7 +173,9 @@ export class Gpio {
       rest !== 0;
       rest &= rest - 1
     ) {
-      const { pad } = this.pins[lowestBit(rest)];
+      const pin = this.pins[lowestBit(rest)];
+      const { pad } = pin;
+      pin.singledOut = true;
       if (pad.net.reading !== 'z') continue;
       this.part.assume('pad-floating');
       this.part.warn(

@@ -2,6 +2,7 @@ import type { DeferrableEvent, DeferrableEvents } from '../../../sim/deferrable-
 import type { Part } from '../../../sim/part.js';
 import { lowBits } from '../../bits.js';
 import type { Claim, Level } from '../../pads/net.js';
+import { MICROWIRE_CONTROL_BITS } from './format.js';
 import {
   type Frame,
   frameOf,
@@ -16,7 +17,7 @@ import {
   tickOf,
 } from './frame.js';
 import { MasterPins, type MasterState } from './master-pins.js';
-import { CR1, type SspPort } from './port.js';
+import { announceWord, CR1, type SspPort } from './port.js';
 import type { WordLink } from './word-link.js';
 
 /** TI's frame pulse is over at this step. */
@@ -256,6 +257,7 @@ export class SspMaster implements Claim {
     const { state, pins } = this;
     const { format, chained, step } = frame;
     this.port.receive(lowBits(frame.incoming, format.dataBits));
+    if (this.link === undefined) this.announce(frame);
     if (chained !== null) {
       const start = frame.start + format.dataBits * format.bitTicks;
       const following = (state.frame = frameOf(chained, format, start, FIRST_TI_DATA_STEP));
@@ -273,6 +275,15 @@ export class SspMaster implements Claim {
     }
     // The selects rest for half a bit before the next frame.
     this.next.at(this.startAtOrAfter(tickOf(frame, step + 1)));
+  }
+
+  private announce({ format, start, outgoing, incoming }: Frame): void {
+    const { port, events, part } = this;
+    const cycles = (events.ticks - start) * part.clock.period;
+    const bits = format.protocol === 'microwire' ? MICROWIRE_CONTROL_BITS : format.dataBits;
+    const sent = format.protocol === 'microwire' ? outgoing >> (format.dataBits + 1) : outgoing;
+    announceWord(port, 'transmit', sent, bits, cycles);
+    announceWord(port, 'receive', incoming, format.dataBits, cycles);
   }
 
   private input(): Level {

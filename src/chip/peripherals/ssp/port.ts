@@ -1,3 +1,4 @@
+import { lowBits } from '../../bits.js';
 import type { PortPin } from '../../pads/port-pin.js';
 import type { WordSlave } from '../../pads/word-slave.js';
 import { masksOf } from '../../registers/spec.js';
@@ -32,4 +33,18 @@ export interface SspPort {
   take(): number | undefined;
   receive(word: number): void;
   abort(): void;
+}
+
+/** Tells whoever watches a data pin of the word that has just passed over it. */
+export function announceWord(
+  port: SspPort,
+  direction: 'transmit' | 'receive',
+  word: number,
+  bits: number,
+  cycles: number,
+): void {
+  const pin = port.pins[direction];
+  // In loopback, what comes in has not come over a pin.
+  if (!pin.wordsWatched || (direction === 'receive' && port.control() & CR1.LBM)) return;
+  pin.carried.emit({ value: lowBits(word, bits), bits, cycles });
 }

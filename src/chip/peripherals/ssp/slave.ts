@@ -2,7 +2,7 @@ import type { Part } from '../../../sim/part.js';
 import { bitOf, lowBits } from '../../bits.js';
 import type { Drive, Level, Listener } from '../../pads/net.js';
 import { MICROWIRE_CONTROL_BITS } from './format.js';
-import { CR1, type SspPort } from './port.js';
+import { announceWord, CR1, type SspPort } from './port.js';
 
 interface SlaveState {
   /** Selected, or for TI past a frame pulse. */
@@ -24,6 +24,8 @@ export class SspSlave {
   private readonly state: SlaveState;
   private readonly clockListener: Listener;
   private readonly selectListener: Listener;
+  /** The tick of the frame's first sample. It serves only a logic analyser, so it is not saved. */
+  private beganAt = 0;
 
   constructor(
     private readonly part: Part,
@@ -38,6 +40,7 @@ export class SspSlave {
     this.clockListener = clock.listen(() => this.followClock(), { active: false });
     this.selectListener = selects[0].listen(() => this.followSelect(), { active: false });
     part.onRestore(() => this.listen());
+    part.onRestore(() => (this.beganAt = part.clock.ticks));
   }
 
   get busy(): boolean {
@@ -117,6 +120,8 @@ export class SspSlave {
     const { protocol, dataBits } = port.format();
     this.checkRate();
     if (state.count === 0) this.checkDataPins();
+    const { ticks, period } = this.part.clock;
+    if (state.count === 0) this.beganAt = ticks;
     if (state.count === firstDataBit) state.outgoing = port.take() ?? this.underrun();
     const looped = (port.control() & CR1.LBM) !== 0;
     const bit = looped ? Number(this.bitToSend(state.outgoing) === 1) : port.pins.receive.input(0);
@@ -124,8 +129,14 @@ export class SspSlave {
     state.count++;
 
     const bitsIn = protocol === 'microwire' ? MICROWIRE_CONTROL_BITS : dataBits;
-    if (state.count === bitsIn) port.receive(lowBits(state.incoming, bitsIn));
+    const cycles = (ticks - this.beganAt) * period;
+    if (state.count === bitsIn) {
+      port.receive(lowBits(state.incoming, bitsIn));
+      announceWord(port, 'receive', state.incoming, bitsIn, cycles);
+    }
     if (state.count < firstDataBit + dataBits) return;
+    if (!(port.control() & CR1.SOD))
+      announceWord(port, 'transmit', state.outgoing, dataBits, cycles);
     state.count = 0;
     if (this.ti) state.framed = false;
   }

@@ -35,7 +35,8 @@ export class ReceiveLine {
       settings: () => this.settings(),
       awaitsStart: () => (receiver.status & LSR.BI) !== 0,
       started: () => receiver.endBreak(),
-      received: (character) => {
+      received: (character, start) => {
+        if (rxd.wordsWatched && !(values.MCR & MCR.LB)) this.announce(character, start);
         lin.received(character);
         frameTiming.use();
         const admission = admit(character, values, part);
@@ -58,6 +59,12 @@ export class ReceiveLine {
     if (level === sampler.level) return;
     sampler.setLevel(level);
     if (lin.timing && lin.timeEdge(level, sampler)) receiver.endBreak();
+  }
+
+  private announce(character: number, start: number): void {
+    const { clock } = this.part;
+    const cycles = (clock.ticks - start) * clock.period;
+    this.rxd.carried.emit({ value: character & 0xff, bits: 8, cycles, damaged: character > 0xff });
   }
 
   private settings(): LineSettings | undefined {

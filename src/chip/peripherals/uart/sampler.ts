@@ -29,8 +29,8 @@ interface SamplerOwner {
   awaitsStart?(): boolean;
   /** The line was still low in the middle of a start bit. */
   started?(): void;
-  /** Called in the middle of the first stop bit. */
-  received(character: number): void;
+  /** Called in the middle of the first stop bit, with the tick at which the frame began. */
+  received(character: number, start: number): void;
 }
 
 /**
@@ -106,7 +106,7 @@ export class Sampler {
         this.endFrame();
         if (falseStart) return;
         if (level === 0 && frame.levels !== 0) this.awaitBreak(frame);
-        return this.owner.received(characterOf(frame));
+        return this.owner.received(characterOf(frame), frame.start);
       }
       if (position === 0) this.owner.started?.();
     }

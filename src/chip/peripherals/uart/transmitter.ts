@@ -245,7 +245,14 @@ export class Transmitter implements Claim {
     this.publish();
     if (this.streaming === undefined) this.startStreaming();
 
-    if (spoiled === 'no' && typeof content === 'number') this.sent.emit(content);
+    if (spoiled === 'no' && typeof content === 'number') {
+      this.sent.emit(content);
+      if (this.txd.wordsWatched && !(this.values.MCR & MCR.LB)) {
+        const { clock } = this.part;
+        const cycles = (clock.ticks - frame.start) * clock.period;
+        this.txd.carried.emit({ value: content, bits: 8, cycles });
+      }
+    }
     if (spoiled === 'clock') {
       const message = "a byte was garbled: the UART's clock stopped or changed in mid-frame";
       const remedy = 'wait for LSR.TFI before deep sleep or a change of clocks';
