@@ -66,6 +66,12 @@ it('prev stays in its own call of a recursive function, and leaves it for the ca
   expect(await gdb.run('prev 30')).toMatch(HISTORY_END);
 });
 
+it('prev goes from the first instruction of main to its call', async () => {
+  const gdb = await at(16);
+  await gdb.run('tbreak *main', 'reverse-continue');
+  expect(await gdb.run('prev')).toMatch(/^\d+\t.*\bmain\(/m);
+});
+
 it('prev stops at a breakpoint or watchpoint on its way, and at none beyond', async () => {
   const gdb = await at(19, '-O0');
   await gdb.run('break sum', 'watch b');

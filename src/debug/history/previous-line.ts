@@ -63,7 +63,10 @@ export class PreviousLine {
     const { backward, history, replayer } = this;
     const from = this.linesAt(this.pc);
     const recent = from.length === 0 ? [] : this.calls(2);
+    const uncalled = recent.length === 1 && recent[0].code.address === this.pc;
     if ((yield* backward.step(undefined)).reason !== 'step') return false;
+    // No caller is known for main or a task, but the instruction before its first is the caller's.
+    if (uncalled) recent.splice(0, 1, ...this.calls(1));
     if (recent.length === 0) return true;
     const anywhere = wanted(recent.map((call) => [call, this.statementsOf(call)]));
     if (!this.isAt(anywhere) && !(yield* this.backTo(anywhere))) return false;
