@@ -192,7 +192,9 @@ describe('the memory map', () => {
     expect(await gdb.run('x/wx 0xf0000000')).toContain(
       'Cannot access memory at address 0xf0000000',
     );
-    expect(await gdb.run('monitor reset halt')).toContain('maintenance flush register-cache');
+    const advice = 'maintenance flush register-cache';
+    expect(await gdb.run('stepi', 'monitor reset halt')).toContain(advice);
+    expect(await gdb.run('monitor reset halt')).not.toContain(advice);
     expect(
       await gdb.run('set $msp = 0x800', 'maintenance flush register-cache', 'print/x $sp'),
     ).toContain('0x800');
