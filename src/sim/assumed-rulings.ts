@@ -117,7 +117,7 @@ export const ASSUMED_RULINGS = {
   'lin-break':
     'A LIN break follows the frame under way and goes ahead of the FIFO: 13 low bits, after which BCS clears, and one high bit.',
   'lin-sync':
-    "After a break, the receiver waits for four bits of equal length (within 25%), puts their total in TIMER32A's CR0, and reads the rest of that byte at their rate. The identifier is read at the rate in DLL and DLM.",
+    "After a break, the receiver waits for four bits of equal length (within 25%), puts their total in TIMER32A's CR0, and reads the rest of that byte at their rate. The identifier is read at the rate in DLL and DLM. Another break begins the header again.",
   'lin-flags':
     'LSYNC and LFC show in IIR whether or not they are enabled, and are cleared by reading it.',
   'lin-timer':

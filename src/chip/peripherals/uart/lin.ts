@@ -2,7 +2,7 @@ import type { Part } from '../../../sim/part.js';
 import type { Level } from '../../pads/net.js';
 import type { Timer } from '../timer/timer.js';
 import type { UartChecks } from './checks.js';
-import { SYNC_BYTE } from './frame.js';
+import { BREAK_BITS, SYNC_BYTE } from './frame.js';
 import { lineSettingsOf } from './line-settings.js';
 import { IIR, type UartValues } from './registers.js';
 import { BREAK, FRAMING_ERROR, type Sampler } from './sampler.js';
@@ -19,6 +19,9 @@ interface LinState {
   awaiting: 'break' | 'timing' | 'sync' | 'identifier';
   /** The ticks of the latest edges, while timing. */
   edges: number[];
+  /** The tick at which the latest break was received, and for how long it went on after that. */
+  breakAt: number;
+  breakRest: number;
   /** LSYNC and LFC, as in IIR. */
   flags: number;
 }
@@ -33,9 +36,12 @@ export class Lin {
     private readonly timer: Timer,
     private readonly checks: UartChecks,
   ) {
-    this.state = part.state<LinState>('lin', { awaiting: 'break', edges: [], flags: 0 }, (is) => ({
+    const initial: LinState = { awaiting: 'break', edges: [], breakAt: 0, breakRest: 0, flags: 0 };
+    this.state = part.state('lin', initial, (is) => ({
       awaiting: is.oneOf('break', 'timing', 'sync', 'identifier'),
       edges: is.list(is.past, 64),
+      breakAt: is.past,
+      breakRest: is.time,
     }));
     part.onReset(() => this.update());
   }
@@ -83,16 +89,21 @@ export class Lin {
    * Returns whether it found them at this edge.
    */
   timeEdge(level: Level, sampler: Sampler): boolean {
-    const { edges } = this.state;
-    if (edges.push(this.part.clock.ticks) > TIMED_BITS + 1) edges.shift();
-    if (level === 1 || edges.length <= TIMED_BITS) return false;
+    const { state } = this;
+    const { edges } = state;
+    const { ticks } = this.part.clock;
+    if (edges.length === 0) state.breakRest = ticks - state.breakAt;
+    if (edges.push(ticks) > TIMED_BITS + 1) edges.shift();
+    if (level === 1) return false;
+    this.watchForBreak(sampler);
+    if (edges.length <= TIMED_BITS) return false;
     const span = edges[TIMED_BITS] - edges[0];
     const bitTime = span / TIMED_BITS;
     const even = (edge: number, index: number): boolean =>
       Math.abs(edge - edges[index] - bitTime) < bitTime * TOLERANCE;
     if (!edges.slice(1).every(even)) return false;
 
-    this.state.awaiting = 'sync';
+    state.awaiting = 'sync';
     this.part.assume('lin-sync');
     this.timer.captureForLin(span);
     sampler.join({ ...lineSettingsOf(this.values), bitTime }, edges[0], TIMED_LEVELS, TIMED_BITS);
@@ -108,9 +119,20 @@ export class Lin {
       this.checkSetUp();
       if (this.timed) state.awaiting = 'timing';
       state.edges.length = 0;
+      state.breakAt = this.part.clock.ticks;
     } else if (awaiting === 'sync' && character === SYNC_BYTE) {
       state.awaiting = 'identifier';
       state.flags |= IIR.LSYNC;
     } else if (awaiting === 'identifier' && !(character & FRAMING_ERROR)) state.flags |= IIR.LFC;
+  }
+
+  /**
+   * A master may give a header up and send a new break. If it is much slower than the programmed
+   * rate, each low bit of its sync byte would pass for one too, so the last break sets the measure.
+   */
+  private watchForBreak(sampler: Sampler): void {
+    const line = lineSettingsOf(this.values);
+    const bitTime = Math.max(1, line.bitTime, this.state.breakRest / BREAK_BITS / 2);
+    sampler.watchForBreak({ ...line, bitTime });
   }
 }

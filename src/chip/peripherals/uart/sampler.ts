@@ -39,7 +39,7 @@ interface SamplerOwner {
  * edge sees the level before the edge.
  */
 export class Sampler {
-  /** With `mayBeBreak`, the frame is the low bits that ended the last one. A rising edge drops it. */
+  /** With `mayBeBreak`, the frame is only a run of low bits. A rising edge drops it. */
   private readonly state: { level: Level; frame: Reception | null; mayBeBreak: boolean };
   private readonly due: ClockEvent;
 
@@ -86,6 +86,11 @@ export class Sampler {
     this.schedule();
   }
 
+  /** Call this at a falling edge that starts no frame. If the line stays low for one, it is a break. */
+  watchForBreak(line: LineSettings): void {
+    this.joinBreak(line, this.part.clock.ticks, 1);
+  }
+
   private schedule(): void {
     const { frame } = this.state;
     if (frame === null) return this.due.cancel();
@@ -121,7 +126,11 @@ export class Sampler {
   /** A break may begin in mid-character. It counts from the last bit that was high. */
   private awaitBreak(frame: Reception): void {
     const firstLow = 32 - Math.clz32(frame.levels);
-    this.join(frame, timeAfter(frame, firstLow), 0, frame.count - firstLow);
+    this.joinBreak(frame, timeAfter(frame, firstLow), frame.count - firstLow);
+  }
+
+  private joinBreak(line: LineSettings, start: number, count: number): void {
+    this.join(line, start, 0, count);
     this.state.mayBeBreak = true;
   }
 }

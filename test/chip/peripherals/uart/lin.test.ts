@@ -81,6 +81,21 @@ describe('a LIN slave', () => {
     expect(rig.read('TIMER32A.CR0')).toBe(4 * BIT);
   });
 
+  it.each([
+    ['before the sync byte', '111', BIT],
+    ['in the sync byte', '0 1', BIT],
+    ['from a master that is 16 times slower', '0 1', 16 * BIT],
+  ])('reports a second break %s', (_, between, bit) => {
+    const rig = linRig();
+    rig.write('UART.IE', 4);
+    rig.bang(BREAK + between, bit);
+    expect([rig.received(), rig.interrupting]).toEqual([[0], false]);
+    rig.bang(BREAK, bit);
+    expect([rig.interrupting, rig.read('UART.LSR') & 0x10]).toEqual([true, 0x10]);
+    rig.bang(SYNC, bit);
+    expect([rig.received(), rig.read('TIMER32A.CR0')]).toEqual([[0, 0x55], 4 * bit]);
+  });
+
   it('finds a header whose break cuts a character short', () => {
     const rig = linRig();
     rig.bang('0 1111' + BREAK + SYNC + ID_3C);
