@@ -5,7 +5,7 @@ import type { InterruptLine } from '../system/exception-numbers.js';
 const REMEDIES: Readonly<Partial<Record<string, string>>> = {
   RAMCFG: 'write 1 to RAMCFG ICR in the handler',
   WDT: 'only a reset clears WDINT, so disable the interrupt in the NVIC, or reset the chip',
-  RTC: 'write 1 to RTC ICR in the handler',
+  RTC: 'move ALM on or clear IE, and then write 1 to RTC ICR in the handler',
   SSP: 'read DR, write DR or ICR as SSP MIS asks, or clear the cause in SSP IE',
   UART: 'read or write what UART IIR asks for, or clear the cause in UART IE',
   EBCFG: 'write the ones of EBCFG MIS to ICR in the handler',

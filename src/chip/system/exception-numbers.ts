@@ -32,6 +32,8 @@ export interface InterruptLine {
   set(asserted: boolean): void;
   /** Firmware has done what the request asks, although the line may stay asserted for more. */
   served(): void;
+  /** Whether its handler has returned since the line last fell or was served. */
+  repeated(): boolean;
   /** Fires when its handler has returned many times while the line neither fell nor was served. */
   readonly stuck: Emitter;
 }

@@ -86,7 +86,8 @@ export class Nvic {
     const irq = IRQ_NAMES.indexOf(name);
     if (irq < 0) throw new Error(`no interrupt is called ${name}`);
     const served = (): void => void (this.returnsWhileAsserted[irq] = 0);
-    return { set: (asserted) => this.setLine(irq, asserted), served, stuck: this.stuck[irq] };
+    const repeated = (): boolean => this.returnsWhileAsserted[irq] > 0;
+    return { set: (asserted) => this.setLine(irq, asserted), served, repeated, stuck: this.stuck[irq] };
   }
 
   priorityOf(exception: number): number {

@@ -49,6 +49,7 @@ const CASES: Record<string, [string, string?, RegExp?]> = {
   clkout_gate_last: ['SYSCON->CLKOUTDIV = 80; spin(99); SYSCON->AHBCLKCTRL |= 1 << 13'],
   clears_alarm: [ALARM, 'RTC->ICR = 1', /alarm lasts a whole step/],
   moves_alarm: [ALARM, 'RTC->ALM += 2; RTC->ICR = 1'],
+  clears_alarm_twice: [ALARM, 'RTC->ICR = 1; RTC->ALM += 2; RTC->ICR = 1'],
   calendar_at_4mhz: ['SYSCON->AHBCLKDIV = 2; RTC->MOD = 3', '', /set RTC PR to 400000/],
   calendar_at_8mhz: ['RTC->MOD = 3'],
   open_feed: [`NVIC_EnableIRQ(RTC_IRQn); ${FEED}`, '', /middle of a watchdog feed/],

@@ -133,7 +133,7 @@ export class Rtc {
   /** The alarm lasts as long as TIM equals ALM, and sets RIS again at once. */
   private clear(one: number): void {
     if (one === 0) return;
-    if (this.clearedInVain && this.values.IE !== 0) {
+    if (this.clearedInVain && this.irq.repeated()) {
       const why = 'its alarm lasts a whole step, and ICR does not clear RIS until then';
       const remedy = 'move ALM on or clear IE, and then write ICR';
       this.part.warn('alarm-lasts', `the RTC interrupts again: ${why}; ${remedy}`);
