@@ -76,6 +76,11 @@ export class Part {
     this.store.restored.on(handler);
   }
 
+  /** Runs when warnings and assumptions start afresh, as with new firmware or a snapshot. */
+  onForget(handler: () => void): void {
+    this.sim.assumptions.forgotten.on(handler);
+  }
+
   /** Runs before the state is saved, restored or reset, to write back what a fast path holds. */
   onFlush(handler: () => void): void {
     this.store.flushing.on(handler);

@@ -1,6 +1,7 @@
 // Which assumed rulings a run depended on, from each front end.
 import { expect, it } from 'vitest';
 import { buildFirmware, buildSample } from '../support/firmware.js';
+import { debug } from '../support/gdb.js';
 import { boardWith } from '../support/library.js';
 import { runCli, startServer } from '../support/server.js';
 import { folderWith, runFolder } from '../testing/suite.js';
@@ -71,4 +72,31 @@ it('the library has those since the load, whatever was loaded or looked at befor
     expect(board.assumptions[0].place).toMatch(/in main.*main\.c:5/);
     board.load(ELF);
   }
+});
+
+/** Its only ruling and its only warning come from memory that runs at full speed afterwards. */
+const WITHOUT_BUS_SET_UP = buildFirmware({
+  c: `void done(void) {}
+    int main(void) { for (;;) { *(volatile int *)0x60000000 = 1; done(); } }`,
+  flags: ['-O0'],
+});
+
+it("the external bus is listed and warned of again after gdb's load", async () => {
+  const { gdb, server } = await debug(WITHOUT_BUS_SET_UP, '--assumptions');
+  for (const command of ['break done', 'continue', 'load', 'continue']) await gdb.run(command);
+  await server.stop();
+  expect(server.stderr.match(/must be set up first|exbus-timing/g)).toEqual([
+    ...['must be set up first', 'exbus-timing'],
+    ...['must be set up first', 'exbus-timing'],
+  ]);
+});
+
+it('and again after a snapshot is loaded', async () => {
+  const board = await boardWith(WITHOUT_BUS_SET_UP);
+  await board.runFor('1ms');
+  board.loadSnapshot(board.saveSnapshot());
+  const before = board.warnings.length;
+  await board.runFor('1ms');
+  expect(board.assumptions.map(({ name }) => name)).toEqual(['exbus-timing']);
+  expect(board.warnings.slice(before)).toMatchObject([{ topic: 'EBCFG.set-up' }]);
 });

@@ -1,4 +1,3 @@
-import type { Assumptions } from '../../sim/assumptions.js';
 import type { Part } from '../../sim/part.js';
 import type { Bus } from '../bus/bus.js';
 import { type Instruction, Op, PC_IN_LIST } from './instruction.js';
@@ -30,9 +29,8 @@ export class CodeChecks {
     private readonly part: Part,
     private readonly bus: Bus,
     private readonly registers: Registers,
-    assumptions: Assumptions,
   ) {
-    assumptions.forgotten.on(() => {
+    part.onForget(() => {
       for (const discard of this.discards.values()) discard();
       this.discards.clear();
     });

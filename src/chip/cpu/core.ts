@@ -62,7 +62,7 @@ export class Core {
     const stackGuard = (this.stackGuard = new StackGuard(registers, warnings));
     const shared = { registers, memory, nvic, scb, sleep, stackGuard, debug, scheduler };
     const exceptions = (this.exceptions = new Exceptions(part, shared));
-    const checks = (this.codeChecks = new CodeChecks(part, bus, registers, sim.assumptions));
+    const checks = (this.codeChecks = new CodeChecks(part, bus, registers));
     const system = new SystemOps(
       registers,
       exceptions,

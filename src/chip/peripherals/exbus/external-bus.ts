@@ -15,11 +15,11 @@ import type { BusAccess } from './access.js';
 import type { BusConnection, BusDevice, ExternalBusConfig } from './config.js';
 import { OtherMasters } from './other-masters.js';
 import { StoredParity } from './parity.js';
-import { type BoardState, Reach } from './reach.js';
+import { Reach } from './reach.js';
 import { EBCFG } from './registers.js';
 import { isMemory, type Memory, Router } from './router.js';
 import { Setup } from './setup.js';
-import { type BusMonitor, Transactions } from './transactions.js';
+import { type BoardState, type BusMonitor, Transactions } from './transactions.js';
 import { WaitLine } from './wait-line.js';
 
 const { PAR, EINT } = masksOf(EBCFG.registers.RIS);
@@ -86,7 +86,7 @@ export class ExternalBus implements Device {
     masters.changed.on(remap);
     const waitLine = (this.waitLine = new WaitLine(part, wiring.pin('EWAIT'), setup, strict));
     waitLine.changed.on(() => this.retry());
-    this.reach = new Reach({ part, setup, router, masters, board, strict, warned: remap });
+    this.reach = new Reach({ part, setup, router, masters, strict, warned: remap });
     this.transactions = new Transactions({
       ...{ part, setup, reach: this.reach, waitLine, board },
       accessed: (memory) => this.noteAccess(memory),
@@ -112,6 +112,10 @@ export class ExternalBus implements Device {
     });
     part.onRestore(() => {
       this.ecre.output.restore(setup.configuring ? 1 : 0);
+      this.remap();
+    });
+    part.onForget(() => {
+      this.reach.forgetWarnings();
       this.remap();
     });
   }
@@ -148,7 +152,6 @@ export class ExternalBus implements Device {
       parity.clear();
     }
     this.board.configurations = {};
-    this.reach.forgetWarnings();
     this.remap();
   }
 
@@ -234,10 +237,12 @@ export class ExternalBus implements Device {
   private isPlain(memory: Memory): boolean {
     return (
       this.transactions.monitor === undefined &&
+      // An access to a mapped bank would not be noted as depending on the ruling.
+      !this.transactions.timing.unused &&
       // The core could run code from a mapped bank, which device space must refuse.
       isExecutable(memory.base) &&
       memory.parity.isPlain(this.setup.parityMode) &&
-      this.answersPlainly(memory, this.board.warned)
+      this.answersPlainly(memory, this.reach.warnedOfSetup)
     );
   }
 

@@ -5,19 +5,11 @@ import type { OtherMasters } from './other-masters.js';
 import type { Memory, Route, Router, Target } from './router.js';
 import type { Setup } from './setup.js';
 
-/** What the board remembers until it loses power. */
-export interface BoardState {
-  /** Memory has answered although the bus was not set up, and a warning has said so. */
-  warned: boolean;
-  configurations: Partial<Record<string, number>>;
-}
-
 interface Parts {
   readonly part: Part;
   readonly setup: Setup;
   readonly router: Router;
   readonly masters: OtherMasters;
-  readonly board: BoardState;
   readonly strict: boolean;
   /** Called when a warning has been given that memory no longer has to be checked for. */
   warned(): void;
@@ -25,13 +17,14 @@ interface Parts {
 
 /** Decides which of the things that an access selects do answer, and warns of those that do not. */
 export class Reach {
-  /** Not saved, since a warning is given only once in any case. */
+  /** Memory has answered although the bus was not set up. Like all warnings, this is not saved. */
+  warnedOfSetup = false;
   private warnedOfParityPins = false;
 
   constructor(private readonly parts: Parts) {}
 
   forgetWarnings(): void {
-    this.parts.board.warned = this.warnedOfParityPins = false;
+    this.warnedOfSetup = this.warnedOfParityPins = false;
   }
 
   /** What answers, with no side effects. */
@@ -54,9 +47,9 @@ export class Reach {
 
   /** Warns of whatever is amiss in an access by the core. */
   check({ address, master }: Transfer, write: boolean, routes: readonly Route[]): void {
-    const { part, setup, router, strict, board } = this.parts;
+    const { part, setup, router, strict } = this.parts;
     if (routes.length === 0) return this.warnOfSilence(address, write, master);
-    if (!strict && !board.warned) this.warnOfSetup(routes[0].target, address, write);
+    if (!strict && !this.warnedOfSetup) this.warnOfSetup(routes[0].target, address, write);
     if (!write && setup.missingParityPin) this.warnOfParityPin();
 
     const fitted = router.fittedAt(address);
@@ -125,10 +118,10 @@ export class Reach {
   }
 
   private warnOfSetup(target: Target, address: number, write: boolean): void {
-    const { part, setup, board } = this.parts;
+    const { part, setup } = this.parts;
     const problem = setup.problem(target, address, write);
     if (problem === undefined) return;
-    board.warned = true;
+    this.warnedOfSetup = true;
     part.warnOnce(
       'set-up',
       `${hex(address)} answers here, but on the chip the external bus must be set up first (--strict insists on it): ${problem}`,

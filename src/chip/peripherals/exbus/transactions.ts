@@ -15,13 +15,20 @@ import {
   valueOnBus,
   wordOnBus,
 } from './describe-access.js';
-import type { BoardState, Reach } from './reach.js';
+import type { Reach } from './reach.js';
 import { isMemory, type Memory, type Route } from './router.js';
 import type { Setup } from './setup.js';
 import type { WaitLine } from './wait-line.js';
 
 /** Is told of each access by the core, and of the halfword's own address if it is a fetch. */
 export type BusMonitor = (access: BusAccess, fetch: number | undefined) => void;
+
+/** What the board remembers until it loses power. */
+export interface BoardState {
+  /** Nothing reads this, but snapshots of version 1 hold it. */
+  warned: boolean;
+  configurations: Partial<Record<string, number>>;
+}
 
 interface Parts {
   readonly part: Part;
@@ -37,7 +44,7 @@ interface Parts {
 /** Carries out the reads and writes that do not go straight to a mapped memory. */
 export class Transactions {
   monitor: BusMonitor | undefined;
-  private readonly timing: Assumption;
+  readonly timing: Assumption;
 
   constructor(private readonly parts: Parts) {
     this.timing = parts.part.assumption('exbus-timing');
