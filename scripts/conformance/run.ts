@@ -79,7 +79,8 @@ export function runOnChip(program: string, openocd: string, adapter: readonly st
     encoding: 'utf8',
     timeout: 3 * RUN_MS,
   });
-  if (error !== undefined) {
+  // One that had to be stopped has run, and what it said is the best clue.
+  if (error !== undefined && (error as NodeJS.ErrnoException).code !== 'ETIMEDOUT') {
     throw new KitError(`${openocd} did not run: ${error.message}; name it with --openocd`);
   }
   // The exit code cannot tell a program that found a difference from an OpenOCD that failed.

@@ -5,7 +5,7 @@ import { beforeAll, expect, it } from 'vitest';
 import { compare, describe } from '../../scripts/conformance/results.js';
 import { build, KIT_BOARD, PROGRAMS, runOnModel } from '../../scripts/conformance/run.js';
 import { ASSUMED_RULINGS } from '../../src/sim/assumed-rulings.js';
-import { Child, scratchFolder } from '../support/server.js';
+import { Child, CLI, scratchFolder } from '../support/server.js';
 
 /** docs/fidelity.md says why. */
 const NOT_LISTED = ['core-reset-registers', 'exbus-waveform'];
@@ -24,6 +24,9 @@ function boardFile(edit: (text: string) => string) {
   writeFileSync(path, edit(readFileSync(KIT_BOARD, 'utf8')));
   return path;
 }
+
+const flippedBoard = () =>
+  boardFile((text) => text.replace('"version": 1,', '$& "nvicPriorityOrder": "manual",'));
 
 async function compareWith(board: string) {
   const comparisons = [];
@@ -69,9 +72,7 @@ it('probes every assumed ruling, or its page says why it cannot', () => {
 });
 
 it('finds a ruling that is flipped, and no other', async () => {
-  const board = boardFile((text) =>
-    text.replace('"version": 1,', '$& "nvicPriorityOrder": "manual",'),
-  );
+  const board = flippedBoard();
   const differences = (await compareWith(board)).flatMap((each) => each.differences);
   expect(differences).toMatchObject([{ model: { ruling: 'exception-priority-order' }, found: 9 }]);
 
@@ -115,4 +116,22 @@ it('says so when OpenOCD cannot be run', async () => {
     2,
     expect.stringMatching(/did not run: .*name it with --openocd/),
   ]);
+}, 60_000);
+
+it("gives OpenOCD the probe's arguments first, and keeps what it found before one fails", async () => {
+  // This stands for an OpenOCD whose chip has the other priority order, and is lost at `rtc`.
+  const openocd = join(scratchFolder(), 'openocd');
+  const script = `#!/bin/sh
+    echo "$@" > "$0.arguments"
+    case "$RC10001_PROGRAM" in */rtc.elf) echo 'Error: no target' >&2; exit 1;; esac
+    exec "${process.execPath}" "${CLI}" run "$RC10001_PROGRAM" --board "${flippedBoard()}"`;
+  writeFileSync(openocd, script, { mode: 0o755 });
+  const probe = ['-f', 'probe.cfg', '-c', 'adapter speed 100'];
+  const { code, stdout, stderr } = await command('--openocd', openocd, ...probe, 'exceptions', 'rtc');
+  expect(readFileSync(`${openocd}.arguments`, 'utf8')).toMatch(
+    /--file probe.cfg --command adapter speed 100 -f \S+rc10001.cfg .* -c init -c rc10001_boot /,
+  );
+  expect(stdout).toMatch(/the chip 9\n.* 1 differ.*: exception-priority-order/);
+  expect(stderr).toMatch(/rtc did not finish on the chip.*no target.*the list is incomplete/s);
+  expect(code).toBe(2);
 }, 60_000);
