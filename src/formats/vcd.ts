@@ -19,7 +19,12 @@ export interface VcdOptions {
   readonly signals: readonly VcdSignal[];
   /** When the initial values hold; default 0. */
   readonly startCycle?: number;
+  /** Without it, an edge in mid-cycle is rounded if the timescale has no room for one. */
+  readonly rewrite?: Rewrite;
 }
+
+/** Passes all that the sink has been given through `edit`, in whole lines. False if it cannot. */
+export type Rewrite = (edit: (lines: string) => string) => boolean;
 
 const UNITS = ['s', 'ms', 'us', 'ns', 'ps', 'fs'];
 /** The finest timescale is 10^-15 s. */
@@ -29,7 +34,9 @@ const CHUNK_SIZE = 64 * 1024;
 /** Writes a value change dump (IEEE 1364) to a sink, a chunk at a time. */
 export class VcdWriter {
   private readonly frequency: bigint;
-  private readonly unitsPerSecond: bigint;
+  private unitsPerSecond: bigint;
+  /** Set for as long as a cycle is one unit, and no edge has needed less. */
+  private rewrite: Rewrite | undefined;
   private readonly signals: { readonly id: string; readonly width: number; value: VcdValue }[];
   private cycle: number;
   private pending = '';
@@ -41,6 +48,7 @@ export class VcdWriter {
     this.frequency = BigInt(options.frequency);
     const exponent = timescaleExponent(this.frequency);
     this.unitsPerSecond = 10n ** BigInt(exponent);
+    if (this.unitsPerSecond === this.frequency) this.rewrite = options.rewrite;
     this.cycle = options.startCycle ?? 0;
     this.signals = options.signals.map(({ width = 1, initial = 'x' }, index) => ({
       id: identifier(index),
@@ -48,8 +56,7 @@ export class VcdWriter {
       value: fit(initial, width),
     }));
 
-    const unit = Math.ceil(exponent / 3);
-    this.write(`$timescale ${10 ** (3 * unit - exponent)} ${UNITS[unit]} $end`);
+    this.write(timescaleLine(exponent));
     this.writeDeclarations(options);
     this.writeTime();
     this.write('$dumpvars');
@@ -101,8 +108,19 @@ export class VcdWriter {
   private advanceTo(cycle: number): void {
     if (cycle === this.cycle) return;
     if (cycle < this.cycle) throw new RangeError(`cycle ${cycle} comes after ${this.cycle}`);
+    if (this.rewrite !== undefined && cycle % 1 !== 0) this.refine(this.rewrite);
     this.cycle = cycle;
     this.writeTime();
+  }
+
+  /** Makes the timescale ten times finer, from the start of the file. */
+  private refine(rewrite: Rewrite): void {
+    this.rewrite = undefined;
+    this.flush();
+    const timescale = timescaleLine(timescaleExponent(this.frequency) + 1);
+    const edit = (lines: string): string =>
+      lines.replace(/^\$timescale .*/m, timescale).replace(/^#[1-9]\d*/gm, '$&0');
+    if (rewrite(edit)) this.unitsPerSecond *= 10n;
   }
 
   /** Worked out from the cycle each time, so that rounding does not add up. */
@@ -123,14 +141,15 @@ export class VcdWriter {
   }
 }
 
-/**
- * The least n for which a cycle is a whole number of 10^-n s, or the greatest if there is none. The
- * number is at least two, to leave room for an edge in mid-cycle.
- */
+function timescaleLine(exponent: number): string {
+  const unit = Math.ceil(exponent / 3);
+  return `$timescale ${10 ** (3 * unit - exponent)} ${UNITS[unit]} $end`;
+}
+
+/** The least n for which a cycle is a whole number of 10^-n s, or the greatest if there is none. */
 function timescaleExponent(frequency: bigint): number {
   let exponent = 0;
-  const suits = (units: bigint): boolean => units % frequency === 0n && units > frequency;
-  while (exponent < MAX_EXPONENT && !suits(10n ** BigInt(exponent))) exponent++;
+  while (exponent < MAX_EXPONENT && 10n ** BigInt(exponent) % frequency !== 0n) exponent++;
   return exponent;
 }
 

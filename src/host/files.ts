@@ -1,7 +1,9 @@
 import {
   closeSync,
+  fstatSync,
   mkdirSync,
   openSync,
+  readFileSync,
   readSync,
   realpathSync,
   statSync,
@@ -11,6 +13,9 @@ import { platform } from 'node:os';
 import { basename, dirname, resolve } from 'node:path';
 import { InputError } from '../formats/input-error.js';
 import { formatSize } from '../formats/quantity.js';
+
+/** A string cannot hold a large file whole. */
+const REWRITE_BYTES = 64 * 1024;
 
 const CAUSES: Partial<Record<string, string>> = {
   ENOENT: 'there is no such file or folder; check the path',
@@ -112,7 +117,7 @@ export function fileIdentity(path: string): string {
 
 /** A file that is written as a run goes on. After a failure it takes no more, and `close` throws. */
 export class OutputFile {
-  private readonly descriptor: number;
+  private descriptor: number;
   private failure: InputError | undefined;
 
   constructor(private readonly path: string) {
@@ -130,6 +135,24 @@ export class OutputFile {
     } catch (error) {
       this.failure = fileError('write', this.path, error);
     }
+  }
+
+  /** Passes the text so far through `edit`, in runs of whole lines. False for a pipe or a device. */
+  rewrite(edit: (lines: string) => string): boolean {
+    const { descriptor, path } = this;
+    if (!fstatSync(descriptor).isFile()) return false;
+    try {
+      const old = readFileSync(path);
+      this.descriptor = openSync(path, 'w');
+      closeSync(descriptor);
+      for (let start = 0, end; start < old.length; start = end) {
+        end = old.indexOf('\n', start + REWRITE_BYTES) + 1 || old.length;
+        this.write(edit(old.toString('utf8', start, end)));
+      }
+    } catch (error) {
+      this.failure ??= fileError('write', path, error);
+    }
+    return true;
   }
 
   close(): void {

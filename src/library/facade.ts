@@ -149,7 +149,9 @@ function pin(handle: MachineHandle, name: string): Pin {
     handle.act(() => board.stimulate({ action, pin: pad.name, level }));
   };
   const subscribe = (post: (reading: PinReading, cycles: number) => void): (() => void) => {
-    const listener = pad.listen((reading) => post(reading, chip.sim.instant));
+    // Listeners count in whole cycles, except on the one pin that has two edges in each.
+    const time = pad === chip.pads.find('ECLK') ? 'instant' : 'now';
+    const listener = pad.listen((reading) => post(reading, chip.sim[time]));
     return () => {
       if (!listener.active) return;
       listener.active = false;

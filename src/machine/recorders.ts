@@ -5,6 +5,9 @@ import type { Machine } from './machine.js';
 import type { MachineOptions } from './options.js';
 import { openOutput } from './outputs.js';
 
+/** In bytes. The external bus fills this in about 20 ms of simulated time. */
+const LARGE_WAVEFORM = 16 << 20;
+
 export async function recordWaveforms(
   machine: Machine,
   { vcd, vcdBus }: MachineOptions,
@@ -13,8 +16,26 @@ export async function recordWaveforms(
   const file = openOutput('vcd', vcd);
   machine.onClose(() => file.close());
   const { Waveforms } = await import('../trace/waveforms.js');
-  const waveforms = new Waveforms(machine.target.chip, (chunk) => file.write(chunk), vcdBus);
-  machine.target.control.stopped.on(() => waveforms.flush());
+  const { log, target } = machine;
+  const busCycles = target.chip.sim.assumptions.get('exbus-waveform');
+  let untilWarning = LARGE_WAVEFORM;
+  const write = (chunk: string): void => {
+    file.write(chunk);
+    if (busCycles.unused || (untilWarning -= chunk.length) > 0) return;
+    untilWarning = Infinity;
+    log.warn(
+      `${vcd} grows fast, and slows the run, since it has every cycle of the external bus; --no-vcd-bus leaves them out`,
+    );
+  };
+  const rewrite = (edit: (lines: string) => string): boolean => {
+    if (file.rewrite(edit)) return true;
+    log.warn(
+      `${vcd} loses pulses of half a cycle, such as ECLK's: its timescale is a whole cycle, and only a regular file can change that`,
+    );
+    return false;
+  };
+  const waveforms = new Waveforms(target.chip, write, { busCycles: vcdBus, rewrite });
+  target.control.stopped.on(() => waveforms.flush());
   machine.onClose(() => waveforms.close());
 }
 

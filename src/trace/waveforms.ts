@@ -6,10 +6,16 @@ import {
   FIRST_IRQ,
   IRQ_NAMES,
 } from '../chip/system/exception-numbers.js';
-import { type VcdSignal, type VcdValue, VcdWriter } from '../formats/vcd.js';
+import { type Rewrite, type VcdSignal, type VcdValue, VcdWriter } from '../formats/vcd.js';
 
 interface Probe extends VcdSignal {
   read(): VcdValue;
+}
+
+interface WaveformOptions {
+  /** With false, the external bus's pins keep their idle levels. */
+  readonly busCycles?: boolean;
+  readonly rewrite?: Rewrite;
 }
 
 /** Everything that IPSR can hold; 0 is thread mode. */
@@ -37,8 +43,7 @@ export class Waveforms {
   constructor(
     private readonly chip: Chip,
     sink: (text: string) => void,
-    /** With false, the external bus's pins keep their idle levels. */
-    busCycles = true,
+    { busCycles = true, rewrite }: WaveformOptions = {},
   ) {
     const { sim, nvic, core } = chip;
     const pins = chip.pads.all.map((pad) => ({
@@ -60,6 +65,7 @@ export class Waveforms {
       scope: 'rc10001',
       signals: this.probes.map((probe) => ({ ...probe, initial: probe.read() })),
       startCycle: sim.now,
+      rewrite,
     });
     this.listeners = pins.map(({ pad, index }) =>
       pad.listen((reading) => this.record(index, reading), {

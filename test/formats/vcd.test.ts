@@ -7,7 +7,12 @@ import { type VcdSignal, VcdWriter } from '../../src/formats/vcd.js';
 
 function open(frequency: number, signals: VcdSignal[] = [{ name: 'TXD', initial: 1 }]) {
   const chunks: string[] = [];
-  const writer = new VcdWriter((text) => chunks.push(text), { frequency, scope: 'chip', signals });
+  const rewrite = (edit: (lines: string) => string) => {
+    chunks.push(...chunks.splice(0).map(edit));
+    return true;
+  };
+  const options = { frequency, scope: 'chip', signals, rewrite };
+  const writer = new VcdWriter((text) => chunks.push(text), options);
   const end = (cycle: number) => {
     writer.end(cycle);
     return chunks.join('');
@@ -16,9 +21,9 @@ function open(frequency: number, signals: VcdSignal[] = [{ name: 'TXD', initial:
 }
 
 test.each([
-  [1, '100 ms', 30n],
+  [1, '1 s', 3n],
   [8_000_000, '1 ns', 375n],
-  [10_000_000, '10 ns', 30n],
+  [10_000_000, '100 ns', 3n],
   [4_000_000, '10 ns', 75n],
   [16_000_000, '100 ps', 1875n],
   [32_768, '1 fs', 91_552_734_375n],
@@ -30,12 +35,14 @@ test.each([
 });
 
 test.each([
-  [8_000_000, '#188'],
-  [10_000_000, '#15'],
-])('at %d Hz an edge in the middle of the second cycle is at %s', (frequency, time) => {
+  [8_000_000, '$timescale 1 ns #0 #125 #313 #375'],
+  [10_000_000, '$timescale 10 ns #0 #10 #25 #30'],
+  [1_000_000, '$timescale 100 ns #0 #10 #25 #30'],
+])('at %d Hz, edges at cycles 1 and 2.5 of 3 give %s', (frequency, times) => {
   const { writer, end } = open(frequency);
-  writer.change(0, 1.5, 0);
-  expect(end(2)).toContain(`\n${time}\n`);
+  writer.change(0, 1, 0);
+  writer.change(0, 2.5, 1);
+  expect(end(3).match(/\$timescale \d+ \w+|#\d+/g)?.join(' ')).toBe(times);
 });
 
 test('times beyond 2^53 units are exact', () => {
@@ -43,7 +50,7 @@ test('times beyond 2^53 units are exact', () => {
 });
 
 test('writes scopes, vectors and only real changes', () => {
-  const { writer, end } = open(500, [
+  const { writer, end } = open(1000, [
     { name: 'exception', width: 6, initial: 0, group: 'core' },
     { name: 'my $pin' },
   ]);
@@ -57,7 +64,7 @@ test('writes scopes, vectors and only real changes', () => {
     ...['$timescale 1 ms $end', '$scope module chip $end'],
     ...['$scope module core $end', '$var wire 6 ! exception $end', '$upscope $end'],
     ...['$var wire 1 % my__pin $end', '$upscope $end', '$enddefinitions $end'],
-    ...['#0', '$dumpvars', 'b0 !', 'x%', '$end', '#10', 'b1111 !', 'z%', '#14', '1%', ''],
+    ...['#0', '$dumpvars', 'b0 !', 'x%', '$end', '#5', 'b1111 !', 'z%', '#7', '1%', ''],
   ]);
 });
 

@@ -193,6 +193,25 @@ it("a pin's listener sees ECLK rise in mid-cycle", async () => {
   ]);
 });
 
+it("on any other pin it gets whole cycles, even for a device's pulse within one", async () => {
+  const board = await boardWith(buildSample('rtc'), {
+    devices: {
+      pulse: (device) => {
+        const pin = device.pin('GPIO1_0');
+        const timer = device.timer(() => {
+          pin.drive(0);
+          pin.drive(1);
+        });
+        timer.start('100cycles');
+      },
+    },
+  });
+  const times: number[] = [];
+  board.pin('GPIO1_0').onChange((_, cycles) => times.push(cycles));
+  await board.runFor('200cycles');
+  expect(times).toEqual([100, 100]);
+});
+
 it('a snapshot from the middle of the bus cycles opens, and goes on with the same edges', async () => {
   const board = await boardWith(buildSample('hello-newlib'));
   const edges: string[] = [];

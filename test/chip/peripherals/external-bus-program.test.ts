@@ -1,5 +1,6 @@
 // Whole programs that run from external memory, as a logic analyser on the bus sees them.
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { devNull } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { Chip } from '../../../src/chip/chip.js';
@@ -171,6 +172,42 @@ describe('a decoder that knows only the figures', () => {
 
     expect((await runCli(['run', elf, '--vcd', vcd, '--no-vcd-bus'])).code).toBe(0);
     expect(decodeBus(readFileSync(vcd, 'utf8'), 32)).toEqual([]);
+  });
+
+  it('finds the bus at 10 MHz, where only ECLK makes the timescale finer than a cycle', async () => {
+    // Enough edges come before the bus is set up for the file to be rewritten in several pieces.
+    const c = `#include "rc10001.h"
+      int main(void) {
+        SYSCON->AHBCLKCTRL |= SYSCON_AHBCLKCTRL_GPIO1_Msk;
+        GPIO1->DIR = 1;
+        for (int i = 0; i < 20000; i++) GPIO1->DATA[1] = i;
+        for (volatile uint32_t *pin = &IOCON->ECLK_GPIO3_1; pin <= &IOCON->EPDQ3_GPIO7_3; pin++) *pin = 9;
+        EBCFG->CONFIG = 1;
+        *(volatile int *)0x60000010 = 1;
+      }`;
+    const cwd = scratchFolder();
+    writeFileSync(join(cwd, 'board.json'), '{ "version": 1, "crystal": "10MHz" }');
+    const run = (...args: string[]) =>
+      runCli(['run', buildFirmware({ c }), '--board', 'board.json', '--vcd', ...args], { cwd });
+    const record = async (...flags: string[]) => {
+      expect(await run('bus.vcd', ...flags)).toMatchObject({ code: 0, stderr: '' });
+      return readFileSync(join(cwd, 'bus.vcd'), 'utf8');
+    };
+    const [coarse, fine] = [await record('--no-vcd-bus'), await record()];
+    expect([coarse, fine].map((vcd) => vcd.split('\n', 1)[0])).toEqual([
+      '$timescale 100 ns $end',
+      '$timescale 10 ns $end',
+    ]);
+    const times = (vcd: string) => vcd.match(/(?<=^#)\d+/gm)!.slice(0, 20_000).map(Number);
+    expect(times(fine)).toEqual(times(coarse).map((time) => time * 10));
+    expect(decodeBus(fine, 32)).toMatchObject([{ kind: 'write', address: 0x6000_0010 }]);
+    expect((await run(devNull)).stderr).toMatch(/loses pulses of half a cycle/);
+  });
+
+  it('is told once how to keep the bus out of a file that grows large', async () => {
+    const elf = buildFirmware({ c: 'int main(void) { for (volatile int i = 0; ; i++); }', layout: 'external' });
+    const { stderr } = await runCli(['run', elf, '--vcd', devNull, '--timeout', '25ms']);
+    expect(stderr.match(/grows fast.*--no-vcd-bus/g)).toHaveLength(1);
   });
 });
 
