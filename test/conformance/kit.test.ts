@@ -127,7 +127,13 @@ it("gives OpenOCD the probe's arguments first, and keeps what it found before on
     exec "${process.execPath}" "${CLI}" run "$RC10001_PROGRAM" --board "${flippedBoard()}"`;
   writeFileSync(openocd, script, { mode: 0o755 });
   const probe = ['-f', 'probe.cfg', '-c', 'adapter speed 100'];
-  const { code, stdout, stderr } = await command('--openocd', openocd, ...probe, 'exceptions', 'rtc');
+  const { code, stdout, stderr } = await command(
+    '--openocd',
+    openocd,
+    ...probe,
+    'exceptions',
+    'rtc',
+  );
   expect(readFileSync(`${openocd}.arguments`, 'utf8')).toMatch(
     /--file probe.cfg --command adapter speed 100 -f \S+rc10001.cfg .* -c init -c rc10001_boot /,
   );

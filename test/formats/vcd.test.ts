@@ -42,7 +42,11 @@ test.each([
   const { writer, end } = open(frequency);
   writer.change(0, 1, 0);
   writer.change(0, 2.5, 1);
-  expect(end(3).match(/\$timescale \d+ \w+|#\d+/g)?.join(' ')).toBe(times);
+  expect(
+    end(3)
+      .match(/\$timescale \d+ \w+|#\d+/g)
+      ?.join(' '),
+  ).toBe(times);
 });
 
 test('times beyond 2^53 units are exact', () => {

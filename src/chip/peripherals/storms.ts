@@ -11,6 +11,7 @@ const REMEDIES: Readonly<Partial<Record<string, string>>> = {
   EBCFG: 'write the ones of EBCFG MIS to ICR in the handler',
 };
 
+/** A peripheral that can name the cause warns sooner under the same topic, which silences this. */
 export function warnOfStorms(part: Part, irq: InterruptLine): void {
   const remedy = REMEDIES[part.name];
   if (remedy === undefined) return;

@@ -87,7 +87,12 @@ export class Nvic {
     if (irq < 0) throw new Error(`no interrupt is called ${name}`);
     const served = (): void => void (this.returnsWhileAsserted[irq] = 0);
     const repeated = (): boolean => this.returnsWhileAsserted[irq] > 0;
-    return { set: (asserted) => this.setLine(irq, asserted), served, repeated, stuck: this.stuck[irq] };
+    return {
+      set: (asserted) => this.setLine(irq, asserted),
+      served,
+      repeated,
+      stuck: this.stuck[irq],
+    };
   }
 
   priorityOf(exception: number): number {

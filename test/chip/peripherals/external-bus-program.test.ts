@@ -198,14 +198,21 @@ describe('a decoder that knows only the figures', () => {
       '$timescale 100 ns $end',
       '$timescale 10 ns $end',
     ]);
-    const times = (vcd: string) => vcd.match(/(?<=^#)\d+/gm)!.slice(0, 20_000).map(Number);
+    const times = (vcd: string) =>
+      vcd
+        .match(/(?<=^#)\d+/gm)!
+        .slice(0, 20_000)
+        .map(Number);
     expect(times(fine)).toEqual(times(coarse).map((time) => time * 10));
     expect(decodeBus(fine, 32)).toMatchObject([{ kind: 'write', address: 0x6000_0010 }]);
     expect((await run(devNull)).stderr).toMatch(/loses pulses of half a cycle/);
   });
 
   it('is told once how to keep the bus out of a file that grows large', async () => {
-    const elf = buildFirmware({ c: 'int main(void) { for (volatile int i = 0; ; i++); }', layout: 'external' });
+    const elf = buildFirmware({
+      c: 'int main(void) { for (volatile int i = 0; ; i++); }',
+      layout: 'external',
+    });
     const { stderr } = await runCli(['run', elf, '--vcd', devNull, '--timeout', '25ms']);
     expect(stderr.match(/grows fast.*--no-vcd-bus/g)).toHaveLength(1);
   });

@@ -50,7 +50,7 @@ describe('save, restore and run on equals running straight through', () => {
   it('for every sample, at any cycle, in a new process', { timeout: 180_000 }, async () => {
     const folder = scratchFolder();
     const until = 1e6;
-    const cases = [BUSY, ...SAMPLES.map(buildSample)].flatMap((elf, number) => {
+    const cases = [BUSY, ...SAMPLES.map((name) => buildSample(name))].flatMap((elf, number) => {
       const straight = targetWith(elf);
       const output = listen(straight);
       move(straight, 'continue', until);

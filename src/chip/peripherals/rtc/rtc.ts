@@ -136,7 +136,7 @@ export class Rtc {
     if (this.clearedInVain && this.irq.repeated()) {
       const why = 'its alarm lasts a whole step, and ICR does not clear RIS until then';
       const remedy = 'move ALM on or clear IE, and then write ICR';
-      this.part.warn('alarm-lasts', `the RTC interrupts again: ${why}; ${remedy}`);
+      this.part.warnOnce('storm', `the RTC interrupts again: ${why}; ${remedy}`);
     }
     this.set('RIS', 0);
     this.clearedInVain = this.matching && this.values.IE !== 0;

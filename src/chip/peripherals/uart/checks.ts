@@ -50,7 +50,7 @@ export class UartChecks {
     if (++this.threReports < PATIENT_POLLS) return;
     const ruling = 'reading IIR does not clear it here (the assumed ruling uart-thre-level)';
     const remedy = 'write THR, or clear THRE in UART IE when there is nothing to send';
-    this.part.warnOnce('thre', `the UART's THRE interrupt never ends: ${ruling}; ${remedy}`);
+    this.part.warnOnce('storm', `the UART's THRE interrupt never ends: ${ruling}; ${remedy}`);
   }
 
   threHandled(): void {
