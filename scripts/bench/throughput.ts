@@ -48,7 +48,7 @@ export async function throughput(options: Options, names = WORKLOADS): Promise<v
   for (const name of names) {
     const { perRound, peerRate } = count(name);
     const elf = buildWorkload(name, ENDLESS);
-    const trial = { elf, warmUp: options.seconds * 0.4, seconds: options.seconds * 0.5 };
+    const trial = { elf, warmUp: options.seconds * 1.2, seconds: options.seconds * 0.5 };
     const { work } = await rateOf(ours, trial);
     const row = [(work * perRound) / 1e6];
     if (!brief) {

@@ -1,10 +1,9 @@
 import { Slot } from './registers.js';
 import { BANKS_START, HEAT_START, PATIENCE_START, ROWS, SEEN_START } from './wasm/layout.js';
 
-/** Interpreting an instruction this many times takes the host about as long as compiling it. */
-export const DEFAULT_HOT = 8000;
+export const DEFAULT_HOT = 2000;
 /** In arrivals. */
-const LEAST_POSTPONEMENT = 37;
+const LEAST_POSTPONEMENT = 251;
 /** How many computed jumps are remembered, and how many targets of each. */
 const MAX_JUMPS = 4096;
 const MAX_TARGETS = 256;

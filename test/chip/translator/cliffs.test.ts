@@ -1,7 +1,6 @@
 // Programs that could be slow with the translator. They are judged by counts, never by time.
 import { afterEach, expect, test, vi } from 'vitest';
 import { Bus } from '../../../src/chip/bus/bus.js';
-import { DEFAULT_HOT } from '../../../src/chip/cpu/feedback.js';
 import { symbolAddress } from '../../support/firmware.js';
 import type { Rig } from '../../support/rig.js';
 import { expectSame, pairRunning, RUN } from './pair.js';
@@ -93,11 +92,11 @@ test('functions that all get hot at once are compiled a few at a time', () => {
     b main
     .ltorg
     functions: .rept 100; push {lr}; adds r6, #1; nop; pop {pc}; .endr`,
-    DEFAULT_HOT,
+    1000,
   );
   rig.run(1);
   const compilations = countCompilations();
-  for (let slice = 0; slice < 100; slice++) {
+  for (let slice = 0; slice < 250; slice++) {
     const before = compilations();
     rig.run(1 << 18);
     expect(compilations() - before).toBeLessThan(20);

@@ -1,13 +1,21 @@
+// When translating pays. The host takes as long to compile an instruction as to interpret it ten
+// thousand times, and more than that while the translator's own code is cold. A short run that
+// compiled whatever got hot would end before it had gained. So each fixed cost waits until the
+// interpreter has used about as much time, and prices are counted in interpreted instructions.
+
 import { DEFAULT_HOT, type JitFeedback } from '../feedback.js';
 
-/** Warming the translator up takes the host about as long as interpreting this many instructions. */
-const START_PRICE = 5_000_000;
+/** For the first unit. */
+const START_PRICE = 1_000_000;
+/** For going beyond `FIRST_INSTRUCTIONS`, at which V8 begins to optimise the translator itself. */
+const BULK_PRICE = 28_000_000;
+const FIRST_INSTRUCTIONS = 800;
 /** What a unit costs before its first instruction, counted in instructions. */
 const UNIT_OVERHEAD = 30;
 /** After a unit, this many cycles must pass for each of its instructions. */
-const REST_CYCLES = 1000;
+const REST_CYCLES = 2000;
 /** The rest grows by its first length each time this many instructions have been compiled. */
-const REST_STEP = 5000;
+const REST_STEP = 10_000;
 
 /** Tests lower the heat, and every price falls with it. */
 function scaleOf({ hot }: JitFeedback): number {
@@ -35,7 +43,8 @@ export class CompileBudget {
     // Time also goes backwards.
     this.rest -= Math.abs(now - this.lastTime);
     this.lastTime = now;
-    return this.rest <= 0;
+    const price = this.compiled < FIRST_INSTRUCTIONS ? 0 : BULK_PRICE * scaleOf(this.feedback);
+    return this.rest <= 0 && this.feedback.interpreted >= price;
   }
 
   spend(instructions: number): void {
