@@ -110,7 +110,11 @@ export class Waveforms {
   }
 
   private record(index: number, value: VcdValue): void {
-    if (!this.chip.sim.replaying) this.writer.change(index, this.stamp(), value);
+    const { replaying, running, instant } = this.chip.sim;
+    if (replaying) return;
+    // Written after the value that it replaces, at the same time, it would make a pulse of no width.
+    if (running && this.landing?.time === instant) this.landing.values[index] = value;
+    else this.writer.change(index, this.stamp(), value);
   }
 
   private land(): void {

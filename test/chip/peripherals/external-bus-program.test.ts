@@ -4,7 +4,7 @@ import { devNull } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { Chip } from '../../../src/chip/chip.js';
-import { type Decoded, decodeBus } from '../../support/bus-decoder.js';
+import { type Decoded, decodeBus, samplesOf } from '../../support/bus-decoder.js';
 import { CEH, CSA, PEVEN, setUpBus, X9 } from '../../support/external-bus.js';
 import { buildFirmware, objcopy, symbolAddress } from '../../support/firmware.js';
 import { Rig } from '../../support/rig.js';
@@ -216,6 +216,22 @@ describe('a decoder that knows only the figures', () => {
     const { stderr } = await runCli(['run', elf, '--vcd', devNull, '--timeout', '25ms']);
     expect(stderr.match(/grows fast.*--no-vcd-bus/g)).toHaveLength(1);
   });
+});
+
+it('going back to an earlier state leaves no pulse of no width in the file', () => {
+  const c = 'int main(void) { for (volatile int i = 0; ; i++); }';
+  const rig = new Rig(new Chip(), buildFirmware({ c, layout: 'external' }));
+  const { state } = rig.chip.sim;
+  rig.run(1000);
+  const capture = new Capture(rig.chip);
+  for (let cycles = 10; cycles < 20; cycles++) {
+    const saved = state.save();
+    rig.run(cycles);
+    state.restore(saved);
+    rig.run(3);
+  }
+  // The decoder throws at such a pulse.
+  expect(samplesOf(capture.text).length).toBeGreaterThan(100);
 });
 
 it('our start-up code sets up another select and width, again after a reset', () => {
