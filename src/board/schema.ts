@@ -36,7 +36,12 @@ const spiMemory = z.strictObject({
   select: pin.default('SSELA'),
   addressBytes: z.int().min(1).max(4).default(3).describe('The boot ROM sends 3'),
   image: z.string().optional().describe('Its contents: a boot file, HEX, S-record or raw bytes'),
-  file: z.string().min(1).optional().describe('Keeps its contents from run to run, as raw bytes'),
+  file: z
+    .string()
+    .trim()
+    .min(1)
+    .optional()
+    .describe('Keeps its contents from run to run, as raw bytes'),
 });
 
 const terminal = z.strictObject({
