@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { buildBaseline, commandOf } from './baseline.js';
+import { checks } from './checks.js';
 import { debugging } from './debugging.js';
 import { WORKLOADS } from './firmware.js';
 import type { Options } from './options.js';
@@ -16,6 +17,7 @@ const SECTIONS: Record<string, (options: Options) => Promise<void>> = {
   realtime,
   throughput,
   short: shortRuns,
+  checks,
   debugging,
   resources,
   view,

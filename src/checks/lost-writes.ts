@@ -54,10 +54,11 @@ export class LostWrites {
 
   /** Call when the core leaves a handler. */
   forgetHandlers(): void {
-    const { state, context } = this;
-    const isLive = ({ reader }: RegisterReading): boolean =>
-      reader === 0 || context.chip.nvic.active.includes(reader);
-    if (!state.readings.every(isLive)) state.readings = state.readings.filter(isLive);
+    const { readings } = this.state;
+    let kept = 0;
+    for (const reading of readings)
+      if (reading.reader === 0 || this.context.chip.nvic.isActive(reading.reader)) readings[kept++] = reading;
+    while (readings.length > kept) readings.pop();
   }
 
   /** For a store to memory that has a handler's tag. */
@@ -97,18 +98,14 @@ export class LostWrites {
     const { chip, findings } = this.context;
     this.registerBefore = undefined;
     const register = this.registers.at(address, true);
-    if (
-      !register?.stored ||
-      !this.state.readings.some((each) => each.register === register.address)
-    )
-      return;
+    if (!register?.stored) return;
     const { exception } = chip.core.registers.state;
     const reading = this.readingOf(register, exception);
-    if (exception !== 0) this.registerBefore = this.peek(address);
+    if (exception !== 0 && this.isReadByOthers(register, exception)) this.registerBefore = register.peek();
     if (!reading?.changed || this.registers.at(originAddress, false)?.address !== register.address)
       return;
     const shift = (address & 3) * 8;
-    const differences = this.peek(address) ^ (chip.core.registers.slots[source] << shift);
+    const differences = register.peek() ^ (chip.core.registers.slots[source] << shift);
     if ((reading.changed & differences & register.reached & (sizeMask(size) << shift)) === 0)
       return;
     const write = {
@@ -148,7 +145,7 @@ export class LostWrites {
     }
     if (own !== undefined) own.changed &= ~register.reached;
     if (this.registerBefore === undefined) return;
-    const changed = (this.registerBefore ^ this.peek(address)) & register.stored;
+    const changed = (this.registerBefore ^ register.peek()) & register.stored;
     for (const reading of state.readings) {
       if (reading.register !== register.address || reading === own || changed === 0) continue;
       reading.changed ^= changed;
@@ -168,8 +165,8 @@ export class LostWrites {
     return undefined;
   }
 
-  private peek(address: number): number {
-    return this.context.chip.backdoor.peekValue((address & ~3) >>> 0, 4) ?? 0;
+  private isReadByOthers({ address }: PeripheralRegister, exception: number): boolean {
+    return this.state.readings.some(({ register, reader }) => register === address && reader !== exception);
   }
 
   private explain(

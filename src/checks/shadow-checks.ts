@@ -7,6 +7,7 @@ import { NO_CELL } from '../chip/cpu/shadow/shadow-memory.js';
 import type { Origin } from '../chip/cpu/shadow/shadow-registers.js';
 import type { ShadowContext } from './context.js';
 import { DeadFrames } from './dead-frames.js';
+import { DeliberateTests } from './deliberate-tests.js';
 import { HandlerWrites } from './handler-writes.js';
 import { HeapAccesses } from './heap-accesses.js';
 import { Heap } from './heap.js';
@@ -49,13 +50,14 @@ export class ShadowChecks implements ShadowClient {
     const heap = (this.heap = new Heap(context, stacks));
     const writes = (this.writes = new HandlerWrites(context));
     const subjects = (this.subjects = new Subjects(context, stacks, heap));
-    const registers = new PeripheralRegisters();
+    const registers = new PeripheralRegisters(context.chip.registerFiles);
     this.overflow = new StackOverflow(context, stacks, heap, subjects);
     this.deadFrames = new DeadFrames(context);
     this.heapAccesses = new HeapAccesses(context, heap, subjects);
     this.lostWrites = new LostWrites(context, writes, subjects, registers);
     const tornReads = (this.tornReads = new TornReads(context, writes, subjects));
-    this.undefinedValues = new UndefinedValues(context, subjects, registers, (effect, origin) =>
+    const tests = new DeliberateTests(context, stacks, subjects);
+    this.undefinedValues = new UndefinedValues(context, subjects, registers, tests, (effect, origin) =>
       tornReads.use(effect, origin),
     );
     this.runningData = new RunningData(context, subjects);

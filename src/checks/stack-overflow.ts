@@ -56,7 +56,7 @@ export class StackOverflow {
     const { registers } = this.context.chip.core;
     const { exception } = registers.state;
     if (exception !== Exception.PendSV && exception !== Exception.SVCall) return;
-    const psp = registers.stack('process').pointer;
+    const psp = registers.slots[Slot.BankedSp] >>> 0;
     const stack = address < psp && address >= psp - SAVED_CONTEXT && this.stacks.find(psp, true);
     const suspicion = stack && this.suspect(stack, address, 'saving its registers');
     if (suspicion) this.context.findings.before(suspicion);

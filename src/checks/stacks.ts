@@ -114,7 +114,7 @@ export class Stacks {
   /** Call when the core has changed exception. */
   enterOrReturn(entry: boolean): void {
     const { handlerTops } = this.state;
-    const depth = Math.min(this.context.chip.nvic.active.length, MAX_NESTING);
+    const depth = Math.min(this.context.chip.nvic.depth, MAX_NESTING);
     while (handlerTops.length > (entry ? depth - 1 : depth) && handlerTops.length > 0)
       handlerTops.pop();
     while (handlerTops.length < depth) handlerTops.push(this.sp);
@@ -154,6 +154,6 @@ export class Stacks {
     this.inUse = stack;
     control[Control.StackDeepest] = stack?.deepest ?? 0xffff_ffff;
     control[Control.StackTop] = stack?.top ?? 0;
-    control[Control.FramesTop] = handlerTops[handlerTops.length - 1] ?? stack?.top ?? this.sp;
+    control[Control.FramesTop] = handlerTops.length > 0 ? handlerTops[handlerTops.length - 1] : (stack?.top ?? this.sp);
   }
 }

@@ -136,7 +136,7 @@ export class TornReads {
     const { state, context, writes } = this;
     if (
       state.halfWritten === null ||
-      context.chip.nvic.active.includes(state.halfWritten.exception)
+      context.chip.nvic.isActive(state.halfWritten.exception)
     )
       return;
     const { memory } = context.shadow;

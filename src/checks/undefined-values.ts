@@ -1,12 +1,11 @@
 import { lowestBit } from '../chip/bits.js';
-import { Op } from '../chip/cpu/instruction.js';
-import { Slot } from '../chip/cpu/registers.js';
 import type { Access, Use } from '../chip/cpu/shadow/client.js';
 import { Marker } from '../chip/cpu/shadow/layout.js';
 import { NO_CELL } from '../chip/cpu/shadow/shadow-memory.js';
 import type { Origin } from '../chip/cpu/shadow/shadow-registers.js';
 import { hex } from '../formats/hex.js';
 import type { ShadowContext } from './context.js';
+import type { DeliberateTests } from './deliberate-tests.js';
 import type { Explanation } from './finding.js';
 import type { PeripheralRegisters } from './peripheral-registers.js';
 import type { Subjects } from './subjects.js';
@@ -15,8 +14,6 @@ import type { Subjects } from './subjects.js';
 const WORD_WIDE = /^_*(str(n?(cmp|cpy|cat|len)|r?chr(nul)?)|stpn?cpy|(raw)?memchr|memccpy)$/;
 const SEMIHOSTING_BKPT = 0xab;
 const SYS_EXIT_EXTENDED = 0x20;
-/** RAM seldom holds a given value above this by chance. */
-const LEAST_MAGIC = 0x100;
 
 const EFFECTS: Readonly<Record<Use, string>> = {
   branch: 'decides a branch',
@@ -25,8 +22,7 @@ const EFFECTS: Readonly<Record<Use, string>> = {
   'special register': 'is written to a special register',
 };
 
-/** Reports a value that is undefined or torn, given what it does and the condition of a branch. */
-export type UseReporter = (effect: string, origin: Origin) => boolean;
+type UseReporter = (effect: string, origin: Origin) => boolean;
 
 /** Uses of values that nothing has written. Copying one is no use. */
 export class UndefinedValues {
@@ -37,6 +33,7 @@ export class UndefinedValues {
     private readonly context: ShadowContext,
     private readonly subjects: Subjects,
     private readonly registers: PeripheralRegisters,
+    private readonly tests: DeliberateTests,
     private readonly reportTorn: UseReporter,
   ) {}
 
@@ -46,7 +43,7 @@ export class UndefinedValues {
   }
 
   use(use: Use, origin: Origin, condition?: number): void {
-    if (condition !== undefined && condition >> 1 === 0 && this.testsForMagic(origin)) return;
+    if (condition !== undefined && condition >> 1 === 0 && this.tests.excuses(origin)) return;
     this.report(EFFECTS[use], origin);
   }
 
@@ -121,18 +118,6 @@ export class UndefinedValues {
     const cell = address % 4 === 0 ? memory.cellOf(address) : NO_CELL;
     const bits = cell === NO_CELL ? 0 : memory.undefinedBits(cell, 4);
     return bits === 0 ? address : address + (lowestBit(bits) >> 3);
-  }
-
-  /** Firmware tells a cold start from a reset by whether a variable still holds a magic number. */
-  private testsForMagic({ address, instruction }: Origin): boolean {
-    const { chip, code, shadow, map } = this.context;
-    const { slots: r, pc } = chip.core.registers;
-    const { op, d, n, m } = code.at(pc - 2);
-    if (op !== Op.SubS || d !== Slot.Discard || instruction % 2 !== 0) return false;
-    const known = [n, m].find((register) => shadow.registers.bits[register] === 0);
-    if (known === undefined || r[known] >>> 0 < LEAST_MAGIC || r[known] === -1) return false;
-    const isBss = /bss/i.test(map.sectionAt(address)?.name ?? '');
-    return address < Marker.Stack && !isBss && this.subjects.kindOf(address) === 'static';
   }
 
   /** Without symbols any function may. */

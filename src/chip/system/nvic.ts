@@ -82,6 +82,17 @@ export class Nvic {
     return activeIn(this.words);
   }
 
+  /** How many exceptions are active. */
+  get depth(): number {
+    return this.words[Word.Depth];
+  }
+
+  isActive(exception: number): boolean {
+    for (let index = 0; index < this.depth; index++)
+      if (this.words[Word.Active + index] === exception) return true;
+    return false;
+  }
+
   line(name: string): InterruptLine {
     const irq = IRQ_NAMES.indexOf(name);
     if (irq < 0) throw new Error(`no interrupt is called ${name}`);

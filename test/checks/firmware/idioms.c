@@ -257,6 +257,23 @@ CASE(handler_puts_it_back_or_write_is_validated)
 static int *volatile lent;
 static void lender(void) { for (;;) { int own[4] = {1, 2, 3, 4}; lent = own; yield(); } }
 static void borrower(void) { for (int round = 0; round < 5; round++) { if (lent[2] != 3) abort(); yield(); } }
+static __attribute__((aligned(8))) uint8_t painted[2][400];
+OPAQUE static void save_anything(void) { int anything; __asm__ volatile("push {%0}\n push {%0}\n add sp, #8" : : "l"(*(volatile int *)&anything)); }
+static void measured(void) { for (;;) { yield(); save_anything(); } }
+static void measurer(void)
+{
+    for (int round = 0; round < 3; round++) {
+        yield();
+        for (volatile uint8_t *byte = painted[0]; byte < painted[1] - 48; byte++)
+            if (*byte == 0xa5) take(1);
+    }
+}
+CASE(stack_of_another_task_is_measured)
+{
+    memset(painted, 0xa5, sizeof painted);
+    run_tasks(measured, painted[1], measurer, painted[2]);
+}
+
 CASE(tasks_share_a_local)
 {
     __attribute__((aligned(8))) static uint32_t stacks[2][80];

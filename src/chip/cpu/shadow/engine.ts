@@ -9,15 +9,13 @@ import { type Registers, Slot } from '../registers.js';
 import type { Code } from '../wasm/code.js';
 import type { ShadowClient } from './client.js';
 import { withShadow } from './emit.js';
+import { stackFrame, unstackFrame } from './frames.js';
 import { APSR_SYSMS, Control, inEachByte, Marker } from './layout.js';
 import { Callback, SHADOW_LOCALS, ShadowCode } from './shadow-code.js';
 import { NO_CELL } from './shadow-memory.js';
 import type { Shadow } from './shadow.js';
 import { Transfers } from './transfers.js';
 
-/** The registers of an exception frame, in order. The return address and xPSR follow. */
-const STACKED = [0, 1, 2, 3, 12, Slot.Lr];
-const [RETURN_ADDRESS, XPSR] = [24, 28];
 /** In EXC_RETURN: the frame is on the process stack. */
 const PROCESS_STACK = 4;
 /** How far the code that makes room for an array may lie before its MOV to SP, in bytes. */
@@ -110,7 +108,7 @@ export class ShadowEngine implements Instrumentation {
 
   /** Call for each change of exception, once the core has made it. */
   exceptionChanged(change: ExceptionChange): void {
-    const { r, core, shadow } = this;
+    const { r, shadow } = this;
     if (this.returning === 'expected') {
       this.returning = change;
       return;
@@ -118,8 +116,9 @@ export class ShadowEngine implements Instrumentation {
     let frame = 0;
     if (change.kind === 'reset') shadow.registers.reset();
     else {
-      frame = r[Slot.Lr] & PROCESS_STACK ? core.stack('process').pointer : r[Slot.Sp] >>> 0;
-      this.stack(frame);
+      frame = r[Slot.Lr] & PROCESS_STACK ? this.psp : r[Slot.Sp] >>> 0;
+      stackFrame(shadow, frame);
+      shadow.registers.define(Slot.Lr);
     }
     this.announce(change, frame);
   }
@@ -139,6 +138,11 @@ export class ShadowEngine implements Instrumentation {
     this.shadow.registers.control[Control.Writer] = inEachByte(this.core.state.exception);
   }
 
+  /** In a handler. */
+  private get psp(): number {
+    return this.r[Slot.BankedSp] >>> 0;
+  }
+
   private run(instruction: Instruction, slowPath: SlowPath): number {
     if (this.returning === undefined) return slowPath.execute(instruction);
     try {
@@ -150,14 +154,14 @@ export class ShadowEngine implements Instrumentation {
 
   private expectReturn(target: number, msp: number): void {
     if (target >>> 0 < EXC_RETURN_BASE) return;
-    this.returnFrame = target & PROCESS_STACK ? this.core.stack('process').pointer : msp >>> 0;
+    this.returnFrame = target & PROCESS_STACK ? this.psp : msp >>> 0;
     this.returning = 'expected';
   }
 
   private finishReturn(): void {
     const change = this.returning as ExceptionChange;
     this.returning = undefined;
-    if (change.kind === 'return') this.unstack(this.returnFrame);
+    if (change.kind === 'return') unstackFrame(this.shadow, this.returnFrame, this.core.pc);
     else this.shadow.registers.define(Slot.Lr);
     this.announce(change, this.returnFrame);
   }
@@ -165,48 +169,6 @@ export class ShadowEngine implements Instrumentation {
   private announce(change: ExceptionChange, frame: number): void {
     this.refresh();
     this.client.exceptionChanged(change, frame);
-  }
-
-  private stack(frame: number): void {
-    const { registers, memory } = this.shadow;
-    const cell = this.frameCell(frame);
-    if (cell !== NO_CELL) {
-      const { apsrBits, bits, origins } = registers;
-      const flags = registers.flagOrigin(apsrBits) * 2;
-      for (let index = 0; index < STACKED.length; index++) {
-        const at = STACKED[index];
-        memory.setWord(cell + index * 4, bits[at], origins[at * 2], origins[at * 2 + 1]);
-      }
-      memory.setWord(cell + RETURN_ADDRESS, 0, Marker.None, 0);
-      if (apsrBits === 0) memory.setWord(cell + XPSR, 0, Marker.None, 0);
-      else memory.setWord(cell + XPSR, apsrBits, origins[flags], origins[flags + 1]);
-    }
-    registers.define(Slot.Lr);
-  }
-
-  private unstack(frame: number): void {
-    const { registers, memory } = this.shadow;
-    const first = this.frameCell(frame);
-    for (let index = 0; index <= STACKED.length; index++) {
-      const offset = index < STACKED.length ? index * 4 : XPSR;
-      const bits = first === NO_CELL ? 0 : memory.undefinedBits(first + offset, 4);
-      const at = ((first + offset) >> 2) * 2;
-      let address = first === NO_CELL ? Marker.None : memory.origins[at];
-      let instruction = address === Marker.None ? 0 : memory.origins[at + 1];
-      if (bits !== 0 && address === Marker.None) {
-        address = frame + offset;
-        instruction = this.core.pc;
-      }
-      if (offset === XPSR) registers.setFlags(bits, address, instruction);
-      else registers.set(STACKED[index], bits, address, instruction);
-    }
-  }
-
-  /** `NO_CELL` unless the whole frame is in one memory. */
-  private frameCell(frame: number): number {
-    const { memory } = this.shadow;
-    const cell = memory.cellOf(frame);
-    return cell !== NO_CELL && memory.cellOf(frame + XPSR) === cell + XPSR ? cell : NO_CELL;
   }
 
   private moveSp(instruction: Instruction, slowPath: SlowPath): number {

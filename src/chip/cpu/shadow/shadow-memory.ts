@@ -5,7 +5,7 @@ import type { Bank } from '../../bus/bank.js';
 import { isOnChip } from '../../bus/bus.js';
 import type { MemoryRegion } from '../../bus/region.js';
 import { type Size, sizeMask } from '../../bus/transfer.js';
-import { Control, Marker, type ShadowLayout } from './layout.js';
+import { Control, type ShadowLayout } from './layout.js';
 import type { Origin } from './shadow-registers.js';
 
 /** The cell of an address that is no RAM or ROM. */
@@ -49,8 +49,9 @@ export class ShadowMemory {
   /** Two for each word: an address, then an instruction. */
   readonly origins: Uint32Array;
   private readonly bits: Uint8Array;
-  private readonly bitWords: Int32Array;
-  private readonly tagWords: Int32Array;
+  /** Whoever changes these calls `touch`. */
+  readonly bitWords: Int32Array;
+  readonly tagWords: Int32Array;
   private readonly dirty: Uint8Array;
   private readonly blanks: Int32Array;
   private readonly planes: readonly BankPlanes[];
@@ -163,16 +164,11 @@ export class ShadowMemory {
     this.touch(cell, 1);
   }
 
-  /** For a word of an exception frame, which has no tags. */
-  setWord(cell: number, bits: number, address: number, instruction: number): void {
-    this.bitWords[cell >> 2] = bits ^ this.blankAt(cell);
-    this.tagWords[cell >> 2] = 0;
-    this.setOrigin(cell, address, instruction);
-  }
-
   /** Makes stack undefined that an instruction has taken. Its origin is that instruction alone. */
   allocateStack(cell: number, length: number, instruction: number): void {
-    for (let at = cell; at < cell + length; at += 4) this.setWord(at, -1, Marker.None, instruction);
+    this.fill(cell, length, false);
+    this.fillTags(cell, length, 0);
+    for (let word = cell >> 2; word < (cell + length) >> 2; word++) this.origins[word * 2 + 1] = instruction;
   }
 
   /** Makes bytes of one bank defined or undefined, with no origin. */
@@ -205,7 +201,7 @@ export class ShadowMemory {
     return this.arena.words[(this.layout.firstCell + cell) >> 2];
   }
 
-  private touch(cell: number, length: number): void {
+  touch(cell: number, length: number): void {
     const last = (cell + length - 1) >> PAGE_SHIFT;
     for (let page = cell >> PAGE_SHIFT; page <= last; page++) this.dirty[page] = 1;
   }
@@ -217,7 +213,8 @@ export class ShadowMemory {
     return planes[index];
   }
 
-  private blankAt(cell: number): number {
+  /** What a word of `bitWords` is XORed with to give its undefined bits. */
+  blankAt(cell: number): number {
     return this.blanks[this.planesAt(cell).bank.id];
   }
 

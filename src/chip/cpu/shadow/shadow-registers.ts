@@ -15,8 +15,6 @@ export interface Origin {
   readonly instruction: number;
 }
 
-const FLAGS = [Flag.N, Flag.Z, Flag.C, Flag.V];
-
 /** The shadow of the core's registers and flags, and the words that steer the generated code. */
 export class ShadowRegisters {
   /** The undefined bits of each. */
@@ -31,7 +29,7 @@ export class ShadowRegisters {
     const origins = new Uint32Array(buffer, layout.registerOrigins, SHADOW_REGISTERS * 2);
     this.origins = origins;
     this.control = new Uint32Array(buffer, layout.control, Control.Blank);
-    this.flags = new Uint8Array(buffer, layout.control + Control.Flags * 4, FLAGS.length);
+    this.flags = new Uint8Array(buffer, layout.control + Control.Flags * 4, Flag.V + 1);
     this.setConstants();
     store.declareEntry('checks.registers', {
       save: () => ({ bits: [...bits], origins: [...origins], apsr: this.apsrBits }),
@@ -51,7 +49,7 @@ export class ShadowRegisters {
   }
 
   set apsrBits(bits: number) {
-    for (const flag of FLAGS) this.flags[flag] = (bits >>> (31 - flag)) & 1;
+    for (let flag = Flag.N; flag <= Flag.V; flag++) this.flags[flag] = (bits >>> (31 - flag)) & 1;
   }
 
   /** The register that holds the origin of some undefined flags, given as bits of APSR. */
