@@ -32,7 +32,7 @@ export function attachChecks(
   { check = [], exempt = [] }: CheckOptions,
 ): Findings {
   const findings = new Findings(chip, firmware, backtrace, check, exempt);
-  const map = new ProgramMap(firmware);
+  const map = new ProgramMap(firmware, chip.loadable[0].bank.bytes);
   const context = {
     chip,
     firmware,
@@ -46,9 +46,15 @@ export function attachChecks(
   const { shadow } = chip;
   const shadowChecks = shadow && new ShadowChecks({ ...context, shadow }, nullPointers);
   if (shadowChecks) chip.checkPort.instrument(shadowChecks);
-  firmware.changed.on(() => {
+  const update = (): void => {
     for (const part of [...parts, shadowChecks]) part?.update();
-  });
+  };
+  firmware.changed.on(update);
+  for (const change of [chip.resets.beginning, findings.forgotten]) {
+    change.on(() => {
+      if (!chip.sim.replaying && map.outdated) update();
+    });
+  }
   chip.sim.warnings.intercept = (warning) => takeWarning(context, warning);
   return findings;
 }

@@ -1,7 +1,7 @@
 import { Op } from '../chip/cpu/instruction.js';
 import { Slot } from '../chip/cpu/registers.js';
 import { Exception, exceptionName, FIRST_IRQ } from '../chip/system/exception-numbers.js';
-import { branchTarget, instructionAt } from '../program/machine-code.js';
+import { branchTarget, type Code, instructionAt } from '../program/machine-code.js';
 import type { CheckContext } from './context.js';
 import type { Explanation } from './finding.js';
 import { changesFlow } from './running-code.js';
@@ -28,17 +28,19 @@ export class DefaultHandlers {
   /** Call when the images have changed. */
   update(): void {
     const { map, firmware, findings } = this.context;
-    const vectors = map.vectors.filter(
-      (vector, at) => at > 1 && at !== Exception.HardFault && vector & 1,
-    );
+    const vectors = map.vectors.filter((vector, at) => at > 1 && at !== Exception.HardFault && vector & 1);
+    // An application's table is not at address 0 until its loader has copied it there.
+    const byName = firmware.lookupAll('Default_Handler').map(({ address }) => address + 1);
+    const infos = firmware.images.map(({ image }) => firmware.debugInfoOf(image));
     this.handlers = new Map();
-    for (const vector of new Set(vectors)) {
+    for (const vector of new Set([...vectors, ...byName])) {
       const address = vector - 1;
-      const symbol = firmware.debugInfoAt(address)?.symbols.functionAt(address);
-      const named = DEFAULT_NAME.test(symbol?.name ?? '');
+      const info = infos.find((each) => each.halfwordAt(address) !== undefined);
+      const symbol = info?.symbols.functionAt(address);
+      const named = DEFAULT_NAME.test(symbol?.name ?? '') || byName.includes(vector);
       const shared = vectors.indexOf(vector) !== vectors.lastIndexOf(vector);
       if (!named && !shared && !symbol?.isWeak) continue;
-      const behaviour = this.behaviourOf(address);
+      const behaviour = behaviourOf(info ?? this.context.code, address);
       // Firmware may want an interrupt only to end a WFI.
       if (behaviour === 'spins' || (behaviour && named && findings.isOn('interrupt')))
         this.handlers.set(address, behaviour);
@@ -55,11 +57,13 @@ export class DefaultHandlers {
   }
 
   private reached(address: number): void {
-    const { chip, findings } = this.context;
+    const { chip, code, findings } = this.context;
     const { exception } = chip.core.registers.state;
     const spins = this.handlers.get(address) === 'spins';
     const isItsVector = chip.backdoor.peekValue(exception * 4, 4) === address + 1;
-    if (exception > 1 && exception !== Exception.HardFault && isItsVector) {
+    // The symbols may be those of another build.
+    const isThere = (): boolean => behaviourOf(code, address) === this.handlers.get(address);
+    if (exception > 1 && exception !== Exception.HardFault && isItsVector && isThere()) {
       findings.before({
         check: 'interrupt',
         keys: [`default ${exception}`],
@@ -94,16 +98,15 @@ export class DefaultHandlers {
       remedy: `define ${wanted}, spelt as in the start-up code's vector table, or do not enable it`,
     };
   }
+}
 
-  private behaviourOf(start: number): Behaviour | undefined {
-    const { firmware } = this.context;
+function behaviourOf(code: Code, start: number): Behaviour | undefined {
     const visited = new Set<number>();
     let works = false;
     for (let at = start; visited.size < LONGEST_DEFAULT;) {
       if (visited.has(at)) return 'spins';
       visited.add(at);
-      const info = firmware.debugInfoAt(at);
-      const instruction = info && instructionAt(info, at);
+      const instruction = instructionAt(code, at);
       if (instruction === undefined) return undefined;
       const { op, length } = instruction;
       if (changesFlow(instruction) && op !== Op.Branch && op !== Op.Bl) {
@@ -115,4 +118,3 @@ export class DefaultHandlers {
     }
     return undefined;
   }
-}

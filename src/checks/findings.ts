@@ -6,7 +6,7 @@ import { Emitter } from '../sim/emitter.js';
 import type { CheckName, Exemption } from './check-names.js';
 import type { Explanation, Finding } from './finding.js';
 
-/** Runaway firmware gets this many warnings of each check, and this many errors in all. */
+/** Runaway firmware gets this many warnings, or errors, of each check. */
 const MAX_WARNINGS = 8;
 const MAX_ERRORS = 1000;
 
@@ -35,7 +35,7 @@ export class Findings {
   /** The error that has last halted the core. */
   latest: Finding | undefined;
   private readonly reported = new Map<string, Reported>();
-  private readonly warnings = new Map<CheckName, number>();
+  private readonly counts = new Map<CheckName, number>();
   /** The errors that the core has halted for since it last moved in time, and may now pass. */
   private readonly passing = new Set<Finding>();
 
@@ -61,6 +61,14 @@ export class Findings {
 
   isOn(check: CheckName): boolean {
     return this.enabled.includes(check);
+  }
+
+  /** C++ functions come with their parameters, and variables and peripherals with their members. */
+  isExempt(check: CheckName, text = ''): boolean {
+    return this.exemptions.some(
+      ({ name, checks }) =>
+        checks.includes(check) && text.startsWith(name) && /^($|[(.[+ ])/.test(text.slice(name.length)),
+    );
   }
 
   /** For an instruction that has had no effect yet. An error throws, and leaves it undone. */
@@ -90,8 +98,8 @@ export class Findings {
       // A replay stops where the run did.
       if (known !== undefined) return known.cycle === sim.now && this.halt(known.finding);
     }
-    const warnings = this.warnings.get(check) ?? 0;
-    const full = isError ? this.reported.size >= MAX_ERRORS * 2 : warnings >= MAX_WARNINGS;
+    const count = this.counts.get(check) ?? 0;
+    const full = count >= (isError ? MAX_ERRORS : MAX_WARNINGS);
     if (full || sim.replaying || this.inBootRom()) return false;
 
     const backtrace = this.backtrace();
@@ -100,12 +108,12 @@ export class Findings {
     const cycle = sim.now;
     const finding = { ...explanation, check, isError, cycle, backtrace };
     const exempt = this.exemptionOf(finding);
-    // Another caller may make the same mistake.
-    if (exempt === 'by a caller') return false;
+    // The same instruction may serve another caller, or reach another variable.
+    if (exempt === 'this time') return false;
     const entry = exempt === undefined ? { cycle, finding } : { cycle };
     for (const name of names) this.reported.set(name, entry);
     if (exempt !== undefined) return false;
-    if (!isError) this.warnings.set(check, warnings + 1);
+    this.counts.set(check, count + 1);
     this.found.emit(finding);
     return this.halt(finding);
   }
@@ -117,24 +125,19 @@ export class Findings {
     return true;
   }
 
-  private exemptionOf(finding: Finding): 'itself' | 'by a caller' | undefined {
+  private exemptionOf(finding: Finding): 'always' | 'this time' | undefined {
     const { check, subject, involves = [], backtrace } = finding;
-    const names = this.exemptions.filter(({ checks }) => checks.includes(check));
-    // C++ functions come with their parameters, and members with their paths.
-    const isExempt = (text: string | undefined): boolean =>
-      names.some(
-        ({ name }) => text?.startsWith(name) && /^($|[(.[+])/.test(text.slice(name.length)),
-      );
+    const isExempt = (text: string | undefined): boolean => this.isExempt(check, text);
     const involved = involves.flatMap((at) => this.firmware.debugInfoAt(at)?.placesAt(at) ?? []);
     if (isExempt(subject) || involved.some((place) => isExempt(place.function)))
-      return 'by a caller';
+      return 'this time';
 
     const { frames } = backtrace;
     const interrupted = frames.findIndex(({ interruptedBy }) => interruptedBy !== undefined);
     const own = interrupted < 0 ? frames : frames.slice(0, interrupted);
     const frame = own.find((each) => isExempt(each.function));
     if (frame === undefined) return undefined;
-    return frame.address === frames[0].address ? 'itself' : 'by a caller';
+    return frame.address === frames[0].address ? 'always' : 'this time';
   }
 
   private inBootRom(): boolean {
@@ -145,7 +148,7 @@ export class Findings {
 
   private forget(): void {
     this.reported.clear();
-    this.warnings.clear();
+    this.counts.clear();
     this.passing.clear();
     this.forgotten.emit();
   }

@@ -72,8 +72,7 @@ export class HeapAccesses {
     const after = below && address - endOf(below);
     const before =
       above && above.address > address && above.freedBy === 0 ? above.address - address : undefined;
-    const isUnderrun =
-      before !== undefined && (after === undefined || below?.freedBy !== 0 || before < after);
+    const isUnderrun = before !== undefined && (after === undefined || below?.freedBy !== 0 || before < after);
     const block = isUnderrun ? above : below;
     const distance = isUnderrun
       ? `${bytes(before)} before`
@@ -84,7 +83,10 @@ export class HeapAccesses {
       message: block
         ? `heap overrun: ${what} is ${distance} a ${block.freedBy ? 'freed ' : ''}block of ${bytes(block.size)}`
         : `${what} is in the heap, and in no block`,
-      details: block ? this.history(block) : [],
+      details: [
+        ...(block ? this.history(block) : []),
+        ...(before === undefined || isUnderrun ? [] : [`it is also ${bytes(before)} before a block of ${bytes(above?.size ?? 0)}`]),
+      ],
       remedy: 'allocate room for all that is stored, with the NUL of a string, or mend the index',
     };
   }

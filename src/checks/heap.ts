@@ -141,7 +141,8 @@ export class Heap {
   fetching(address: number): void {
     if (this.returnSites.has(address)) this.leave(address);
     const called = this.functions.get(address);
-    if (called !== undefined) this.enter(called);
+    // The symbols may be those of another build.
+    if (called !== undefined && this.context.firmware.functionAt(address)) this.enter(called);
   }
 
   /** Lets generated code ignore `NoAccess`, for as long as the same task or handler runs. */

@@ -20,16 +20,26 @@ export class ProgramMap {
   vectors: readonly number[] = [];
   readOnly = new RangeIndex<ReadOnlyRange>([]);
 
-  constructor(private readonly firmware: Firmware) {}
+  /** `ram` is the internal RAM. */
+  constructor(
+    private readonly firmware: Firmware,
+    private readonly ram: Uint8Array,
+  ) {}
 
   get vectorsEnd(): number {
     return this.vectors.length * 4;
   }
 
+  /** With no ELF file the table is taken from RAM, and this says whether that now has another. */
+  get outdated(): boolean {
+    return this.firmware.images.length === 0 && vectorsIn(this.ram).join() !== this.vectors.join();
+  }
+
   /** Call when the images have changed. */
   update(): void {
     const images = this.firmware.images.map(({ image }) => image);
-    this.vectors = images.map(vectorsOf).find((table) => table.length > 0) ?? [];
+    const stated = images.map(vectorsOf).find((table) => table.length > 0) ?? [];
+    this.vectors = images.length > 0 ? stated : vectorsIn(this.ram);
     this.readOnly = new RangeIndex(images.flatMap((image) => readOnlyOf(image, images)));
   }
 
@@ -68,6 +78,19 @@ function vectorsOf({ segments, symbols, allocated }: Image): number[] {
     if (at > 0 && vector % 2 === 1 && vector > at) end = Math.min(end, vector - 1);
   }
   return vectors;
+}
+
+/** Nothing says where such a table ends, so it reaches only to the last of its handlers. */
+function vectorsIn(ram: Uint8Array): number[] {
+  const view = new DataView(ram.buffer, ram.byteOffset, LONGEST_TABLE);
+  const vectors = [view.getUint32(0, true)];
+  for (let at = 4, end = LONGEST_TABLE; at + 4 <= end; at += 4) {
+    const vector = view.getUint32(at, true);
+    if (vector !== 0 && (vector % 2 === 0 || vector <= at)) break;
+    vectors.push(vector);
+    if (vector !== 0) end = Math.min(end, vector - 1);
+  }
+  return vectors[1] ? vectors.slice(0, vectors.findLastIndex(Boolean) + 1) : [];
 }
 
 /** A section that start-up code has to copy into place is left out, as is one that is reused. */

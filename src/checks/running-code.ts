@@ -1,7 +1,9 @@
 import type { DebugBackdoor } from '../chip/coresight/backdoor.js';
-import { decodeNarrow, decodeWide } from '../chip/cpu/decode.js';
-import { type Instruction, isWide, Op, PC_IN_LIST } from '../chip/cpu/instruction.js';
+import { decodeNarrow } from '../chip/cpu/decode.js';
+import { type Instruction, Op, PC_IN_LIST } from '../chip/cpu/instruction.js';
+import { type Code, instructionAt } from '../program/machine-code.js';
 
+const UDF = 0xde00;
 const BRANCHES = [Op.Branch, Op.BranchIf, Op.Bl, Op.Bx, Op.Blx, Op.AddToPc, Op.Svc, Op.Undefined];
 /** Two accesses that the source has in one expression or two lie within so many bytes. */
 const NEARBY = 20;
@@ -18,13 +20,20 @@ export function overwrites({ op, d, n, imm }: Instruction, register: number): bo
 }
 
 /** The instructions that are in memory now, for checks that go by what is around one. */
-export class RunningCode {
+export class RunningCode implements Code {
   constructor(private readonly memory: Pick<DebugBackdoor, 'peekValue'>) {}
 
+  halfwordAt(address: number): number | undefined {
+    return this.memory.peekValue(address >>> 0, 2);
+  }
+
+  isData(): boolean {
+    return false;
+  }
+
+  /** What cannot be read is an undefined instruction. */
   at(address: number): Instruction {
-    const halfword = (at: number): number => this.memory.peekValue(at >>> 0, 2) ?? 0xde00;
-    const first = halfword(address);
-    return isWide(first) ? decodeWide(first, halfword(address + 2)) : decodeNarrow(first);
+    return instructionAt(this, address) ?? decodeNarrow(UDF);
   }
 
   /** The few instructions from an address on, up to and with the first that may branch. */

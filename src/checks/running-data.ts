@@ -18,7 +18,7 @@ export class RunningData {
   /** Says whether the address holds code. */
   check(address: number): boolean {
     const key = this.dataAt(address);
-    if (key === undefined) return true;
+    if (key === undefined || this.context.findings.isExempt('code', key)) return true;
     this.context.findings.before({
       check: 'code',
       keys: [`run ${key}`],

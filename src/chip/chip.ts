@@ -162,10 +162,8 @@ export class Chip {
     this.core.stackGuard.image =
       occupied ?? segments.map(({ address, bytes }) => ({ address, length: bytes.length }));
     this.resets.bootWith(() => {
-      for (const { bank, offset, bytes } of place(segments, this.loadable)) {
+      for (const { bank, offset, bytes } of place(segments, this.loadable))
         bank.write(offset, bytes);
-        this.shadow?.memory.defineIn(bank, offset, bytes.length);
-      }
     });
   }
 
@@ -204,8 +202,8 @@ export class Chip {
       losePower: () => {
         this.internalMemory.losePower();
         this.externalBus.losePower();
-        this.shadow?.memory.powerOn();
         if (this.chance) scrambleRam(this.regions, this.chance);
+        this.shadow?.memory.powerOn();
       },
       enterReset: () => {
         this.sim.assumptions.ignoreDuring(() =>

@@ -104,16 +104,16 @@ export const MACHINE_FLAGS = {
     'Write the code that the translator generates to a folder',
     String,
   ),
-  check: valued(
+  check: repeated(valued(
     'LIST',
     `Checks whose findings are errors: all, or some of ${CHECK_NAMES.join(',')}`,
     parseChecks,
-  ),
-  exempt: valued(
+  )),
+  exempt: repeated(valued(
     'LIST',
     'Functions and variables that the checks leave alone, each NAME or NAME=CHECK',
     parseExemptions,
-  ),
+  )),
   seed: valued(
     'N',
     'Vary RAM and registers at power-on, floating pins and when interrupts come',
@@ -138,9 +138,10 @@ export const MACHINE_FLAGS = {
 /** Adds the machine's options that go by other names than their flags. */
 export function machineOptions<Given extends Options<typeof MACHINE_FLAGS>>(
   given: Given,
-): Given & MachineOptions {
+): Omit<Given, 'check' | 'exempt'> & MachineOptions {
   const negated = { translate: !given.noTranslate, vcdBus: !given.noVcdBus };
-  return { host: DEFAULT_HOST, ...given, crystalHz: given.clock, ...negated };
+  const lists = { check: given.check?.flat(), exempt: given.exempt?.flat() };
+  return { host: DEFAULT_HOST, ...given, crystalHz: given.clock, ...negated, ...lists };
 }
 
 /** A parser that keeps the text, once `check` has not refused it. */

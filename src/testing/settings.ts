@@ -40,7 +40,8 @@ const PARSERS: Readonly<Partial<Record<Key, (value: string) => unknown>>> = {
 /** Scripts had comments such as "# check: the LED blinks" before these were settings. */
 function isRemark(key: Key | undefined, value: string): boolean {
   const prose = /[^\s,=]\s+[^\s,=]/.test(value) || value === '';
-  return prose && (key === 'check' || key === 'exempt' || key === 'seed');
+  if (key === 'check') return prose && !CHECK_LIST.test(value.replace(/[\s,]+/g, ','));
+  return prose && (key === 'exempt' || (key === 'seed' && !/^\d/.test(value)));
 }
 
 /** A setting that is misspelt or comes too late is refused: it would otherwise be passed over. */

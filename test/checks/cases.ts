@@ -12,6 +12,8 @@ const built = new Map<string, string>();
 export function buildCases(level: string, mended: boolean): string {
   const sources = ['support', 'mistakes', ...(mended ? ['idioms'] : [])];
   const flags = [level, `-DMENDED=${Number(mended)}`, '-w'];
+  // The smaller C library has another allocator and other string functions.
+  if (level === '-Os') flags.push('--specs=nano.specs', '-u_printf_float', '-u_scanf_float');
   const files = sources.map((name) => `${FOLDER}/${name}.c`);
   const elf = built.get(`${flags}`) ?? buildFirmware({ files, newlib: true, flags });
   built.set(`${flags}`, elf);

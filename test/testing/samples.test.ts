@@ -24,8 +24,8 @@ function builtSamples(): string {
   return folder;
 }
 
-it('every sample has a script, and passes it', { timeout: 180_000 }, async () => {
-  const { code, reports, stderr } = await runFolder(builtSamples(), '.');
+it('every sample has a script, and passes it with all checks on', { timeout: 180_000 }, async () => {
+  const { code, reports, stderr } = await runFolder(builtSamples(), '.', '--check', 'all');
   expect(code, stderr).toBe(0);
   for (const name of SAMPLES) expect(reports).toHaveProperty([join(name, `${name}.gdb`)]);
   const warned = Object.keys(reports).filter((name) => /warning: /.test(reports[name]));

@@ -44,6 +44,8 @@ export class Arena {
   readonly codeChanged = new Emitter<AddressRange>();
   /** A fetch trap covers bytes that it did not before. */
   readonly fetchTrapAdded = new Emitter<AddressRange>();
+  /** Something other than the core has written these bytes of RAM. */
+  readonly filled = new Emitter<AddressRange>();
   readonly trapsSet = new Emitter();
   private readonly traps: Record<Trap, readonly AddressRange[]> = {
     [WordMark.ReadTrap]: [],

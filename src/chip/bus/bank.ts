@@ -1,9 +1,11 @@
+import type { Emitter } from '../../sim/emitter.js';
 import { PAGE_SHIFT, PAGE_SIZE, PagedBytes } from '../../sim/paged-bytes.js';
-import { WordMark } from './marks.js';
+import { type AddressRange, WordMark } from './marks.js';
 
 /** What a bank uses of its `Arena`. */
 interface BankStorage {
   readonly bytes: Uint8Array;
+  readonly filled: Emitter<AddressRange>;
   changed(offset: number, length: number): void;
   holdsCode(offset: number, length: number): boolean;
   mark(offset: number, length: number, mark: WordMark, on: boolean): void;
@@ -55,6 +57,18 @@ export class Bank extends PagedBytes {
     else if (size === 2) this.view.setUint16(offset, value, true);
     else this.bytes[offset] = value;
     if (this.load(offset, size) !== before) this.arena.changed(this.start + offset, size);
+  }
+
+  /** For whatever is not the core: a loader, a debugger or another master of the bus. */
+  override write(offset: number, data: Uint8Array): void {
+    super.write(offset, data);
+    if (this.writable) this.arena.filled.emit({ address: this.start + offset, length: data.length });
+  }
+
+  /** A `store` that is not the core's. */
+  put(offset: number, size: 1 | 2 | 4, value: number): void {
+    this.store(offset, size, value);
+    this.arena.filled.emit({ address: this.start + offset, length: size });
   }
 
   protected override replace(offset: number, data: Uint8Array): void {

@@ -48,7 +48,7 @@ export class Ram {
 
   writeWord(address: number, value: number): void {
     const region = this.regionOf(address, 4);
-    region?.bank.store(address - region.base, 4, value);
+    region?.bank.put(address - region.base, 4, value);
   }
 
   /** The parts of a range that are RAM. */

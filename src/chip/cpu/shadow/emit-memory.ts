@@ -10,9 +10,9 @@ import { Field, type Shape } from '../interpreter/records.js';
 import { Slot } from '../registers.js';
 import { bankOf } from '../runtime/lookup.js';
 import { extend, isSpecialTarget } from '../wasm/alu.js';
-import { br, type Code, get, i32, LOADS, loadSlot, loop, rarely } from '../wasm/code.js';
+import { br, type Code, get, i32, i64, LOADS, loadSlot, loop, rarely } from '../wasm/code.js';
 import { select, set, STORES, when } from '../wasm/code.js';
-import { Control, FIRST_MARKER, inEachByte, Marker, SCRATCH_IN_LIST } from './layout.js';
+import { Control, FIRST_MARKER, inEachByte, Marker, SCRATCH_IN_LIST, TORN } from './layout.js';
 import { andThen, FOUR, isSet, NO_REGISTER, not, ONE, originFrom } from './shadow-code.js';
 import { type ShadowCode, ShadowLocal as S, ZERO } from './shadow-code.js';
 
@@ -229,11 +229,16 @@ function store(s: ShadowCode, register: Code, size: Size): Code {
   const word = wordOf(size);
   const isMarker = i32.geU(s.originAddress(register), i32.const(FIRST_MARKER));
   const keeps = i32.or(i32.or(BITS, isMarker), isOwnFrame(s));
-  const setOrigin = s.setWordOrigin(word, s.origin(select(keeps, register, NO_REGISTER)));
+  const setOrigin = s.setWordOrigin(word, s.origin(get(S.High)));
+  // An undefined value that is put back where it was read, as by a RAM test, is as if never read.
+  const isTorn = i32.and(i32.wrap(i64.shrU(s.origin(register), i64.const(32))), i32.const(TORN));
+  const isBack = i32.and(i32.eq(s.originAddress(register), ADDRESS), i32.eqz(isTorn));
   // While other bytes of the word are undefined, the origin is theirs.
   const wordIsDefined = i32.eq(i32.load(word, s.bitsPlane), BLANK);
   return [
     set(S.Bits, extend(s.bits(register), size, false)),
+    set(S.High, select(keeps, register, NO_REGISTER)),
+    rarely(BITS, when(isBack, set(S.High, NO_REGISTER))),
     STORES[size](CELL, s.bitsPlane, i32.xor(BITS, BLANK)),
     s.touch(CELL),
     size === 4 ? setOrigin : when(i32.or(BITS, wordIsDefined), setOrigin),

@@ -86,6 +86,7 @@ export class ShadowMemory {
     });
     this.state = store.declare('checks.memory', { poweredOn: false });
     store.restored.on(() => this.setBlanks());
+    arena.filled.on(({ address, length }) => this.fill(address - layout.firstCell, length, true));
   }
 
   get cells(): number {
@@ -100,13 +101,9 @@ export class ShadowMemory {
     this.setBlanks();
   }
 
-  /** For what a loader or a debugger has written. */
+  /** For what a debugger has written by way of the bus. */
   define(address: number, length: number): void {
     this.forEachPart(address, length, (cell, size) => this.fill(cell, size, true));
-  }
-
-  defineIn(bank: Bank, offset: number, length: number): void {
-    if (bank.writable) this.fill(bank.start - this.layout.firstCell + offset, length, true);
   }
 
   cellOf(address: number): number {
@@ -173,6 +170,7 @@ export class ShadowMemory {
 
   /** Makes bytes of one bank defined or undefined, with no origin. */
   fill(cell: number, length: number, defined: boolean): void {
+    if (length === 0) return;
     this.bits.fill(defined ? this.blankAt(cell) : ~this.blankAt(cell), cell, cell + length);
     this.origins.fill(0, ((cell + 3) >> 2) * 2, ((cell + length) >> 2) * 2);
     this.touch(cell, length);

@@ -5,7 +5,7 @@ import { decodeNarrow } from '../decode.js';
 import { type Instruction, Op } from '../instruction.js';
 import { Slot } from '../registers.js';
 import type { Access, ShadowClient } from './client.js';
-import { Control, FIRST_MARKER, Marker } from './layout.js';
+import { Control, FIRST_MARKER, Marker, TORN } from './layout.js';
 import { NO_CELL, type ShadowMemory } from './shadow-memory.js';
 import type { ShadowRegisters } from './shadow-registers.js';
 
@@ -119,7 +119,8 @@ export class Transfers {
       originAddress >= FIRST_MARKER ||
       store.instruction.op === Op.Push ||
       isOwnFrame(address, this.r, this.registers);
-    if (keeps) memory.setOrigin(cell, originAddress, store.originInstruction);
+    const isBack = bits !== 0 && originAddress === address && !(store.originInstruction & TORN);
+    if (keeps && (!isBack || store.instruction.op === Op.Push)) memory.setOrigin(cell, originAddress, store.originInstruction);
     else memory.setOrigin(cell, Marker.None, 0);
   }
 }

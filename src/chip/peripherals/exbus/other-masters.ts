@@ -75,7 +75,7 @@ export class OtherMasters {
       const lost = `a write by the device ${master} to ${hex(address)} is lost`;
       return this.part.warnOnce(`rom.${master}`, `${lost}: ${name} is a ROM`);
     }
-    bank.store(address - base, size, value);
+    bank.put(address - base, size, value);
     parity.noteWrite(address - base, size, this.setup.parityMode);
     this.changed.emit();
   }
