@@ -28,7 +28,9 @@ export class DefaultHandlers {
   /** Call when the images have changed. */
   update(): void {
     const { map, firmware, findings } = this.context;
-    const vectors = map.vectors.filter((vector, at) => at > 1 && at !== Exception.HardFault && vector & 1);
+    const vectors = map.vectors.filter(
+      (vector, at) => at > 1 && at !== Exception.HardFault && vector & 1,
+    );
     // An application's table is not at address 0 until its loader has copied it there.
     const byName = firmware.lookupAll('Default_Handler').map(({ address }) => address + 1);
     const infos = firmware.images.map(({ image }) => firmware.debugInfoOf(image));
@@ -101,20 +103,20 @@ export class DefaultHandlers {
 }
 
 function behaviourOf(code: Code, start: number): Behaviour | undefined {
-    const visited = new Set<number>();
-    let works = false;
-    for (let at = start; visited.size < LONGEST_DEFAULT;) {
-      if (visited.has(at)) return 'spins';
-      visited.add(at);
-      const instruction = instructionAt(code, at);
-      if (instruction === undefined) return undefined;
-      const { op, length } = instruction;
-      if (changesFlow(instruction) && op !== Op.Branch && op !== Op.Bl) {
-        const returns = op === Op.Pop || (op === Op.Bx && instruction.m === Slot.Lr);
-        return returns && !works ? 'returns' : undefined;
-      }
-      works ||= op === Op.Bl || op === Op.Store;
-      at = op === Op.Branch ? branchTarget(at, instruction) : at + length;
+  const visited = new Set<number>();
+  let works = false;
+  for (let at = start; visited.size < LONGEST_DEFAULT;) {
+    if (visited.has(at)) return 'spins';
+    visited.add(at);
+    const instruction = instructionAt(code, at);
+    if (instruction === undefined) return undefined;
+    const { op, length } = instruction;
+    if (changesFlow(instruction) && op !== Op.Branch && op !== Op.Bl) {
+      const returns = op === Op.Pop || (op === Op.Bx && instruction.m === Slot.Lr);
+      return returns && !works ? 'returns' : undefined;
     }
-    return undefined;
+    works ||= op === Op.Bl || op === Op.Store;
+    at = op === Op.Branch ? branchTarget(at, instruction) : at + length;
   }
+  return undefined;
+}

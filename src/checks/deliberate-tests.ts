@@ -23,7 +23,10 @@ export class DeliberateTests {
 
   /** For a BEQ or BNE on an undefined value. */
   excuses(origin: Origin): boolean {
-    const constant = origin.instruction % 2 === TORN && origin.address < FIRST_MARKER ? undefined : this.comparedWith();
+    const constant =
+      origin.instruction % 2 === TORN && origin.address < FIRST_MARKER
+        ? undefined
+        : this.comparedWith();
     if (constant === undefined || constant === 0 || constant === 0xffff_ffff) return false;
     return this.isMagic(constant, origin.address) || this.isPaint(constant);
   }
@@ -43,7 +46,9 @@ export class DeliberateTests {
       const cell = memory.cellOf(address >>> 0);
       return cell >= 0 && memory.wordAt(cell) >>> 0 === paint;
     };
-    return this.stacks.all.some(({ deepest }) => PAINT_DEPTHS.some((depth) => holdsPaint(deepest - depth)));
+    return this.stacks.all.some(({ deepest }) =>
+      PAINT_DEPTHS.some((depth) => holdsPaint(deepest - depth)),
+    );
   }
 
   /** The defined operand of the CMP that has set the flags. */

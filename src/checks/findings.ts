@@ -67,7 +67,9 @@ export class Findings {
   isExempt(check: CheckName, text = ''): boolean {
     return this.exemptions.some(
       ({ name, checks }) =>
-        checks.includes(check) && text.startsWith(name) && /^($|[(.[+ ])/.test(text.slice(name.length)),
+        checks.includes(check) &&
+        text.startsWith(name) &&
+        /^($|[(.[+ ])/.test(text.slice(name.length)),
     );
   }
 
@@ -129,8 +131,7 @@ export class Findings {
     const { check, subject, involves = [], backtrace } = finding;
     const isExempt = (text: string | undefined): boolean => this.isExempt(check, text);
     const involved = involves.flatMap((at) => this.firmware.debugInfoAt(at)?.placesAt(at) ?? []);
-    if (isExempt(subject) || involved.some((place) => isExempt(place.function)))
-      return 'this time';
+    if (isExempt(subject) || involved.some((place) => isExempt(place.function))) return 'this time';
 
     const { frames } = backtrace;
     const interrupted = frames.findIndex(({ interruptedBy }) => interruptedBy !== undefined);

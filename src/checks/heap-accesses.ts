@@ -72,7 +72,8 @@ export class HeapAccesses {
     const after = below && address - endOf(below);
     const before =
       above && above.address > address && above.freedBy === 0 ? above.address - address : undefined;
-    const isUnderrun = before !== undefined && (after === undefined || below?.freedBy !== 0 || before < after);
+    const isUnderrun =
+      before !== undefined && (after === undefined || below?.freedBy !== 0 || before < after);
     const block = isUnderrun ? above : below;
     const distance = isUnderrun
       ? `${bytes(before)} before`
@@ -85,7 +86,9 @@ export class HeapAccesses {
         : `${what} is in the heap, and in no block`,
       details: [
         ...(block ? this.history(block) : []),
-        ...(before === undefined || isUnderrun ? [] : [`it is also ${bytes(before)} before a block of ${bytes(above?.size ?? 0)}`]),
+        ...(before === undefined || isUnderrun
+          ? []
+          : [`it is also ${bytes(before)} before a block of ${bytes(above?.size ?? 0)}`]),
       ],
       remedy: 'allocate room for all that is stored, with the NUL of a string, or mend the index',
     };

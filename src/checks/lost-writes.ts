@@ -57,7 +57,8 @@ export class LostWrites {
     const { readings } = this.state;
     let kept = 0;
     for (const reading of readings)
-      if (reading.reader === 0 || this.context.chip.nvic.isActive(reading.reader)) readings[kept++] = reading;
+      if (reading.reader === 0 || this.context.chip.nvic.isActive(reading.reader))
+        readings[kept++] = reading;
     while (readings.length > kept) readings.pop();
   }
 
@@ -101,7 +102,8 @@ export class LostWrites {
     if (!register?.stored) return;
     const { exception } = chip.core.registers.state;
     const reading = this.readingOf(register, exception);
-    if (exception !== 0 && this.isReadByOthers(register, exception)) this.registerBefore = register.peek();
+    if (exception !== 0 && this.isReadByOthers(register, exception))
+      this.registerBefore = register.peek();
     if (!reading?.changed || this.registers.at(originAddress, false)?.address !== register.address)
       return;
     const shift = (address & 3) * 8;
@@ -166,7 +168,9 @@ export class LostWrites {
   }
 
   private isReadByOthers({ address }: PeripheralRegister, exception: number): boolean {
-    return this.state.readings.some(({ register, reader }) => register === address && reader !== exception);
+    return this.state.readings.some(
+      ({ register, reader }) => register === address && reader !== exception,
+    );
   }
 
   private explain(

@@ -37,7 +37,11 @@ export class PeripheralRegisters {
   }
 }
 
-function find(address: number, writing: boolean, files: ReadonlyMap<string, RegisterFile>): PeripheralRegister | null {
+function find(
+  address: number,
+  writing: boolean,
+  files: ReadonlyMap<string, RegisterFile>,
+): PeripheralRegister | null {
   const block = BLOCKS.find(({ base, size }) => address >= base && address < base + size);
   if (block === undefined) return null;
   const offset = address - block.base;

@@ -57,8 +57,12 @@ export class ShadowChecks implements ShadowClient {
     this.lostWrites = new LostWrites(context, writes, subjects, registers);
     const tornReads = (this.tornReads = new TornReads(context, writes, subjects));
     const tests = new DeliberateTests(context, stacks, subjects);
-    this.undefinedValues = new UndefinedValues(context, subjects, registers, tests, (effect, origin) =>
-      tornReads.use(effect, origin),
+    this.undefinedValues = new UndefinedValues(
+      context,
+      subjects,
+      registers,
+      tests,
+      (effect, origin) => tornReads.use(effect, origin),
     );
     this.runningData = new RunningData(context, subjects);
     heap.freeing.on((block) => stacks.release(block));

@@ -154,6 +154,7 @@ export class Stacks {
     this.inUse = stack;
     control[Control.StackDeepest] = stack?.deepest ?? 0xffff_ffff;
     control[Control.StackTop] = stack?.top ?? 0;
-    control[Control.FramesTop] = handlerTops.length > 0 ? handlerTops[handlerTops.length - 1] : (stack?.top ?? this.sp);
+    control[Control.FramesTop] =
+      handlerTops.length > 0 ? handlerTops[handlerTops.length - 1] : (stack?.top ?? this.sp);
   }
 }

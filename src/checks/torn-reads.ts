@@ -134,10 +134,7 @@ export class TornReads {
   /** Call when the core has returned from a handler. */
   returned(): void {
     const { state, context, writes } = this;
-    if (
-      state.halfWritten === null ||
-      context.chip.nvic.isActive(state.halfWritten.exception)
-    )
+    if (state.halfWritten === null || context.chip.nvic.isActive(state.halfWritten.exception))
       return;
     const { memory } = context.shadow;
     const cell = memory.cellOf((state.halfWritten.address + 4) >>> 0);

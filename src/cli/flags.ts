@@ -104,16 +104,20 @@ export const MACHINE_FLAGS = {
     'Write the code that the translator generates to a folder',
     String,
   ),
-  check: repeated(valued(
-    'LIST',
-    `Checks whose findings are errors: all, or some of ${CHECK_NAMES.join(',')}`,
-    parseChecks,
-  )),
-  exempt: repeated(valued(
-    'LIST',
-    'Functions and variables that the checks leave alone, each NAME or NAME=CHECK',
-    parseExemptions,
-  )),
+  check: repeated(
+    valued(
+      'LIST',
+      `Checks whose findings are errors: all, or some of ${CHECK_NAMES.join(',')}`,
+      parseChecks,
+    ),
+  ),
+  exempt: repeated(
+    valued(
+      'LIST',
+      'Functions and variables that the checks leave alone, each NAME or NAME=CHECK',
+      parseExemptions,
+    ),
+  ),
   seed: valued(
     'N',
     'Vary RAM and registers at power-on, floating pins and when interrupts come',

@@ -6,7 +6,7 @@
 export const ASSUMED_RULINGS = {
   // The core
   'core-reset-registers':
-    'After a reset LR is 0xFFFFFFFF, and r0 to r12, PSP and the flags are zero.',
+    'After a reset LR is 0xFFFFFFFF, and r0 to r12, PSP and the flags are zero. A seed varies r0 to r12 and the flags.',
   'core-empty-list': 'An LDM, STM, PUSH or POP with no registers takes HardFault.',
   'core-fixed-bits': 'Wrong fixed bits in BX, BLX, CPS, MRS, MSR or a barrier take HardFault.',
   'core-special-operand': 'SP or PC as the operand of MRS or MSR takes HardFault.',
@@ -60,7 +60,7 @@ export const ASSUMED_RULINGS = {
   'register-narrow-write':
     'A byte or halfword write keeps the other lanes. In a FIFO, or where ones set or clear, they count as zero. Lanes with no writable bit do nothing.',
   'pad-floating':
-    "A pin that floats, or whose outputs disagree, reads 0. The chip's pulls are plain weak pulls.",
+    "A pin whose outputs disagree reads 0, and so does one that floats, unless there is a seed. The chip's pulls are plain weak pulls.",
   'pad-both-pulls': 'With both of its pulls on, a pin floats.',
   'gpio-level-latched':
     'A level interrupt stays in RIS until ICR clears it. If the level is still there, the next tick sets it again.',

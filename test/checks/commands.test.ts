@@ -44,18 +44,33 @@ int main(void) {
 
 it('run warns for free, ends with 125 for a finding, and adds up repeated flags', async () => {
   const plain = await runCli(['run', TWO_MISTAKES]);
-  expect(plain).toMatchObject({ code: 0, stderr: expect.stringMatching(/^warning: a write through a null pointer/) });
+  expect(plain).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(/^warning: a write through a null pointer/),
+  });
   const checked = await runCli(['run', TWO_MISTAKES, '--check', 'null,heap', '--check', 'race']);
   expect(checked.code).toBe(125);
   expect(checked.stderr).toMatch(
     /^error: Check failed \(null\): .*\n {2}at .* in finish.* \(main\.c:2\)\n {2}called from .* in main.* \(main\.c:8\)\n[^]*remedy: .*\n$/,
   );
-  const exempt = await runCli(['run', TWO_MISTAKES, '--check', 'all', '--exempt', 'finish', '--exempt', 'count']);
+  const exempt = await runCli([
+    'run',
+    TWO_MISTAKES,
+    '--check',
+    'all',
+    '--exempt',
+    'finish',
+    '--exempt',
+    'count',
+  ]);
   expect(exempt).toMatchObject({ code: 0, stderr: '' });
 });
 
 it.each([
-  [['run', 'a.elf', '--check', 'nul'], 'no check called "nul"; give all, or some of undefined,null'],
+  [
+    ['run', 'a.elf', '--check', 'nul'],
+    'no check called "nul"; give all, or some of undefined,null',
+  ],
   [['run', 'a.elf', '--seed', '1.5'], '--seed: "1.5" is not a whole number'],
   [['test', '.', '--seed', '1', '--seeds', '2'], 'leave out one of --seed and --seeds'],
   [['run', TWO_MISTAKES, '--standalone', '--rtt', 'stdout'], 'RTT needs a debugger'],
@@ -72,7 +87,9 @@ it('--standalone makes a semihosting call fault', async () => {
 it('gdb stops in front of each culprit, and goes backwards and forwards between them', async () => {
   const { gdb } = await debug(TWO_MISTAKES, '--check', 'all');
   const vector = await gdb.value('*(unsigned *)4');
-  expect(await gdb.run('continue')).toMatch(/Check failed \(null\)[^]*SIGABRT[^]*finish \(job=0x0.*main\.c:2/);
+  expect(await gdb.run('continue')).toMatch(
+    /Check failed \(null\)[^]*SIGABRT[^]*finish \(job=0x0.*main\.c:2/,
+  );
   expect(await gdb.run('x/i $pc')).toMatch(/\tstr\t/);
   expect(await gdb.value('*(unsigned *)4')).toBe(vector);
 
@@ -80,7 +97,9 @@ it('gdb stops in front of each culprit, and goes backwards and forwards between 
   expect(await gdb.run('reverse-continue')).toMatch(/\n7\s+current = 0;/);
   await gdb.run('delete');
   expect(await gdb.run('continue')).toMatch(/SIGABRT[^]*finish/);
-  expect(await gdb.run('continue')).toMatch(/count, a local variable of main[^]*SIGABRT[^]*\n10\s+if \(count/);
+  expect(await gdb.run('continue')).toMatch(
+    /count, a local variable of main[^]*SIGABRT[^]*\n10\s+if \(count/,
+  );
   expect(await gdb.value('*(unsigned *)4')).toBe(2);
 
   expect(await gdb.run('reverse-continue')).toMatch(/SIGABRT[^]*finish/);
@@ -95,7 +114,13 @@ it('test fails a script for a finding, and hunts with seeds', async () => {
   const folder = folderWith({
     'plain.gdb': script(TWO_MISTAKES, '# check: that it ends', 'expect-exit 0'),
     'checked.gdb': script(TWO_MISTAKES, '# check: undefined', 'expect-exit 0'),
-    'expected.gdb': script(TWO_MISTAKES, '# check: all', '# exempt: count', 'expect-fault "null pointer"', 'expect-exit 0'),
+    'expected.gdb': script(
+      TWO_MISTAKES,
+      '# check: all',
+      '# exempt: count',
+      'expect-fault "null pointer"',
+      'expect-exit 0',
+    ),
     'seeded.gdb': script(LUCKY, '# seed: 2', '# check: race', 'expect-exit 0'),
     '_lucky.gdb': script(LUCKY, 'expect-exit 0'),
   });
@@ -107,18 +132,38 @@ it('test fails a script for a finding, and hunts with seeds', async () => {
   expect(reports['seeded.gdb']).toMatch(/loses a write to count[^]*the seed was 2/);
 
   expect((await runCli(['run', LUCKY, '--check', 'all'])).code).toBe(0);
-  const flags = ['--seeds', '2', '--check', 'all', '--junit', 'junit.xml', '--save-failures', 'failed'];
+  const flags = [
+    '--seeds',
+    '2',
+    '--check',
+    'all',
+    '--junit',
+    'junit.xml',
+    '--save-failures',
+    'failed',
+  ];
   const hunt = await runFolder(folder, '_lucky.gdb', '--jobs', '1', ...flags);
   expect(Object.keys(hunt.reports)).toEqual(['_lucky.gdb [seed 1]', '_lucky.gdb [seed 2]']);
-  expect(hunt.reports['_lucky.gdb [seed 2]']).toMatch(/--seed 2 gives this run again[^]*--check .* --seed 2/);
+  expect(hunt.reports['_lucky.gdb [seed 2]']).toMatch(
+    /--seed 2 gives this run again[^]*--check .* --seed 2/,
+  );
   expect(xpath(join(folder, 'junit.xml'), 'string(//testcase[2]/failure/@type)')).toBe('check');
   expect(readdirSync(join(folder, 'failed'))).toContain('_lucky.seed2.snapshot');
 });
 
 it('tells the settings from remarks that scripts had before', () => {
-  const read = (text: string) => settingsOf(readLines(join(folderWith({ 'a.gdb': text }), 'a.gdb')));
-  expect(read('# Check: heap is empty\n# seed: from the ADC\n# speed: 9600\nnext\n# check: ticks')).toEqual({});
+  const read = (text: string) =>
+    settingsOf(readLines(join(folderWith({ 'a.gdb': text }), 'a.gdb')));
+  expect(
+    read('# Check: heap is empty\n# seed: from the ADC\n# speed: 9600\nnext\n# check: ticks'),
+  ).toEqual({});
   expect(read('# check: heap, race\n# seed: 7')).toEqual({ check: 'heap, race', seed: '7' });
-  for (const text of ['# check: heap race', '# check: heep', '# checks: all', 'next\n# check: all', '# seed: 3 or so'])
+  for (const text of [
+    '# check: heap race',
+    '# check: heep',
+    '# checks: all',
+    'next\n# check: all',
+    '# seed: 3 or so',
+  ])
     expect(() => read(text), text).toThrow(/a\.gdb:\d/);
 });

@@ -20,7 +20,9 @@ it.each([
 it('without --check, names the interrupt that has no handler, once', async () => {
   const { reason, warnings } = await runCase(faulty(), 'no_handler', {});
   expect(reason).toBe('timeout');
-  expect(warnings).toEqual([{ topic: 'check.interrupt', message: expect.stringMatching(/^TIM16A \(IRQ 2\)/) }]);
+  expect(warnings).toEqual([
+    { topic: 'check.interrupt', message: expect.stringMatching(/^TIM16A \(IRQ 2\)/) },
+  ]);
 });
 
 it('names an interrupt that has no handler in an image that has no symbols', async () => {
@@ -39,7 +41,9 @@ int main(void) { for (int i = 0; i < 1000000; i++) put(places[i & 1]); put(place
   for (const image of [elf, objcopy(elf, 'ihex')]) {
     const board = await boardWith(image);
     expect(await board.runUntilExit()).toMatchObject({ code: 0 });
-    expect(board.warnings.map(({ message }) => message)).toEqual([expect.stringContaining('0x00000002 at 0x00000014')]);
+    expect(board.warnings.map(({ message }) => message)).toEqual([
+      expect.stringContaining('0x00000002 at 0x00000014'),
+    ]);
   }
 });
 
@@ -62,10 +66,29 @@ int main(void) { make(); while (kept[1] != 1) {} return 0; }`,
 });
 
 it('leaves exempt functions, what they call, and exempt variables alone', async () => {
-  const exempt = ['null_write', 'string_with_no_end', 'boots', 'samples', 'GPIO0', 'count_event=race', 'overrun=null'];
+  const exempt = [
+    'null_write',
+    'string_with_no_end',
+    'boots',
+    'samples',
+    'GPIO0',
+    'count_event=race',
+    'overrun=null',
+  ];
   const options = { check: 'all', exempt } as const;
-  for (const name of ['null_write', 'string_with_no_end', 'ram_forms_address', 'run_data', 'lost_pin', 'floating_input', 'lost_increment'])
-    expect(await runCase(faulty(), name, options), name).toMatchObject({ reason: 'exit', warnings: [] });
+  for (const name of [
+    'null_write',
+    'string_with_no_end',
+    'ram_forms_address',
+    'run_data',
+    'lost_pin',
+    'floating_input',
+    'lost_increment',
+  ])
+    expect(await runCase(faulty(), name, options), name).toMatchObject({
+      reason: 'exit',
+      warnings: [],
+    });
   for (const name of ['null_write_of_zero', 'null_string', 'overrun'])
     expect((await runCase(faulty(), name, options)).finding, name).toBeDefined();
 });
@@ -90,7 +113,10 @@ int main(void) {
 }`,
   });
   const board = await boardWith(elf, { check: 'all', exempt: ['ram_test'] });
-  expect((await board.runUntilExit()).finding).toMatchObject({ subject: 'unset', backtrace: [{ function: 'main', line: 14 }] });
+  expect((await board.runUntilExit()).finding).toMatchObject({
+    subject: 'unset',
+    backtrace: [{ function: 'main', line: 14 }],
+  });
 });
 
 it('goes on past a finding, and reports it again only for a new run', async () => {
@@ -121,7 +147,9 @@ int main(void) {
 it('refuses bad options', async () => {
   const refusal = (options: object) => createBoard(options).catch(({ message }) => message);
   expect(await refusal({ check: ['leak'] })).toMatch(/options\.check.*undefined, null/);
-  expect(await refusal({ exempt: ['f=leak'] })).toMatch(/options\.exempt: there is no check called "leak"/);
+  expect(await refusal({ exempt: ['f=leak'] })).toMatch(
+    /options\.exempt: there is no check called "leak"/,
+  );
   expect(await refusal({ seed: -1 })).toMatch(/options\.seed: expected a whole number/);
   const memories = [{ type: 'ram', address: 0x2000_0000, size: '512MiB' }];
   expect(await refusal({ check: 'all', board: { memories } })).toMatch(/more than 256 MiB/);

@@ -37,14 +37,20 @@ async function run(options: BoardOptions) {
 
 describe('a seed', () => {
   it('gives the same run each time, and another seed another', async () => {
-    const [plain, one, again, two] = [await run({}), await run({ seed: 1 }), await run({ seed: 1, check: 'all' }), await run({ seed: 2 })];
+    const [plain, one, again, two] = [
+      await run({}),
+      await run({ seed: 1 }),
+      await run({ seed: 1, check: 'all' }),
+      await run({ seed: 2 }),
+    ];
     expect(plain.powerOn).toEqual({ ram: new Uint8Array(64), r4: 0 });
     expect(again.powerOn).toEqual(one.powerOn);
     expect(again.result).toEqual(one.result);
     expect(two.powerOn.ram).not.toEqual(one.powerOn.ram);
     expect(two.powerOn.r4).not.toEqual(one.powerOn.r4);
     expect(new Set(one.powerOn.ram).size).toBeGreaterThan(40);
-    for (const { result } of [plain, one, two]) expect(result).toMatchObject({ reason: 'exit', code: 0 });
+    for (const { result } of [plain, one, two])
+      expect(result).toMatchObject({ reason: 'exit', code: 0 });
 
     const start = one.board.cycles;
     one.board.load(TICKING);

@@ -27,9 +27,18 @@ it.each([
     const everything = slowly ? [{ address: 0, length: 2 ** 32 }] : [];
     for (const trap of [WordMark.ReadTrap, WordMark.WriteTrap] as const)
       chip.checkPort['arena'].setTraps(trap, everything);
-    expect(await new Run(machine, {}, (outcome) => outcome).start()).toEqual({ reason: 'exit', code: 0 });
+    expect(await new Run(machine, {}, (outcome) => outcome).start()).toEqual({
+      reason: 'exit',
+      code: 0,
+    });
     const { values, memories } = decodeSnapshot(snapshots.take());
-    return { values, memories: [...memories].map(([key, pages]) => [key, Buffer.concat([...pages.values()]).toString('hex')]) };
+    return {
+      values,
+      memories: [...memories].map(([key, pages]) => [
+        key,
+        Buffer.concat([...pages.values()]).toString('hex'),
+      ]),
+    };
   };
   expect(await run(true)).toEqual(await run(false));
 });
@@ -37,20 +46,23 @@ it.each([
 describe('a snapshot', () => {
   const faulty = () => buildCases('-Og', false);
 
-  it.each(['use_after_free', 'copy_reaches_peripheral', 'task_stack_overflow', 'lost_pin', 'torn_read'])(
-    'from just before %s leads to the same finding at the same cycle',
-    async (name) => {
-      const board = await boardAtCase(faulty(), name, ALL);
-      const start = board.cycles;
-      const expected = await board.runUntilExit();
-      await boardAtCase(faulty(), name, ALL);
-      await board.runFor(`${expected.cycles - start - 4}cycles`);
-      const other = await boardAtCase(faulty(), name, { ...ALL, exempt: [] });
-      other.loadSnapshot(board.saveSnapshot());
-      expect(expected.finding).toBeDefined();
-      expect(await other.runUntilExit()).toEqual(expected);
-    },
-  );
+  it.each([
+    'use_after_free',
+    'copy_reaches_peripheral',
+    'task_stack_overflow',
+    'lost_pin',
+    'torn_read',
+  ])('from just before %s leads to the same finding at the same cycle', async (name) => {
+    const board = await boardAtCase(faulty(), name, ALL);
+    const start = board.cycles;
+    const expected = await board.runUntilExit();
+    await boardAtCase(faulty(), name, ALL);
+    await board.runFor(`${expected.cycles - start - 4}cycles`);
+    const other = await boardAtCase(faulty(), name, { ...ALL, exempt: [] });
+    other.loadSnapshot(board.saveSnapshot());
+    expect(expected.finding).toBeDefined();
+    expect(await other.runUntilExit()).toEqual(expected);
+  });
 
   it.each(['allocator_is_worked_hard', 'tasks_share_a_local', 'strings_end_inside_a_word'])(
     'of %s opens with checks or without, whichever it was made with, and raises no alarm',
@@ -58,7 +70,10 @@ describe('a snapshot', () => {
       const elf = buildCases('-O2', true);
       const start = (await boardAtCase(elf, name, {})).cycles;
       const end = (await (await boardAtCase(elf, name, {})).runUntilExit()).cycles;
-      for (const [from, to] of [[{}, ALL], [ALL, {}]]) {
+      for (const [from, to] of [
+        [{}, ALL],
+        [ALL, {}],
+      ]) {
         const maker = await boardAtCase(elf, name, from);
         await maker.runFor(`${(end - start) >> 1}cycles`);
         const opener = await boardAtCase(elf, name, to);
@@ -89,6 +104,8 @@ describe('a snapshot', () => {
     const board = await boardAtCase(faulty(), 'overrun', ALL);
     const snapshot = decodeSnapshot(board.saveSnapshot());
     const values = { ...snapshot.values, 'checks.heap': { calls: [{ kind: 'free' }] } };
-    expect(() => board.loadSnapshot(encodeSnapshot({ ...snapshot, values }))).toThrow(/checks\.heap\.calls/);
+    expect(() => board.loadSnapshot(encodeSnapshot({ ...snapshot, values }))).toThrow(
+      /checks\.heap\.calls/,
+    );
   });
 });

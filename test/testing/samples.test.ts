@@ -24,13 +24,17 @@ function builtSamples(): string {
   return folder;
 }
 
-it('every sample has a script, and passes it with all checks on', { timeout: 180_000 }, async () => {
-  const { code, reports, stderr } = await runFolder(builtSamples(), '.', '--check', 'all');
-  expect(code, stderr).toBe(0);
-  for (const name of SAMPLES) expect(reports).toHaveProperty([join(name, `${name}.gdb`)]);
-  const warned = Object.keys(reports).filter((name) => /warning: /.test(reports[name]));
-  expect(warned).toEqual([]);
-});
+it(
+  'every sample has a script, and passes it with all checks on',
+  { timeout: 180_000 },
+  async () => {
+    const { code, reports, stderr } = await runFolder(builtSamples(), '.', '--check', 'all');
+    expect(code, stderr).toBe(0);
+    for (const name of SAMPLES) expect(reports).toHaveProperty([join(name, `${name}.gdb`)]);
+    const warned = Object.keys(reports).filter((name) => /warning: /.test(reports[name]));
+    expect(warned).toEqual([]);
+  },
+);
 
 it('the examples in docs/testing.md do what the page says', { timeout: 180_000 }, async () => {
   const page = readFileSync('docs/testing.md', 'utf8');

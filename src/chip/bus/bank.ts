@@ -62,7 +62,8 @@ export class Bank extends PagedBytes {
   /** For whatever is not the core: a loader, a debugger or another master of the bus. */
   override write(offset: number, data: Uint8Array): void {
     super.write(offset, data);
-    if (this.writable) this.arena.filled.emit({ address: this.start + offset, length: data.length });
+    if (this.writable)
+      this.arena.filled.emit({ address: this.start + offset, length: data.length });
   }
 
   /** A `store` that is not the core's. */

@@ -34,12 +34,20 @@ const EXACT: Record<string, [encoding: number, exactFlags: number]> = {
   'rev r0, r1': [0xba08, 0],
   'revsh r0, r1': [0xbac8, 0],
 };
-const CAUTIOUS = { 'muls r0, r1': 0x4348, 'lsls r0, r1': 0x4088, 'asrs r0, r1': 0x4108, 'rors r0, r1': 0x41c8 };
+const CAUTIOUS = {
+  'muls r0, r1': 0x4348,
+  'lsls r0, r1': 0x4088,
+  'asrs r0, r1': 0x4108,
+  'rors r0, r1': 0x41c8,
+};
 
 const chip = new Chip({ shadow: true });
 const uses: string[] = [];
 const ignore = () => {};
-const client = new Proxy({}, { get: (_, name) => (name === 'usingUndefined' ? (use: string) => uses.push(use) : ignore) });
+const client = new Proxy(
+  {},
+  { get: (_, name) => (name === 'usingUndefined' ? (use: string) => uses.push(use) : ignore) },
+);
 chip.checkPort.instrument(client as never);
 const { registers } = chip.core;
 const shadow = chip.shadow!.registers;
@@ -94,7 +102,10 @@ it.each(Object.entries(EXACT))('follows %s to the bit', (name, [encoding, exactF
     expect(said.bits, about).toBe(truth.bits);
     expect(truth.flagBits & ~said.flagBits, about).toBe(0);
     // Z cannot be told for a sum whose defined bits are all zero and yet is never zero.
-    const exact = /^(sub|cmp|neg)/.test(name) && !(truth.flagBits & Z) && said.bits !== 0 ? exactFlags & ~Z : exactFlags;
+    const exact =
+      /^(sub|cmp|neg)/.test(name) && !(truth.flagBits & Z) && said.bits !== 0
+        ? exactFlags & ~Z
+        : exactFlags;
     expect(said.flagBits & exact, about).toBe(truth.flagBits & exact);
   }
 });
@@ -115,10 +126,14 @@ it('objects to a branch only if its undefined flags could change its course', ()
     const branch = 0xd004 | (condition << 8);
     for (let flags = 0; flags < 16; flags += 3) {
       for (const unknown of [N, Z, C, V, Z | C, N | V, 15]) {
-        const courses = new Set([...subsets(unknown)].map((flip) => step(branch, [0, 0, flags ^ flip]).pc));
+        const courses = new Set(
+          [...subsets(unknown)].map((flip) => step(branch, [0, 0, flags ^ flip]).pc),
+        );
         uses.length = 0;
         step(branch, [0, 0, flags], [0, 0, unknown]);
-        expect(uses, `${condition} ${flags} ${unknown}`).toEqual(courses.size > 1 ? ['branch'] : []);
+        expect(uses, `${condition} ${flags} ${unknown}`).toEqual(
+          courses.size > 1 ? ['branch'] : [],
+        );
       }
     }
   }

@@ -165,7 +165,8 @@ export class ShadowMemory {
   allocateStack(cell: number, length: number, instruction: number): void {
     this.fill(cell, length, false);
     this.fillTags(cell, length, 0);
-    for (let word = cell >> 2; word < (cell + length) >> 2; word++) this.origins[word * 2 + 1] = instruction;
+    for (let word = cell >> 2; word < (cell + length) >> 2; word++)
+      this.origins[word * 2 + 1] = instruction;
   }
 
   /** Makes bytes of one bank defined or undefined, with no origin. */

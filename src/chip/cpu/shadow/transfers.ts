@@ -120,7 +120,8 @@ export class Transfers {
       store.instruction.op === Op.Push ||
       isOwnFrame(address, this.r, this.registers);
     const isBack = bits !== 0 && originAddress === address && !(store.originInstruction & TORN);
-    if (keeps && (!isBack || store.instruction.op === Op.Push)) memory.setOrigin(cell, originAddress, store.originInstruction);
+    if (keeps && (!isBack || store.instruction.op === Op.Push))
+      memory.setOrigin(cell, originAddress, store.originInstruction);
     else memory.setOrigin(cell, Marker.None, 0);
   }
 }
