@@ -8,6 +8,6 @@ export function launchBrowser(): Promise<Browser> {
   // Drawing without the emulated GPU takes much less CPU time.
   return chromium.launch({
     executablePath,
-    args: ['--disable-gpu', '--disable-software-rasterizer'],
+    args: ['--disable-gpu', '--disable-software-rasterizer', '--disable-lcd-text'],
   });
 }

@@ -16,7 +16,7 @@ const FLAGS = [
   '--run',
 ];
 
-/** Presses the button, and goes to the store that then selects the SPI memory. */
+/** Presses the button, and goes to the store that ends the SPI transfer which follows. */
 async function stage(page: Page): Promise<void> {
   const button = (name: string): ReturnType<Page['locator']> =>
     page.getByRole('button', { name, exact: true });
@@ -28,13 +28,22 @@ async function stage(page: Page): Promise<void> {
   };
   await page.getByLabel('Peripheral').selectOption('TIMER32A');
   await page.getByText('Press the button').waitFor();
-  await page.getByRole('img', { name: 'dark' }).waitFor();
-  await page.getByLabel('Heartbeat', { exact: true }).getByRole('img', { name: 'lit' }).waitFor();
-  await button('Press Brighter').click();
+  // The press waits for the chip to run, so the heartbeat is lit in the picture.
+  for (let lit = false; !lit;) {
+    await button('Pause').click();
+    await button('Run').waitFor();
+    lit = await page.getByLabel('Heartbeat').getByLabel('lit').isVisible();
+    if (lit) await button('Press Brighter').click();
+    await button('Run').click();
+  }
   await page.getByText('Lamp 40%').waitFor();
   await button('Pause').click();
   await keys('ArrowDown', 'ArrowDown', 'ArrowDown', 'ArrowRight', ...Array<string>(9).fill('+'));
-  await keys('Shift+ArrowRight', 'b', 'ArrowRight', 'Enter');
+  await keys('b', 'ArrowRight', 'Enter');
+  const { x, y } = (await page.getByRole('application').boundingBox())!;
+  await page.mouse.move(x + 10, y + 10);
+  await page.mouse.wheel(330, 0);
+  await page.waitForTimeout(300);
   await page.getByRole('application').blur();
 }
 
@@ -42,7 +51,7 @@ const command = ['dist/cli/main.js', 'serve', buildSample('dimmer'), ...FLAGS];
 const server = spawn(process.execPath, command, { stdio: ['ignore', 'ignore', 'pipe'] });
 const browser = await launchBrowser();
 try {
-  const page = await browser.newPage({ viewport: { width: 1280, height: 860 } });
+  const page = await browser.newPage({ viewport: { width: 1280, height: 840 } });
   for await (const line of createInterface(server.stderr)) {
     const address = /http:\S+/.exec(line)?.[0];
     if (address === undefined) continue;

@@ -48,6 +48,13 @@ export class Capture {
     this.stopListening();
   }
 
+  /** Takes away the rows of interrupts and tasks, until they next appear. */
+  forgetSeen(): void {
+    this.requests.seen = 0;
+    this.contexts.seen.clear();
+    this.contexts.seenTask = false;
+  }
+
   /** Forgets the older part of the busiest lanes, until all fit. */
   trim(): void {
     const lanes = this.taps.flatMap((tap) => tap.lanes);

@@ -6,6 +6,8 @@ import type { Capture } from './capture.js';
 import { GapFiller } from './gap-filler.js';
 import type { Status } from './protocol.js';
 
+const TOO_MANY_EDGES = 'there are too many edges to fill in at once; zoom in';
+
 /** Runs, pauses and moves the chip for the pages, as far as a debugger leaves that to them. */
 export class Controls {
   /** Absent under `rc10001 run`, which ends if the core halts. */
@@ -66,11 +68,12 @@ export class Controls {
     const filler = new GapFiller(target, this.capture, from, to);
     const advance = (): void => {
       this.filling = undefined;
-      if (!filler.advance()) this.filling = setImmediate(advance);
-      else
-        done(
-          filler.incomplete ? 'there are too many edges to fill in at once; zoom in' : undefined,
-        );
+      try {
+        if (!filler.advance()) this.filling = setImmediate(advance);
+        else done(filler.incomplete ? TOO_MANY_EDGES : undefined);
+      } catch (error) {
+        done(this.gdb?.reportBug(error));
+      }
     };
     advance();
   }

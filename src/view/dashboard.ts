@@ -52,6 +52,11 @@ export class Dashboard {
         const notice = { id, level, text: text.slice(0, MAX_NOTICE_LENGTH), time: target.now };
         this.notices = [...this.notices.slice(1 - MAX_NOTICES), notice];
       }),
+      target.firmware.changed.on(() => {
+        this.pins.forgetUse();
+        this.pins.review();
+        this.capture.forgetSeen();
+      }),
       history.rewritten.on(() => this.inputs.forgetFuture()),
       control.resuming.on(() => (this.speed = undefined)),
       pacer.advanced.on(changed),

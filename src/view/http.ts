@@ -51,7 +51,7 @@ export async function servePage(
       { type, text: readFileSync(join(folder, name), 'utf8') },
     ]),
   );
-  const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_MESSAGE });
+  const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_MESSAGE, autoPong: false });
 
   const server = createServer((request, response) => {
     const path = admit(request, token);

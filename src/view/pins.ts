@@ -18,7 +18,7 @@ export interface KnownPin {
   readonly port: PortPin | undefined;
   readonly name: string;
   readonly label: PinLabel | undefined;
-  /** Once set, it stays, so that rows do not come and go. */
+  /** Once set, it stays until other firmware is loaded, so that rows do not come and go. */
   used: boolean;
 }
 
@@ -47,6 +47,13 @@ export class Pins {
   /** Those in use, but for the external bus's. */
   get shown(): KnownPin[] {
     return this.all.filter((pin) => pin.used && !isOnBus(pin));
+  }
+
+  forgetUse(): void {
+    for (const pin of this.all) {
+      pin.used = pin.label !== undefined;
+      if (pin.port !== undefined) pin.port.singledOut = false;
+    }
   }
 
   /** Looks for pins that have come into use. */
@@ -107,5 +114,5 @@ function isDriven({ name, net, pull }: Pad): boolean {
 
 /** Listening to the bus's cycles would slow every access, and its idle levels would mislead. */
 function isOnBus({ pad, port }: KnownPin): boolean {
-  return pad.overlay !== undefined && port?.selected === true;
+  return port?.selected === true && (pad.overlay !== undefined || port.functionName === 'ECRE');
 }

@@ -174,6 +174,7 @@ export class RequestTap extends Tap {
 /** It has a lane for each of `EXCEPTIONS`, high while its handler runs, and then one for the task. */
 export class ContextTap extends Tap {
   readonly seen = new Set<number>();
+  seenTask = false;
   /** By the values of the task's lane. */
   readonly taskNames: string[] = [];
   private exception = 0;
@@ -218,6 +219,7 @@ export class ContextTap extends Tap {
     this.charge(TASK_COST);
     const name = this.target.firmware.tasks.current(chip.backdoor)?.name;
     if (name === undefined) return NOTHING;
+    this.seenTask = true;
     const index = taskNames.indexOf(name);
     if (index >= 0) return index;
     return taskNames.length < MAX_TASK_NAMES ? taskNames.push(name) - 1 : NOTHING;

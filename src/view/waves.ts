@@ -29,7 +29,7 @@ export function rowsOf(capture: Capture, pins: Pins): Row[] {
     if (irq >= 0 && (requests.seen >> irq) & 1) add('request', requests.lanes[irq]);
     if (contexts.seen.has(exception)) add('handler', contexts.lanes[index]);
   });
-  if (contexts.taskNames.length > 0)
+  if (contexts.seenTask)
     rows.push({ id: 'task', name: 'Task', detail: '', kind: 'task', lane: contexts.taskLane });
   return rows;
 }

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { buildRealtime } from '../../scripts/bench/firmware.js';
 import type { Machine } from '../../src/machine/machine.js';
 import type { Dashboard } from '../../src/view/dashboard.js';
-import { DENSE, NOT_RECORDED, WORD_DAMAGED } from '../../src/view/protocol.js';
+import { DENSE, NOT_RECORDED, WORD_BITS_SHIFT, WORD_DAMAGED } from '../../src/view/protocol.js';
 import { registerValues } from '../../src/view/registers.js';
 import { wavesIn } from '../../src/view/waves.js';
 import { buildFirmware, buildSample, symbolAddress } from '../support/firmware.js';
@@ -179,6 +179,56 @@ test('a pin that firmware only reads is listed, and a press takes it to its othe
   click(dashboard, 'GPIO3_2');
   runTo(machine, 2 * MS);
   expect(dashboard.core.activity).toBe('Exited with code 5');
+});
+
+test("the task's lane names the task that is on the core when the chip goes there", async () => {
+  const flags = ['-O0', '-DSAVES_EXC_RETURN=1'];
+  const machine = await machineWith(buildFirmware({ files: ['test/gdb/rtos/freertos.c'], flags }));
+  const dashboard = dashboardOf(machine);
+  runTo(machine, 10 * MS);
+  const { times, values, names } = lanesOf(dashboard, 0, machine.target.now).task;
+  expect(Object.values(names!)).toEqual(expect.arrayContaining(['ping', 'pong']));
+  for (let index = 1; index < 6; index++) {
+    goTo(dashboard, times[index] + 1);
+    expect(dashboard.core.context).toBe(`Task ${names![values[index]]}`);
+  }
+});
+
+test("a slave's words are shown too", async () => {
+  const c = `#include "rc10001.h"
+    int main(void) {
+      SYSCON->AHBCLKCTRL |= SYSCON_AHBCLKCTRL_SSP_Msk;
+      IOCON->SCLK_GPIO0_0 = IOCON->MISO_GPIO0_1 = IOCON->MOSI_GPIO0_2 = IOCON->SSELA_GPIO0_3 = IOCON_FUNC_Msk;
+      SSP->CR0 = 11; SSP->CR1 = SSP_CR1_MS_Msk; SSP->DR = 0x123; SSP->CR1 = SSP_CR1_MS_Msk | SSP_CR1_SSE_Msk;
+      for (;;);
+    }`;
+  const machine = await machineWith(buildFirmware({ c }));
+  const dashboard = dashboardOf(machine);
+  const drive = (pin: string, level: number, at: number) =>
+    machine.target.board.stimulate({ action: 'drive', pin, level: level ? 1 : 0 }, at);
+  drive('SCLK', 0, 0);
+  drive('SSELA', 1, 0);
+  drive('SSELA', 0, MS - 50);
+  for (let bit = 0; bit < 12; bit++) {
+    drive('MISO', 0xabc & (0x800 >> bit), MS + bit * 100);
+    for (const level of [1, 0]) drive('SCLK', level, MS + bit * 100 + 80 - level * 50);
+  }
+  runTo(machine, 2 * MS);
+  const { MISO, MOSI } = lanesOf(dashboard, MS, 2 * MS);
+  const words = [MISO, MOSI].map(({ words }) => words!.values.filter((value) => value >= 0));
+  expect(words).toEqual([0xabc, 0x123].map((word) => [word | (12 << WORD_BITS_SHIFT)]));
+});
+
+test('the pins and interrupts of earlier firmware lose their rows', async () => {
+  const machine = await machineWith(buildSample('dimmer'));
+  const dashboard = dashboardOf(machine);
+  runTo(machine, 300 * MS);
+  expect(Object.keys(lanesOf(dashboard, 0, MS))).toEqual(
+    expect.arrayContaining(['TXD', 'SysTick handler']),
+  );
+  machine.load({ images: [buildSample('pwm')] });
+  runTo(machine, machine.target.now + MS);
+  expect(Object.keys(lanesOf(dashboard, 0, MS))).toEqual(['T32AMAT0']);
 });
 
 test('a snapshot opens whatever the labels are, and starts the recording afresh', async () => {

@@ -141,6 +141,12 @@ test('an edge leads gdb to the storing line, whether it was running or at its pr
   await gdb.stopped(from);
   await isAtStore(500, 1);
 
+  // A gdb that has read the registers again needs no stop to bring it up to date.
+  await plot.dblclick(beside(3));
+  await shows(page.locator('header'), /0\.750.*Step once in gdb/);
+  await gdb.run('maintenance flush register-cache');
+  await isAtStore(750, 0);
+
   // gdb goes on from there, and the page follows it backwards.
   await gdb.run('tbreak SysTick_Handler', 'reverse-continue', 'tbreak set_up', 'reverse-continue');
   await shows(labelled('Call stack'), /^set_up/);

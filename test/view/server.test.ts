@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createBoard } from '../../src/index.js';
 import { buildFirmware, buildSample } from '../support/firmware.js';
-import { runCli, scratchFolder, startCli } from '../support/server.js';
+import { Child, CLI, runCli, scratchFolder, startCli } from '../support/server.js';
 import { PageClient, PATIENCE } from './support.js';
 
 const UPGRADE = {
@@ -72,6 +72,28 @@ test('a request needs the token, and our own Host and Origin', async () => {
   expect(policy).not.toMatch(/unsafe|\*/);
   server.close();
   await expect(ask(address, pathname)).rejects.toThrow(/ECONNREFUSED/);
+});
+
+test('without --view, neither the web server nor the WebSocket package is loaded', async () => {
+  const probe = join(scratchFolder(), 'probe.cjs');
+  const loaded = `[...Object.keys(require.cache), ...process.moduleLoadList].join('\\n')`;
+  writeFileSync(probe, `process.on('exit', () => console.log(${loaded}));`);
+  const loads = async (...flags: string[]) => {
+    const child = new Child(process.execPath, [
+      '-r',
+      probe,
+      CLI,
+      'run',
+      buildSample('hello'),
+      ...flags,
+    ]);
+    await child.exited;
+    return [/node_modules.ws.index/, /NativeModule http$/m].map((name) => name.test(child.stdout));
+  };
+  expect([await loads(), await loads('--view', '0')]).toEqual([
+    [false, false],
+    [true, true],
+  ]);
 });
 
 test('a message that the page would not send ends that connection alone', async () => {

@@ -30,7 +30,7 @@ describe('F5 in the project that init writes', () => {
         'stdout',
         new RegExp(workspace.launch.serverReadyAction.pattern),
       );
-      const page = await PageClient.open(address.replace(/\\n.*/, ''));
+      const page = await PageClient.open(address);
       expect(page.latest.pins?.pins[0]).toMatchObject({ label: 'LED', part: { type: 'led' } });
       await session.send('-exec-continue --thread 1');
       await workspace.server.waitFor('stdout', new RegExp(`^${greeting} from the RC10001\n`));

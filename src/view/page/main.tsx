@@ -15,13 +15,13 @@ function Page({ link }: Linked): VNode {
       <main>
         {setup && (
           <>
-            <PinsPanel link={link} />
-            <Analyser link={link} />
-            <TerminalPanel link={link} />
-            <div class="stack">
+            <div class="side">
+              <PinsPanel link={link} />
               <CorePanel link={link} />
               <NoticesPanel link={link} />
             </div>
+            <Analyser link={link} />
+            <TerminalPanel link={link} />
             <RegistersPanel link={link} blocks={setup.blocks} />
           </>
         )}

@@ -17,6 +17,7 @@ export function RegistersPanel({ link, blocks }: Linked & { blocks: BlockLayout[
   const ended = usePart(link, 'ended');
   const live = latest?.block === name ? latest : undefined;
   const block = blocks.find((each) => each.name === name) ?? blocks[0];
+  const longest = Math.max(...block.registers.map((register) => register.name.length));
   const tools = (
     <>
       {live?.clocked === false && <span class="muted">Its clock is off</span>}
@@ -36,7 +37,7 @@ export function RegistersPanel({ link, blocks }: Linked & { blocks: BlockLayout[
   );
   return (
     <Panel id="registers" title="Registers" tools={tools}>
-      <div class="body" key={name}>
+      <div class="body" key={name} style={{ '--name-length': String(longest) }}>
         {block.registers.map((register, index) => (
           <RegisterRow key={register.name} register={register} value={live?.values[index]} />
         ))}

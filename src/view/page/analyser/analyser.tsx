@@ -12,6 +12,7 @@ import { Hints, Readout } from './readout.js';
 import { Viewport } from './viewport.js';
 
 const RULER_HEIGHT = 26;
+const LEAST_HEIGHT = 90;
 
 export function Analyser({ link }: Linked): VNode {
   const waves = usePart(link, 'waves');
@@ -36,7 +37,10 @@ export function Analyser({ link }: Linked): VNode {
 
   useEffect(() => {
     const observer = new ResizeObserver(() => {
-      setRoom(Math.floor(scroller.current!.getBoundingClientRect().height) - RULER_HEIGHT);
+      // On a narrow page the panel takes its height from the plot, and not the plot from the panel.
+      const stretched = getComputedStyle(scroller.current!).flexGrow !== '0';
+      const { height } = scroller.current!.getBoundingClientRect();
+      setRoom(stretched ? Math.floor(height) - RULER_HEIGHT : LEAST_HEIGHT);
       viewport.resize(ruler.current!.clientWidth);
     });
     observer.observe(scroller.current!);
@@ -54,9 +58,11 @@ export function Analyser({ link }: Linked): VNode {
     drawPlot(plot.current!, height, scene);
   });
 
+  const gaps = waves !== undefined && status !== undefined && hasGaps(waves, status);
   const tools = (
     <fieldset class="tools" disabled={ended}>
-      {waves && status && canFill(waves, status) && (
+      {gaps && <span class="muted legend">not recorded</span>}
+      {gaps && !status.noHistory && (status.state === 'halted' || status.state === 'exited') && (
         <button
           disabled={status.filling}
           title="Replay this window, and record every edge in it"
@@ -122,13 +128,9 @@ export function Analyser({ link }: Linked): VNode {
   );
 }
 
-function canFill({ lanes, start }: Waves, { state, noHistory, present }: Status): boolean {
-  const isGap = (value: number, index: number, times: number[]): boolean =>
-    value === NOT_RECORDED && times[index] < present && (times[index + 1] ?? Infinity) > start;
-  const halted = state === 'halted' || state === 'exited';
-  return (
-    halted &&
-    !noHistory &&
-    lanes.some(({ times, values }) => values.some((value, at) => isGap(value, at, times)))
+function hasGaps({ lanes, start }: Waves, { present }: Status): boolean {
+  const hasRun = (from: number, to = Infinity): boolean => from < present && to > start;
+  return lanes.some(({ times, values }) =>
+    values.some((value, at) => value === NOT_RECORDED && hasRun(times[at], times[at + 1])),
   );
 }

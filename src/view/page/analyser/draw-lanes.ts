@@ -14,6 +14,7 @@ import { type Row, ROW_HEIGHT, type Scale } from './geometry.js';
 const PADDING = 7;
 const TRACE_HEIGHT = ROW_HEIGHT - 2 * PADDING;
 const WORD_HEIGHT = 15;
+const HATCH_PITCH = 6;
 const TASK_COLORS = 6;
 const ESCAPES: Partial<Record<number, string>> = { 9: '\\t', 10: '\\n', 13: '\\r', 32: '␣' };
 
@@ -101,14 +102,21 @@ export class LanePainter {
     pen.setLineDash([]);
   }
 
-  private gap(stretch: Stretch, y: number): void {
+  /** It is hatched, so that it cannot be taken for a level. */
+  private gap({ left, right }: Stretch, y: number): void {
     const { pen } = this;
-    const { left, right } = stretch;
     if (right === left) return;
-    this.fill(stretch, y, TRACE_HEIGHT, cssValue('--muted'), 0.14);
-    pen.fillStyle = cssValue('--muted');
-    pen.font = `11px ${cssValue('--sans')}`;
-    this.label(stretch, y + TRACE_HEIGHT / 2, ['not recorded']);
+    const hatching = new Path2D();
+    for (let x = left - (left % HATCH_PITCH) - TRACE_HEIGHT; x < right; x += HATCH_PITCH)
+      line(hatching, x, y + TRACE_HEIGHT, x + TRACE_HEIGHT, y);
+    pen.save();
+    pen.beginPath();
+    pen.rect(left, y, right - left, TRACE_HEIGHT);
+    pen.clip();
+    pen.strokeStyle = cssValue('--muted');
+    pen.globalAlpha = 0.4;
+    pen.stroke(hatching);
+    pen.restore();
   }
 
   private fill(
