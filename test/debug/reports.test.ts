@@ -34,7 +34,7 @@ FN void worker(void) {
   if (mode == 4) nothing(); // calls nothing
   if (mode == 5) smash(24);
   if (mode == 6) { SysTick_Config(800); for (;;) {} } // waits
-  if (mode == 7) { SYSCON->AHBCLKCTRL |= 1 << 7; for (int i = 0; i < 9000; i++) { if (i == 8999) SYSCON->AHBCLKCTRL &= ~(1 << 7); poke(i); } } // pokes
+  if (mode == 7) { int clocks[] = { SYSCON->AHBCLKCTRL | 1 << 7, SYSCON->AHBCLKCTRL }; for (int i = 0; i < 800000; i++) { SYSCON->AHBCLKCTRL = clocks[i / 524288]; poke(i); } } // pokes
   if (mode == 8) __asm__ volatile("svc 0\\nnop"); // asks
   if (mode == 9) { *(volatile short *)((int)leaf - 1) = 0xb100; leaf(); }
   if (mode == 10) __asm__ volatile(".inst.n 0xb100");
@@ -179,9 +179,15 @@ describe('a fault', () => {
 });
 
 describe('a warning', () => {
-  test.each(['-O0', '-O2'])('has its callers in translated code at %s', async (level) => {
-    const { board } = await runIn(7, {}, level);
-    const [first, ...rest] = linesOf(board.warnings[0].message);
+  test.each(['-O0', '-O2'])('has its callers in translated code at %s', (level) => {
+    const target = targetWith(build(7, level));
+    const texts: string[] = [];
+    target.reports.noticed.on(({ text }) => {
+      expect(target.chip.core.translatedUnits).toBeGreaterThan(0);
+      texts.push(text);
+    });
+    runFor(target);
+    const [first, ...rest] = linesOf(texts[0]);
     expect(first).toContain(`(at ${at('poke', '// poke')})`);
     expect(rest).toEqual([`called from ${at('worker', 'pokes')}`, FROM_MAIN]);
   });
