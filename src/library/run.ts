@@ -1,4 +1,5 @@
 // Turns a user's goal into a run of the machine, and the run's outcome into the public result.
+import { inspect } from 'node:util';
 import { z } from 'zod';
 import { describeFinding } from '../checks/finding.js';
 import { describeStall } from '../debug/stuck.js';
@@ -10,6 +11,7 @@ import type { Duration } from '../machine/devices/types.js';
 import type { RunOutcome } from '../machine/outcome.js';
 import type { RunRequest } from '../machine/run.js';
 import type { Backtrace } from '../program/backtrace.js';
+import { describeAddress } from '../program/source-place.js';
 import type { MachineHandle } from './handle.js';
 import { locate } from './memory.js';
 import type { Place, RunResult, RunUntilOptions, StackFrame } from './types.js';
@@ -64,8 +66,9 @@ function resultOf(outcome: RunOutcome, goal: Goal, timeout: number, target: Targ
     case 'exit':
       return { ...outcome, message: `the firmware exited with code ${outcome.code}`, ...at };
     case 'timeout': {
-      const message = describeTimeUp(goal, timeout, target);
-      return { reason: goal.kind === 'time' ? 'elapsed' : 'timeout', message, ...at };
+      const time = formatDuration(timeout, target.frequency);
+      if (goal.kind === 'time') return endingInPlace('elapsed', `${time} passed; ${describeState(target)}`, target);
+      return { reason: 'timeout', message: describeMiss(goal, time, target), ...at };
     }
     case 'boot-failure':
       return { reason: outcome.reason, message: outcome.report, ...at };
@@ -76,11 +79,7 @@ function resultOf(outcome: RunOutcome, goal: Goal, timeout: number, target: Targ
       return { reason: 'halted', finding, message: describeFinding(outcome.finding), ...at };
     }
     case 'reached':
-      return {
-        reason: outcome.reason,
-        message: `the firmware reached ${target.firmware.describe(at.pc)}`,
-        ...at,
-      };
+      return endingInPlace('reached', 'the firmware reached ', target);
     case 'hard-fault':
     case 'lockup': {
       const { pc, address } = outcome.fault;
@@ -109,13 +108,34 @@ export function framesOf({ frames }: Backtrace): StackFrame[] {
   }));
 }
 
-function describeTimeUp(goal: Goal, timeout: number, target: Target): string {
-  const { backdoor, firmware, reports } = target;
-  const time = formatDuration(timeout, target.frequency);
+/**
+ * A result whose message is `start` and then the place of the PC. Few read the message of a run that
+ * went well, so the debug information that the place needs is read only if someone does.
+ */
+function endingInPlace(reason: 'elapsed' | 'reached', start: string, { firmware, probe, now, backdoor }: Target): RunResult {
+  const { pc } = probe;
+  const info = firmware.debugInfoAt(pc);
+  const hasPlace = reason === 'reached' || !backdoor.resets.held;
+  const result = {
+    reason,
+    get message(): string {
+      return start + (hasPlace ? describeAddress(pc, info?.placesAt(pc) ?? []) : '');
+    },
+    pc,
+    cycles: now,
+  };
+  // Without this, console.log would show only that there is a getter.
+  return Object.defineProperty(result, inspect.custom, { value: () => ({ ...result }) });
+}
+
+/** What the core is doing, up to the place where it is, unless it is in reset. */
+function describeState({ backdoor }: Target, place = ''): string {
   const asleep = backdoor.waitingFor === 'nothing' ? '' : 'asleep ';
-  const stateAt = (place: string): string =>
-    describeStall(backdoor, place) ?? `it is ${asleep}at ${place}`;
-  if (goal.kind === 'time') return `${time} passed; ${stateAt(firmware.describe(target.probe.pc))}`;
+  return describeStall(backdoor, place) ?? `it is ${asleep}at ${place}`;
+}
+
+function describeMiss(goal: Exclude<Goal, { kind: 'time' }>, time: string, target: Target): string {
+  const { firmware, reports } = target;
   const { place, callers } = reports.whereabouts();
   const missed =
     goal.kind === 'exit'
@@ -123,6 +143,6 @@ function describeTimeUp(goal: Goal, timeout: number, target: Target): string {
       : goal.kind === 'output'
         ? `write ${show(goal.expected)}`
         : `reach ${typeof goal.place === 'string' ? goal.place : firmware.name(goal.place)}`;
-  const lines = [`the firmware did not ${missed} in ${time}; ${stateAt(place)}${callers}`];
+  const lines = [`the firmware did not ${missed} in ${time}; ${describeState(target, place)}${callers}`];
   return lines.concat(reports.describeTrouble() ?? []).join('\n');
 }

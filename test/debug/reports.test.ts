@@ -2,7 +2,8 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { inspect } from 'node:util';
+import { describe, expect, test, vi } from 'vitest';
 import { parseImage } from '../../src/formats/image.js';
 import { buildFirmware, symbolAddress } from '../support/firmware.js';
 import { boardWith } from '../support/library.js';
@@ -239,6 +240,22 @@ describe('a timeout in a default handler', () => {
     );
     expect(linesOf(stderr).join('\n')).toContain(expected);
   });
+});
+
+test('a result keeps its place, and shows it, after another image has been loaded', async () => {
+  const board = await boardWith(build(1));
+  const result = await board.runUntil('leaf');
+  board.load(build(1, '-O0'));
+  expect(linesOf(inspect(result)).join()).toContain(`the firmware reached ${at('leaf', 'void leaf')}`);
+});
+
+test('a run that goes well reads no debug information', () => {
+  const target = targetWith(build(0));
+  const { image } = target.firmware.images[0];
+  const read = vi.spyOn(image, 'section');
+  runFor(target);
+  expect(target.control.lastStop.reason).toBe('exit');
+  expect(read.mock.calls.filter(([name]) => name.startsWith('.debug'))).toEqual([]);
 });
 
 test('the library gives the frames', async () => {
