@@ -40,6 +40,9 @@ export enum Attribute {
   StrOffsetsBase = 0x72,
   AddrBase = 0x73,
   RnglistsBase = 0x74,
+  /** The file that has the rest of the unit, from DWARF 5 on and before it. */
+  DwoName = 0x76,
+  GnuDwoName = 0x2130,
   /** The linkage name before DWARF 4. */
   MipsLinkageName = 0x2007,
 }

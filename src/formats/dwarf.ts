@@ -5,7 +5,7 @@ import { DwarfSections, type Unit } from './dwarf-sections.js';
 import { Attribute, type CompilationUnit, compilationUnits } from './dwarf-units.js';
 import { type DescribedVariable, type FrameBases, VariableReader } from './dwarf-variables.js';
 import type { Image } from './image.js';
-import type { InputError } from './input-error.js';
+import { InputError } from './input-error.js';
 import { type AddressRange, RangeIndex } from './ranges.js';
 import { lazily, readOnce } from './read-once.js';
 
@@ -78,6 +78,9 @@ export class Dwarf {
     const { byAddress, functions } = this.units();
     const unit = byAddress.at(address)?.unit;
     if (unit === undefined) return [];
+    if (unit.root.has(Attribute.DwoName) || unit.root.has(Attribute.GnuDwoName)) {
+      throw new InputError('inlined calls are in separate files; build without -gsplit-dwarf');
+    }
     return functions
       .at(unit, address)
       .map(({ call, ...rest }) => ({ ...rest, call: call && this.sourceLine(unit, call) }));
@@ -88,12 +91,10 @@ export class Dwarf {
     const { byAddress, functions } = this.units();
     const unit = byAddress.at(address)?.unit;
     if (unit === undefined) return [];
-    return functions
-      .copiesIn(unit, address)
-      .map(({ declared, ...rest }) => ({
-        ...rest,
-        declared: declared && this.sourceLine(declared.unit, declared),
-      }));
+    return functions.copiesIn(unit, address).map(({ declared, ...rest }) => ({
+      ...rest,
+      declared: declared && this.sourceLine(declared.unit, declared),
+    }));
   }
 
   /** The global or static variable that starts at an address. This reads every unit. */

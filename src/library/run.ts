@@ -67,7 +67,8 @@ function resultOf(outcome: RunOutcome, goal: Goal, timeout: number, target: Targ
       return { ...outcome, message: `the firmware exited with code ${outcome.code}`, ...at };
     case 'timeout': {
       const time = formatDuration(timeout, target.frequency);
-      if (goal.kind === 'time') return endingInPlace('elapsed', `${time} passed; ${describeState(target)}`, target);
+      if (goal.kind === 'time')
+        return endingInPlace('elapsed', `${time} passed; ${describeState(target)}`, target);
       return { reason: 'timeout', message: describeMiss(goal, time, target), ...at };
     }
     case 'boot-failure':
@@ -112,7 +113,11 @@ export function framesOf({ frames }: Backtrace): StackFrame[] {
  * A result whose message is `start` and then the place of the PC. Few read the message of a run that
  * went well, so the debug information that the place needs is read only if someone does.
  */
-function endingInPlace(reason: 'elapsed' | 'reached', start: string, { firmware, probe, now, backdoor }: Target): RunResult {
+function endingInPlace(
+  reason: 'elapsed' | 'reached',
+  start: string,
+  { firmware, probe, now, backdoor }: Target,
+): RunResult {
   const { pc } = probe;
   const info = firmware.debugInfoAt(pc);
   const hasPlace = reason === 'reached' || !backdoor.resets.held;
@@ -143,6 +148,8 @@ function describeMiss(goal: Exclude<Goal, { kind: 'time' }>, time: string, targe
       : goal.kind === 'output'
         ? `write ${show(goal.expected)}`
         : `reach ${typeof goal.place === 'string' ? goal.place : firmware.name(goal.place)}`;
-  const lines = [`the firmware did not ${missed} in ${time}; ${describeState(target, place)}${callers}`];
+  const lines = [
+    `the firmware did not ${missed} in ${time}; ${describeState(target, place)}${callers}`,
+  ];
   return lines.concat(reports.describeTrouble() ?? []).join('\n');
 }

@@ -7,7 +7,7 @@
 // show some line as run that was not.
 import type { LineRow } from '../formats/dwarf-lines.js';
 import { endOf } from '../formats/ranges.js';
-import { arrivalCount, type CountedInstruction } from './coverage-code.js';
+import type { CountedInstruction } from './coverage-code.js';
 
 export type Code = ReadonlyMap<number, CountedInstruction>;
 
@@ -43,6 +43,7 @@ export function countOptimizedRows(
         : index >= behind
           ? instruction.times
           : certainCount(instruction, first === 0 ? calls : undefined);
+      // One instruction of a line that has no statement may have been moved out of a way not taken.
       const movedUp = !statements.has(row.line) && row.size <= 2 && early.has(row.address);
       if (times === undefined || movedUp) inDoubt.add(row.line);
       else counted.push({ row, times });

@@ -168,6 +168,10 @@ describe('a fault', () => {
     ]);
   });
 
+  test('says when its inlined calls are in a file that is not read', async () => {
+    expect((await runIn(1, {}, '-gsplit-dwarf')).lines[3]).toContain('build without -gsplit-dwarf');
+  });
+
   test("names the task, and ends at the top of the task's stack", () => {
     const target = targetWith(build(1));
     runFor(target, 1000);
@@ -246,7 +250,9 @@ test('a result keeps its place, and shows it, after another image has been loade
   const board = await boardWith(build(1));
   const result = await board.runUntil('leaf');
   board.load(build(1, '-O0'));
-  expect(linesOf(inspect(result)).join()).toContain(`the firmware reached ${at('leaf', 'void leaf')}`);
+  expect(linesOf(inspect(result)).join()).toContain(
+    `the firmware reached ${at('leaf', 'void leaf')}`,
+  );
 });
 
 test('a run that goes well reads no debug information', () => {

@@ -100,6 +100,7 @@ function lookUpEverything(file: Uint8Array): void {
     for (const at of [address, address + ((size >> 2) << 1)]) {
       dwarf.lineAt(at);
       dwarf.functionsAt(at);
+      dwarf.copiesIn(at);
       dwarf.frameRuleAt(at);
       for (const local of dwarf.localsAt(at, { cfa: 0x1000, r: [] })) local.partAt(1);
     }

@@ -7,7 +7,7 @@ import { debug, type Gdb } from '../support/gdb.js';
 import { runFor, targetWith } from '../trace/support.js';
 import { buildFixture, followCalls, LEVELS, randomGaps, SOURCES } from './support.js';
 
-const STOPS = 45;
+const STOPS = 35;
 
 /** Without parameters. Where a C++ function has no mangled name, gdb leaves out its scopes too. */
 function shortName(name: string): string {

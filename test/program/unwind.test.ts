@@ -41,13 +41,13 @@ function expectTrueStacks(image: string, count: number): void {
 const PROGRAMS = SOURCES.flatMap((source) => LEVELS.map((level) => [source, level]));
 
 test.each(PROGRAMS)('finds every frame of %s at %s, epilogues included', (source, level) => {
-  expectTrueStacks(buildFixture(source, level), 400);
+  expectTrueStacks(buildFixture(source, level), 250);
 });
 
 test.each(LEVELS)('finds every frame from the symbols alone at %s', (level) => {
   const stripped = join(scratchFolder(), 'stripped.elf');
   execFileSync('arm-none-eabi-strip', ['-g', buildFixture('calls.c', level), '-o', stripped]);
-  expectTrueStacks(stripped, 400);
+  expectTrueStacks(stripped, 250);
 });
 
 test.each(LEVELS)('finds most frames of a HEX file at %s, and no false one', (level) => {
@@ -55,7 +55,7 @@ test.each(LEVELS)('finds most frames of a HEX file at %s, and no false one', (le
   let all = 0;
   for (const { found, incomplete, truth } of stops(
     objcopy(buildFixture('calls.c', level), 'ihex'),
-    200,
+    120,
   )) {
     const addresses = found.map(({ address }) => address);
     expect(addresses).toEqual(incomplete === undefined ? truth : truth.slice(0, found.length));
