@@ -124,7 +124,7 @@ export class Scheduler {
 
   /**
    * Lets the burst that has just begun go on across an alarm at which it would end, for as many whole
-   * intervals as pass before `limit` or another alarm. Any change to the queue withdraws the leave.
+   * intervals as pass before `limit` or another alarm. Setting any alarm takes that back.
    */
   allowRepeats(repeating: RepeatingAlarm, interval: number, limit: number): void {
     const { alarm } = repeating;

@@ -101,7 +101,7 @@ export class Engine {
     const possible =
       exceptions.fastPaths | sleep.fastPaths | FastPath.Translate | FastPath.SkipWaits;
     const paths = (this.slots[Slot.FastPaths] = this.allowedPaths & possible);
-    this.slots[Slot.Dozed] = 0;
+    this.slots[Slot.Dozed] = this.slots[Slot.Withheld] = 0;
     const { now } = scheduler;
     // Time also goes backwards.
     const probeIsDue = Math.abs(now - this.lastProbe) >= feedback.probeInterval;
