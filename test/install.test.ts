@@ -119,7 +119,7 @@ function expectOnlyWhatUsersNeed(modules: string): void {
   expect(top.sort()).toEqual(['dist', 'package.json', 'templates']);
   const built = readdirSync(join(installed, 'dist'), { recursive: true, encoding: 'utf8' });
   const needed =
-    /^(\w+|(firmware|view)\/.*|types\/(\w+|.*\.d\.ts)|(cli\/)?\w+\.js|cli\/(package\.json|.*\.cache))$/;
+    /^(\w+|(firmware|view)\/.*|types\/([\w/]+|.*\.d\.ts)|(cli\/)?\w+\.js|cli\/(package\.json|.*\.cache|THIRD-PARTY-LICENSES))$/;
   expect(built.filter((file) => !needed.test(file.replaceAll(sep, '/')))).toEqual([]);
   for (const tool of ['typescript', 'esbuild', 'vitest', '@types']) {
     expect(readdirSync(modules)).not.toContain(tool);

@@ -12,6 +12,7 @@ import { flagsOf, REALTIME } from './realtime.js';
 import { figure, geometricMean, Table } from './report.js';
 
 const VIEW = ['--view', '0'];
+const WARM_UP_SECONDS = 1.2;
 const BLINKY_SECONDS = 5;
 
 /** Asks for what a wide page does, and takes each update at once, which no browser can better. */
@@ -47,7 +48,7 @@ export async function view(options: Options): Promise<void> {
   const table = new Table('Firmware', '× real time', 'With a page open', 'Share kept');
   const shares: number[] = [];
   for (const [name, { elf, flags = [] }] of Object.entries(trials)) {
-    const trial = { elf, flags, seconds, warmUp: seconds };
+    const trial = { elf, flags, seconds, warmUp: WARM_UP_SECONDS };
     const plain = await rateOf(ours, trial);
     const watched = await rateOf(ours, { ...trial, flags: [...flags, ...VIEW], prepare: openPage });
     shares.push(watched.speed / plain.speed);

@@ -46,6 +46,8 @@ export class Capture {
   close(): void {
     for (const remove of this.removers) remove();
     this.stopListening();
+    // A pin keeps its listeners for good, and with them their lanes.
+    for (const lane of this.taps.flatMap((tap) => tap.lanes)) lane.clear();
   }
 
   /** Takes away the rows of interrupts and tasks, until they next appear. */

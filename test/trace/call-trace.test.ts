@@ -49,6 +49,32 @@ test('tasks have tracks of their own, and take turns on the core', () => {
   core.slice(1).forEach(({ start }, index) => expect(start).toBe(core[index].end));
 });
 
+test('a handler that is interrupted stays one slice, and one that follows itself is two', () => {
+  const c = `#include "rc10001.h"
+    volatile int runs;
+    void RTC_IRQHandler(void) {}
+    void PendSV_Handler(void) {
+      NVIC_SetPendingIRQ(RTC_IRQn);
+      __ISB();
+      if (++runs < 2) SCB->ICSR = 1 << 28;
+    }
+    int main(void) {
+      NVIC_SetPriority(PendSV_IRQn, 3);
+      NVIC_EnableIRQ(RTC_IRQn);
+      SCB->ICSR = 1 << 28;
+      __ISB();
+      return 0;
+    }`;
+  const slices = trace(buildFirmware({ c }), (target) => runFor(target));
+  const [outer, inner] = ['PendSV', 'RTC'].map((name) =>
+    slices.filter(({ track, parent }) => track === name && parent === undefined),
+  );
+  expect([outer.length, inner.length]).toEqual([2, 2]);
+  outer.forEach(({ start, end }, index) => {
+    expect([start < inner[index].start, inner[index].end < end]).toEqual([true, true]);
+  });
+});
+
 test('time in the file goes on when a snapshot takes the chip back', () => {
   const slices = trace(buildFirmware({ c: TICKING }), (target) => {
     const start = target.snapshots.take();
