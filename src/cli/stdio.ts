@@ -1,11 +1,18 @@
-import { PassThrough, type Readable } from 'node:stream';
+import { PassThrough, type Readable, type Writable } from 'node:stream';
 import { isatty } from 'node:tty';
+import type { InputFile } from '../machine/outputs.js';
 import { inBackground } from './background.js';
 
 /** Beyond this much that a stream has not taken, messages or keys are dropped. */
 const BACKLOG_LIMIT = 8 << 20;
 const CTRL_C = 0x03;
 const FOREGROUND_POLL_MS = 1000;
+
+/** Joins a machine to this process's streams. Standard input may be a file, which no output may be. */
+export function standardStreams(): { output: Writable; openInput: typeof openStdin; inputs: InputFile[] } {
+  const inputs = [{ what: 'standard input', path: '/dev/stdin' }];
+  return { output: process.stdout, openInput: openStdin, inputs };
+}
 
 export function writeStderr(line: string): void {
   if (process.stderr.writableLength < BACKLOG_LIMIT) process.stderr.write(line);

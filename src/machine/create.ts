@@ -4,7 +4,7 @@ import { needsShadow } from '../checks/check-names.js';
 import { withContext } from '../formats/error-context.js';
 import { Machine } from './machine.js';
 import type { MachineHost, MachineOptions } from './options.js';
-import { checkOutputs, inputsOf, outputsOf } from './outputs.js';
+import { checkOutputs, type InputFile, inputsOf, outputsOf } from './outputs.js';
 import {
   recordAssumptions,
   recordCoverage,
@@ -20,6 +20,8 @@ type Feature = (machine: Machine, options: MachineOptions, host: MachineHost) =>
 interface CreatingHost extends MachineHost {
   /** Gets the machine ahead of its features, so that it misses none of their notices. */
   readonly created?: (machine: Machine) => unknown;
+  /** Files that the front end reads for the machine. */
+  readonly inputs?: readonly InputFile[];
 }
 
 /** In the order in which they are added: the board is whole before a snapshot is restored. */
@@ -52,7 +54,7 @@ export async function createMachine(
   host: CreatingHost = {},
 ): Promise<Machine> {
   const description = host.description ?? (await readBoard(options));
-  checkOutputs(outputsOf(options), inputsOf(options, description));
+  checkOutputs(outputsOf(options), [...inputsOf(options, description), ...(host.inputs ?? [])]);
   const shadow = needsShadow(options.check ?? []);
   const machine = new Machine(new Board({ ...options, description, shadow }), options, host);
   try {

@@ -1,15 +1,19 @@
 // The files that options name for writing, none of which may be a file that is read.
 import { dirname, resolve } from 'node:path';
 import type { BoardDescription } from '../board/description.js';
+import { isElf } from '../formats/elf.js';
 import { withContext } from '../formats/error-context.js';
 import { InputError } from '../formats/input-error.js';
-import { fileIdentity, OutputFile } from '../host/files.js';
+import { fileIdentity, OutputFile, peekFile } from '../host/files.js';
 import type { MachineOptions } from './options.js';
+import { STATES_ADDRESSES } from './read-program.js';
 
 export interface Output {
   /** What asks for it, such as "--vcd". */
   readonly flag: string;
   readonly path: string;
+  /** Whether it is read first, so that it may hold anything. */
+  readonly kept?: boolean;
 }
 
 export interface InputFile {
@@ -59,16 +63,29 @@ export function checkOutputs(outputs: readonly Output[], inputs: readonly InputF
   if (outputs.length === 0) return;
   const read = new Map(inputs.map(({ what, path }) => [fileIdentity(path), what]));
   const written = new Map<string, string>();
-  for (const { flag, path } of outputs) {
+  for (const { flag, path, kept } of outputs) {
     const identity = fileIdentity(path);
     const [input, other] = [read.get(identity), written.get(identity)];
     withContext(flag, () => {
       if (path === '-') throw new InputError("standard output is the firmware's; name a file");
       if (input) throw new InputError(`writing ${path} would destroy ${input}; name another`);
+      // In `--trace app.elf`, the flag has been taken for a switch.
+      if (!kept && holdsFirmware(path))
+        throw new InputError(`writing ${path} would destroy a firmware image; name another`);
       if (other)
         throw new InputError(`${other} and ${flag} would both write ${path}; name another`);
     });
     written.set(identity, flag);
+  }
+}
+
+/** Whether a file begins as ELF, Intel HEX or S-record does. */
+function holdsFirmware(path: string): boolean {
+  try {
+    const start = Buffer.from(peekFile('read', path, 10));
+    return isElf(start) || (/^(:|S\d)[\dA-F]{8}/i.test(start.toString()) && STATES_ADDRESSES.test(path));
+  } catch {
+    return false;
   }
 }
 

@@ -20,9 +20,10 @@ export class ImageFile implements BootFile {
     readonly image: Image | undefined,
   ) {}
 
-  static read(source: string | Uint8Array, role: ImageRole, base?: number): ImageFile {
+  /** `name` is for bytes, which have no path. */
+  static read(source: string | Uint8Array, role: ImageRole, base?: number, name = 'firmware'): ImageFile {
     if (typeof source !== 'string')
-      return ImageFile.parse('firmware', role, base, Uint8Array.from(source));
+      return ImageFile.parse(name, role, base, Uint8Array.from(source));
     // The stamp comes first, so that a write during the read counts as a later change.
     const stamp = stampOf(source);
     const file = ImageFile.parse(source, role, base, readImageFile(source));
@@ -68,7 +69,8 @@ export class ImageFile implements BootFile {
   }
 }
 
-function stampOf(path: string): string | undefined {
+/** Text that changes whenever a file is written. Undefined if it is no regular file. */
+export function stampOf(path: string): string | undefined {
   try {
     const stats = statSync(path, { bigint: true });
     return stats.isFile()

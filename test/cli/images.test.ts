@@ -1,8 +1,10 @@
 // Several images, symbols from another file, sources from elsewhere, and outputs that are inputs.
+import { spawnSync } from 'node:child_process';
 import {
   copyFileSync,
   linkSync,
   mkdirSync,
+  openSync,
   readFileSync,
   symlinkSync,
   writeFileSync,
@@ -12,7 +14,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { createBoard } from '../../src/index.js';
 import { BUILDS } from '../gdb/project.js';
 import { buildFirmware, buildSample, objcopy, symbolAddress } from '../support/firmware.js';
-import { runCli, scratchFolder } from '../support/server.js';
+import { CLI, runCli, scratchFolder } from '../support/server.js';
 import { folderWith } from '../testing/suite.js';
 
 const LOADER = buildSample('boot-loader');
@@ -151,6 +153,8 @@ it.each([
   ['run app.hex --symbols app.elf --coverage link', 'the symbols file'],
   ['run app.elf --board board.json --uart file:app.hex', "the image of a board's memory"],
   ['run app.elf --board board.json --vcd device.mjs', "a device's module"],
+  ['serve --port 0 --trace app.elf', 'a firmware image'],
+  ['run app.elf --vcd app.hex', 'a firmware image'],
   ['boot-image app.elf --output hard-link', 'the image file'],
   ['test a.gdb --junit hard-link', 'the image file'],
   ['test a.gdb --junit app.hex', "the image of a board's memory"],
@@ -180,4 +184,19 @@ it.each([
   expect(readFileSync(join(cwd, 'app.elf'))).toEqual(readFileSync(FAULT));
   for (const [name, text] of Object.entries(files))
     expect(readFileSync(join(cwd, name), 'utf8')).toBe(text);
+});
+
+it('refuses to overwrite the file that is standard input', () => {
+  const path = join(folderWith({ 'keys.txt': 'keys' }), 'keys.txt');
+  const args = [CLI, 'run', FAULT, '--uart', `file:${path}`];
+  const { status } = spawnSync(process.execPath, args, { stdio: [openSync(path, 'r')] });
+  expect([status, readFileSync(path, 'utf8')]).toEqual([2, 'keys']);
+});
+
+it('keeps the symbols of each image that the library is given as bytes', async () => {
+  const board = await createBoard();
+  onTestFinished(() => board.close());
+  board.load([LOADER, APPLICATION].map((path) => readFileSync(path)));
+  expect(board.addressOf('firmware:main')).toBe(symbolAddress(LOADER, 'main'));
+  expect(board.addressOf('firmware2:main')).toBe(symbolAddress(APPLICATION, 'main'));
 });

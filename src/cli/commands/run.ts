@@ -20,7 +20,7 @@ import {
   STANDALONE_FLAG,
   VIEW,
 } from '../flags.js';
-import { openStdin, writeStderr } from '../stdio.js';
+import { standardStreams, writeStderr } from '../stdio.js';
 
 export const RUN = defineCommand({
   name: 'run',
@@ -51,7 +51,7 @@ export const RUN = defineCommand({
     const created = (machine: Machine): unknown => view?.attach(machine);
     return withMachine(
       options,
-      { log, cursor, created, openInput: openStdin, output: process.stdout },
+      { log, cursor, created, ...standardStreams() },
       (machine) => {
         view?.start();
         const { frequency } = machine.target;

@@ -30,7 +30,7 @@ import {
   SPEED,
   VIEW,
 } from '../flags.js';
-import { openStdin, writeStderr } from '../stdio.js';
+import { standardStreams, writeStderr } from '../stdio.js';
 
 const DEFAULT_PORT = 3333;
 
@@ -95,7 +95,7 @@ async function serve(given: Options<typeof FLAGS>, typed: Arguments): Promise<nu
   // gdb shows what a piped server writes to standard error, so nothing is lost either way.
   const streams = stdio
     ? { output: (bytes: Uint8Array) => server?.print(bytes) || process.stderr.write(bytes) }
-    : { output: process.stdout, openInput: openStdin };
+    : standardStreams();
   const gdbModule = await import('../../gdb/server.js');
   await withMachine(options, { log, cursor, created, ...streams }, async (machine) => {
     const { control, reports } = machine.target;
