@@ -9,7 +9,11 @@ const CTRL_C = 0x03;
 const FOREGROUND_POLL_MS = 1000;
 
 /** Joins a machine to this process's streams. Standard input may be a file, which no output may be. */
-export function standardStreams(): { output: Writable; openInput: typeof openStdin; inputs: InputFile[] } {
+export function standardStreams(): {
+  output: Writable;
+  openInput: typeof openStdin;
+  inputs: InputFile[];
+} {
   const inputs = [{ what: 'standard input', path: '/dev/stdin' }];
   return { output: process.stdout, openInput: openStdin, inputs };
 }

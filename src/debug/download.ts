@@ -4,17 +4,18 @@ export const MAX_SEGMENTS = 100_000;
 /** The initial SP and the reset vector. */
 const VECTORS_SIZE = 8;
 /** Fewer bytes than this, and no vector table, are a variable or a patch rather than a program. */
-const LEAST_PROGRAM_SIZE = 32;
+export const LEAST_PROGRAM_SIZE = 32;
 
 /** A debugger's unbroken series of writes, at rising addresses. A `load` looks like this. */
 export class Download {
   /** Whether it has bytes for an external ROM, which wait for the end of the download. */
   inRom = false;
+  /** Whether the debugger has done something else since its latest write. */
+  interrupted = false;
   private readonly runs: { readonly address: number; readonly chunks: Uint8Array[] }[] = [];
   private size = 0;
   private writes = 0;
   private end = -1;
-  private interrupted = false;
 
   get segments(): Segment[] {
     return this.runs.map(({ address, chunks }) => ({ address, bytes: Buffer.concat(chunks) }));
@@ -32,11 +33,6 @@ export class Download {
   /** Whether a write to RAM at this address is a further part of it. */
   continuesAt(address: number): boolean {
     return !this.inRom && (this.interrupted ? address === this.end : address >= this.end);
-  }
-
-  /** Call when the debugger does something other than write memory. */
-  interrupt(): void {
-    this.interrupted = true;
   }
 
   /** False if the download has grown too large. */

@@ -5,7 +5,7 @@
 import type { Board } from '../board/board.js';
 import { RegSel } from '../chip/coresight/registers.js';
 import { hex } from '../formats/hex.js';
-import { type Image, MAX_IMAGE_SIZE } from '../formats/image.js';
+import { type Image, MAX_IMAGE_SIZE, type Segment } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
 import { formatSize } from '../formats/quantity.js';
 import { contains } from '../formats/ranges.js';
@@ -14,7 +14,7 @@ import { withoutThumbBit } from '../formats/symbols.js';
 import { ImageFile } from '../program/image-file.js';
 import type { LoadedProgram } from '../program/loaded-program.js';
 import { Program } from '../program/program.js';
-import { Download, MAX_SEGMENTS } from './download.js';
+import { Download, LEAST_PROGRAM_SIZE, MAX_SEGMENTS } from './download.js';
 import type { Probe } from './probe.js';
 import type { RunControl } from './run-control.js';
 
@@ -25,6 +25,10 @@ export class Loader {
   private download: Download | undefined;
   /** Whether a ROM has just been filled, so that a write of the PC is that download's entry point. */
   private entryExpected = false;
+  /** The PC as the debugger has it, which misses what monitor commands have done since. */
+  private debuggersPc: number | undefined;
+  /** The entry point that the latest `load` has written. */
+  private lastEntry: number | undefined;
   private lastReset: number;
   /** The cycle of the latest power-up, until something replaces the chip's state. */
   private poweredUpAt: number | undefined;
@@ -97,17 +101,44 @@ export class Loader {
     return true;
   }
 
-  /** Call for each of a debugger's requests that is not a write to memory. */
+  /** A write by a client that does not control the chip. It never becomes a part of the program. */
+  writeSecondary(address: number, bytes: Uint8Array): boolean {
+    const written = this.probe.write(address, bytes);
+    if (bytes.length >= LEAST_PROGRAM_SIZE) this.checkSymbols([{ address, bytes }]);
+    return written;
+  }
+
+  /** Call for each of a debugger's requests that is no part of a `load`. */
   writesEnded(): void {
-    this.download?.interrupt();
+    if (this.download) this.download.interrupted = true;
+  }
+
+  /** Call ahead of a command that may give names, or move the core. A reset may yet adopt the writes. */
+  settle(): void {
+    if (!this.download?.mayBeProgram || this.download.inRom) return;
+    if (this.isLoad(this.download)) this.endDownload();
+    else this.checkSymbols(this.download.segments);
+  }
+
+  /** A debugger's read of a core register. */
+  readRegister(selector: RegSel): number {
+    const value = this.probe.readRegister(selector);
+    if (selector === RegSel.Pc) this.debuggersPc = value;
+    return value;
   }
 
   /** A debugger's write to a core register. */
   writeRegister(selector: RegSel, value: number): void {
-    const isEntry = selector === RegSel.Pc && this.endDownload(value);
-    if (selector !== RegSel.Pc) this.endDownload();
+    if (selector !== RegSel.Pc) {
+      this.endDownload();
+      return this.probe.writeRegister(selector, value);
+    }
+    const atOnce = !this.download?.interrupted;
+    this.debuggersPc = value;
+    const isEntry = this.endDownload(value);
+    if (isEntry) this.lastEntry = value;
     // An image that names no entry point has 0 for one.
-    if (!isEntry || (value !== 0 && this.startsAtEntry(value)))
+    if (!isEntry || (value !== 0 && this.startsAtEntry(value, atOnce)))
       this.probe.writeRegister(selector, value);
   }
 
@@ -141,19 +172,30 @@ export class Loader {
       this.download = undefined;
       return entryExpected;
     }
-    const { segments, hasVectors } = download;
-    const pc = entry ?? this.probe.pc;
-    const holdsPc = pc === 0 || segments.some((segment) => contains(rangeOf(segment), pc));
-    const atStart = pc === 0 || pc === this.resetVector || this.loaded.isEntryPoint(pc);
-    if (hasVectors ? entry !== undefined || atStart : holdsPc) {
-      if (!this.adopt()) return false;
-      if (hasVectors) this.start();
-      return true;
+    if (!this.isLoad(download, entry)) {
+      this.download = undefined;
+      this.checkSymbols(download.segments);
+      return false;
     }
-    this.download = undefined;
-    if (overlapOf(segments, this.loaded.program.segments) !== undefined)
+    if (!this.adopt()) return false;
+    if (download.hasVectors) this.start();
+    return true;
+  }
+
+  /** Without an `entry`, the PC must be where a program starts: otherwise gdb would have written it. */
+  private isLoad({ segments, hasVectors }: Download, entry?: number): boolean {
+    const holds = (pc: number): boolean =>
+      hasVectors || pc === 0 || segments.some((segment) => contains(rangeOf(segment), pc));
+    if (entry !== undefined) return holds(entry);
+    const starts = [0, this.resetVector, this.lastEntry];
+    return [this.probe.pc, this.debuggersPc ?? this.probe.pc].some(
+      (pc) => holds(pc) && (starts.includes(pc) || this.loaded.isEntryPoint(pc)),
+    );
+  }
+
+  private checkSymbols(written: readonly Segment[]): void {
+    if (overlapOf(written, this.loaded.program.segments) !== undefined)
       this.loaded.memoryReplaced('what the debugger has written');
-    return false;
   }
 
   /** False if the download has grown too large, and is given up. */
@@ -183,8 +225,11 @@ export class Loader {
     probe.writeRegister(RegSel.Pc, this.resetVector);
   }
 
-  /** The chip starts from its reset vector, so the entry point counts only where there is none. */
-  private startsAtEntry(value: number): boolean {
+  /**
+   * The chip starts from its reset vector, so the entry point counts only where there is none.
+   * `atOnce` is whether the value has come straight after the writes, as a `jump` does not.
+   */
+  private startsAtEntry(value: number, atOnce: boolean): boolean {
     const { resetVector, loaded } = this;
     const entry = withoutThumbBit(value);
     const piece = loaded.program.pieces.find(({ segments }) => wordAt(segments, 4) !== undefined);
@@ -192,9 +237,10 @@ export class Loader {
     if (entry === resetVector || !isOwn || !((this.probe.readValue(4) ?? 0) & 1)) return true;
     const differs = `the entry point ${hex(entry)} is not the reset vector ${hex(resetVector)}`;
     const remedy = 'name the reset handler in the linker script, as ENTRY(Reset_Handler)';
-    // Without the file, a write of the user's own that follows a load looks the same.
+    // Without the file, a `set $pc` that follows a load may look the same.
     if (piece?.file === undefined) {
-      loaded.warn(`${differs}, where the chip would start; use "monitor reset", or ${remedy}`);
+      if (atOnce)
+        loaded.warn(`${differs}, where the chip would start; use "monitor reset", or ${remedy}`);
       return true;
     }
     if (!loaded.isEntryPoint(entry)) return true;

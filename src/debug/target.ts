@@ -71,6 +71,7 @@ export class Target implements Paced {
     this.snapshots.restored.on(() => this.loader.stateReplaced());
     this.rtt = new Rtt(chip, this.control, this.semihosting, this.firmware);
     this.profiler = new Profiler(chip);
+    this.loaded.rebuilt.on(() => this.profiler.reset());
   }
 
   get now(): number {

@@ -147,6 +147,7 @@ export class Session implements Peer, PacketContext {
 
   runMonitorCommand(line: string): string {
     this.log.debug(`monitor ${printable(line)}`);
+    if (this.inControl) this.target.loader.settle();
     try {
       const text = this.server.machine.monitor.run(line, this);
       this.sendConsole(Buffer.from(this.takeNotice() + text));

@@ -53,9 +53,9 @@ export class Threads {
     private readonly target: DebugTarget,
     private readonly coreOnly: () => boolean = () => false,
   ) {
-    const { probe, loader, control } = target;
+    const { loader, control } = target;
     this.core = {
-      readRegister: (selector) => probe.readRegister(selector),
+      readRegister: (selector) => loader.readRegister(selector),
       writeRegister: (selector, value) => loader.writeRegister(selector, value),
     };
     control.stopped.on(({ reason }) => {

@@ -1,4 +1,4 @@
-import { basename } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { setImmediate } from 'node:timers';
 import type { Board } from '../board/board.js';
 import type { Notice } from '../debug/reports.js';
@@ -67,6 +67,9 @@ export class Machine {
       checks: options,
     }));
     const { control, semihosting, rtt, reports } = target;
+    const { imageFiles = [] } = board.description;
+    const folder = dirname(options.board ?? '.');
+    target.loaded.watchBoardImages(imageFiles.map((path) => resolve(folder, path)));
 
     // This setImmediate goes on working in a user's test that fakes the global timers.
     const pacer = (this.pacer = new Pacer(target, speed, setImmediate));

@@ -27,7 +27,11 @@ export function keepMemoriesInFiles(
     memory.file === undefined ? [] : { memory, path: pathOf(memory.file) },
   );
   checkOutputs(
-    named.map(({ memory, path }) => ({ flag: `the SPI memory on ${memory.select}`, path, kept: true })),
+    named.map(({ memory, path }) => ({
+      flag: `the SPI memory on ${memory.select}`,
+      path,
+      kept: true,
+    })),
     inputsOf(options, { ...board.description, spiMemories: [] }),
   );
   const warn = (text: string): void =>

@@ -83,7 +83,9 @@ export function checkOutputs(outputs: readonly Output[], inputs: readonly InputF
 function holdsFirmware(path: string): boolean {
   try {
     const start = Buffer.from(peekFile('read', path, 10));
-    return isElf(start) || (/^(:|S\d)[\dA-F]{8}/i.test(start.toString()) && STATES_ADDRESSES.test(path));
+    return (
+      isElf(start) || (/^(:|S\d)[\dA-F]{8}/i.test(start.toString()) && STATES_ADDRESSES.test(path))
+    );
   } catch {
     return false;
   }

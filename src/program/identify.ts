@@ -11,6 +11,8 @@ export interface Identification {
   readonly warnings: string[];
 }
 
+/** The high byte of the instruction. */
+const BKPT = 0xbe;
 const LOST = 'so names, lines and coverage do not come from it';
 
 /** For a program that has just been put on the chip. */
@@ -26,7 +28,11 @@ export function identifyMemory(
   read: (address: number, length: number) => Uint8Array,
 ): Identification {
   const inMemory = ({ address, bytes }: Segment): Segment => {
-    return { address, bytes: read(address, bytes.length) };
+    const found = new Uint8Array(read(address, bytes.length));
+    // A probe on the SWD pins writes its breakpoints into the code.
+    for (let at = found.indexOf(BKPT, 1); at > 0; at = found.indexOf(BKPT, at + 1))
+      if ((address + at) % 2 === 1) found.set(bytes.subarray(at - 1, at + 1), at - 1);
+    return { address, bytes: found };
   };
   return identify(program, what, (image, file) => {
     const match = matchImage(image, image.segments.map(inMemory));

@@ -21,7 +21,12 @@ export class ImageFile implements BootFile {
   ) {}
 
   /** `name` is for bytes, which have no path. */
-  static read(source: string | Uint8Array, role: ImageRole, base?: number, name = 'firmware'): ImageFile {
+  static read(
+    source: string | Uint8Array,
+    role: ImageRole,
+    base?: number,
+    name = 'firmware',
+  ): ImageFile {
     if (typeof source !== 'string')
       return ImageFile.parse(name, role, base, Uint8Array.from(source));
     // The stamp comes first, so that a write during the read counts as a later change.

@@ -7,10 +7,11 @@ import type { AddressRange } from '../formats/ranges.js';
 import { rangeOf, without } from '../formats/segments.js';
 import { withoutThumbBit } from '../formats/symbols.js';
 import { Emitter } from '../sim/emitter.js';
-import type { Firmware } from './firmware.js';
+import type { Firmware, KnownImage } from './firmware.js';
 import { type Identification, identifyMemory, identifyProgram } from './identify.js';
-import type { ImageFile } from './image-file.js';
-import { Program } from './program.js';
+import { type ImageFile, stampOf } from './image-file.js';
+import { hasSameBytes } from './match.js';
+import { type Piece, Program } from './program.js';
 
 const NO_VECTORS =
   'it has nothing at address 0, where the core reads its vector table; link the table there';
@@ -21,7 +22,10 @@ const NO_VECTORS =
  */
 export class LoadedProgram {
   readonly warned = new Emitter<string>();
+  /** Fires when a file's new build has replaced its old one on the chip. */
+  readonly rebuilt = new Emitter();
   private current = Program.EMPTY;
+  private readonly boardImages = new Map<string, string | undefined>();
   /** The warnings about symbols that still hold. A restart does not repeat them. */
   private symbolWarnings: readonly string[] = [];
   /** The newer builds that the debugger has been told are not on the chip. */
@@ -77,7 +81,7 @@ export class LoadedProgram {
   /** Call when memory may hold other code than the program's. `what` has put it there. */
   memoryReplaced(what: string): void {
     const { backdoor, syscon } = this.board.chip;
-    this.current = this.current.withLatestFiles();
+    this.checkFiles();
     // During a boot, the program has yet to arrive.
     const read = (address: number, length: number): Uint8Array =>
       backdoor.peek(address, syscon.ramAtZero ? length : 0);
@@ -92,8 +96,9 @@ export class LoadedProgram {
       this.current = current.withLatestFiles();
       // A build that has only moved lines takes the place of the one on the chip.
       const images = this.firmware.images.map((known) => {
-        const index = current.pieces.findIndex(({ file }) => file?.image === known.image);
-        return { ...known, image: this.current.pieces[index]?.file?.image ?? known.image };
+        const { image } = this.current.files.find(({ name }) => name === known.name) ?? known;
+        const isSame = image?.format === 'elf' && hasSameBytes(image, known.image.segments);
+        return isSame ? { ...known, image } : known;
       });
       if (images.some(({ image }, index) => image !== this.firmware.images[index].image))
         this.firmware.use(images);
@@ -101,15 +106,35 @@ export class LoadedProgram {
     return this.current.stalePieces.length > 0;
   }
 
+  /** Names the files that the board's memories were filled from. */
+  watchBoardImages(paths: readonly string[]): void {
+    for (const path of paths) this.boardImages.set(path, stampOf(path));
+  }
+
   /** Call when a debugger lets the core go. */
   warnIfStale(): void {
-    if (!this.checkFiles()) return;
-    for (const piece of this.current.stalePieces) {
-      const file = this.current.files.find(({ name }) => name === piece.file?.name);
-      if (file === undefined || this.announced.has(file)) continue;
+    this.checkFiles();
+    const { files, pieces, stalePieces } = this.current;
+    for (const file of files) {
+      const isOfFile = (piece: Piece): boolean => piece.file?.name === file.name;
+      // Something other than a `load`, such as a snapshot, may have brought the new build.
+      const isOnChip = this.firmware.images.some(({ image }) => image === file.image);
+      const isDamaged = file.touched && pieces.some(isOfFile);
+      if (this.announced.has(file) || !(isDamaged || (stalePieces.some(isOfFile) && !isOnChip)))
+        continue;
       this.announced.add(file);
       this.warn(
-        `${file.name} has been rebuilt, and the chip still holds the old build; use "load" or "run"`,
+        isDamaged
+          ? `${file.name} has changed and cannot be read, so the chip still holds the old build`
+          : `${file.name} has been rebuilt, and the chip still holds the old build; use "load" or "run"`,
+      );
+    }
+    for (const [path, before] of this.boardImages) {
+      const stamp = stampOf(path) ?? before;
+      if (stamp === before) continue;
+      this.boardImages.set(path, stamp);
+      this.warn(
+        `${path} has been rebuilt, but the images in a board file are read only once; restart the server`,
       );
     }
   }
@@ -145,13 +170,21 @@ export class LoadedProgram {
   }
 
   private adopt(program: Program): void {
+    const isReplaced = ({ file: old }: Piece): boolean =>
+      program.pieces.some(({ file }) => file !== old && file && file.name === old?.name);
+    if (this.current.pieces.some(isReplaced)) this.rebuilt.emit();
     const extent = extentOf((this.current = program));
     this.board.chip.backdoor.imageExtent = extent.map(toChipRange);
     this.useSymbols(identifyProgram(program), extent);
   }
 
   private useSymbols({ images, warnings }: Identification, extent?: AddressRange[]): void {
-    this.firmware.use(images, extent);
+    const { firmware } = this;
+    const isKnown = ({ image, verified }: KnownImage, index: number): boolean =>
+      image === firmware.images[index].image && verified === firmware.images[index].verified;
+    if (extent || images.length !== firmware.images.length || !images.every(isKnown))
+      firmware.use(images, extent);
+    else firmware.memoryChanged();
     for (const text of warnings) if (!this.symbolWarnings.includes(text)) this.warn(text);
     this.symbolWarnings = warnings;
   }

@@ -1,5 +1,5 @@
 import type { Image, Segment } from '../formats/image.js';
-import { overlay } from '../formats/segments.js';
+import { overlay, without } from '../formats/segments.js';
 
 /**
  * How an image compares with the bytes of a program:
@@ -34,4 +34,12 @@ export function matchImage({ segments, symbols }: Image, program: readonly Segme
   if (!shared) return { kind: 'absent' };
   if (incomplete) return { kind: 'incomplete' };
   return count === 0 ? { kind: 'same' } : { kind: 'patched', address: first, count };
+}
+
+/** Whether an image has just these bytes, as a build does that has only moved lines. */
+export function hasSameBytes(image: Image, segments: readonly Segment[]): boolean {
+  return (
+    matchImage(image, segments).kind === 'same' &&
+    without(segments, image.segments).length + without(image.segments, segments).length === 0
+  );
 }

@@ -6,9 +6,9 @@ import type { BootSource } from '../board/boot.js';
 import { hex } from '../formats/hex.js';
 import type { Segment } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
-import { overlapOf, without } from '../formats/segments.js';
+import { overlapOf, without, wordAt } from '../formats/segments.js';
 import type { ImageFile } from './image-file.js';
-import { matchImage } from './match.js';
+import { hasSameBytes, matchImage } from './match.js';
 
 export interface Piece {
   readonly segments: readonly Segment[];
@@ -52,7 +52,8 @@ export class Program {
     // A build that has only moved lines is on the chip already.
     const pieces = this.pieces.map((piece) => {
       const file = files.find(({ name }) => name === piece.file?.name);
-      return file && !piece.patched && hasSameBytes(file, piece) ? { ...piece, file } : piece;
+      const isSame = file?.image && !piece.patched && hasSameBytes(file.image, piece.segments);
+      return isSame ? { ...piece, file } : piece;
     });
     return new Program(files, pieces, this.boot);
   }
@@ -75,13 +76,19 @@ export class Program {
     return new Program(latest.files, checked(pieces), this.boot);
   }
 
-  /** The program after a debugger's download, which replaces each piece that it overlaps. */
+  /**
+   * The program after a debugger's download, which replaces each piece that it overlaps. Only a
+   * vector table replaces a vector table, so an application keeps the loader of a combined image.
+   */
   withDownload(download: readonly Segment[]): Program {
     const { files, pieces } = this.withLatestFiles();
     // A debugger may still have the older build, which is on the chip.
     const builds = [...files, ...pieces.flatMap(({ file }) => file ?? [])];
     const added: Piece[] = [];
-    let rest = download;
+    const first = pieces.find(({ segments }) => wordAt(segments, 0) !== undefined)?.segments ?? [];
+    const keepsFirst =
+      wordAt(download, 0) === undefined && overlapOf(first, download) !== undefined;
+    let rest = keepsFirst ? [...without(first, download), ...download] : download;
     for (const wanted of ['same', 'patched']) {
       for (const file of builds) {
         if (file.image === undefined || matchImage(file.image, rest).kind !== wanted) continue;
@@ -102,15 +109,6 @@ export class Program {
 
 function pieceOf(file: ImageFile): Piece {
   return { segments: file.image?.segments ?? [], file };
-}
-
-function hasSameBytes(file: ImageFile, piece: Piece): boolean {
-  if (file === piece.file || file.image === undefined) return file === piece.file;
-  const { segments } = file.image;
-  return (
-    matchImage(file.image, piece.segments).kind === 'same' &&
-    without(piece.segments, segments).length + without(segments, piece.segments).length === 0
-  );
 }
 
 function checked(pieces: readonly Piece[]): readonly Piece[] {

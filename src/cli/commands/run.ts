@@ -49,23 +49,19 @@ export const RUN = defineCommand({
     const log = createLog(given, writeStderr, cursor);
     const view = await openView(given.view);
     const created = (machine: Machine): unknown => view?.attach(machine);
-    return withMachine(
-      options,
-      { log, cursor, created, ...standardStreams() },
-      (machine) => {
-        view?.start();
-        const { frequency } = machine.target;
-        const timeout =
-          given.timeout === undefined ? undefined : parseDuration(given.timeout, frequency);
-        const unread = new Promise<number>((resolve) =>
-          process.stdout.on('error', () => resolve(exitCodeOf('SIGPIPE'))),
-        );
-        const run = new Run(machine, { timeout, endWhenStuck: true }, (end) =>
-          conclude(end, machine),
-        );
-        return Promise.race([run.start(), signal, unread]);
-      },
-    );
+    return withMachine(options, { log, cursor, created, ...standardStreams() }, (machine) => {
+      view?.start();
+      const { frequency } = machine.target;
+      const timeout =
+        given.timeout === undefined ? undefined : parseDuration(given.timeout, frequency);
+      const unread = new Promise<number>((resolve) =>
+        process.stdout.on('error', () => resolve(exitCodeOf('SIGPIPE'))),
+      );
+      const run = new Run(machine, { timeout, endWhenStuck: true }, (end) =>
+        conclude(end, machine),
+      );
+      return Promise.race([run.start(), signal, unread]);
+    });
   },
 });
 

@@ -24,7 +24,7 @@ const HANDLERS = new Map<string, Handler>(FAMILIES.flatMap((family) => Object.en
 
 export function answer(context: PacketContext, body: string): string | undefined {
   const [, word] = /^([qQv][A-Za-z]*\??)[:;,]?/.exec(body) ?? [];
-  if (context.inControl && !/^([MX]|vFlash)/.test(body)) context.target.loader.writesEnded();
+  if (context.inControl && !/^([MXPGH]|vFlash)/.test(body)) context.target.loader.writesEnded();
   const handler = HANDLERS.get(word ?? body.charAt(0));
   return handler
     ? handler(context, body.slice(word === undefined ? 1 : word.length + 1))

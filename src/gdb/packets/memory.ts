@@ -68,8 +68,9 @@ function write(context: PacketContext, args: string, decode: (data: string) => U
   const [address, length] = parsePair(range);
   const bytes = decode(data);
   if (bytes.length !== length) throw malformed();
-  const { loader, probe } = context.target;
-  if (context.inControl ? loader.write(address, bytes) : probe.write(address, bytes)) return 'OK';
+  const { loader } = context.target;
+  if (context.inControl ? loader.write(address, bytes) : loader.writeSecondary(address, bytes))
+    return 'OK';
   const rams = context.target.backdoor.regions.filter(({ bank }) => bank.writable);
   const list = rams.map(({ base, bank }) => `${hex(base)}-${hex(base + bank.size - 1)}`).join(', ');
   throw new InputError(

@@ -74,6 +74,7 @@ export class Attachment implements Pins {
     this.endHold?.();
     this.setReset(false);
     this.clearComparators();
+    this.checkSymbols();
     this.target.control.detachProbe();
   }
 
@@ -81,11 +82,16 @@ export class Attachment implements Pins {
   private letChipMove(): void {
     const { target, pacer } = this;
     this.endHold?.();
+    if (target.control.running && !this.wasRunning) this.checkSymbols();
     if (target.control.running) target.advance(target.now + PACKET_CYCLES);
     const { running } = target.control;
     if (running && !this.wasRunning) pacer.restart();
     else if (running) pacer.wake();
     this.wasRunning = running;
+  }
+
+  private checkSymbols(): void {
+    this.target.loaded.memoryReplaced('what the probe has written');
   }
 
   private clearComparators(): void {

@@ -268,3 +268,18 @@ test('a bad port is refused by name', async () => {
   const { stderr } = await runCli(['serve', '--port', '0', '--swd', 'x']);
   expect(stderr).toMatch(/--swd: .* is not a port/);
 });
+
+test("other code from the probe ends the image's names, and a breakpoint does not", async () => {
+  const { server, attach } = await serve();
+  const probe = await attach();
+  const word = symbolAddress(ELF, 'store') & ~3;
+  const run = (code: number) => probe.pc(store(word, code) + store('DCB.DHCSR', RUN));
+  const BKPTS = 0xbe00be00;
+  expect(await run(BKPTS)).toBe(word);
+  await probe.load(COUNTER);
+  expect(server.stderr).not.toContain('not the build');
+  const NOP_THEN_BKPT = 0xbe00bf00;
+  expect(await run(NOP_THEN_BKPT)).toBe(word + 2);
+  await server.stop();
+  expect(server.stderr.match(/what the probe has written is not the build in/g)).toHaveLength(1);
+});
