@@ -42,7 +42,7 @@ async function stage(page: Page): Promise<void> {
   await keys('b', 'ArrowRight', 'Enter');
   const { x, y } = (await page.getByRole('application').boundingBox())!;
   await page.mouse.move(x + 10, y + 10);
-  await page.mouse.wheel(330, 0);
+  await page.mouse.wheel(230, 0);
   await page.waitForTimeout(300);
   await page.getByRole('application').blur();
 }

@@ -14,6 +14,8 @@ import { type Row, ROW_HEIGHT, type Scale } from './geometry.js';
 const PADDING = 7;
 const TRACE_HEIGHT = ROW_HEIGHT - 2 * PADDING;
 const WORD_HEIGHT = 15;
+/** How far a stretch is drawn beyond the window, so that its cut end does not show. */
+const OVERHANG = 10;
 const HATCH_PITCH = 6;
 const TASK_COLORS = 6;
 const ESCAPES: Partial<Record<number, string>> = { 9: '\\t', 10: '\\n', 13: '\\r', 32: '␣' };
@@ -65,7 +67,7 @@ export class LanePainter {
     const { scale, extent } = this;
     const x = (time: number): number => {
       const clamped = Math.min(Math.max(time, extent.start), extent.until);
-      return Math.round(Math.min(Math.max(scale.xOf(clamped), -4), scale.width + 4));
+      return Math.round(Math.min(Math.max(scale.xOf(clamped), -OVERHANG), scale.width + OVERHANG));
     };
     return values
       .map((value, index) => ({
@@ -137,7 +139,7 @@ export class LanePainter {
   private box(stretch: Stretch, y: number, height: number, color: string, labels: string[]): void {
     const { pen } = this;
     const { left, right } = stretch;
-    const wide = right - left > 8;
+    const wide = right - left > 8 || left <= 0 || right >= this.scale.width;
     pen.fillStyle = color;
     pen.globalAlpha = wide ? 0.22 : 0.6;
     pen.beginPath();

@@ -45,18 +45,17 @@ export class Viewport {
     this.request();
   }
 
-  /** Keeps the time at a pixel where it is. Without one, that is a cursor or else the middle. */
+  /** Keeps the time at a pixel where it is. Without one, a cursor that is in view is centred. */
   zoom(factor: number, x?: number): void {
     const { scale } = this;
-    const cursor = this.cursors[this.active] ?? NaN;
-    const middle =
-      cursor >= scale.from && cursor <= scale.to ? cursor : scale.from + scale.span / 2;
-    const pivot = x === undefined ? middle : scale.timeAt(x);
     this.span = Math.min(Math.max(this.span * factor, SPAN_CYCLES.least), SPAN_CYCLES.most);
     // While the chip runs, the present stays in view.
     if (this.following && (x === undefined || this.link.shown.status?.state === 'running'))
       return this.request();
-    this.moveTo(pivot + ((scale.to - pivot) * this.span) / scale.span);
+    if (x !== undefined) return this.moveTo(scale.timeAt(x) + (1 - x / this.width) * this.span);
+    const cursor = this.cursors[this.active] ?? NaN;
+    const inView = cursor >= scale.from && cursor <= scale.to;
+    this.moveTo((inView ? cursor : scale.from + scale.span / 2) + this.span / 2);
   }
 
   pan(pixels: number): void {
