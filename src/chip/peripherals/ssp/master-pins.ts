@@ -70,7 +70,7 @@ export class MasterPins {
   link(claim: Claim): WordLink | undefined {
     const { port } = this;
     if (port.format().protocol === 'ti' || this.freeRunning) return undefined;
-    return WordLink.open(port, this.chosenSelects, claim);
+    return WordLink.open(port, this.state, this.chosenSelects, claim);
   }
 
   unlink(link: WordLink): void {

@@ -9,9 +9,7 @@ import {
   frameShape,
   lastStepOf,
   outgoingBit,
-  outgoingOf,
   pulsesOf,
-  samplesBy,
   samplesEarly,
   stepAt,
   tickOf,
@@ -57,20 +55,10 @@ export class SspMaster implements Claim {
     return this.state.frame !== null;
   }
 
-  /** True between frames that can each be sent by `exchangeAtOnce`. */
-  get canExchangeAtOnce(): boolean {
+  /** The link, between frames that it can carry whole while the events are deferred. */
+  get idleLink(): WordLink | undefined {
     const { link } = this;
-    return this.events.deferred && !this.busy && link?.carriesFrames === true;
-  }
-
-  /** Does all that a frame does to the master and the slave, and gives the word that comes in. */
-  exchangeAtOnce(word: number): number {
-    const { link } = this;
-    if (link === undefined) throw new Error('the SSP has no link');
-    const { format } = link;
-    const outgoing = outgoingOf(word, format);
-    this.state.data = (outgoing & 1) as Level;
-    return lowBits(link.transfer(outgoing, pulsesOf(format)), format.dataBits);
+    return this.events.deferred && !this.busy && link?.carriesFrames ? link : undefined;
   }
 
   /** Cancels the rest that follows a frame, and gives the tick at which it would end, if any. */
@@ -113,11 +101,7 @@ export class SspMaster implements Claim {
     const { frame } = this.state;
     this.events.defer(false);
     if (frame !== null) {
-      this.skipTo(
-        frame,
-        link,
-        Math.min(stepAt(frame, next.queued.lastTickPassed), this.target - 1),
-      );
+      link.skipTo(frame, Math.min(stepAt(frame, next.queued.lastTickPassed), this.target - 1));
       next.at(tickOf(frame, frame.step + 1));
     }
     this.link = undefined;
@@ -139,7 +123,7 @@ export class SspMaster implements Claim {
     const lastStep = lastStepOf(frame.format);
     if (link !== undefined) {
       if (this.target < lastStep) return this.endSlavesWord(frame, link);
-      this.skipTo(frame, link, lastStep - 1);
+      link.skipTo(frame, lastStep - 1);
       if (link.selectsSeen) this.release();
     }
     if (++frame.step >= lastStep) return this.finish(frame);
@@ -149,7 +133,7 @@ export class SspMaster implements Claim {
 
   /** The slave's device is called at this very step. It may look at the pins, and so end the link. */
   private endSlavesWord(frame: Frame, link: WordLink): void {
-    this.skipTo(frame, link, this.target);
+    link.skipTo(frame, this.target);
     if (this.link !== undefined && !link.review()) this.release();
     this.schedule(frame);
   }
@@ -161,7 +145,7 @@ export class SspMaster implements Claim {
     const { frame } = state;
     const lastStep = lastStepOf(format);
     if (frame !== null) {
-      this.skipTo(frame, link, lastStep - 1);
+      link.skipTo(frame, lastStep - 1);
       port.receive(lowBits(frame.incoming, format.dataBits));
       state.frame = null;
       state.framing = false;
@@ -198,10 +182,8 @@ export class SspMaster implements Claim {
 
   private schedule(frame: Frame): void {
     const { link, next } = this;
-    const { format, step } = frame;
-    if (link === undefined) return next.at(tickOf(frame, step + 1));
-    const pulse = samplesBy(format, step) + link.freeBits;
-    this.target = Math.min(2 * (pulse + 1) - samplesEarly(format), lastStepOf(format));
+    if (link === undefined) return next.at(tickOf(frame, frame.step + 1));
+    this.target = link.nextStepOf(frame);
     // What let the events be deferred holds until firmware does something.
     if (!this.events.deferred) this.events.defer(this.mayDefer(link));
     next.at(tickOf(frame, this.target));
@@ -210,28 +192,7 @@ export class SspMaster implements Claim {
   /** Whether the core could not tell when the frame under way, and every queued one, is worked out. */
   private mayDefer(link: WordLink): boolean {
     const { port } = this;
-    const { frame } = this.state;
-    if (link.carriesFrames) return port.quiet();
-    const queued = port.queued();
-    if (link.selectsSeen || !port.quiet()) return false;
-    const pulses = pulsesOf(link.format);
-    const rest = frame === null ? 0 : pulses - samplesBy(frame.format, frame.step);
-    return rest + queued * pulses <= link.freeBits;
-  }
-
-  /** Takes all the edges up to and including a step, through the link. */
-  private skipTo(frame: Frame, link: WordLink, step: number): void {
-    if (step <= frame.step) return;
-    const { format, outgoing } = frame;
-    const pulses = pulsesOf(format);
-    const sampled = samplesBy(format, step);
-    const count = sampled - samplesBy(format, frame.step);
-    const bits = lowBits(outgoing >> (pulses - sampled), count);
-    frame.step = step;
-    const shown = (step - 1 + samplesEarly(format)) >> 1;
-    this.state.data = outgoingBit(frame, Math.min(shown, pulses - 1));
-    // This comes last, since it may call a device that looks at the pins.
-    frame.incoming = (frame.incoming << count) | link.transfer(bits, count);
+    return port.quiet() && link.carries(this.state.frame, port.queued());
   }
 
   private edge(frame: Frame): void {

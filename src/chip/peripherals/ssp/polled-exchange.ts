@@ -1,10 +1,11 @@
 import type { DeferrableEvents } from '../../../sim/deferrable-events.js';
 import { Exchange, type ExchangeLatch, NO_WORD } from '../../bus/exchange-latch.js';
 import { masksOf } from '../../registers/spec.js';
-import { type Format, TIMEOUT_BITS } from './format.js';
+import { TIMEOUT_BITS } from './format.js';
 import { lastStepOf, ticksTo } from './frame.js';
 import type { SspMaster } from './master.js';
 import { SSP } from './registers.js';
+import type { WordLink } from './word-link.js';
 
 const SR = masksOf(SSP.registers.SR);
 
@@ -12,6 +13,7 @@ const SR = masksOf(SSP.registers.SR);
 export class PolledExchange {
   /** The tick at which the core's budget would reach zero, as it stood at the handover. */
   private lastTick = 0;
+  private link: WordLink | undefined = undefined;
   private readonly takeBack = (): void => this.close();
 
   /** `write` is a write to DR. */
@@ -21,18 +23,21 @@ export class PolledExchange {
     private readonly master: SspMaster,
     private readonly write: (word: number) => void,
   ) {
-    latch.exchange = (word) => master.exchangeAtOnce(word);
+    latch.exchange = (word) => this.link?.exchange(word) ?? 0;
     latch.words[Exchange.IdleStatus] = SR.TFE | SR.TNF;
     latch.words[Exchange.BusyStatus] = SR.TFE | SR.TNF | SR.BSY;
     latch.words[Exchange.DoneStatus] = SR.TFE | SR.TNF | SR.RNE;
   }
 
   /** Call this when both FIFOs are empty, as the last thing in an access. */
-  open(format: Format): void {
+  open(): void {
     const { events, master } = this;
     const { words } = this.latch;
+    const link = master.idleLink;
+    if (link === undefined || events.budget <= 0) return;
     const { budget, ticks } = events;
-    if (budget <= 0 || !master.canExchangeAtOnce) return;
+    const { format } = link;
+    this.link = link;
     this.lastTick = ticks + budget;
     // A frame starts in the tick after the write.
     const toAnswer = 1 + ticksTo(format, lastStepOf(format));

@@ -6,12 +6,12 @@ import { RegisterFile } from '../../registers/register-file.js';
 import { masksOf } from '../../registers/spec.js';
 import type { InterruptLine } from '../../system/exception-numbers.js';
 import type { PeripheralWiring } from '../peripheral.js';
-import { type Format, formatMistakes, formatOf, TIMEOUT_BITS } from './format.js';
+import { type CheckState, type Setting, SspChecks } from './checks.js';
+import { type Format, formatOf, TIMEOUT_BITS } from './format.js';
 import { SspMaster } from './master.js';
 import { PolledExchange } from './polled-exchange.js';
 import { CR1, type SspPort } from './port.js';
 import { SSP } from './registers.js';
-import { assumeFrames } from './rulings.js';
 import { SspSlave } from './slave.js';
 
 type Name = keyof typeof SSP.registers;
@@ -22,16 +22,10 @@ const ICR = masksOf(SSP.registers.ICR);
 const FCLR = masksOf(SSP.registers.FCLR);
 
 const FIFO_DEPTH = 8;
-/** More reads of SR than filling the FIFO ahead of time would take. */
-const PATIENT_POLLS = 32;
 
-interface SspState {
+interface SspState extends CheckState {
   transmit: number[];
   receive: number[];
-  /** Reads of SR while words wait in a port that is off. */
-  idlePolls: number;
-  /** The settings have been checked since they last changed. */
-  checked: boolean;
 }
 
 /** The synchronous serial port: its registers, FIFOs and interrupts. */
@@ -43,12 +37,10 @@ export class Ssp {
   private readonly state: SspState;
   private readonly events: DeferrableEvents;
   private readonly timeout: DeferrableEvent;
-  private readonly pins: SspPort['pins'];
   private readonly master: SspMaster;
   private readonly slave: SspSlave;
   private readonly polled: PolledExchange;
-  /** Set once another overrun would give no warning. It is not saved. */
-  private overrunReported = false;
+  private readonly checks: SspChecks;
   /** The decoded format, cached so that a clock edge need not decode CR0 and PR. */
   private decoded = { cr0: 0, prescale: 0, format: formatOf(0, 0) };
 
@@ -85,7 +77,7 @@ export class Ssp {
       },
       SR: {
         read: () => this.status(),
-        afterRead: () => this.checkWaitingInVain(),
+        afterRead: () => this.checks.statusRead(),
         readIsHarmless: () => (this.values.CR1 & CR1.SSE) !== 0,
       },
       IE: { afterWrite: () => this.enableInterrupts() },
@@ -114,14 +106,10 @@ export class Ssp {
       receive: (word) => this.receive(word),
       abort: () => this.update(RIS.ABRIS),
     };
-    this.pins = port.pins;
-    port.pins.clock.switched.on(() => {
-      if (port.pins.clock.selected && !(this.values.CR1 & CR1.SSE)) part.assume('ssp-idle-outputs');
-    });
+    this.checks = new SspChecks(part, this.values, this.state, port);
     this.master = new SspMaster(part, port, this.events, fastPaths);
     this.slave = new SspSlave(part, port);
     this.polled = new PolledExchange(latch, this.events, this.master, (word) => this.queue(word));
-    part.onFlush(() => (this.overrunReported = false));
     part.onReset(() => {
       this.configure();
       irq.set(false);
@@ -147,7 +135,7 @@ export class Ssp {
   private get quiet(): boolean {
     const { transmit, receive } = this.state;
     const words = receive.length + transmit.length + (this.master.busy ? 1 : 0);
-    return this.values.IE === 0 && (words <= FIFO_DEPTH || this.overrunReported);
+    return this.values.IE === 0 && (words <= FIFO_DEPTH || this.checks.overrunReported);
   }
 
   private status(): number {
@@ -168,38 +156,13 @@ export class Ssp {
     return values.RIS;
   }
 
-  private setUp(name: 'CR0' | 'CR1' | 'PR', value: number): void {
+  private setUp(name: Setting, value: number): void {
     if (value === this.values[name]) return;
-    if (this.shifting) {
-      const remedy = 'wait for BSY in SR to clear first';
-      this.part.warn('busy', `SSP ${name} changed in the middle of a frame; ${remedy}`);
-    } else if (this.reconfigures(name, value)) {
-      const remedy = 'clear SSE in SSP CR1 first, and set it last';
-      this.part.warn(
-        'on',
-        `SSP ${name} changed while the port is on, against the manual; ${remedy}`,
-      );
-    }
-    if (
-      name === 'CR1' &&
-      this.values.CR1 & ~value & CR1.SSE &&
-      this.status() !== (SR.TFE | SR.TNF)
-    ) {
-      this.part.assume('ssp-disable');
-    }
+    this.checks.beforeChange(name, value, this.shifting, this.status() === (SR.TFE | SR.TNF));
     this.master.release();
     this.values[name] = value;
-    this.state.checked = false;
     this.configure();
-    if (this.state.transmit.length > 0) this.checkFormat();
-  }
-
-  /** Choosing a slave, or muting one, is part of using the port and not of setting it up. */
-  private reconfigures(name: 'CR0' | 'CR1' | 'PR', value: number): boolean {
-    const control = this.values.CR1;
-    if (!(control & CR1.SSE)) return false;
-    if (name !== 'CR1') return true;
-    return (value & CR1.SSE) !== 0 && ((value ^ control) & ~(CR1.FSS_SEL | CR1.SOD)) !== 0;
+    if (this.state.transmit.length > 0) this.checks.checkFormat();
   }
 
   private configure(): void {
@@ -215,12 +178,8 @@ export class Ssp {
 
   private queue(word: number): void {
     this.irq.served();
-    if (this.state.transmit.length === FIFO_DEPTH) {
-      const remedy = 'wait for TNF in SR before writing DR';
-      this.part.warn('full', `the SSP transmit FIFO is full, so a word was lost; ${remedy}`);
-      return;
-    }
-    this.checkFormat();
+    if (this.state.transmit.length === FIFO_DEPTH) return this.checks.writtenWhileFull();
+    this.checks.checkFormat();
     this.state.transmit.push(word);
     if (this.values.CR1 & CR1.MS) this.slave.wake();
     else this.master.wake();
@@ -236,33 +195,23 @@ export class Ssp {
 
   private receive(word: number): void {
     const { receive } = this.state;
-    if (this.values.CR1 & CR1.MS) this.checkFormat();
+    if (this.values.CR1 & CR1.MS) this.checks.checkFormat();
     if (receive.length === FIFO_DEPTH) {
-      if (!this.overrunReported) this.reportOverrun();
+      this.checks.overran();
       return this.update(RIS.RORIS);
     }
     if (receive.push(word) === 1) this.restartTimeout();
     this.update();
   }
 
-  private reportOverrun(): void {
-    this.overrunReported = true;
-    const remedy = 'read DR once for every frame, even when only sending';
-    this.part.warnOnce('overrun', `the SSP receive FIFO overran, so a word was lost; ${remedy}`);
-  }
-
   private consume(): void {
     this.irq.served();
     const empty = this.state.receive.shift() === undefined;
-    if (empty) this.part.assume('ssp-empty-fifo');
-    if (empty && this.status() & SR.BSY) {
-      const remedy = 'wait for RNE in SR first';
-      this.part.warn('empty', `SSP DR was read before a word had arrived, and gave 0; ${remedy}`);
-    }
+    if (empty) this.checks.readWhileEmpty((this.status() & SR.BSY) !== 0);
     this.restartTimeout();
     this.update();
     const { transmit, receive } = this.state;
-    if (transmit.length + receive.length === 0) this.polled.open(this.format());
+    if (transmit.length + receive.length === 0) this.polled.open();
   }
 
   private restartTimeout(): void {
@@ -300,23 +249,5 @@ export class Ssp {
     }
     values.RIS |= raised;
     if (values.IE !== 0) this.irq.set((values.RIS & values.IE) !== 0);
-  }
-
-  private checkFormat(): void {
-    const { CR0, CR1: control, PR } = this.values;
-    if (this.state.checked || !(control & CR1.SSE)) return;
-    this.state.checked = true;
-    assumeFrames(this.part, this.pins, control, this.format());
-    for (const [topic, message] of formatMistakes(CR0, PR, !(control & CR1.MS))) {
-      this.part.assume('ssp-bad-settings');
-      this.part.warnOnce(topic, message);
-    }
-  }
-
-  private checkWaitingInVain(): void {
-    const { state } = this;
-    if (this.values.CR1 & CR1.SSE || state.transmit.length === 0) return;
-    if (state.idlePolls < PATIENT_POLLS) state.idlePolls++;
-    else this.part.warn('off', 'firmware waits for the SSP, which is off; set SSE in SSP CR1');
   }
 }

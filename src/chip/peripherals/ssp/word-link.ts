@@ -8,6 +8,15 @@ import type { Claim, Level, Net } from '../../pads/net.js';
 import type { PortPin } from '../../pads/port-pin.js';
 import type { WordSlave } from '../../pads/word-slave.js';
 import type { Format } from './format.js';
+import {
+  type Frame,
+  lastStepOf,
+  outgoingBit,
+  outgoingOf,
+  pulsesOf,
+  samplesBy,
+  samplesEarly,
+} from './frame.js';
 import { CR1, type SspPort } from './port.js';
 
 /** What a master sees of its pins while it holds their nets. */
@@ -18,6 +27,7 @@ export class WordLink {
 
   private constructor(
     readonly format: Format,
+    private readonly master: { data: Level },
     private readonly nets: readonly Net[],
     private readonly slave: WordSlave | undefined,
     /** Where the bits that come in are from. */
@@ -31,7 +41,12 @@ export class WordLink {
   ) {}
 
   /** Claims the nets, if the rest of this word can be sent without them. */
-  static open(port: SspPort, selects: readonly PortPin[], claim: Claim): WordLink | undefined {
+  static open(
+    port: SspPort,
+    master: { data: Level },
+    selects: readonly PortPin[],
+    claim: Claim,
+  ): WordLink | undefined {
     const { clock, transmit, receive, slaves } = port.pins;
     const format = port.format();
     const [sclk, mosi, miso] = [clock.pad.net, transmit.pad.net, receive.pad.net];
@@ -67,6 +82,7 @@ export class WordLink {
     );
     const link = new WordLink(
       format,
+      master,
       nets,
       slave,
       input,
@@ -87,23 +103,60 @@ export class WordLink {
     return fixedMiso === undefined || slave?.keeps(fixedMiso, this.idle) === true;
   }
 
-  /** How many more bits can move before one that the slave must get at its own cycle. */
-  get freeBits(): number {
-    const { slave } = this;
-    return slave === undefined || this.unlimited ? ANY_BITS : slave.bitsLeft - 1;
+  /** The next step that has to be taken at its own cycle: the frame's last, or a word's for the slave. */
+  nextStepOf({ format, step }: Frame): number {
+    const pulse = samplesBy(format, step) + this.freeBits;
+    return Math.min(2 * (pulse + 1) - samplesEarly(format), lastStepOf(format));
   }
 
-  /** Sends `count` bits, the highest first, and gives those that come in. */
-  transfer(bits: number, count: number): number {
-    const { slave, idle, input } = this;
-    const answer = slave === undefined ? lowBits(-idle, count) : slave.shift(bits, count, idle);
-    return input === 'pin' ? answer : input === 'output' ? bits : 0;
+  /** Whether the rest of a frame, and some more frames, could pass with no effect outside the port. */
+  carries(frame: Frame | null, more: number): boolean {
+    if (this.carriesFrames) return true;
+    const pulses = pulsesOf(this.format);
+    const rest = frame === null ? 0 : pulses - samplesBy(frame.format, frame.step);
+    return !this.selectsSeen && rest + more * pulses <= this.freeBits;
+  }
+
+  /** Takes all the edges up to and including a step. */
+  skipTo(frame: Frame, step: number): void {
+    if (step <= frame.step) return;
+    const { format, outgoing } = frame;
+    const pulses = pulsesOf(format);
+    const sampled = samplesBy(format, step);
+    const count = sampled - samplesBy(format, frame.step);
+    const bits = lowBits(outgoing >> (pulses - sampled), count);
+    const shown = (step - 1 + samplesEarly(format)) >> 1;
+    frame.step = step;
+    this.master.data = outgoingBit(frame, Math.min(shown, pulses - 1));
+    // This comes last, since it may call a device that looks at the pins.
+    frame.incoming = (frame.incoming << count) | this.transfer(bits, count);
+  }
+
+  /** Does all that a frame does to the master and the slave, and gives the word that comes in. */
+  exchange(word: number): number {
+    const { format } = this;
+    const outgoing = outgoingOf(word, format);
+    this.master.data = (outgoing & 1) as Level;
+    return lowBits(this.transfer(outgoing, pulsesOf(format)), format.dataBits);
   }
 
   /** `clock` is the level that SCLK has reached. The master's own drivers are left to it. */
   close(clock: Level): void {
     for (const net of this.nets) net.claim = undefined;
     this.slave?.resume(clock);
+  }
+
+  /** How many more bits can move before one that the slave must get at its own cycle. */
+  private get freeBits(): number {
+    const { slave } = this;
+    return slave === undefined || this.unlimited ? ANY_BITS : slave.bitsLeft - 1;
+  }
+
+  /** Sends `count` bits, the highest first, and gives those that come in. */
+  private transfer(bits: number, count: number): number {
+    const { slave, idle, input } = this;
+    const answer = slave === undefined ? lowBits(-idle, count) : slave.shift(bits, count, idle);
+    return input === 'pin' ? answer : input === 'output' ? bits : 0;
   }
 }
 

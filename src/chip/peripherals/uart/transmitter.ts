@@ -2,7 +2,7 @@ import type { Assumption } from '../../../sim/assumptions.js';
 import type { ClockEvent } from '../../../sim/clock.js';
 import { Emitter } from '../../../sim/emitter.js';
 import type { Part } from '../../../sim/part.js';
-import type { Claim, Level } from '../../pads/net.js';
+import type { Level } from '../../pads/net.js';
 import type { PortPin } from '../../pads/port-pin.js';
 import { Waveform } from '../../pads/waveform.js';
 import type { UartChecks } from './checks.js';
@@ -21,6 +21,7 @@ import type { Lin } from './lin.js';
 import { bitTimeOf, DIVISOR_ZERO, lineSettingsOf } from './line-settings.js';
 import type { Modem } from './modem.js';
 import { FIFO_DEPTH, LCR, LSR, MCR, type UartValues } from './registers.js';
+import { Stream } from './stream.js';
 
 /** How long bytes may wait for a TXEN that has never been set: 0.1 s at 8 MHz. */
 const STAGING_TICKS = 800_000;
@@ -45,7 +46,7 @@ interface Dependencies {
 }
 
 /** The transmit FIFO and the shift register. A frame costs one event, at its end. */
-export class Transmitter implements Claim {
+export class Transmitter {
   /** Fires with each byte once all of its frame has been on TXD. */
   readonly sent = new Emitter<number>();
   private readonly state: TransmitterState;
@@ -53,8 +54,7 @@ export class Transmitter implements Claim {
   private readonly staging: ClockEvent;
   private readonly waveform: Waveform;
   private readonly frameTiming: Assumption;
-  /** Set while frames follow each other plainly, and the net of TXD is claimed. */
-  private streaming: LineSettings | undefined = undefined;
+  private readonly stream: Stream;
 
   constructor(
     private readonly part: Part,
@@ -82,7 +82,8 @@ export class Transmitter implements Claim {
       value: () => (values.MCR & MCR.LB ? 1 : this.level),
       nextChange: () => this.nextEdge,
     });
-    part.onFlush(() => this.release());
+    this.stream = new Stream(values, txd);
+    part.onFlush(() => this.stream.release());
     txd.switched.on(() => this.update());
     part.clock.changed.on(() => {
       if (this.busy) this.state.spoiled = 'clock';
@@ -169,17 +170,10 @@ export class Transmitter implements Claim {
 
   /** Call this when anything that the transmitter depends on has changed. */
   update(): void {
-    this.release();
+    this.stream.release();
     if (this.values.TER !== 0) this.state.everEnabled = true;
     if (!this.busy) this.startNext(0);
     this.publish();
-  }
-
-  /** Goes back to looking at everything at the end of each frame. */
-  release(): void {
-    if (this.streaming === undefined) return;
-    this.streaming = undefined;
-    this.txd.pad.net.claim = undefined;
   }
 
   private get enabled(): boolean {
@@ -231,11 +225,12 @@ export class Transmitter implements Claim {
   }
 
   private finish(): void {
-    const { state, streaming } = this;
+    const { state } = this;
+    const { line } = this.stream;
     const { frame, content, spoiled } = state;
     if (frame === null) return;
-    if (streaming !== undefined && state.fifo.length > 1) {
-      return this.streamOn(streaming, content as number);
+    if (line !== undefined && state.fifo.length > 1) {
+      return this.streamOn(line, content as number);
     }
     state.frame = null;
     if (content === 'break') {
@@ -243,7 +238,7 @@ export class Transmitter implements Claim {
       this.startLevel('delimiter', 1, 1, frame.bitTime);
     } else this.startNext(frame.bitTime / 2);
     this.publish();
-    if (this.streaming === undefined) this.startStreaming();
+    if (this.busy && typeof state.content === 'number' && this.reachesPin) this.stream.begin();
 
     if (spoiled === 'no' && typeof content === 'number') {
       this.sent.emit(content);
@@ -258,15 +253,6 @@ export class Transmitter implements Claim {
       const remedy = 'wait for LSR.TFI before deep sleep or a change of clocks';
       this.part.warnOnce('clock', `${message}; ${remedy}`);
     }
-  }
-
-  private startStreaming(): void {
-    const { values, txd } = this;
-    const isPlain = values.LCTL === 0 && !(values.MCR & MCR.CTSEN) && this.reachesPin;
-    if (!this.busy || typeof this.state.content !== 'number' || !isPlain || !txd.isUnseen) return;
-    txd.pad.net.release();
-    txd.pad.net.claim = this;
-    this.streaming = lineSettingsOf(values);
   }
 
   /** What `finish` comes to between two plain frames, with more in the FIFO and no one on TXD. */
