@@ -22,6 +22,8 @@ const SECTIONS: Record<string, (options: Options) => Promise<void>> = {
   resources,
   view,
 };
+/** It runs every workload twice more, so it is left out unless it is asked for. */
+const OPTIONAL = 'view';
 const PARTS = [...Object.keys(SECTIONS), ...Object.keys(REALTIME), ...WORKLOADS];
 
 const USAGE = `usage: npm run bench -- [PART...] [FLAG...]
@@ -66,5 +68,5 @@ if (programs.length > 0) await realtime(options, programs);
 const workloads = asked.filter((part) => WORKLOADS.includes(part));
 if (workloads.length > 0) await throughput(options, workloads);
 for (const [name, section] of Object.entries(SECTIONS)) {
-  if (asked.length === 0 || asked.includes(name)) await section(options);
+  if (asked.length === 0 ? name !== OPTIONAL : asked.includes(name)) await section(options);
 }

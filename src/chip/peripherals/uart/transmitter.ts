@@ -229,7 +229,7 @@ export class Transmitter {
     const { line } = this.stream;
     const { frame, content, spoiled } = state;
     if (frame === null) return;
-    if (line !== undefined && state.fifo.length > 1) {
+    if (line !== undefined && state.fifo.length > 1 && !this.txd.wordsWatched) {
       return this.streamOn(line, content as number);
     }
     state.frame = null;
