@@ -111,12 +111,13 @@ export class Counter {
     this.state.anchor = anchor;
   }
 
-  /** A change that every handler makes, and that leaves the rules as they are. */
-  clearFlags(flags: number): void {
+  /** A change that every handler makes, and that leaves the rules as they are. It gives `now`. */
+  clearFlags(flags: number): Readonly<Count> {
     const { latest } = this;
     latest.flags = this.now.flags & ~flags;
-    latest.tick = this.part.clock.ticks;
+    if (!this.timing) latest.tick = this.part.clock.ticks;
     copyReading(latest, this.state.anchor);
+    return latest;
   }
 
   setReservedForLin(reserved: boolean): void {
@@ -124,11 +125,11 @@ export class Counter {
   }
 
   /** The tick at which time alone makes `observe` give something else, or `Infinity`. */
-  nextChange(observe: (count: Count) => number): number {
-    const { rules, timing, scratch } = this;
+  nextChange(observe: (count: Count) => number, now = this.now): number {
+    const { currentRules, timing, scratch, latest } = this;
     if (!timing) return Infinity;
-    copyCount(this.now, scratch);
-    return this.part.clock.ticks + pulsesUntilChange(scratch, rules, observe);
+    copyCount(now, scratch);
+    return latest.tick + pulsesUntilChange(scratch, currentRules, observe);
   }
 
   /** `change`, a reset and a restore each replace the anchor, which is how they are noticed. */

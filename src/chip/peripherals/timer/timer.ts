@@ -100,8 +100,7 @@ export class Timer {
         read: () => this.counter.now.flags,
         trend: () => ({ step: 0, cycles: this.counter.nextChange(flagsOf) - part.clock.ticks }),
         write: (ones) => {
-          this.counter.clearFlags(ones);
-          this.updateInterrupt();
+          this.updateInterrupt(this.counter.clearFlags(ones));
         },
       },
       TC: {
@@ -210,11 +209,11 @@ export class Timer {
   /**
    * Once the interrupt line is asserted, more flags change nothing outside, so they need no events.
    */
-  private updateInterrupt(): void {
+  private updateInterrupt(now = this.counter.now): void {
     const { counter } = this;
-    const asserted = counter.now.flags !== 0;
+    const asserted = now.flags !== 0;
     const waiting = !asserted && counter.rules.interrupt !== 0;
-    this.interrupt.at(waiting ? counter.nextChange(flagsOf) : Infinity);
+    this.interrupt.at(waiting ? counter.nextChange(flagsOf, now) : Infinity);
     this.wiring.irq.set(asserted);
   }
 
