@@ -10,6 +10,8 @@ import { runRp2040js } from './rp2040js.js';
 
 /** Enough for a run to be mostly its rounds, and few enough for rp2040js. */
 const CHECKED_ROUNDS = 20;
+/** These take longer to be translated whole. */
+const MUCH_CODE = ['float', 'printf'];
 
 /** What each feature changes in a workload's trial. */
 const FEATURES: Record<string, (name: string, elf: string) => Partial<Trial>> = {
@@ -48,7 +50,8 @@ export async function throughput(options: Options, names = WORKLOADS): Promise<v
   for (const name of names) {
     const { perRound, peerRate } = count(name);
     const elf = buildWorkload(name, ENDLESS);
-    const trial = { elf, warmUp: options.seconds * 1.2, seconds: options.seconds * 0.5 };
+    const warmUp = options.seconds * (MUCH_CODE.includes(name) ? 1.2 : 0.4);
+    const trial = { elf, warmUp, seconds: options.seconds * 0.5 };
     const { work } = await rateOf(ours, trial);
     const row = [(work * perRound) / 1e6];
     if (!brief) {
