@@ -1,5 +1,5 @@
 // Checks for the programs that the demo, the tests or the benchmark need. On Debian and Ubuntu it
-// installs those that are missing; elsewhere it prints the command that does.
+// installs those that are missing; elsewhere it prints the command that does, or with --yes runs it.
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { delimiter, isAbsolute, join } from 'node:path';
@@ -21,6 +21,14 @@ const INSTALL: Readonly<Record<Manager, string>> = {
   pacman: 'sudo pacman -S --needed',
   brew: 'brew install',
   msys2: 'pacman -S --needed',
+};
+/** What keeps each manager from asking before it installs. */
+const NO_QUESTIONS: Readonly<Record<Manager, readonly string[]>> = {
+  'apt-get': ['--yes'],
+  dnf: ['--assumeyes'],
+  pacman: ['--noconfirm'],
+  brew: [],
+  msys2: ['--noconfirm'],
 };
 const MINGW = 'mingw-w64-ucrt-x86_64-';
 
@@ -106,7 +114,7 @@ function fail(message: string, code = 1): never {
   process.exit(code);
 }
 
-function run(command: string, ...args: string[]): void {
+function run(...[command, ...args]: string[]): void {
   const { status } = spawnSync(command, args, { stdio: 'inherit' });
   if (status !== 0) fail(`This command failed: ${command} ${args.join(' ')}`);
 }
@@ -122,36 +130,36 @@ function packageManager(): Manager | undefined {
   return isDebianOrUbuntu() ? 'apt-get' : (['dnf', 'pacman'] as const).find(onPath);
 }
 
-function install(missing: readonly Tool[]): void {
+function install(missing: readonly Tool[], agreed: boolean): void {
   const manager = packageManager();
   const packages = [...new Set(missing.map((tool) => tool.packages[manager ?? 'apt-get']))];
   const command = `${INSTALL[manager ?? 'apt-get']} ${packages.join(' ')}`;
   console.error(`Missing: ${missing.map((tool) => tool.name).join(', ')}.`);
   if (manager === undefined) fail(`Install them. On Debian the command would be:\n\n  ${command}`);
-  if (manager !== 'apt-get') {
+  if (manager !== 'apt-get' && !agreed) {
     fail(`Install them${manager === 'msys2' ? ' in an MSYS2 shell' : ''} with:\n\n  ${command}`);
   }
 
-  const isRoot = process.getuid?.() === 0;
-  if (!isRoot && !onPath('sudo')) fail(`Run this as root:\n\n  ${command.replace('sudo ', '')}`);
-  console.error(`Installing with apt-get: ${packages.join(' ')}`);
+  const words = INSTALL[manager].replace('sudo ', '').split(' ');
+  const sudo = INSTALL[manager].startsWith('sudo ') && process.getuid?.() !== 0;
+  if (sudo && !onPath('sudo')) fail(`Run this as root:\n\n  ${command.replace('sudo ', '')}`);
+  console.error(`Installing with ${words[0]}: ${packages.join(' ')}`);
   // sudo drops the environment, so env sets the variable that keeps packages from asking questions.
-  const aptGet = (...args: string[]): void => {
-    const rest = ['DEBIAN_FRONTEND=noninteractive', 'apt-get', ...args];
-    if (isRoot) run('env', ...rest);
-    else run('sudo', 'env', ...rest);
-  };
-  aptGet('update');
-  aptGet('install', '--yes', '--no-install-recommends', ...packages);
+  const prefix = [
+    ...(sudo ? ['sudo'] : []),
+    ...(manager === 'apt-get' ? ['env', 'DEBIAN_FRONTEND=noninteractive'] : []),
+  ];
+  if (manager === 'apt-get') run(...prefix, 'apt-get', 'update');
+  run(...prefix, ...words, ...NO_QUESTIONS[manager], ...packages);
 
   const stillMissing = missing.filter((tool) => !tool.isPresent()).map((tool) => tool.name);
   if (stillMissing.length > 0) fail(`Still not found: ${stillMissing.join(', ')}. Check PATH.`);
 }
 
 const purpose = process.argv[2];
-const tools = TOOLS.get(purpose) ?? fail('Usage: tsx scripts/install-tools.ts demo|test|bench', 2);
+const tools = TOOLS.get(purpose) ?? fail('Usage: tsx scripts/install-tools.ts demo|test|bench [--yes]', 2);
 const missing = tools.filter((tool) => !tool.isPresent());
-if (missing.length > 0) install(missing);
+if (missing.length > 0) install(missing, process.argv.includes('--yes'));
 if (purpose === 'test') {
   const bootstrap = fileURLToPath(new URL('bootstrap.mjs', import.meta.url));
   run(process.execPath, bootstrap, 'test/clients', '--ignore-scripts');

@@ -116,7 +116,7 @@ async function installAndUse(source: string): Promise<void> {
 function expectOnlyWhatUsersNeed(modules: string): void {
   const installed = join(modules, 'rc10001-gdbserver');
   const top = readdirSync(installed).filter((name) => !/^(README|LICENSE)/.test(name));
-  expect(top.sort()).toEqual(['dist', 'package.json', 'templates']);
+  expect(top.sort()).toEqual(['CONTRIBUTING.md', 'dist', 'docs', 'package.json', 'templates']);
   const built = readdirSync(join(installed, 'dist'), { recursive: true, encoding: 'utf8' });
   const needed =
     /^(\w+|(firmware|view)\/.*|types\/([\w/]+|.*\.d\.ts)|(cli\/)?\w+\.js|cli\/(package\.json|.*\.cache|THIRD-PARTY-LICENSES))$/;

@@ -1,4 +1,4 @@
-// Snapshots of version 1 open in every later release. docs/reverse.md says how to change state.
+// Snapshots of version 1 open in every later release. docs/replay.md says how to change state.
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { decodeSnapshot } from '../../../src/formats/snapshot.js';
