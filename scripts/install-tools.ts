@@ -157,7 +157,8 @@ function install(missing: readonly Tool[], agreed: boolean): void {
 }
 
 const purpose = process.argv[2];
-const tools = TOOLS.get(purpose) ?? fail('Usage: tsx scripts/install-tools.ts demo|test|bench [--yes]', 2);
+const tools =
+  TOOLS.get(purpose) ?? fail('Usage: tsx scripts/install-tools.ts demo|test|bench [--yes]', 2);
 const missing = tools.filter((tool) => !tool.isPresent());
 if (missing.length > 0) install(missing, process.argv.includes('--yes'));
 if (purpose === 'test') {

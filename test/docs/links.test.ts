@@ -48,7 +48,9 @@ it.each(PAGES)('every link in %s leads to a file and a heading', (page) => {
 });
 
 it.each(PAGES)('every path of the repository that %s names exists', (page) => {
-  const paths = read(page).match(/(?<=[` ])(src|scripts|templates|firmware-samples|test(?=\/\w+\/))\/[\w./-]*\w/g);
+  const paths = read(page).match(
+    /(?<=[` ])(src|scripts|templates|firmware-samples|test(?=\/\w+\/))\/[\w./-]*\w/g,
+  );
   expect(paths?.filter((path) => !path.includes('/build') && !existsSync(path)) ?? []).toEqual([]);
 });
 
