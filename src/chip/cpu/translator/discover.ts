@@ -4,7 +4,7 @@ import { type TranslationContext, StepReader } from './step-reader.js';
 import { endsBlock, type Step } from './step.js';
 
 /** Bigger functions take the compilers too long. Each case of a switch counts as a step. */
-const MAX_UNIT_STEPS = 400;
+const MAX_UNIT_STEPS = 500;
 /** Keeps the stretch between two budget checks short. */
 const MAX_BLOCK_STEPS = 24;
 
