@@ -70,7 +70,9 @@ export function findAllocators(images: readonly Image[]): Map<number, AllocatorF
     }
   }
   // Start-up code may be run again with no reset, and then clears the heap.
-  for (const { entry } of found.size > 0 ? images : [])
-    if (entry) found.set((entry & ~1) >>> 0, { kind: 'restart' });
+  for (const { symbols } of found.size > 0 ? images : []) {
+    const address = symbols.lookup('Reset_Handler')?.address;
+    if (address !== undefined) found.set(address, { kind: 'restart' });
+  }
   return found;
 }

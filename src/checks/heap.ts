@@ -7,15 +7,15 @@
 // outermost call counts, since realloc calls malloc, and while it lasts the tag is ignored.
 import { Slot } from '../chip/cpu/registers.js';
 import { Control, inEachByte, Tag } from '../chip/cpu/shadow/layout.js';
-import { type AddressRange, contains, endOf } from '../formats/ranges.js';
+import { type AddressRange, contains } from '../formats/ranges.js';
 import { Emitter } from '../sim/emitter.js';
 import { type AllocatorFunction, CALL_KINDS, type CallKind, findAllocators } from './allocators.js';
 import { CallSites } from './call-sites.js';
 import type { ShadowContext } from './context.js';
+import { HeapAreas } from './heap-areas.js';
 import { type Block, HeapBlocks } from './heap-blocks.js';
 
 const MAX_CALLS = 256;
-const MAX_AREAS = 64;
 
 interface Call {
   kind: CallKind;
@@ -36,7 +36,6 @@ interface HeapState {
   /** Whether every call since a reset has been seen. A snapshot made without checks has not. */
   complete: boolean;
   calls: Call[];
-  areas: AddressRange[];
 }
 
 /** What the heap needs of the stacks. */
@@ -47,11 +46,11 @@ export interface Callers {
 
 export class Heap {
   readonly blocks: HeapBlocks;
+  readonly areas: HeapAreas;
   /** Fires with the block, before its memory is given back. */
   readonly freeing = new Emitter<Block>();
   /** Fires before a call that gives a pointer back has had an effect. A listener may halt the core. */
   readonly givingBack = new Emitter<number>();
-  readonly grown = new Emitter<AddressRange>();
   private readonly state: HeapState;
   private functions = new Map<number, AllocatorFunction>();
   private signature = 0;
@@ -65,7 +64,8 @@ export class Heap {
     const { state } = context.chip.sim;
     this.sites = new CallSites(context);
     this.blocks = new HeapBlocks(context);
-    const initial = { allocator: 0, complete: false, calls: [], areas: [] };
+    this.areas = new HeapAreas(context);
+    const initial = { allocator: 0, complete: false, calls: [] };
     this.state = state.declare<HeapState>('checks.heap', initial, (is) => {
       const [pointer, size] = [is.unsigned, is.anyInteger];
       const place = {
@@ -75,10 +75,7 @@ export class Heap {
         site: is.unsigned,
       };
       const call = { kind: is.oneOf(...CALL_KINDS), ...place, pointer, size, zeroes: is.flag };
-      return {
-        calls: is.list(is.record(call), MAX_CALLS),
-        areas: is.list(is.record({ address: is.unsigned, size: is.unsigned }), MAX_AREAS),
-      };
+      return { calls: is.list(is.record(call), MAX_CALLS) };
     });
     state.restored.on(() => {
       for (const { returnTo } of this.state.calls) this.watchReturn(returnTo);
@@ -101,7 +98,7 @@ export class Heap {
   }
 
   areaAt(address: number): AddressRange | undefined {
-    return this.tracked ? this.state.areas.find((area) => contains(area, address)) : undefined;
+    return this.tracked ? this.areas.at(address) : undefined;
   }
 
   liveBlockAt(address: number): Block | undefined {
@@ -111,7 +108,8 @@ export class Heap {
 
   /** Call when the images have changed. */
   update(): void {
-    this.functions = findAllocators(this.context.firmware.images.map(({ image }) => image));
+    const images = this.context.firmware.images.map(({ image }) => image);
+    this.functions = findAllocators(images);
     this.signature = [...this.functions.keys()].reduce(
       (sum, at) => (Math.imul(sum, 31) + at) | 0,
       1,
@@ -124,10 +122,10 @@ export class Heap {
   restart(complete: boolean): void {
     const { state, blocks } = this;
     if (state.allocator !== 0) {
-      for (const area of state.areas) this.tag(area, 0);
+      this.areas.clear();
       blocks.clear();
     }
-    Object.assign(state, { allocator: 0, complete, calls: [], areas: [] });
+    Object.assign(state, { allocator: 0, complete, calls: [] });
     this.close();
   }
 
@@ -174,9 +172,9 @@ export class Heap {
     if (state.calls.some((call) => call.sp === sp && call.returnTo === returnTo)) return;
     const pointer = pointerIn === undefined ? 0 : r[pointerIn] >>> 0;
     const givesBack = pointer !== 0 && (kind === 'free' || kind === 'reallocate');
-    if (givesBack && this.tracked) this.givingBack.emit(pointer);
-
     if (!this.tracked) this.begin();
+    if (givesBack) this.givingBack.emit(pointer);
+
     const size = sizeIn.reduce(
       (product, at) => product * (kind === 'grow' ? r[at] : r[at] >>> 0),
       1,
@@ -200,7 +198,7 @@ export class Heap {
     this.open();
     // Another task may be given the block before this call has returned.
     if (givesBack) this.release(pointer, site);
-    if (kind === 'define') this.defineRegions(pointer);
+    if (kind === 'define') this.areas.addRegions(pointer);
   }
 
   private leave(address: number): void {
@@ -211,7 +209,7 @@ export class Heap {
     const [{ kind, site, pointer, size, zeroes }] = state.calls.splice(index, 1);
     const result = r[0] >>> 0;
     if (kind === 'grow') {
-      if (result !== 0xffff_ffff) this.grow(result, size);
+      if (result !== 0xffff_ffff) this.areas.grow(result, size);
       return;
     }
     this.close();
@@ -229,7 +227,7 @@ export class Heap {
   private allocate(block: Block, kept: number): void {
     const { memory } = this.context.shadow;
     this.blocks.add(block);
-    this.tag(block, 0);
+    this.areas.tag(block, 0);
     memory.forEachPart(block.address + kept, block.size - kept, (cell, length) =>
       memory.fill(cell, length, false),
     );
@@ -240,44 +238,14 @@ export class Heap {
     if (block?.freedBy !== 0) return;
     this.freeing.emit(block);
     this.blocks.update({ ...block, freedBy });
-    this.tag(block, Tag.NoAccess);
+    this.areas.tag(block, Tag.NoAccess);
   }
 
   private begin(): void {
-    const { state, context } = this;
+    const { state } = this;
     this.restart(state.complete && state.allocator === 0);
     state.allocator = this.signature;
-    for (const {
-      image: { symbols },
-    } of state.complete ? context.firmware.images : []) {
-      const pool = symbols.lookup('ucHeap');
-      // heap_1 is so small that the optimiser may inline it, unseen. It has no such count.
-      if (pool && symbols.lookup('xFreeBytesRemaining')) this.grow(pool.address, pool.size);
-    }
-  }
-
-  private defineRegions(list: number): void {
-    const word = (at: number): number => (this.context.chip.backdoor.peekValue(at, 4) ?? 0) >>> 0;
-    for (let at = list; at < list + MAX_AREAS * 8 && word(at + 4) !== 0; at += 8)
-      this.grow(word(at), word(at + 4));
-  }
-
-  /** A negative size gives back the memory below the address. */
-  private grow(address: number, size: number): void {
-    const { areas } = this.state;
-    const index = areas.findIndex((area) => endOf(area) === address && area.size + size >= 0);
-    if (index >= 0)
-      areas[index] = { address: areas[index].address, size: areas[index].size + size };
-    else if (size > 0 && areas.length < MAX_AREAS) areas.push({ address, size });
-    else return;
-    if (size < 0) return this.tag({ address: address + size, size: -size }, 0);
-    this.tag({ address, size }, Tag.NoAccess);
-    this.grown.emit({ address, size });
-  }
-
-  private tag({ address, size }: AddressRange, tag: number): void {
-    const { memory } = this.context.shadow;
-    memory.forEachPart(address, size, (cell, length) => memory.fillTags(cell, length, tag));
+    if (state.complete) this.areas.addPools();
   }
 
   private watchReturn(address: number): void {

@@ -32,7 +32,12 @@ export class NullPointers {
     const word = ((old & ~lanes) | ((value << ((address & 3) * 8)) & lanes)) >>> 0;
     const isMember =
       this.r[instruction.n] === 0 && instruction.op === Op.Store && instruction.imm > 0;
-    const installs = address >= 4 && (this.isHandler(word) || (word === 0 && !isMember));
+    // Any odd address may be code that has no symbols, and zero takes a handler away.
+    const isFunction = this.context.firmware.functionAt(word) !== undefined;
+    const installs =
+      address >= 4 &&
+      (word === 0 || this.isHandler(word)) &&
+      ((isFunction && word !== 0) || !isMember);
     if (size === 4 && installs) return;
     if (chip.shadow && this.isDeliberate(instruction, chip.shadow.registers)) return;
     // A boot loader may be filling the table a byte at a time, from anywhere.

@@ -115,6 +115,7 @@ export class ShadowChecks implements ShadowClient {
     if (write && state.exception !== 0) this.overflow.handlerWrites(access);
     if (tags & Tag.NoAccess) this.heapAccesses.check(access);
     if (write && tags & Tag.Writer) this.lostWrites.beforeStore(access);
+    if (write && access.bits !== 0) this.tornReads.beforeStore(access);
     if (!write && size === 4 && access.bits !== 0) this.undefinedValues.trimString(access);
   }
 

@@ -37,7 +37,7 @@ export class StackOverflow {
     private readonly heap: Heap,
     private readonly subjects: Subjects,
   ) {
-    heap.grown.on((range) => this.heapGrown(range));
+    heap.areas.grown.on((range) => this.heapGrown(range));
   }
 
   growing(sp: number): void {

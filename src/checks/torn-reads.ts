@@ -7,18 +7,18 @@
 import { type Instruction, Op } from '../chip/cpu/instruction.js';
 import { Slot } from '../chip/cpu/registers.js';
 import type { Access } from '../chip/cpu/shadow/client.js';
-import { Control, Tag, TORN } from '../chip/cpu/shadow/layout.js';
+import { Control, FIRST_MARKER, Tag, TORN } from '../chip/cpu/shadow/layout.js';
 import { NO_CELL } from '../chip/cpu/shadow/shadow-memory.js';
 import type { Origin } from '../chip/cpu/shadow/shadow-registers.js';
 import type { ShadowContext } from './context.js';
 import type { Explanation } from './finding.js';
 import { HALF_WRITTEN, handlerName, type HandlerWrites } from './handler-writes.js';
-import { changesFlow, overwrites } from './running-code.js';
+import { changesFlow } from './running-code.js';
+import { StorePairs } from './store-pairs.js';
 import type { Subjects } from './subjects.js';
 
-const MAX_KNOWN = 1 << 16;
-/** How many instructions may lie between the two stores of a wide variable. */
-const STORE_GAP = 2;
+/** Pairs of conditions: EQ and NE, and MI and PL. */
+const TESTS_OF_EQUALITY_OR_SIGN = [0, 2];
 
 interface Tear {
   /** Of the variable's low word. */
@@ -31,16 +31,9 @@ interface Tear {
   writtenAt: number;
 }
 
-/** Two stores around an instruction that together write two words. */
-interface StorePair {
-  readonly base: number;
-  readonly offset: number;
-  readonly first: number;
-}
-
 export class TornReads {
   private readonly state: { torn: Tear | null; halfWritten: Tear | null };
-  private readonly storePairs = new Map<number, StorePair | null>();
+  private readonly storePairs: StorePairs;
 
   constructor(
     private readonly context: ShadowContext,
@@ -48,6 +41,7 @@ export class TornReads {
     private readonly subjects: Subjects,
   ) {
     const { state } = context.chip.sim;
+    this.storePairs = new StorePairs(context.code);
     this.state = state.declare<TornReads['state']>(
       'checks.tears',
       { torn: null, halfWritten: null },
@@ -112,7 +106,7 @@ export class TornReads {
   /** Call when an exception has been entered, with the interrupted code's registers still in place. */
   interrupted(pc: number, sp: number): void {
     const { context, state } = this;
-    const pair = state.halfWritten === null ? this.storePairAround(pc) : null;
+    const pair = state.halfWritten === null ? this.storePairs.around(pc) : null;
     if (pair === null) return;
     const base = pair.base === Slot.Sp ? sp : context.chip.core.registers.slots[pair.base];
     const address = (base + pair.offset) >>> 0;
@@ -154,9 +148,17 @@ export class TornReads {
     if (!asksWhichIsGreater) this.setTorn(null);
   }
 
+  /** For a value with undefined bits. One that is kept outside the stack has been relied on. */
+  beforeStore({ address, originAddress, originInstruction }: Access): void {
+    const { chip, code } = this.context;
+    if (this.state.torn === null || this.subjects.kindOf(address) === 'stack') return;
+    if (!mayRetry(code.from(chip.core.registers.pc)))
+      this.use('is stored', { address: originAddress, instruction: originInstruction });
+  }
+
   /** Says whether a value with undefined bits has them for being torn. */
   use(effect: string, { address, instruction }: Origin): boolean {
-    if (instruction % 2 !== TORN || address >= 0xffff_fff0) return false;
+    if (instruction % 2 !== TORN || address >= FIRST_MARKER) return false;
     const { torn } = this.state;
     if (torn !== null && (address === torn.address || address === torn.address + 4)) {
       const keys = [`torn ${torn.readAt} ${torn.writtenAt}`];
@@ -200,31 +202,12 @@ export class TornReads {
     this.state.torn = tear;
     this.context.shadow.registers.control[Control.TornRead] = Number(tear !== null);
   }
+}
 
-  private storePairAround(pc: number): StorePair | null {
-    let pair = this.storePairs.get(pc | 0);
-    if (pair === undefined) {
-      if (this.storePairs.size >= MAX_KNOWN) this.storePairs.clear();
-      this.storePairs.set(pc | 0, (pair = this.findStorePair(pc)));
-    }
-    return pair;
-  }
-
-  private findStorePair(pc: number): StorePair | null {
-    const { code } = this.context;
-    const isWordStore = ({ op, size, m }: Instruction): boolean =>
-      op === Op.Store && size === 4 && m === Slot.Zero;
-    const ahead = code.from(pc).slice(0, STORE_GAP + 1);
-    const second = ahead.find(isWordStore);
-    if (second === undefined) return null;
-    const between = ahead.slice(0, ahead.indexOf(second));
-    for (let at = pc - 2; between.length <= STORE_GAP; at -= 2) {
-      const first = code.at(at);
-      if (between.some((each) => changesFlow(each) || overwrites(each, second.n))) break;
-      if (isWordStore(first) && first.n === second.n && Math.abs(first.imm - second.imm) === 4)
-        return { base: first.n, offset: Math.min(first.imm, second.imm), first: at };
-      between.push(first);
-    }
-    return null;
-  }
+/** A loop that reads again goes round on an equality or a bit, and not on a count that runs out. */
+function mayRetry(ahead: readonly Instruction[]): boolean {
+  const [before, last] = [ahead.at(-2), ahead[ahead.length - 1]];
+  if (last.op !== Op.BranchIf) return !changesFlow(last) || last.op === Op.Bl;
+  const countsDown = before?.op === Op.SubS && before.m === Slot.Zero && before.d !== Slot.Discard;
+  return TESTS_OF_EQUALITY_OR_SIGN.includes(last.d >> 1) && !countsDown;
 }

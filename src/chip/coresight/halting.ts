@@ -54,7 +54,9 @@ export class Halting implements DebugLogic {
   /** A semihosting call takes no time, so the cycle alone does not name one instruction. */
   passAddress = -1;
   private breakInstructions: ReadonlySet<number> = new Set();
-  private probes = { addresses: [] as readonly number[], probe: (_: number): void => {} };
+  private probes: { addresses: readonly number[]; probe?(address: number): void } = {
+    addresses: [],
+  };
   private readonly scheduler: Scheduler;
 
   constructor(
@@ -95,7 +97,7 @@ export class Halting implements DebugLogic {
     if (this.enabled && breaks && !passes && this.filter?.breakpoint(address) !== false)
       return this.halt(DFSR.BKPT);
     if (breaks && !this.enabled) this.sim.assumptions.get('debug-bp-disabled').use();
-    if (this.probes.addresses.includes(address)) this.probes.probe(address);
+    if (this.probes.addresses.includes(address)) this.probes.probe?.(address);
     if (this.dwt.match('pc', address, 1) && this.halt(DFSR.DWTTRAP))
       this.sim.assumptions.get('debug-dwt-timing').use();
     return false;

@@ -216,6 +216,19 @@ CASE(sequence_lock)
     }
 }
 
+static uint64_t copy;
+CASE(sequence_lock_fills_a_static)
+{
+    REPEAT_WITH(advance) {
+        uint32_t before;
+        do {
+            before = sequence;
+            *(volatile uint64_t *)&copy = wide;
+        } while (before != sequence);
+        use(copy);
+    }
+}
+
 CASE(only_the_low_half_is_used)
 {
     REPEAT_WITH(advance)

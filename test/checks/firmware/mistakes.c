@@ -82,6 +82,7 @@ static struct job *volatile job = MENDED ? &some_job : NULL;
 CASE(null_write) { job->done = 1; } /* at null_write */
 CASE(null_write_of_zero) { job->words[2] = 0; } /* at null_write_of_zero */
 CASE(null_write_of_byte) { job->state = 5; } /* at null_write_of_byte */
+CASE(null_write_of_pointer) { job->words[1] = (int)escape(&some_job.state) + 1; } /* at null_write_of_pointer */
 CASE(null_read) { sink = job->id; } /* at null_read */
 CASE(null_read_of_member) { sink = job->done; } /* at null_read_of_member */
 CASE(null_string) { take(strlen((char *)job)); } /* at null_string */
@@ -244,6 +245,16 @@ CASE(torn_read)
         UNLOCK();
         if (now > 0x123456789) /* at torn_read */
             take(1);
+    }
+}
+
+static volatile uint64_t stamp;
+CASE(torn_read_is_kept)
+{
+    REPEAT_WITH(advance) {
+        LOCK();
+        stamp = uptime; /* at torn_read_is_kept */
+        UNLOCK();
     }
 }
 

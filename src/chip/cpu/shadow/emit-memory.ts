@@ -31,6 +31,9 @@ const fromStack = (s: ShadowCode, register: Code): Code => {
   return i32.eq(s.originAddress(register), i32.const(Marker.Stack));
 };
 
+/** A check wants to see where the value of a torn read is stored. */
+const whileTorn = (s: ShadowCode, code: Code): Code => rarely(s.control(Control.TornRead), code);
+
 export function shadowSingle(s: ShadowCode, { op, size, signed }: Shape, handler: Code): Code {
   const find = [
     set(S.Address, i32.add(A, B)),
@@ -39,7 +42,12 @@ export function shadowSingle(s: ShadowCode, { op, size, signed }: Shape, handler
   ];
   return op === Op.Load
     ? [find, testLoad(s, size), andThen(handler, load(s, D, size, signed))]
-    : [find, testStore(s, size), andThen(handler, store(s, D, size))];
+    : [
+        find,
+        testStore(s, size),
+        whileTorn(s, slowlyIf(s.bits(D))),
+        andThen(handler, store(s, D, size)),
+      ];
 }
 
 export function shadowMultiple(s: ShadowCode, { op, variant }: Shape, handler: Code): Code {
@@ -50,13 +58,10 @@ export function shadowMultiple(s: ShadowCode, { op, variant }: Shape, handler: C
     locate(s, 4, i32.or(s.bits(N), i32.ne(bankOf(ADDRESS), bankOf(i32.sub(END, FOUR))))),
   ];
   const step = [set(S.Cell, i32.add(CELL, FOUR)), set(S.Address, i32.add(ADDRESS, FOUR))];
+  const rewind = [set(S.Cell, i32.sub(CELL, bytes)), set(S.Address, i32.sub(ADDRESS, bytes))];
   const forEachWord = (body: Code): Code => {
     const again = {};
-    return [
-      loop(again, [body, step, when(i32.ne(ADDRESS, END), br(again))]),
-      set(S.Cell, i32.sub(CELL, bytes)),
-      set(S.Address, i32.sub(ADDRESS, bytes)),
-    ];
+    return [loop(again, [body, step, when(i32.ne(ADDRESS, END), br(again))]), rewind];
   };
   const forEachRegister = (list: Code, body: Code): Code => {
     const again = {};
@@ -67,7 +72,8 @@ export function shadowMultiple(s: ShadowCode, { op, variant }: Shape, handler: C
 
   if (op === Op.Stm) {
     const commit = forEachRegister(IMM, store(s, REGISTER, 4));
-    return [find, forEachWord(testStore(s, 4)), andThen(handler, commit)];
+    const testValues = whileTorn(s, [forEachRegister(IMM, slowlyIf(s.bits(REGISTER))), rewind]);
+    return [find, forEachWord(testStore(s, 4)), testValues, andThen(handler, commit)];
   }
   if (op === Op.Ldm) {
     const commit = forEachRegister(IMM, load(s, REGISTER, 4, false));
