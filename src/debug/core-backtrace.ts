@@ -3,7 +3,6 @@ import { RegSel } from '../chip/coresight/registers.js';
 import { type Backtrace, backtrace } from '../program/backtrace.js';
 import type { Firmware } from '../program/firmware.js';
 import type { CoreRegisters } from '../program/unwind.js';
-import { localVariableAt, staticVariableAt, type VariablePlace } from '../program/variables.js';
 
 const IPSR_MASK = 0x3f;
 
@@ -25,17 +24,4 @@ export function coreBacktrace(
   registers = coreRegisters(backdoor),
 ): Backtrace {
   return backtrace(firmware, backdoor, registers, firmware.tasks.running(backdoor, registers));
-}
-
-/** The variable that holds a byte now: a local of one of the core's frames, or a global or static one. */
-export function variableNow(
-  backdoor: Backdoor,
-  firmware: Firmware,
-  address: number,
-): VariablePlace | undefined {
-  // Locals come first, since a task's stack is usually a global array.
-  return (
-    localVariableAt(firmware, backdoor, coreRegisters(backdoor), address) ??
-    staticVariableAt(firmware, address)
-  );
 }

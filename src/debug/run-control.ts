@@ -102,10 +102,13 @@ export class RunControl {
     return this.requests.add('timeout', cycle);
   }
 
-  /** Ends the first continue that reaches this cycle with a `halt` stop. Usable in mid-run. */
-  haltAt(cycle: number): Cancel {
+  /**
+   * Ends the first continue that reaches this cycle with a `halt` stop. Usable in mid-run.
+   * It replaces the earlier request of the same `owner`, and no other.
+   */
+  haltAt(cycle: number, owner?: object): Cancel {
     this.endSlice();
-    return this.requests.add('halt', cycle);
+    return this.requests.add('halt', cycle, owner);
   }
 
   /** Ends the run or step in progress with this stop, after its instruction. Usable in mid-run. */
@@ -141,8 +144,7 @@ export class RunControl {
    */
   resume(action: ResumeAction = { kind: 'continue' }): void {
     const { probe, chip, stopPlace, history } = this;
-    this.replay.cancel();
-    this.breakpoints.setStepStops(undefined);
+    this.dropAction();
     this.resuming.emit();
     history.begin();
     const stepper = new Stepper(probe, action, this.maskMode);
@@ -214,8 +216,7 @@ export class RunControl {
    */
   reset(cause: () => void = () => this.probe.requestReset()): void {
     const { chip, probe, running } = this;
-    this.replay.cancel();
-    this.breakpoints.setStepStops(undefined);
+    this.dropAction();
     this.current = { kind: 'halted' };
     probe.haltUnmasked();
     try {
@@ -320,8 +321,7 @@ export class RunControl {
 
   private halt(stop: Stop): void {
     const reversing = this.current.stepper?.reversing ?? false;
-    this.replay.cancel();
-    this.breakpoints.setStepStops(undefined);
+    this.dropAction();
     this.current = { kind: 'halted' };
     if (stop.reason === 'exit') this.probe.haltUnmasked();
     else this.probe.halt();
@@ -329,6 +329,11 @@ export class RunControl {
     this.lastStop = stop;
     this.stopPlace.note(reversing);
     this.stopped.emit(stop);
+  }
+
+  private dropAction(): void {
+    this.replay.cancel();
+    this.breakpoints.setStepStops(undefined);
   }
 
   private armResetCatch(inReset?: boolean): void {

@@ -12,20 +12,21 @@ interface StopRequest {
   readonly time: number;
 }
 
-/** The cycles at which run control has been asked to stop. No request displaces another. */
+/** The cycles at which run control has been asked to stop. No request displaces another's. */
 export class StopRequests {
-  private readonly requests = new Set<StopRequest>([{ reason: 'timeout', time: END_OF_TIME }]);
+  /** By their owners. */
+  private readonly requests = new Map<object, StopRequest>();
 
-  add(reason: StopRequest['reason'], time: number): Cancel {
-    const request = { reason, time };
-    this.requests.add(request);
-    return () => void this.requests.delete(request);
+  /** It takes the place of the same owner's earlier request. */
+  add(reason: StopRequest['reason'], time: number, owner: object = {}): Cancel {
+    this.requests.set(owner, { reason, time });
+    return () => void this.requests.delete(owner);
   }
 
   /** The first cycle at which a step, or else a continue, must stop. */
   earliest(stepping: boolean): number {
-    let earliest = Infinity;
-    for (const { reason, time } of this.requests)
+    let earliest = END_OF_TIME;
+    for (const { reason, time } of this.requests.values())
       if (reason === 'timeout' || !stepping) earliest = Math.min(earliest, time);
     return earliest;
   }
@@ -38,7 +39,7 @@ export class StopRequests {
   }
 
   dropHalts(upTo = Infinity): void {
-    for (const request of this.requests)
-      if (request.reason === 'halt' && request.time <= upTo) this.requests.delete(request);
+    for (const [owner, { reason, time }] of this.requests)
+      if (reason === 'halt' && time <= upTo) this.requests.delete(owner);
   }
 }

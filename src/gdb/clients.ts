@@ -2,16 +2,15 @@ import type { Stop } from '../debug/stop.js';
 import { InputError } from '../formats/input-error.js';
 import type { Log } from '../host/log.js';
 import { Emitter } from '../sim/emitter.js';
+import type { ClientConsole } from './client-console.js';
 import type { DebugTarget } from './target.js';
 
 interface Client {
-  readonly nonStop: boolean;
+  readonly client: { readonly nonStop: boolean };
   readonly outsideMove: { readonly unseen: boolean };
+  readonly console: ClientConsole;
+  readonly connection: { abort(): void };
   stopped(stop: Stop): void;
-  /** Shows text in the client's console. False if the protocol has no room for that now. */
-  print(bytes: Uint8Array): boolean;
-  disconnect(): void;
-  printLater(text: string): void;
 }
 
 /** The clients of one chip. One controls it. The others are secondary: they may use its memory. */
@@ -71,7 +70,7 @@ export class Clients {
       const [from, to] = [this.numbers.get(controller), this.numbers.get(client)];
       this.log.info(`client ${to} takes the chip from client ${from}`);
       if (this.endsWith.delete(from)) this.endWith(client);
-      controller.disconnect();
+      controller.connection.abort();
     }
     this.requireControl(client);
     // As at connecting: the client believes that the core is halted.

@@ -19,7 +19,7 @@ const STEPS_PER_PRINT = 100;
 /** In bytes. */
 const MAX_PROLOGUE = 128;
 
-type Client = Pick<PacketContext, 'target' | 'log' | 'print'>;
+type Client = Pick<PacketContext, 'target' | 'log' | 'console'>;
 
 /**
  * The options of a Z packet: conditions, such as "X3,220027", and then dprintfs after "cmds:0,".
@@ -124,7 +124,7 @@ class Agent implements Condition, Scope {
   print(text: string): void {
     const bytes = Buffer.from(text, 'latin1');
     this.steps += STEPS_PER_PRINT + bytes.length;
-    if (!this.client.print(bytes))
+    if (!this.client.console.print(bytes))
       this.client.log.info(`dprintf: ${printable(bytes.toString().trimEnd())}`);
   }
 

@@ -38,7 +38,7 @@ export class GdbServer implements SessionHost {
     const clients = (this.clients = new Clients(target, this.log));
     this.symbols = new Symbols();
     for (const names of KERNEL_SYMBOLS) this.symbols.want(...names);
-    this.threads = new Threads(target, () => clients.controller?.nonStop ?? false);
+    this.threads = new Threads(target, () => clients.controller?.client.nonStop ?? false);
     this.threads.incomplete.on((text) => notices.emit({ level: 'warn', topic: 'rtos', text }));
     this.symbols.follow(RTT_SYMBOL, (address) => target.rtt.useSymbolAt(address));
     this.removers = [
@@ -51,8 +51,8 @@ export class GdbServer implements SessionHost {
       target.control.resuming.on(() => target.loaded.warnIfStale()),
       notices.on(({ level, topic, text }) => {
         const line = `${level === 'warn' ? 'warning: ' : ''}${text}\n`;
-        if (!showNotices || this.print(Buffer.from(line))) return;
-        if (KEPT_TOPICS.includes(topic)) clients.controller?.printLater(line);
+        if (!showNotices || this.print(line)) return;
+        if (KEPT_TOPICS.includes(topic)) clients.controller?.console.printLater(line);
       }),
     ];
   }
@@ -81,12 +81,12 @@ export class GdbServer implements SessionHost {
 
   abandonRun(error: unknown): void {
     const advice = 'The chip may be in mid-instruction; reset it before going on.';
-    this.print(Buffer.from(`${this.reportBug(error)}\n${advice}\n`));
+    this.print(`${this.reportBug(error)}\n${advice}\n`);
     this.machine.target.control.abandon();
   }
 
   /** Shows text in the controlling client's console. False if it cannot be shown there now. */
-  print(bytes: Uint8Array): boolean {
-    return this.clients.controller?.print(bytes) ?? false;
+  print(text: Uint8Array | string): boolean {
+    return this.clients.controller?.console.print(text) ?? false;
   }
 }

@@ -1,14 +1,15 @@
 import type { Readable, Writable } from 'node:stream';
+import type { MonitorClient } from '../debug/monitor-client.js';
 import type { ResumeAction, Stop } from '../debug/stop.js';
 import { InputError } from '../formats/input-error.js';
-import { BufferedWriter } from '../host/buffered-writer.js';
 import { isLocal } from '../host/listen.js';
 import type { Log } from '../host/log.js';
 import { Emitter } from '../sim/emitter.js';
+import { ClientConsole } from './client-console.js';
 import type { Clients } from './clients.js';
 import { afterStep } from './conditions.js';
 import { Connection, type Peer, printable } from './connection.js';
-import { PacketError, toHex } from './fields.js';
+import { PacketError } from './fields.js';
 import { hexByte, PACKET_SIZE } from './framing.js';
 import { IgnoredBreakpoint } from './ignored-breakpoint.js';
 import { LateInterrupt } from './late-interrupt.js';
@@ -23,9 +24,7 @@ import type { Threads } from './threads.js';
 
 /** A step that ends within this many cycles is answered before the event loop turns. */
 const PROMPT_CYCLES = 4096;
-const CONSOLE_CHUNK = 1024;
 const LISTS_THREADS = /^(qXfer:threads:|qfThreadInfo)/;
-const MAX_KEPT_TEXT = 1 << 14;
 
 const NON_STOP_WARNING =
   'gdb may hang when it goes forwards again after going backwards in non-stop mode; use "set non-stop off"';
@@ -46,9 +45,8 @@ export class Session implements Peer, PacketContext {
   readonly target: DebugTarget;
   readonly threads: Threads;
   readonly symbols: Symbols;
-  readonly local: boolean;
   readonly outsideMove: OutsideMove;
-  readonly debugger = this;
+  readonly console: ClientConsole;
   readonly closing = new Emitter();
   readonly client: ClientState = {
     features: new Set(),
@@ -62,15 +60,12 @@ export class Session implements Peer, PacketContext {
   };
   log: Log;
 
-  private readonly console = new BufferedWriter((bytes) => this.sendConsole(bytes));
+  private readonly asMonitorClient: MonitorClient;
   private readonly lateInterrupt = new LateInterrupt();
-  private readonly reverseSteps = new ReverseSteps((text) => this.printLater(`warning: ${text}\n`));
+  private readonly reverseSteps = new ReverseSteps((text) => this.warnLater(text));
   private readonly ignoredBreakpoint = new IgnoredBreakpoint();
   private stopSignal: Signal | undefined;
-  /** Messages that came while the protocol had no room for them. */
-  private notice = '';
   private warnedOfNonStop = false;
-  private releasePacer: (() => void) | undefined;
 
   constructor(
     private readonly server: SessionHost,
@@ -79,26 +74,27 @@ export class Session implements Peer, PacketContext {
   ) {
     ({ threads: this.threads, symbols: this.symbols, log: this.log } = server);
     this.target = server.machine.target;
-    this.local = isLocal(input);
     this.connection = new Connection(input, output, this, server.log);
-    const stopListening = this.target.history.noticed.on((text) => {
-      if (this.inControl && !this.client.waiting) this.printLater(`warning: ${text}\n`);
-    });
-    this.closing.on(stopListening);
+    this.console = new ClientConsole(this.client, this.connection, server.machine.pacer);
     this.outsideMove = new OutsideMove(this.target);
-    this.closing.on(this.target.control.travelling.on(() => this.outsideMove.begin()));
-    this.connection.drained.on(() => {
-      this.releasePacer?.();
-      this.releasePacer = undefined;
-    });
+    this.asMonitorClient = {
+      local: isLocal(input),
+      requireControl: () => this.requireControl(),
+      debugger: {
+        takeControl: () => server.clients.takeControl(this),
+        endServerOnLeaving: () => server.clients.endWith(this),
+        stepBackByLine: () => this.reverseSteps.byLine(),
+      },
+    };
+    const { history, control } = this.target;
+    this.closing.on(control.travelling.on(() => this.outsideMove.begin()));
+    this.closing.on(
+      history.noticed.on((text) => this.inControl && !this.client.waiting && this.warnLater(text)),
+    );
   }
 
   get inControl(): boolean {
     return this.server.clients.controller === this;
-  }
-
-  get nonStop(): boolean {
-    return this.client.nonStop;
   }
 
   claimControl(): boolean {
@@ -111,22 +107,6 @@ export class Session implements Peer, PacketContext {
 
   releaseControl(): void {
     this.server.clients.release(this);
-  }
-
-  takeControl(): boolean {
-    return this.server.clients.takeControl(this);
-  }
-
-  endServerOnLeaving(): void {
-    this.server.clients.endWith(this);
-  }
-
-  stepBackByLine(): void {
-    this.reverseSteps.byLine();
-  }
-
-  disconnect(): void {
-    this.connection.abort();
   }
 
   packet(body: string): void {
@@ -149,12 +129,11 @@ export class Session implements Peer, PacketContext {
     this.log.debug(`monitor ${printable(line)}`);
     if (this.inControl) this.target.loader.settle();
     try {
-      const text = this.server.machine.monitor.run(line, this);
-      this.sendConsole(Buffer.from(this.takeNotice() + text));
+      this.console.answer(this.server.machine.monitor.run(line, this.asMonitorClient));
       return 'OK';
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      this.sendConsole(Buffer.from(`${error.message}\n`));
+      this.console.send(Buffer.from(`${error.message}\n`));
       // The error reply is what makes a script stop.
       return 'E01';
     }
@@ -190,14 +169,14 @@ export class Session implements Peer, PacketContext {
     this.requireControl();
     const action = this.reverseSteps.actionFor(asked);
     this.log.debug(`asked to ${action.kind === 'range' ? 'step through a line' : action.kind}`);
-    if (this.nonStop && action.kind.startsWith('reverse') && !this.warnedOfNonStop) {
+    if (this.client.nonStop && action.kind.startsWith('reverse') && !this.warnedOfNonStop) {
       this.warnedOfNonStop = true;
       this.log.warn(NON_STOP_WARNING);
     }
-    if (this.nonStop) this.connection.send('OK');
-    if (this.nonStop && (this.client.waiting || this.client.notified)) return;
+    if (this.client.nonStop) this.connection.send('OK');
+    if (this.client.nonStop && (this.client.waiting || this.client.notified)) return;
     this.client.waiting = true;
-    if (this.notice !== '' && !this.nonStop) this.print(Buffer.from(this.takeNotice()));
+    this.console.printKept();
     if (this.outsideMove.unseen) return this.reportOutsideMove();
     try {
       control.resume(action);
@@ -208,22 +187,16 @@ export class Session implements Peer, PacketContext {
     }
   }
 
-  printLater(text: string): void {
-    if (this.notice.length < MAX_KEPT_TEXT && !this.notice.includes(text)) this.notice += text;
+  private warnLater(text: string): void {
+    this.console.printLater(`warning: ${text}\n`);
   }
 
   /** The resume was worked out for another place, so it only brings the client up to date. */
   private reportOutsideMove(): void {
     const { control } = this.target;
-    this.print(Buffer.from('The live page has taken the chip to another moment.\n'));
+    this.console.print('The live page has taken the chip to another moment.\n');
     if (!control.running) this.stopped({ reason: 'interrupt' });
     else if (control.state !== 'replaying') control.interrupt({ reason: 'interrupt' });
-  }
-
-  private takeNotice(): string {
-    const { notice } = this;
-    this.notice = '';
-    return notice;
   }
 
   pause(): void {
@@ -238,10 +211,10 @@ export class Session implements Peer, PacketContext {
     if (stop.reason === 'step') afterStep(this.target);
     const advice = this.ignoredBreakpoint.check(stop, this.target.now, this.target.probe.pc);
     if (advice !== undefined) {
-      if (!this.print(Buffer.from(`${advice}\n`))) this.log.warn(advice);
+      if (!this.console.print(`${advice}\n`)) this.log.warn(advice);
       return this.stopped({ reason: 'halt', failure: true });
     }
-    this.console.flush();
+    this.console.writer.flush();
     this.client.waiting = false;
     if (stop.reason === 'exit') {
       this.client.program = 'none';
@@ -258,8 +231,8 @@ export class Session implements Peer, PacketContext {
   }
 
   report(reply: string): void {
-    this.client.notified = this.nonStop;
-    if (this.nonStop) this.connection.notify(`Stop:${reply}`);
+    this.client.notified = this.client.nonStop;
+    if (this.client.nonStop) this.connection.notify(`Stop:${reply}`);
     else this.connection.send(reply);
   }
 
@@ -267,20 +240,6 @@ export class Session implements Peer, PacketContext {
     this.client.selectedThread = undefined;
     this.outsideMove.seen();
     return stopReply(stop, this.threads, this.client.features, signal);
-  }
-
-  print(bytes: Uint8Array): boolean {
-    if (!this.client.waiting || this.nonStop) return false;
-    this.console.write(bytes);
-    return true;
-  }
-
-  /** Allowed only while the client waits for the answer to a resume or to a monitor command. */
-  private sendConsole(bytes: Uint8Array): void {
-    for (let at = 0; at < bytes.length; at += CONSOLE_CHUNK) {
-      this.connection.send(`O${toHex(bytes.subarray(at, at + CONSOLE_CHUNK))}`);
-    }
-    if (this.connection.congested) this.releasePacer ??= this.server.machine.pacer.hold();
   }
 
   private errorReply(message: string): string {

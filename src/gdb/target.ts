@@ -1,4 +1,5 @@
 // All that the protocol sees of a machine.
+import type { MonitorClient } from '../debug/monitor-client.js';
 import type { Probe } from '../debug/probe.js';
 import type { Notice } from '../debug/reports.js';
 import type { Target } from '../debug/target.js';
@@ -37,9 +38,7 @@ export interface DebugTarget extends Pick<Target, 'now' | 'firmware'> {
 export interface ServedMachine {
   readonly target: DebugTarget;
   readonly pacer: Pick<Pacer, 'hold' | 'failed'>;
-  readonly monitor: {
-    run(line: string, client: { readonly local: boolean; requireControl(): void }): string;
-  };
+  readonly monitor: { run(line: string, client: MonitorClient): string };
   readonly notices: Emitter<Notice>;
   readonly log: Log;
 }

@@ -34,9 +34,18 @@ export function fileError(action: string, path: string, error: unknown): InputEr
   return new InputError(`cannot ${action} ${path}: ${CAUSES[code] ?? message}`);
 }
 
+/** Does something to a file, and turns its failure into such a line. */
+export function onFile<Result>(action: string, path: string, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    throw fileError(action, path, error);
+  }
+}
+
 /** Reads a file that the user has named, unless it is larger than `limit` bytes. */
 export function readUserFile(path: string, limit: number): Uint8Array {
-  try {
+  return onFile('read', path, () => {
     const stats = statSync(path);
     if (stats.isCharacterDevice())
       throw new InputError(`cannot read ${path}: it is a device; name a file`);
@@ -49,21 +58,17 @@ export function readUserFile(path: string, limit: number): Uint8Array {
     const bytes = readStart(path, limit + 1, stats.size + 1);
     if (bytes.length <= limit) return bytes;
     throw new InputError(`cannot read ${path}: it has more than the limit of ${formatSize(limit)}`);
-  } catch (error) {
-    throw fileError('read', path, error);
-  }
+  });
 }
 
 /** The first bytes of a file; none if there is no such file. A pipe, which could block, is refused. */
 export function peekFile(action: string, path: string, length: number): Uint8Array {
-  try {
+  return onFile(action, path, () => {
     const stats = statSync(path, { throwIfNoEntry: false });
     if (stats === undefined) return new Uint8Array();
     if (!stats.isFile()) throw notRegular(action, path);
     return readStart(path, length);
-  } catch (error) {
-    throw fileError(action, path, error);
-  }
+  });
 }
 
 /** Up to `length` bytes. Room is made for `expected` at first. */
@@ -88,11 +93,7 @@ export function notRegular(action: string, path: string): InputError {
 
 /** Makes a folder and those above it, unless it exists. */
 export function makeFolder(path: string): void {
-  try {
-    mkdirSync(path, { recursive: true });
-  } catch (error) {
-    throw fileError('make', path, error);
-  }
+  onFile('make', path, () => mkdirSync(path, { recursive: true }));
 }
 
 /**
@@ -115,17 +116,25 @@ export function fileIdentity(path: string): string {
   }
 }
 
+/** Text that changes whenever a file is written. Undefined if it is no regular file. */
+export function stampOf(path: string): string | undefined {
+  try {
+    const stats = statSync(path, { bigint: true });
+    return stats.isFile()
+      ? [stats.ino, stats.size, stats.mtimeNs, stats.ctimeNs].join()
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** A file that is written as a run goes on. After a failure it takes no more, and `close` throws. */
 export class OutputFile {
   private descriptor: number;
   private failure: InputError | undefined;
 
   constructor(private readonly path: string) {
-    try {
-      this.descriptor = openSync(path, 'w');
-    } catch (error) {
-      throw fileError('write', path, error);
-    }
+    this.descriptor = onFile('write', path, () => openSync(path, 'w'));
   }
 
   write(data: string | Uint8Array): void {

@@ -2,7 +2,7 @@ import * as fs from 'node:fs';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { InputError } from '../formats/input-error.js';
 import { quote } from '../formats/text.js';
-import { fileError } from './files.js';
+import { onFile } from './files.js';
 
 export type OpenMode = 'r' | 'r+' | 'w' | 'w+' | 'a' | 'a+';
 
@@ -42,11 +42,7 @@ export class RootFolder implements HostFolder {
   private readonly root: string;
 
   constructor(path: string) {
-    try {
-      this.root = fs.realpathSync(path);
-    } catch (error) {
-      throw fileError('use the folder', path, error);
-    }
+    this.root = onFile('use the folder', path, () => fs.realpathSync(path));
     if (!fs.statSync(this.root).isDirectory()) throw new InputError(`${path} is not a folder`);
   }
 

@@ -35,6 +35,31 @@ export class InputReader {
     return bytes;
   }
 
+  /** Passes input on as `sink` has room, now and after each of `events`. Returns what ends this. */
+  feed(
+    sink: { room(): number | undefined; send(bytes: Uint8Array): void },
+    events: readonly { on(listener: () => void): () => void }[],
+  ): () => void {
+    let [ended, due] = [false, false];
+    const pump = (): void => {
+      due = false;
+      const room = ended ? undefined : sink.room();
+      const bytes = room === undefined ? undefined : this.take(room);
+      if (bytes?.length) sink.send(bytes);
+    };
+    // The events come in mid-run, when no input may be sent.
+    const pumpSoon = (): void => {
+      if (!due) queueMicrotask(pump);
+      due = true;
+    };
+    const stops = [this.changed.on(pump), ...events.map((event) => event.on(pumpSoon))];
+    pump();
+    return () => {
+      ended = true;
+      for (const stop of stops) stop();
+    };
+  }
+
   private start(): void {
     const stream = (this.stream = this.open());
     this.opened = true;

@@ -2,7 +2,7 @@ import { accessSync, constants, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { InputError } from '../formats/input-error.js';
 import { writeAtomically } from './atomic-file.js';
-import { fileError, notRegular, readUserFile } from './files.js';
+import { fileError, notRegular, onFile, readUserFile } from './files.js';
 
 /** A file of a fixed size that is read once and then replaced whole, as often as need be. */
 export class KeptFile {
@@ -33,12 +33,10 @@ export class KeptFile {
 
   /** Refuses now what `write` would refuse only once there is something to lose. */
   checkWritable(): void {
-    try {
+    onFile('write', this.path, () => {
       accessSync(dirname(this.path), constants.W_OK);
       if (this.version !== '') accessSync(this.path, constants.W_OK);
-    } catch (error) {
-      throw fileError('write', this.path, error);
-    }
+    });
   }
 
   /** What another program has written meanwhile is left alone, and we go on under another name. */

@@ -101,16 +101,6 @@ export async function ptyLink(
 
 /** Passes input to the terminal as it has room. Returns the function that ends this. */
 function feed({ terminal }: Board, input: InputReader, claimed = (): boolean => false): () => void {
-  let ended = false;
-  const pump = (): void => {
-    const bytes = ended || claimed() ? undefined : input.take(terminal.room);
-    if (bytes?.length) terminal.send(bytes);
-  };
-  input.changed.on(pump);
-  pump();
-  const stopWatching = terminal.drained.on(() => queueMicrotask(pump));
-  return () => {
-    ended = true;
-    stopWatching();
-  };
+  const room = (): number | undefined => (claimed() ? undefined : terminal.room);
+  return input.feed({ room, send: (bytes) => terminal.send(bytes) }, [terminal.drained]);
 }

@@ -1,4 +1,4 @@
-import { basename, dirname, resolve } from 'node:path';
+import { basename } from 'node:path';
 import { setImmediate } from 'node:timers';
 import type { Board } from '../board/board.js';
 import type { Notice } from '../debug/reports.js';
@@ -15,7 +15,7 @@ import { Emitter } from '../sim/emitter.js';
 import { logRunControl } from './debug-log.js';
 import { Monitor } from './monitor/monitor.js';
 import type { LoadRequest, MachineHost, MachineOptions } from './options.js';
-import { checkOutputs, inputsOf } from './outputs.js';
+import { besideBoard, checkOutputs, inputsOf } from './outputs.js';
 import { readProgram } from './read-program.js';
 import { RttServers } from './rtt/servers.js';
 
@@ -43,10 +43,11 @@ export class Machine {
   readonly closing = new Emitter();
   /** The live page, which has an address while it is served. */
   readonly page: { address?: string } = {};
+  /** Whether the firmware has read its input by semihosting, after which the UART gets none. */
+  semihostingHasInput = false;
   private readonly closers: (() => void)[] = [];
   private readonly boardPath: string | undefined;
   private uartLink: UartLink | undefined;
-  private inputClaimed = false;
   private drainedAt = -1;
 
   constructor(board: Board, options: MachineOptions = {}, host: MachineHost = {}) {
@@ -61,15 +62,14 @@ export class Machine {
     const target = (this.target = new Target(board, {
       folder: semihostingRoot === undefined ? undefined : new RootFolder(semihostingRoot),
       readConsole: (limit) => {
-        this.inputClaimed = true;
+        this.semihostingHasInput = true;
         return input.take(limit);
       },
       checks: options,
     }));
     const { control, semihosting, rtt, reports } = target;
     const { imageFiles = [] } = board.description;
-    const folder = dirname(options.board ?? '.');
-    target.loaded.watchBoardImages(imageFiles.map((path) => resolve(folder, path)));
+    target.loaded.watchBoardImages(imageFiles.map((path) => besideBoard(options, path)));
 
     // This setImmediate goes on working in a user's test that fakes the global timers.
     const pacer = (this.pacer = new Pacer(target, speed, setImmediate));
@@ -89,7 +89,9 @@ export class Machine {
     });
     semihosting.output.on((bytes) => this.console.add(bytes));
     if (typeof options.rtt !== 'number') rtt.output.on((bytes) => this.console.add(bytes));
-    control.stopped.on(({ reason }) => (reason === 'exit' ? this.drainUart() : this.flush()));
+    control.stopped.on(({ reason }) =>
+      reason === 'exit' ? this.drainUart() : this.flushing.emit(),
+    );
 
     reports.noticed.on((notice) => this.notices.emit(notice));
     target.loaded.warned.on((text) => this.notices.emit({ level: 'warn', topic: 'image', text }));
@@ -98,7 +100,7 @@ export class Machine {
     );
     this.notices.on(({ level, topic, text }) => {
       // In a terminal, the line must follow the output that came before it.
-      this.flush();
+      this.flushing.emit();
       if (!host.unlogged?.includes(topic)) log[level]({ topic }, text);
     });
     if (log.isLevelEnabled('debug')) logRunControl(target, rootLog.child({ layer: 'run-control' }));
@@ -106,11 +108,6 @@ export class Machine {
     const { host: address } = options;
     this.rttServers = address === undefined ? undefined : new RttServers(this, address, log);
     this.monitor = new Monitor(this);
-  }
-
-  /** Whether the firmware has read its input by semihosting, after which the UART gets none. */
-  get semihostingHasInput(): boolean {
-    return this.inputClaimed;
   }
 
   /** Whether the far end of the UART may yet send something. */
@@ -160,7 +157,7 @@ export class Machine {
     const { board, now } = this.target;
     if (this.drainedAt !== now) this.uart.add(Uint8Array.from(board.terminal.outputInFlight));
     this.drainedAt = now;
-    this.flush();
+    this.flushing.emit();
   }
 
   /** Registers something to finish at the end, ahead of all that was registered before it. */
@@ -175,13 +172,9 @@ export class Machine {
     this.pacer.close();
     semihosting.reset();
     rtt.flush();
-    this.flush();
+    this.flushing.emit();
     this.rttServers?.close();
     closeAll(this.closers);
-  }
-
-  private flush(): void {
-    this.flushing.emit();
   }
 
   private clearOutput(): void {

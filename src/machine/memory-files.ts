@@ -1,6 +1,5 @@
 // Keeps SPI memories in files from run to run. A file follows the present only: what is written is
 // a capture of the memory's pages, and none is taken while the chip is in the past.
-import { dirname, resolve } from 'node:path';
 import { setInterval } from 'node:timers';
 import type { SpiMemory, SpiMemoryOptions } from '../board/spi-memory.js';
 import { withContext } from '../formats/error-context.js';
@@ -9,7 +8,7 @@ import { KeptFile } from '../host/kept-file.js';
 import { PAGE_SIZE, type SavedPages } from '../sim/paged-bytes.js';
 import type { Machine } from './machine.js';
 import type { MachineHost, MachineOptions } from './options.js';
-import { checkOutputs, inputsOf } from './outputs.js';
+import { besideBoard, checkOutputs, inputsOf } from './outputs.js';
 
 /** The most that a killed process loses, in milliseconds of the host's time. */
 const SAVE_MS = 1000;
@@ -22,9 +21,8 @@ export function keepMemoriesInFiles(
 ): void {
   const { board } = machine.target;
   const { spiMemories } = board.description;
-  const pathOf = (file: string): string => resolve(dirname(options.board ?? '.'), file);
   const named = spiMemories.flatMap((memory) =>
-    memory.file === undefined ? [] : { memory, path: pathOf(memory.file) },
+    memory.file === undefined ? [] : { memory, path: besideBoard(options, memory.file) },
   );
   checkOutputs(
     named.map(({ memory, path }) => ({

@@ -40,18 +40,23 @@ export function outputsOf(
   );
 }
 
+/** A board file's paths start from its own folder. */
+export function besideBoard({ board }: MachineOptions, path: string): string {
+  return resolve(dirname(board ?? '.'), path);
+}
+
 export function inputsOf(options: MachineOptions, description?: BoardDescription): InputFile[] {
   const { images, symbols, board, snapshot } = options;
   const { devices = [], imageFiles = [], spiMemories = [] } = description ?? {};
-  const besideBoard = (path: string): string => resolve(dirname(board ?? '.'), path);
+  const beside = (path: string): string => besideBoard(options, path);
   const paths = {
     'the image file': images,
     'the symbols file': symbols,
     'the board file': board,
     'the snapshot file': snapshot,
-    "the image of a board's memory": imageFiles.map(besideBoard),
-    "a device's module": devices.map(({ module }) => besideBoard(module)),
-    "an SPI memory's file": spiMemories.flatMap(({ file }) => (file ? besideBoard(file) : [])),
+    "the image of a board's memory": imageFiles.map(beside),
+    "a device's module": devices.map(({ module }) => beside(module)),
+    "an SPI memory's file": spiMemories.flatMap(({ file }) => (file ? beside(file) : [])),
   };
   return Object.entries(paths).flatMap(([what, given = []]) =>
     [given].flat().map((path) => ({ what, path })),

@@ -1,6 +1,6 @@
-import { statSync } from 'node:fs';
 import { type BootFile, readBootPayload } from '../board/boot-payload.js';
 import { type Image, parseImage } from '../formats/image.js';
+import { stampOf } from '../host/files.js';
 import { readImageFile } from '../host/read-image.js';
 
 /** A `boot` file may hold boot records in place of an image. A `symbols` file is not loaded. */
@@ -71,17 +71,5 @@ export class ImageFile implements BootFile {
     const file = same ? this : ImageFile.parse(this.name, this.role, this.base, bytes);
     file.stamp = stamp;
     return file;
-  }
-}
-
-/** Text that changes whenever a file is written. Undefined if it is no regular file. */
-export function stampOf(path: string): string | undefined {
-  try {
-    const stats = statSync(path, { bigint: true });
-    return stats.isFile()
-      ? [stats.ino, stats.size, stats.mtimeNs, stats.ctimeNs].join()
-      : undefined;
-  } catch {
-    return undefined;
   }
 }

@@ -6,10 +6,11 @@ import type { Segment } from '../formats/image.js';
 import type { AddressRange } from '../formats/ranges.js';
 import { rangeOf, without } from '../formats/segments.js';
 import { withoutThumbBit } from '../formats/symbols.js';
+import { stampOf } from '../host/files.js';
 import { Emitter } from '../sim/emitter.js';
 import type { Firmware, KnownImage } from './firmware.js';
 import { type Identification, identifyMemory, identifyProgram } from './identify.js';
-import { type ImageFile, stampOf } from './image-file.js';
+import type { ImageFile } from './image-file.js';
 import { hasSameBytes } from './match.js';
 import { type Piece, Program } from './program.js';
 

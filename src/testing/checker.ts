@@ -6,7 +6,6 @@
 // Any state can become `failed`, which is final: the next monitor command is then an error, and
 // that ends gdb's script.
 import { Exception } from '../chip/system/exception-numbers.js';
-import type { Cancel } from '../debug/stop-requests.js';
 import { InputError } from '../formats/input-error.js';
 import { formatDuration } from '../formats/quantity.js';
 import { quote } from '../formats/text.js';
@@ -47,7 +46,6 @@ export class ExpectationChecker {
   private crash: Crash | undefined;
   private faults: 'forbidden' | 'one was expected' | 'allowed' = 'forbidden';
   private readonly forbidden: ForbiddenOutput;
-  private cancelHalt: Cancel = () => {};
 
   /** `reply` takes the commands that gdb is to run next. */
   constructor(
@@ -242,8 +240,7 @@ export class ExpectationChecker {
 
   /** Replaces the checker's own request, and leaves a script's `monitor after ... halt` alone. */
   private haltAt(cycle: number): void {
-    this.cancelHalt();
-    this.cancelHalt = this.machine.target.control.haltAt(cycle);
+    this.machine.target.control.haltAt(cycle, this);
   }
 
   private stopIfFailed(): void {

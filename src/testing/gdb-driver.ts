@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { suggestion } from '../board/names.js';
 import { GdbServer } from '../gdb/server.js';
-import { fileError } from '../host/files.js';
+import { onFile } from '../host/files.js';
 import { listen } from '../host/listen.js';
 import type { Machine } from '../machine/machine.js';
 import { ExpectationChecker } from './checker.js';
@@ -126,9 +126,5 @@ function withSuggestion(error: string): string {
 }
 
 function write(path: string, text: string): void {
-  try {
-    writeFileSync(path, text);
-  } catch (error) {
-    throw fileError('write', path, error);
-  }
+  onFile('write', path, () => writeFileSync(path, text));
 }

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 // Node's own spawn refuses a .cmd shim.
 import spawn from 'cross-spawn';
 import { formatSize } from '../formats/quantity.js';
-import { fileError } from '../host/files.js';
+import { onFile } from '../host/files.js';
 import { KEPT_OUTPUT } from './options.js';
 import type { Failure } from './result.js';
 
@@ -43,7 +43,8 @@ export async function runGdb(
 ): Promise<GdbEnd> {
   if (signal.aborted) return { status: 0, printed: '', stoppedFor: signal.reason as AbortReason };
   // One file for both streams keeps them in order, which two pipes would not.
-  const file = openTranscript(join(folder, 'transcript.txt'));
+  const path = join(folder, 'transcript.txt');
+  const file = onFile('write', path, () => openSync(path, 'w+'));
   const child = spawn(gdb.path, ['-nx', '-batch', ...args], {
     cwd,
     env: gdb.env,
@@ -73,14 +74,6 @@ export async function runGdb(
   const printed = readTail(file);
   closeSync(file);
   return { status, printed, stoppedFor };
-}
-
-function openTranscript(path: string): number {
-  try {
-    return openSync(path, 'w+');
-  } catch (error) {
-    throw fileError('write', path, error);
-  }
 }
 
 function readTail(file: number): string {

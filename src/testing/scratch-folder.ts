@@ -1,7 +1,7 @@
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileError } from '../host/files.js';
+import { onFile } from '../host/files.js';
 
 /** Makes a private folder for the files that gdb is to source. */
 export function makeScratchFolder(): string {
@@ -13,11 +13,7 @@ export function makeScratchFolder(): string {
       // The usual folder is the last resort.
     }
   }
-  try {
-    return make(tmpdir());
-  } catch (error) {
-    throw fileError('write in', tmpdir(), error);
-  }
+  return onFile('write in', tmpdir(), () => make(tmpdir()));
 }
 
 /**

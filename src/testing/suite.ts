@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { readdirSync, realpathSync, rmSync, statSync } from 'node:fs';
 import { join, normalize } from 'node:path';
 import { InputError } from '../formats/input-error.js';
-import { fileError } from '../host/files.js';
+import { onFile } from '../host/files.js';
 import { TestWorker, type WorkerOptions, type TestReport } from './test-worker.js';
 import { makeScratchFolder } from './scratch-folder.js';
 import type { Shard } from './options.js';
@@ -16,15 +16,13 @@ const PASSED_OVER = /^[._]|^node_modules$/;
 export function findScripts(paths: readonly string[]): string[] {
   const scripts = new Map<string, string>();
   for (const path of paths) {
-    try {
+    onFile('read', path, () => {
       const found = statSync(path).isDirectory() ? scriptsIn(path) : [normalize(path)];
       if (found.some((file) => IMAGE_NAME.test(file)))
         throw new InputError(`${path} is firmware, not a gdb script; give it as --image ${path}`);
       if (found.length === 0) throw new InputError(`${path} has no .gdb script in it`);
       for (const script of found) scripts.set(realpathSync(script), script);
-    } catch (error) {
-      throw fileError('read', path, error);
-    }
+    });
   }
   return [...scripts.values()];
 }

@@ -45,7 +45,7 @@ it('go, sleep, wait_halt and memU32 do what they say, and flashing is refused', 
   expect(await client.readRegister(PC)).toBe(at('trap'));
 
   await client.monitor('memU32 0x800 = 0x12345678');
-  expect(await client.monitor('memU16 0x802')).toBe('0x00000802: 0x1234\n');
+  expect(await client.monitor('memU16 0x802')).toBe('0x00000802: 1234\n');
   for (const line of ['flash write_image a.elf', 'program a.elf', 'endian big'])
     expect(await client.request(`qRcmd,${Buffer.from(line).toString('hex')}`)).toBe('E01');
 });

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { variableNow } from '../../src/debug/core-backtrace.js';
+import { coreRegisters } from '../../src/debug/core-backtrace.js';
+import { localVariableAt, staticVariableAt } from '../../src/program/variables.js';
 import { buildFirmware, symbolAddress } from '../support/firmware.js';
 import { runFor, targetWith } from '../trace/support.js';
 
@@ -40,8 +41,10 @@ test.each(['-O0', '-O2', '-Og -gdwarf-3', '-Os -flto'])(
     runFor(target);
     const where = (index: number) =>
       target.probe.readValue(symbolAddress(elf, 'where') + 4 * index)!;
+    const { backdoor, firmware } = target;
     const variableAt = (address: number) =>
-      variableNow(target.chip.backdoor, target.firmware, address);
+      localVariableAt(firmware, backdoor, coreRegisters(backdoor), address) ??
+      staticVariableAt(firmware, address);
     PARTS.forEach(([path, size, frame], index) => {
       const address = where(index);
       // With -flto main is inlined, and its variables are in the frame of its caller.

@@ -78,7 +78,7 @@ async function serve(given: Options<typeof FLAGS>, typed: Arguments): Promise<nu
   const logsToGdb = stdio && !given.logJson && given.logLevel !== 'trace';
   const cursor = new LineCursor();
   const writeLine = (line: string): void => {
-    if (!(logsToGdb && server?.print(Buffer.from(line)))) writeStderr(line);
+    if (!(logsToGdb && server?.print(line))) writeStderr(line);
   };
   const log = createLog(given, writeLine, cursor);
   if (host !== DEFAULT_HOST) {

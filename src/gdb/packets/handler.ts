@@ -1,5 +1,6 @@
 import type { ResumeAction, Stop } from '../../debug/stop.js';
 import type { Log } from '../../host/log.js';
+import type { ClientConsole } from '../client-console.js';
 import type { Connection } from '../connection.js';
 import type { Signal } from '../stop-reply.js';
 import type { Symbols } from '../symbols.js';
@@ -34,6 +35,7 @@ export interface PacketContext {
   readonly symbols: Symbols;
   readonly log: Log;
   readonly connection: Pick<Connection, 'send' | 'closeAfterReply' | 'acknowledging'>;
+  readonly console: Pick<ClientConsole, 'print'>;
   readonly inControl: boolean;
   /** Takes control unless another client has it, and says whether this one has it now. */
   claimControl(): boolean;
@@ -48,8 +50,6 @@ export interface PacketContext {
   stopReply(stop: Stop, signal?: Signal): string;
   /** Sends a stop reply in the way that the mode calls for. */
   report(reply: string): void;
-  /** Shows text in the client's console. False if the protocol has no room for that now. */
-  print(bytes: Uint8Array): boolean;
   /** Sends the command's text to the client's console, and gives the packet's reply. */
   runMonitorCommand(line: string): string;
 }

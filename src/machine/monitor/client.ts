@@ -1,5 +1,6 @@
+import type { DebuggerClient } from '../../debug/monitor-client.js';
 import { InputError } from '../../formats/input-error.js';
-import type { DebuggerClient, MonitorCommand, MonitorContext } from './command.js';
+import type { MonitorCommand, MonitorContext } from './command.js';
 
 /** Commands that bear on the client that gives them. */
 export const CLIENT_COMMANDS: readonly MonitorCommand[] = [

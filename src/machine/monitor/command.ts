@@ -1,4 +1,5 @@
 import type { Board } from '../../board/board.js';
+import type { DebuggerClient } from '../../debug/monitor-client.js';
 import type { DebugAccess } from '../../debug/probe.js';
 import type { Target } from '../../debug/target.js';
 import { InputError } from '../../formats/input-error.js';
@@ -20,14 +21,6 @@ export interface MonitorContext {
   readonly timed: TimedCommands;
   /** The debugger that has given the command, if one has. */
   readonly client?: DebuggerClient;
-}
-
-export interface DebuggerClient {
-  /** True if another client had to be disconnected. */
-  takeControl(): boolean;
-  endServerOnLeaving(): void;
-  /** Makes the client's next resume, if it is a step backwards, go back a whole line. */
-  stepBackByLine(): void;
 }
 
 /** `local` is the controlling client, and only on the server's own machine. */

@@ -1,10 +1,10 @@
+import type { MonitorClient } from '../../debug/monitor-client.js';
 import type { Target } from '../../debug/target.js';
 import { InputError } from '../../formats/input-error.js';
 import { table } from '../../formats/table.js';
 import { quote } from '../../formats/text.js';
 import { CLIENT_COMMANDS } from './client.js';
 import {
-  type DebuggerClient,
   family,
   findCommand,
   type MonitorCommand,
@@ -46,14 +46,6 @@ export const MONITOR_COMMANDS: readonly MonitorCommand[] = [
 ];
 
 const ALL_COMMANDS = [...MONITOR_COMMANDS, ...probeCommands(MONITOR_COMMANDS)];
-
-export interface MonitorClient {
-  /** Whether the client is on the server's machine. */
-  readonly local: boolean;
-  /** Throws an InputError if another client controls the chip. */
-  requireControl(): void;
-  readonly debugger?: DebuggerClient;
-}
 
 /** Runs one machine's monitor commands, for the clients that may use them. */
 export class Monitor {

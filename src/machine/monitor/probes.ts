@@ -1,6 +1,5 @@
 // What the start-up scripts for other probes ask for: those of OpenOCD, J-Link, pyOCD and Black
 // Magic. Nothing that writes a program, such as `flash write_image`, may be accepted and ignored.
-import { hex } from '../../formats/hex.js';
 import { InputError } from '../../formats/input-error.js';
 import { parseValue } from '../../host/words.js';
 import type { MonitorCommand, MonitorContext } from './command.js';
@@ -40,7 +39,6 @@ export function probeCommands(own: readonly MonitorCommand[]): MonitorCommand[] 
     ...Object.entries(SYNONYMS).flatMap(([name, meant]) =>
       own.filter((command) => command.name === meant).map((command) => ({ ...command, name })),
     ),
-    ...[8, 16, 32].map(memoryAccess),
     {
       name: 'sleep',
       usage: 'MILLISECONDS',
@@ -64,37 +62,18 @@ export function probeCommands(own: readonly MonitorCommand[]): MonitorCommand[] 
   ];
 }
 
-/** J-Link sets a register with `reg NAME = VALUE`. */
+/** J-Link has `reg NAME = VALUE` and `memU32 ADDRESS [= VALUE]`. */
 export function inOpenOcdForm(line: string): string {
-  return line.replace(/^(reg\s+\w+)\s*=\s*/i, '$1 ');
+  const letters = { 8: 'b', 16: 'h', 32: 'w' };
+  const verb = line.includes('=') ? 'mw' : 'md';
+  return line
+    .replace(/^((?:reg|memu\d+)\s+\w+)\s*=\s*/i, '$1 ')
+    .replace(/^memu(8|16|32)\b/i, (_, bits: keyof typeof letters) => verb + letters[bits]);
 }
 
 function ignored(name: string): MonitorCommand {
   const run = (): string => `"${name}" is for a probe, and has no effect here.`;
   return { name, usage: '[...]', help: 'Accepted, and ignored', access: 'anyone', run };
-}
-
-/** J-Link's `memU32 ADDRESS = VALUE`. */
-function memoryAccess(bits: number): MonitorCommand {
-  return {
-    name: `memu${bits}`,
-    usage: 'ADDRESS [...]',
-    help: 'Show or write a value in memory',
-    access: 'anyone',
-    run(_, { target: { probe } }, rest) {
-      const [place, value] = rest.split(/\s*=\s*(.*)/) as [string, string?];
-      const address = parseValue(place);
-      const bytes = Buffer.alloc(bits / 8);
-      if (value === undefined) {
-        const read = probe.readValue(address, bytes.length);
-        if (read !== undefined) return `${hex(address)}: ${hex(read, bits / 4)}`;
-      } else {
-        bytes.writeUIntLE(parseValue(value, bits), 0, bytes.length);
-        if (probe.write(address, bytes)) return '';
-      }
-      throw new InputError(`the access at ${hex(address)} met a bus error`);
-    },
-  };
 }
 
 /** Runs a running core for a simulated time. True if it is halted by then. */

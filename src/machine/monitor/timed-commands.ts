@@ -1,5 +1,4 @@
 import type { Stimulus } from '../../board/stimulus.js';
-import type { Cancel } from '../../debug/stop-requests.js';
 import type { Target } from '../../debug/target.js';
 import { InputError } from '../../formats/input-error.js';
 import { formatSize } from '../../formats/quantity.js';
@@ -11,14 +10,12 @@ const MAX_WAITING_TEXT = 1 << 20;
 export class TimedCommands {
   private waiting: { readonly at: number; readonly size: number }[] = [];
   private size = 0;
-  private cancelHalt: Cancel = () => {};
 
   constructor(private readonly target: Pick<Target, 'board' | 'control' | 'now'>) {}
 
   /** Takes the place of an earlier timed halt. */
   halt(at: number): void {
-    this.cancelHalt();
-    this.cancelHalt = this.target.control.haltAt(at);
+    this.target.control.haltAt(at, this);
   }
 
   /** `size` is the length of the command's text. */

@@ -16,31 +16,11 @@ export function feedChannel(
   channel: number,
   input: InputReader,
 ): () => void {
-  let ended = false;
-  const pump = (): void => {
-    const bytes = ended ? undefined : input.take(rtt.room(channel));
-    if (bytes?.length && rtt.send(channel, bytes) > 0) pacer.wake();
-  };
-  // These fire in mid-run, when no input may be sent.
-  let waiting = false;
-  const pumpSoon = (): void => {
-    if (waiting) return;
-    waiting = true;
-    queueMicrotask(() => {
-      waiting = false;
-      pump();
-    });
-  };
-  const stops = [
-    input.changed.on(pump),
-    rtt.drained.on(pumpSoon),
-    chip.sim.replayingChanged.on(pumpSoon),
-  ];
-  pump();
-  return () => {
-    ended = true;
-    for (const stop of stops) stop();
-  };
+  const send = (bytes: Uint8Array): unknown => rtt.send(channel, bytes) > 0 && pacer.wake();
+  return input.feed({ room: () => rtt.room(channel), send }, [
+    rtt.drained,
+    chip.sim.replayingChanged,
+  ]);
 }
 
 /** Every client gets the channel's output, after `greeting`, and any of them may write to it. */
