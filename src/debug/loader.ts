@@ -61,7 +61,7 @@ export class Loader {
     this.control.history.returnToPresent();
     this.control.reset(() => this.loaded.install(program));
     this.control.history.forget();
-    this.poweredUpAt = this.lastReset;
+    this.poweredUpAt = this.board.chip.sim.now;
   }
 
   /** Starts the program afresh, with the latest build of each file. A bad one is an InputError. */

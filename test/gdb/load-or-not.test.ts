@@ -140,3 +140,11 @@ it('profiles only the latest build', async () => {
   const printed = await gdb.run('run', 'monitor profile');
   expect(printed.match(/\d+ +second$/gm)).toEqual([expect.stringMatching(/^2 /)]);
 });
+
+it('boots the new build for a client that attaches before the chip has run', async () => {
+  const project = new Project();
+  const server = await startServer(project.elf, '--boot', 'ssp');
+  project.build(1);
+  const gdb = await attachGdb(server.port, project.elf);
+  expect(await gdb.run('continue')).toContain('exited with code 02');
+});
