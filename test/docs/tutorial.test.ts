@@ -13,7 +13,7 @@ function blocks(page: string): { language: string; text: string }[] {
 }
 
 /** What depends on the compiler or the host: addresses, cycles, times and the page's address. */
-const VARIES = /(0x[0-9a-f]+|\d+ cycles, [^)]+|in [\d.]+ s|http:\S+)/;
+const VARIES = /(0x[0-9a-f]+|\d+ cycles, [^)]+|http:\S+)/;
 
 /** Matches output that has these lines, in this order. */
 function inOrder(lines: string[]): RegExp {
