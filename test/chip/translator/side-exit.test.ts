@@ -1,5 +1,6 @@
 // Moments that random programs seldom reach.
 import { expect, test } from 'vitest';
+import { symbolAddress } from '../../support/firmware.js';
 import { addressOf } from '../../support/rig.js';
 import { expectSame, pairRunning, RUN } from './pair.js';
 
@@ -42,4 +43,18 @@ test('a stack that grows in a hot loop keeps its high-water mark', () => {
   for (const rig of rigs) rig.run(5000);
   expectSame(rigs);
   expect(rigs[1].chip.core.translatedUnits).toBeGreaterThan(0);
+});
+
+test('code that changes while a big unit is between two stages is not run as it was', () => {
+  const { elf, rigs, rig } = pairRunning('1: first: .rept 200; adds r0, #1; .endr; b 1b', 100);
+  const first = symbolAddress(elf, 'first');
+  // One of these falls between two stages, which are several passes apart.
+  for (let immediate = 2; rig.chip.core.translatedUnits === 0; immediate++) {
+    expect(immediate).toBeLessThan(40);
+    for (const each of rigs) each.run(immediate * 3000);
+    if (rig.chip.core.translatedUnits > 0) break;
+    for (const each of rigs) each.write((first + 4) & ~3, 0x3001_3000 + immediate);
+  }
+  for (const each of rigs) each.run(10_000);
+  expectSame(rigs);
 });

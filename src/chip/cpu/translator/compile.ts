@@ -18,22 +18,40 @@ interface CompileContext extends TranslationContext, Pick<EmitContext, 'counters
   readonly imports: Readonly<Record<Import, unknown>>;
 }
 
-/** Translates the code at `address`: in the unit for `root`, or else with its whole function. */
-export function compile(
+/** A bigger unit is compiled in three stages, so that no one pause is long. */
+const ONE_STAGE_STEPS = 120;
+
+/** Each stage but the last gives the share of the unit's instructions that it stands for. */
+export type Compilation = Generator<number, { unit?: CompiledUnit; share: number }, void>;
+
+/**
+ * Translates the code at `address`: in the unit for `root`, or else with its whole function. It
+ * ends with no unit if the code has changed between two stages.
+ */
+export function* compile(
   address: number,
   root: number | undefined,
   context: CompileContext,
-): CompiledUnit {
+): Compilation {
   const { arena, feedback } = context;
   const unit = root === undefined ? enclosingUnit(address, context) : discover(root, context);
   for (const block of unit.blocks) if (block.elsewhere) feedback.note(block.address, Seen.Wanted);
   const plan = new Plan(unit);
+  const guesses = new Map(unit.addresses.map((at) => [at, context.guessAt(at)]));
+  const sources = merge(unit.sources);
+  const original = bytesOf(sources, context);
+  const staged = guesses.size > ONE_STAGE_STEPS;
+  const share = staged ? guesses.size / 3 : guesses.size;
+  if (staged) yield share;
 
   const callees: number[] = [];
   const linkTo = (callee: number): number => {
     return callees.includes(callee) ? callees.indexOf(callee) : callees.push(callee) - 1;
   };
   const body = emitUnit(plan, { ...context, linkTo });
+  if (staged) yield share;
+
+  if (bytesOf(sources, context) !== original) return { share };
   const links = new WebAssembly.Table({ element: 'anyfunc', initial: callees.length });
   const functions = [{ type: Type.Unit, locals: LOCALS, body }];
   const wasm = encode({ types: TYPES, hasTable: true, imports: IMPORT_TYPES, functions });
@@ -41,15 +59,9 @@ export function compile(
   if (context.compiled.hasListeners) context.compiled.emit(describeTranslation(plan, wasm));
   const imports = Object.values(context.imports);
   const [run] = instantiate(module, { memory: arena.memory, table: links, imports });
-  return {
-    run,
-    entries: plan.entries.map((block) => block.address),
-    sources: merge(unit.sources),
-    translated: unit.translated,
-    callees,
-    links,
-    guesses: new Map(unit.addresses.map((at) => [at, context.guessAt(at)])),
-  };
+  const entries = plan.entries.map((block) => block.address);
+  const { translated } = unit;
+  return { unit: { run, entries, sources, translated, callees, links, guesses }, share };
 }
 
 function enclosingUnit(address: number, context: CompileContext): Unit {
@@ -61,6 +73,12 @@ function enclosingUnit(address: number, context: CompileContext): Unit {
     if (unit?.translated.has(address)) return unit;
   }
   return discover(address, context);
+}
+
+function bytesOf(ranges: readonly AddressRange[], { arena }: CompileContext): string {
+  return ranges
+    .map(({ address, length }) => arena.bytes.subarray(address, address + length))
+    .join();
 }
 
 /** Joins the ranges that touch or overlap. */

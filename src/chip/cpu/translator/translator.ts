@@ -11,7 +11,7 @@ import { MAX_COUNTERS } from '../wasm/layout.js';
 import { Import } from './abi.js';
 import { CompileBudget } from './compile-budget.js';
 import { CodeCache, type CompiledUnit } from './code-cache.js';
-import { compile } from './compile.js';
+import { type Compilation, compile } from './compile.js';
 import { Counters } from './counters.js';
 import { deviceAccesses } from './device-access.js';
 import type { Translation } from './listing.js';
@@ -39,6 +39,8 @@ export class Translator implements TranslationRequests {
   private readonly cache: CodeCache;
   private readonly counters: Counters;
   private readonly imports: Record<Import, unknown>;
+  /** The unit that is between two stages. Whatever discards code abandons it. */
+  private compilation: Compilation | undefined;
   private compileBudget: CompileBudget;
   /** By arena word, how often a change to it has cost a translation. */
   private readonly changes = new Map<number, number>();
@@ -119,12 +121,17 @@ export class Translator implements TranslationRequests {
     // From the middle of a unit the interpreter soon comes to one of its entries.
     const isNeeded = owner === undefined || fromTranslatedCode;
     if (isNeeded && arena.mapped(pc) !== undefined) {
-      if (!this.mayCompile()) {
+      // A compilation that is under way may be for another address.
+      const mustWait = !this.mayCompile() || this.compilation !== undefined;
+      if (this.mayCompile()) {
+        this.compilation ??= this.begin(pc, owner && (isBig(owner) ? owner.entries[0] : pc));
+        this.advance(this.compilation);
+        if (cache.list(pc)) return true;
+      }
+      if (mustWait || this.compilation !== undefined) {
         feedback.postpone(pc);
         return false;
       }
-      this.translate(pc, owner && (isBig(owner) ? owner.entries[0] : pc));
-      if (cache.list(pc)) return true;
     }
     feedback.setEntry(pc, false);
     return false;
@@ -138,6 +145,7 @@ export class Translator implements TranslationRequests {
   }
 
   retranslate(address: number): void {
+    this.compilation = undefined;
     this.cache.discard(({ translated }) => translated.has(address));
   }
 
@@ -145,7 +153,7 @@ export class Translator implements TranslationRequests {
     return this.compileBudget.permits(this.scheduler.now);
   }
 
-  private translate(pc: number, root: number | undefined): void {
+  private begin(pc: number, root: number | undefined): Compilation {
     const { arena, feedback, cache, imports, checksReads } = this;
     // No unit comes near to needing half of the counters.
     if (cache.full || this.counters.used > MAX_COUNTERS / 2) {
@@ -153,7 +161,7 @@ export class Translator implements TranslationRequests {
       this.flushCounts();
       this.counters.release();
     }
-    const unit = compile(pc, root, {
+    return compile(pc, root, {
       ...{
         arena,
         feedback,
@@ -170,7 +178,16 @@ export class Translator implements TranslationRequests {
         return other !== undefined && other.entries[0] !== by && isBig(other);
       },
     });
-    this.compileBudget.spend(unit.guesses.size);
+  }
+
+  private advance(compilation: Compilation): void {
+    const { cache } = this;
+    const stage = compilation.next();
+    this.compileBudget.spend(stage.done ? stage.value.share : stage.value);
+    if (!stage.done) return;
+    this.compilation = undefined;
+    const { unit } = stage.value;
+    if (unit === undefined) return;
     cache.discard(({ entries }) => entries[0] === unit.entries[0]);
     cache.add(unit);
   }
@@ -189,6 +206,7 @@ export class Translator implements TranslationRequests {
 
   /** Discards the code that was made from some arena bytes, or all code. */
   private discard(range?: AddressRange): boolean {
+    this.compilation = undefined;
     const any = this.cache.discard(({ sources }) => {
       return !range || sources.some((source) => overlaps(source, range.address, range.length));
     });
