@@ -14,6 +14,7 @@ export enum Form {
   RefAddr = 0x10,
   Indirect = 0x16,
   Exprloc = 0x18,
+  FlagPresent = 0x19,
   LineStrp = 0x1f,
   ImplicitConst = 0x21,
   Rnglistx = 0x23,
@@ -31,7 +32,7 @@ const ULEB128_FORMS = new Set([0x0f, 0x15, 0x1a, 0x1b, 0x22, 0x23, 0x1f01, 0x1f0
 
 /** Forms of a fixed size, listed under that size. */
 const FIXED_SIZES: readonly (readonly [number, readonly number[]])[] = [
-  [0, [0x19, Form.ImplicitConst]], // flag_present
+  [0, [Form.ImplicitConst]],
   [1, [0x0b, 0x0c, 0x11, 0x25, 0x29]], // data1, flag, ref1, strx1, addrx1
   [2, [0x05, 0x12, 0x26, 0x2a]], // data2, ref2, strx2, addrx2
   [3, [0x27, 0x2b]], // strx3, addrx3
@@ -49,6 +50,7 @@ export type FormValue = number | string | Uint8Array;
 
 /** A value as it is stored, so a string of another section is its offset. One of 64 bits or more is passed over. */
 export function readForm(reader: ByteReader, form: Form): FormValue | undefined {
+  if (form === Form.FlagPresent) return 1;
   const size = SIZE_OF.get(form);
   if (size !== undefined) return readFixed(reader, size);
   if (ULEB128_FORMS.has(form)) return reader.uleb128();

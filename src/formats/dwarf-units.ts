@@ -43,6 +43,9 @@ export enum Attribute {
   /** The file that has the rest of the unit, from DWARF 5 on and before it. */
   DwoName = 0x76,
   GnuDwoName = 0x2130,
+  /** That each of a function's calls has an entry, from DWARF 5 on and before it. */
+  AllCalls = 0x7a,
+  GnuAllCalls = 0x2117,
   /** The linkage name before DWARF 4. */
   MipsLinkageName = 0x2007,
 }

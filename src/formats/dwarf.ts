@@ -1,6 +1,7 @@
 import { type FrameRule, FrameTable } from './dwarf-frames.js';
 import { type FunctionCopy, type FunctionInstance, FunctionReader } from './dwarf-functions.js';
 import { LineReader, type LineRow, LineTable, type UnitLines } from './dwarf-lines.js';
+import { isOptimized } from './dwarf-optimization.js';
 import { DwarfSections, type Unit } from './dwarf-sections.js';
 import { Attribute, type CompilationUnit, compilationUnits } from './dwarf-units.js';
 import { type DescribedVariable, type FrameBases, VariableReader } from './dwarf-variables.js';
@@ -41,6 +42,7 @@ export class Dwarf {
   private readonly sections: DwarfSections;
   private readonly lineReader: LineReader;
   private readonly unitLines = new Map<Unit, UnitLines | InputError>();
+  private readonly builds = new Map<CompilationUnit, { optimized: boolean } | InputError>();
   private readonly units = lazily(() => indexUnits(compilationUnits(this.sections)));
   private readonly frames = lazily(() => new FrameTable(this.sections));
   private readonly lineUnits = lazily(
@@ -112,6 +114,13 @@ export class Dwarf {
   producerAt(address: number): string | undefined {
     const unit = this.units().byAddress.at(address)?.unit;
     return unit?.text(unit.root, Attribute.Producer);
+  }
+
+  /** Whether the code at an address is known to have been optimized beyond -Og. */
+  isOptimizedAt(address: number): boolean {
+    const unit = this.units().byAddress.at(address)?.unit;
+    if (unit === undefined) return false;
+    return readOnce(this.builds, unit, () => ({ optimized: isOptimized(unit) })).optimized;
   }
 
   frameRuleAt(address: number): FrameRule | undefined {

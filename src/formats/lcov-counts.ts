@@ -16,4 +16,6 @@ export interface FileCoverage {
   readonly functions: Map<string, FunctionCount>;
   /** By line number, each line's in order of address. */
   readonly branches: Map<number, BranchCount[]>;
+  /** Set if some of its code was optimized beyond -Og, so that its lines' counts are in doubt. */
+  optimized?: boolean;
 }

@@ -23,7 +23,9 @@ export function mergeCoverage(runs: Iterable<Coverage>): Coverage {
   return total;
 }
 
-function addFile({ lines, functions, branches }: FileCoverage, more: FileCoverage): void {
+function addFile(total: FileCoverage, more: FileCoverage): void {
+  const { lines, functions, branches } = total;
+  if (more.optimized) total.optimized = true;
   for (const [line, count] of more.lines) lines.set(line, count + (lines.get(line) ?? 0));
   for (const [name, { line, count }] of more.functions) {
     functions.set(name, { line, count: count + (functions.get(name)?.count ?? 0) });

@@ -25,3 +25,13 @@ export function lazily<Value extends object>(read: () => Value): () => Value {
   const cache = new Map<0, Value | InputError>();
   return () => readOnce(cache, 0, read);
 }
+
+/** Undefined if what is read is damaged. */
+export function unlessDamaged<Value>(read: () => Value): Value | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return undefined;
+  }
+}

@@ -1,7 +1,7 @@
 // The function records of coverage: one for each function of the source, inlined or not.
-import type { DeclaredCopy, Dwarf, SourceLine } from '../formats/dwarf.js';
-import { InputError } from '../formats/input-error.js';
+import type { Dwarf, SourceLine } from '../formats/dwarf.js';
 import { type Coverage, fileCoverage } from '../formats/lcov.js';
+import { unlessDamaged } from '../formats/read-once.js';
 import type { NamedRange } from '../formats/symbols.js';
 import type { Code, CountedRow } from './coverage-rows.js';
 
@@ -12,7 +12,8 @@ export function addFunctions(
   { name, address }: NamedRange,
   { code, rows, calls }: { code: Code; rows: readonly CountedRow[]; calls: number },
 ): void {
-  const [own, ...copies] = copiesIn(dwarf, address);
+  // Damage to .debug_info costs the records of inlined functions, not the coverage.
+  const [own, ...copies] = unlessDamaged(() => dwarf.copiesIn(address)) ?? [];
   // An assembler may describe the function, but not say where it is declared.
   add(coverage, name, own?.declared ?? rows[0].row, calls);
   const marks = new Map(rows.map(({ row, times }) => [`${row.address} ${row.line}`, times]));
@@ -37,16 +38,6 @@ export function addFunctionLines(coverage: Coverage): void {
     for (const { line, count } of functions.values())
       calls.set(line, count + (calls.get(line) ?? 0));
     for (const [line, count] of calls) lines.set(line, Math.max(count, lines.get(line) ?? 0));
-  }
-}
-
-/** Damage to .debug_info costs the records of inlined functions, not the coverage. */
-function copiesIn(dwarf: Dwarf, address: number): DeclaredCopy[] {
-  try {
-    return dwarf.copiesIn(address);
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    return [];
   }
 }
 

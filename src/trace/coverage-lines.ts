@@ -3,6 +3,7 @@ import type { LineRow, LineTable } from '../formats/dwarf-lines.js';
 import type { Dwarf } from '../formats/dwarf.js';
 import { type Coverage, fileCoverage } from '../formats/lcov.js';
 import { endOf, lastAtOrBelow, type RangeIndex } from '../formats/ranges.js';
+import { unlessDamaged } from '../formats/read-once.js';
 import type { SymbolTable } from '../formats/symbols.js';
 import {
   arrivalCount,
@@ -61,6 +62,8 @@ export function sourceCoverage(
     addLines(coverage, code, counted, optimized);
     addFunctions(coverage, dwarf, symbol, { code, rows: counted, calls });
     addBranches(coverage, code, table);
+    if (unlessDamaged(() => dwarf.isOptimizedAt(address)))
+      for (const { row } of counted) fileCoverage(coverage, row.file).optimized = true;
   });
   addFunctionLines(coverage);
   return coverage;

@@ -21,6 +21,14 @@ export function coverageReport(
     [...built].map(([path, file]) => new Map([[mapSource(path, sourceMap), file]])),
   );
   const present = new Map([...coverage].filter(([path]) => existsSync(path)));
+  const optimized = [...(present.size > 0 ? present : coverage)].flatMap(([path, file]) =>
+    file.optimized && !TOOLCHAIN.test(path) ? path : [],
+  );
+  if (optimized.length > 0) {
+    warn(
+      `the coverage of optimized code may show lines as run that were not, and the reverse; build with GCC's -Og or with -O0: ${listed(optimized)}`,
+    );
+  }
   if (present.size > 0 || coverage.size === 0) {
     const missing = [...coverage.keys()].filter(
       (path) => !present.has(path) && !TOOLCHAIN.test(path),
@@ -36,7 +44,10 @@ export function coverageReport(
 }
 
 function describeMissing(paths: readonly string[]): string {
+  return `the coverage leaves out source files that are not on this machine: ${listed(paths)}; say where they are with --source-map FROM=TO`;
+}
+
+function listed(paths: readonly string[]): string {
   const more = paths.length > MAX_NAMED ? ` and ${paths.length - MAX_NAMED} more` : '';
-  const named = paths.slice(0, MAX_NAMED).map(printable).join(', ');
-  return `the coverage leaves out source files that are not on this machine: ${named}${more}; say where they are with --source-map FROM=TO`;
+  return paths.slice(0, MAX_NAMED).map(printable).join(', ') + more;
 }

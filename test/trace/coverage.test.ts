@@ -3,11 +3,12 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
+import { Dwarf } from '../../src/formats/dwarf.js';
 import { parseImage } from '../../src/formats/image.js';
 import { fileCoverage, mergeCoverage } from '../../src/formats/lcov.js';
 import { coverageReport } from '../../src/trace/coverage-report.js';
 import { CoverageRecorder } from '../../src/trace/coverage.js';
-import { buildFirmware, buildSample, objcopy } from '../support/firmware.js';
+import { buildFirmware, buildSample, objcopy, symbolAddress } from '../support/firmware.js';
 import { runCli, scratchFolder } from '../support/server.js';
 import { runFor, targetWith } from './support.js';
 
@@ -48,6 +49,24 @@ test('counts statements with an effect at -O2', () => {
   const { lines } = fileCoverage(cover(build('-O2')).coverage, SOURCE);
   const effects = [...STATED].filter(([line]) => /^ *sink\b/.test(TEXT[line - 1]));
   expect(effects.map(([line]) => [line, lines.get(line)])).toEqual(effects);
+});
+
+test.each([
+  ['-O0', false],
+  ['-O2 -Og', false],
+  ['-O2', true],
+])('at %s, warns that counts are in doubt: %s', (flags, inDoubt) => {
+  const warnings: string[] = [];
+  const runs = [cover(build(...flags.split(' '))).coverage];
+  coverageReport(mergeCoverage(runs), (message) => warnings.push(message));
+  expect(warnings).toEqual(inDoubt ? [expect.stringMatching(/optimized code.*counted\.c/)] : []);
+});
+
+test('knows optimized code of a compiler that records no options by its described calls', () => {
+  const elf = build('-O2', '-gno-record-gcc-switches');
+  const bytes = Buffer.from(readFileSync(elf, 'latin1').replaceAll('GNU C', 'clang'), 'latin1');
+  const dwarf = new Dwarf(parseImage(bytes, { name: elf }));
+  expect(dwarf.isOptimizedAt(symbolAddress(elf, 'fibonacci'))).toBe(true);
 });
 
 /** The count of each line that the host's gcov lists at -O0. */
