@@ -14,8 +14,7 @@ const CHANGED_BY_CALL = [0, 1, 2, 3, 12];
 
 const RETURN_TO_PROCESS = 0xffff_fffd;
 const EXCEPTION_RETURNS = [0xffff_fff1, 0xffff_fff9, RETURN_TO_PROCESS];
-/** What LR holds after reset, and what kernels put there for a task that has no caller. */
-const NO_CALLER = [0, 0xffff_ffff];
+const LR_AFTER_RESET = 0xffff_ffff;
 /** The registers in an exception frame. xPSR follows them. */
 const STACKED = [0, 1, 2, 3, 12, LR, PC];
 const REALIGNED = 1 << 9;
@@ -126,7 +125,11 @@ export class FrameStepper implements Code {
     if (call && (!toStart || (calleeOf(call) ?? start) === start)) {
       return { address: call.address, registers, atBoundary: false };
     }
-    if (registers.exception === 0 && (toStart || NO_CALLER.includes(link))) return OUTERMOST;
+    // A task may also be given 0. But `apply` has dealt with a task whose stack's top is known, and
+    // without a process stack there are no tasks, so there such a value has been written over it.
+    const mayBeTask = Boolean(registers.psp) && this.stackTop === Infinity;
+    const isMadeUp = link === LR_AFTER_RESET || (mayBeTask && (toStart || link === 0));
+    if (registers.exception === 0 && isMadeUp) return OUTERMOST;
     return {
       incomplete: `the return address, ${hex(link)}, follows no call, so the stack may have been overwritten`,
     };

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { coreBacktrace } from '../../src/debug/core-backtrace.js';
 import { backtrace, describeCallers } from '../../src/program/backtrace.js';
-import { objcopy } from '../support/firmware.js';
+import { buildFirmware, objcopy } from '../support/firmware.js';
 import { fuzzOptions } from '../support/fuzz.js';
 import { scratchFolder } from '../support/server.js';
 import { runFor, targetWith } from '../trace/support.js';
@@ -87,4 +87,19 @@ test.each(['elf', 'hex'])('a stack of rubbish gives a short report with an %s fi
     expect(describeCallers(found).length).toBeLessThan(45);
   });
   fc.assert(property, fuzzOptions(40));
+});
+
+test.each(['0', '(unsigned)main'])('says that a stack overwritten with %s ends early', (value) => {
+  const c = `int main(void);
+    __attribute__((noipa)) void fill(volatile unsigned *word) {
+      for (int i = 0; i < 8; i++) word[i] = ${value};
+      __builtin_trap();
+    }
+    __attribute__((noipa)) void parse(void) { unsigned words[2]; fill(words); }
+    int main(void) { volatile unsigned room[16]; parse(); return room[0]; }`;
+  const target = targetWith(buildFirmware({ c }));
+  runFor(target, 5000);
+  const { frames, incomplete } = coreBacktrace(target.chip.backdoor, target.firmware);
+  expect(frames.slice(1).map((frame) => frame.function)).toEqual(['fill', 'parse']);
+  expect(incomplete).toContain('the stack may have been overwritten');
 });
