@@ -1,7 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 import { RTT_SYMBOL } from '../debug/rtt/rtt.js';
 import type { Log } from '../host/log.js';
-import { KERNEL_SYMBOLS } from '../program/rtos/rtos.js';
+import { KERNEL_SYMBOLS } from '../program/rtos/kernels.js';
 import { Clients } from './clients.js';
 import { Session, type SessionHost } from './session.js';
 import { Symbols } from './symbols.js';

@@ -5,7 +5,7 @@ import type { Task } from '../program/rtos/kernel.js';
 import type { TaskList } from '../program/rtos/task-list.js';
 import { Emitter } from '../sim/emitter.js';
 import type { DebugTarget } from './target.js';
-import { type Debugger, endOfStack, fillsCache, markStackEnds } from './task-ends.js';
+import { type Debugger, endOfStack, markStackEnds } from './task-ends.js';
 import { TaskRegisters } from './task-registers.js';
 
 /** The key of the core, when what it runs is no task. */
@@ -86,11 +86,15 @@ export class Threads {
     return (id === undefined ? undefined : this.find(id)?.saved?.(client)) ?? this.core;
   }
 
-  /** Memory as a client is to see it. See task-ends.ts. */
-  readMemory(address: number, length: number, client: Debugger): Uint8Array {
-    const bytes = this.target.probe.read(address, length);
-    const list = fillsCache(address, length, client) ? this.tasks() : undefined;
-    return list ? markStackEnds(list, address, bytes, client) : bytes;
+  /** Memory as a client's unwinder is to see it, with `id` selected. See task-ends.ts. */
+  forUnwinder(address: number, bytes: Uint8Array, client: Debugger, id?: number): Uint8Array {
+    const list = this.tasks();
+    if (list === undefined) return bytes;
+    // LLDB has one cache for all threads. gdb empties its cache when it turns to another.
+    if (client === 'lldb') return markStackEnds(list, list.tasks, address, bytes, client);
+    const selected = list.tasks.find(({ key }) => id !== undefined && this.ids.get(key) === id);
+    const task = selected ?? list.onProcessStack;
+    return task ? markStackEnds(list, [task], address, bytes, client) : bytes;
   }
 
   private tasks(): TaskList | undefined {
@@ -117,7 +121,9 @@ export class Threads {
     const saved = (client: Debugger | undefined): RegisterView =>
       new TaskRegisters(this.target.probe, context, () => {
         const origin = client && list.originOf(task);
-        return origin && origin.linkSlot === undefined ? endOfStack(origin, client) : undefined;
+        return client && origin?.linkIsKernels && origin.linkSlot === undefined
+          ? endOfStack(origin, client)
+          : undefined;
       });
     return { key, name, details, saved };
   }

@@ -15,6 +15,8 @@ export interface TaskSource {
 
 export interface RunningTask {
   readonly name: string;
+  /** Set if the kernel counts no task as running, as while ThreadX idles. This one was the last. */
+  readonly hasLeft?: boolean;
   /** Its stack pointer as it began. A function that was entered there is the outermost. */
   readonly stackTop?: number;
   /** The kernel's handler, if one is switching tasks, and the task's registers as it was entered. */
@@ -36,6 +38,8 @@ export interface Backtrace {
   /** The innermost first. There is at least one. */
   readonly frames: readonly Frame[];
   readonly task: string | undefined;
+  /** Whether that task has left the core, and the kernel has chosen no other. */
+  readonly taskHasLeft?: boolean;
   /** Why there are no more frames, unless the last is the outermost. */
   readonly incomplete: string | undefined;
   /** Why the debug information could not be read, if it could not. */
@@ -69,7 +73,8 @@ export function backtrace(
       guessed,
     }));
   });
-  return { frames, task: task?.name, incomplete: unwound.incomplete, problem };
+  const { incomplete } = unwound;
+  return { frames, task: task?.name, taskHasLeft: task?.hasLeft, incomplete, problem };
 }
 
 /** A handler that switches tasks moves its return address about, but the kernel knows where it leads. */
@@ -104,12 +109,14 @@ export function describeTop({ frames: [top] }: Backtrace): string {
 }
 
 /** The lines that follow `describeTop` in a report, not yet indented. In main there are none. */
-export function describeCallers({ frames, task, incomplete, problem }: Backtrace): string[] {
+export function describeCallers(trace: Backtrace): string[] {
+  const { frames, task, taskHasLeft, incomplete, problem } = trace;
+  const inTask = taskHasLeft ? 'no task is running; the last was' : 'in the task';
   const lines = frames.slice(1).map((frame, index) => describeCaller(frame, frames[index]));
   return [
     ...shorten(foldRecursion(lines)),
     ...(incomplete === undefined ? [] : [`the backtrace ends here: ${incomplete}`]),
-    ...(task === undefined ? [] : [`in the task "${task}"`]),
+    ...(task === undefined ? [] : [`${inTask} "${task}"`]),
     ...(problem === undefined ? [] : [`some debug information cannot be read: ${problem}`]),
   ];
 }

@@ -31,7 +31,15 @@ export class Firmware {
   readonly changed = new Emitter();
   /** Fires, once for each image, when a function of one that is not verified is not in memory. */
   readonly mismatched = new Emitter<string>();
-  readonly tasks: Rtos = new Rtos(this, (name) => this.lookup(name)?.address);
+  readonly tasks: Rtos = new Rtos(this, () =>
+    this.known
+      .map(
+        ({ image }) =>
+          (name: string) =>
+            image.symbols.lookup(name)?.address,
+      )
+      .reverse(),
+  );
   private known: readonly KnownImage[] = [];
   private occupied: readonly AddressRange[] = [];
   private readonly debugInfo = new WeakMap<Image, DebugInfo>();

@@ -24,6 +24,8 @@ export interface ClientState {
   waiting: boolean;
   /** In non-stop mode: a stop has been notified, and vStopped has yet to acknowledge it. */
   notified: boolean;
+  /** Whether the log has said that LLDB is shown other values at the ends of tasks' stacks. */
+  warnedOfTaskEnds?: boolean;
 }
 
 /** What a handler may do for the client whose packet it has. */

@@ -11,6 +11,7 @@ import {
   toHex,
 } from '../fields.js';
 import { escapeBinary, PACKET_SIZE, unescapeBinary } from '../framing.js';
+import { fillsCache } from '../task-ends.js';
 import { type Handlers, type PacketContext, UNSUPPORTED } from './handler.js';
 
 const CRC_CHUNK = 1 << 16;
@@ -56,11 +57,21 @@ export function offersBinaryUpload({ client: { features } }: PacketContext): boo
 }
 
 /** The readable start of the range: LLDB asks for whole blocks. */
-function read({ threads, client }: PacketContext, args: string): Uint8Array {
+function read({ target, threads, client, log }: PacketContext, args: string): Uint8Array {
   const [address, length] = parsePair(args);
-  const bytes = threads.readMemory(address, Math.min(length, PACKET_SIZE / 2), client.kind);
+  const bytes = target.probe.read(address, Math.min(length, PACKET_SIZE / 2));
   if (bytes.length === 0 && length > 0) throw unreadable(address);
-  return bytes;
+  if (!fillsCache(address, length, client.kind)) return bytes;
+  const shown = threads.forUnwinder(address, bytes, client.kind, client.selectedThread);
+  const changed = shown.findIndex((byte, index) => byte !== bytes[index]);
+  if (changed >= 0 && client.kind === 'lldb' && !client.warnedOfTaskEnds) {
+    client.warnedOfTaskEnds = true;
+    const word = hex(address + (changed & ~3));
+    log.warn(
+      `to end its backtraces, LLDB is shown 0 for each task's made-up return address, in "memory read" too; "process plugin packet monitor mdw ${word}" shows the first as it is`,
+    );
+  }
+  return shown;
 }
 
 function write(context: PacketContext, args: string, decode: (data: string) => Uint8Array): string {

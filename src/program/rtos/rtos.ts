@@ -1,43 +1,22 @@
+import { RegSel } from '../../chip/coresight/registers.js';
 import type { RunningTask, TaskSource } from '../backtrace.js';
 import { type CoreRegisters, type Program, unwind } from '../unwind.js';
-import { FREERTOS } from './freertos.js';
-import {
-  type Kernel,
-  KernelView,
-  MAX_TASKS,
-  type NamedProgram,
-  type Task,
-  type TaskMemory,
-} from './kernel.js';
-import { RTX } from './rtx.js';
+import { KernelView, MAX_TASKS, type Task, type TaskMemory } from './kernel.js';
+import { kernelAtPsp, type LinkedKernel, linkedKernels, type Lookup } from './kernels.js';
 import { type CoreState, SP } from './task-context.js';
 import { TaskList } from './task-list.js';
-import { THREADX } from './threadx.js';
-
-const KERNELS: readonly Kernel[] = [FREERTOS, RTX, THREADX];
-
-/** For each kernel, the symbols that it needs. Only a program that has the first has the others. */
-export const KERNEL_SYMBOLS: readonly (readonly string[])[] = KERNELS.map(({ symbols, port }) =>
-  [...symbols, port.switcherSymbol, port.entrySymbol, port.exitSymbol].filter(
-    (name) => name !== undefined,
-  ),
-);
-
-type Lookup = (symbol: string) => number | undefined;
 
 /** The tasks of whichever kernel the program has. It only looks, and only when it is asked. */
 export class Rtos implements TaskSource {
-  private readonly program: NamedProgram;
   private clientLookup: Lookup | undefined;
-  /** The tasks at the latest look. */
-  private known: readonly number[] = [];
+  /** The tasks at the latest look, and whose they were. */
+  private known: { readonly root?: number; readonly keys: readonly number[] } = { keys: [] };
 
-  constructor(program: Program, lookup: Lookup) {
-    this.program = {
-      debugInfoAt: (address) => program.debugInfoAt(address),
-      addressOf: (symbol) => lookup(symbol) ?? this.clientLookup?.(symbol),
-    };
-  }
+  /** `images` gives each image's symbols, with the one that is likeliest to be running first. */
+  constructor(
+    private readonly program: Program,
+    private readonly images: () => readonly Lookup[],
+  ) {}
 
   /** Falls back on a debugger's symbols, which may be stale, until the returned function is called. */
   useSymbols(lookup: Lookup): () => void {
@@ -51,20 +30,17 @@ export class Rtos implements TaskSource {
    * The kernel's running task, for one read of a control block. It is the task on the core whenever
    * thread mode is on the process stack; at other times, `running` is the one to ask.
    */
-  current(memory: TaskMemory): Task | undefined {
-    const { kernel } = this;
-    if (kernel === undefined) return undefined;
-    const view = new KernelView(this.program, memory);
-    return kernel.started(view) ? kernel.taskAt(view, kernel.current(view)) : undefined;
+  current(core: TaskMemory & { peekRegister(selector: RegSel): number }): Task | undefined {
+    return this.currentAt(core, core.peekRegister(RegSel.Psp));
   }
 
   running(memory: TaskMemory, registers: CoreRegisters): RunningTask | undefined {
     if (!usesProcessStack(registers)) return undefined;
     if (registers.exception === 0) {
-      const task = this.current(memory);
+      const task = this.currentAt(memory, registers.psp ?? 0);
       return task && { name: task.name, stackTop: task.initialSp };
     }
-    if (this.kernel === undefined) return undefined;
+    if (this.kernels.length === 0) return undefined;
     // These may be the registers of an earlier fault, so the NVIC cannot say what is active.
     const { frames } = unwind(this.program, memory, registers);
     const active = frames.map((frame) => frame.registers.exception);
@@ -75,6 +51,7 @@ export class Rtos implements TaskSource {
     const exception = list.inSwitcherCode ? list.switcher : undefined;
     return {
       name: task.name,
+      hasLeft: list.current === undefined,
       stackTop: task.initialSp,
       switchedOut: exception ? { exception, registers: list.registersOf(task) } : undefined,
     };
@@ -82,9 +59,14 @@ export class Rtos implements TaskSource {
 
   /** Undefined unless the program has a kernel, and its scheduler has started. */
   read(core: CoreState): TaskList | undefined {
-    const { kernel } = this;
-    if (kernel === undefined || !usesProcessStack(core.registers)) return undefined;
-    const view = new KernelView(this.program, core.memory);
+    if (!usesProcessStack(core.registers)) return undefined;
+    const linked = kernelAtPsp(this.kernels, core.registers.psp ?? 0, (each) => [
+      ...currentOf(each, core.memory),
+      ...each.kernel.list(new KernelView(each.program, core.memory)).tasks,
+    ]);
+    if (linked === undefined) return undefined;
+    const { kernel, root } = linked;
+    const view = new KernelView(linked.program, core.memory);
     if (!kernel.started(view)) return undefined;
 
     const key = kernel.current(view);
@@ -101,12 +83,13 @@ export class Rtos implements TaskSource {
     if (current !== undefined && !tasks.has(key)) tasks.set(key, current);
     // For a few instructions, a task that moves from one list to another is in neither.
     const count = listing.count ?? (inSwitcher ? MAX_TASKS : 0);
-    for (const other of this.known) {
-      if (tasks.size >= Math.min(count, MAX_TASKS)) break;
-      const task = tasks.get(other) ?? kernel.taskAt(view, other);
-      if (task !== undefined) tasks.set(other, task);
-    }
-    this.known = [...tasks.keys()];
+    const unlisted = (this.known.root === root ? this.known.keys : []).flatMap((other) =>
+      tasks.has(other) ? [] : (kernel.taskAt(view, other) ?? []),
+    );
+    // If there are more than are missing, some have been deleted, and nothing shows which.
+    if (tasks.size + unlisted.length <= Math.min(count, MAX_TASKS))
+      for (const task of unlisted) tasks.set(task.key, task);
+    this.known = { root, keys: [...tasks.keys()] };
     return new TaskList(kernel.port, view, core, {
       tasks: [...tasks.values()].sort((a, b) => a.key - b.key),
       current: tasks.get(key),
@@ -114,9 +97,21 @@ export class Rtos implements TaskSource {
     });
   }
 
-  private get kernel(): Kernel | undefined {
-    return KERNELS.find(({ symbols }) => this.program.addressOf(symbols[0]) !== undefined);
+  private currentAt(memory: TaskMemory, psp: number): Task | undefined {
+    const linked = kernelAtPsp(this.kernels, psp, (each) => currentOf(each, memory));
+    return linked && currentOf(linked, memory).at(0);
   }
+
+  private get kernels(): LinkedKernel[] {
+    return linkedKernels(this.program, this.images(), this.clientLookup);
+  }
+}
+
+/** The kernel's running task, or none. */
+function currentOf({ kernel, program }: LinkedKernel, memory: TaskMemory): Task[] {
+  const view = new KernelView(program, memory);
+  const task = kernel.started(view) ? kernel.taskAt(view, kernel.current(view)) : undefined;
+  return task ? [task] : [];
 }
 
 /** RAM outlasts a reset, so a kernel's variables count only once the process stack is in use. */

@@ -23,6 +23,8 @@ export interface TaskOrigin {
   readonly sp: number | undefined;
   /** Where the made-up return address has been pushed. Undefined while it is still in LR. */
   readonly linkSlot: number | undefined;
+  /** Whether that address is the very one that the kernel gives, and so no write of the firmware's. */
+  readonly linkIsKernels: boolean;
 }
 
 /** Undefined if the task's stack cannot be followed to its end. */
@@ -40,7 +42,7 @@ export function originOf(
   if (wrapper !== undefined && initialSp !== undefined) {
     const link = memory.peekValue((initialSp - 4) >>> 0, 4);
     if (link !== undefined && NO_CALLER.includes(withoutThumbBit(link)))
-      return { entry: wrapper, sp: initialSp, linkSlot: initialSp - 4 };
+      return { entry: wrapper, sp: initialSp, linkSlot: initialSp - 4, linkIsKernels: true };
   }
 
   const stepper = new FrameStepper(program, memory, Infinity);
@@ -49,10 +51,11 @@ export function originOf(
   );
   const last = frames.at(-1);
   const named = last !== undefined && stepper.functionAt(last.address) !== undefined;
+  const isKernels = (link: number): boolean => link === exit || NO_CALLER.includes(link);
   const isMadeUp = (link: number): boolean => {
     // A guess at a frame may well find a zero, so without symbols that needs more to go on.
     if (!named && initialSp === undefined && exit !== undefined) return link === exit;
-    return link === exit || NO_CALLER.includes(link) || stepper.functionAt(link)?.address === link;
+    return isKernels(link) || stepper.functionAt(link)?.address === link;
   };
   // Without symbols, the unwinder may take the made-up address for a true one, and go on.
   for (const frame of named ? [last] : frames.slice(0, MAX_UNNAMED_FRAMES)) {
@@ -64,8 +67,10 @@ export function originOf(
       const saved = rule.saved.get(LR);
       const linkSlot = saved?.kind === 'stack' ? (sp + saved.offset) >>> 0 : undefined;
       const link = linkSlot === undefined ? r[LR] : memory.peekValue(linkSlot, 4);
-      if (link !== undefined && isMadeUp(withoutThumbBit(link)) && sp === (initialSp ?? sp))
-        return { entry, sp: rule === NOTHING_PUSHED ? initialSp : sp, linkSlot };
+      if (link === undefined || !isMadeUp(withoutThumbBit(link)) || sp !== (initialSp ?? sp))
+        continue;
+      const linkIsKernels = isKernels(withoutThumbBit(link));
+      return { entry, sp: rule === NOTHING_PUSHED ? initialSp : sp, linkSlot, linkIsKernels };
     }
   }
   return undefined;

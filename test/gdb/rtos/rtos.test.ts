@@ -9,11 +9,13 @@ import { parseImage } from '../../../src/formats/image.js';
 import { Symbols } from '../../../src/gdb/symbols.js';
 import { Threads } from '../../../src/gdb/threads.js';
 import { STACK } from '../../../src/machine/monitor/stack.js';
-import { KERNEL_SYMBOLS } from '../../../src/program/rtos/rtos.js';
+import { describeCallers } from '../../../src/program/backtrace.js';
+import { KERNEL_SYMBOLS } from '../../../src/program/rtos/kernels.js';
 import { buildFirmware, buildSample, symbolAddress } from '../../support/firmware.js';
 import { fuzzOptions } from '../../support/fuzz.js';
 import { attachGdb, debug } from '../../support/gdb.js';
 import { Child, startServer } from '../../support/server.js';
+import { runFor } from '../../trace/support.js';
 
 const ALL_REGISTERS = Array.from({ length: 17 }, (_, selector) => selector);
 const NAMES = ['ping', 'pong', 'a <b> & "c"?', 'parked', 'waiter'];
@@ -98,8 +100,8 @@ describe.each([
 
   if (elf !== OLD_FREERTOS)
     it('names the tasks in LLDB, and unwinds them to their ends', async () => {
-      const { port } = await startServer(elf);
-      const commands = [`gdb-remote 127.0.0.1:${port}`, 'b volley', 'continue', 'bt all'];
+      const server = await startServer(elf);
+      const commands = [`gdb-remote 127.0.0.1:${server.port}`, 'b volley', 'continue', 'bt all'];
       const options = ['--no-lldbinit', '--batch', elf];
       const lldb = new Child('lldb', [...options, ...commands.flatMap((each) => ['-o', each])]);
       await lldb.exited;
@@ -108,6 +110,9 @@ describe.each([
       expect(all).toMatch(/'ping \(Ready, priority 3\)'\n.*`yield/);
       const frames = [...all.matchAll(/frame #\d+: 0x\w+(?: \S*`(\w+))?/g)].map(([, name]) => name);
       expect(frames.join(' ')).toBe('yield serve ping volley pong dormant dormant dormant');
+      // RTX's made-up address is 0 already.
+      const warnings = server.stderr.match(/LLDB is shown 0/g) ?? [];
+      expect(warnings).toHaveLength(elf === RTX ? 0 : 1);
     });
 
   it("keeps every task's registers right at each instruction of a switch", () => {
@@ -226,7 +231,8 @@ describe.each([
             expect(value).toBe(value! >>> 0);
           }
         }
-        expect(threads.readMemory(at('stacks') & ~511, 512, 'lldb')).toHaveLength(512);
+        const line = new Uint8Array(512);
+        expect(threads.forUnwinder(at('stacks') & ~511, line, 'lldb')).toHaveLength(512);
         expect(stack()).not.toMatch(/NaN|undefined|-\d/);
         expect(coreBacktrace(target.backdoor, target.firmware).frames).not.toEqual([]);
         target.chip.sim.state.restore(sound);
@@ -261,6 +267,65 @@ it('keeps a task that is between two lists, and drops one that is deleted', () =
   poke(at('uxCurrentNumberOfTasks'), 4);
   expect(names()).toEqual(['ping', 'pong', 'parked', 'waiter']);
   expect(problems).toEqual([]);
+});
+
+it('shows no deleted task in place of one that is between two lists', () => {
+  const { at, runTo, poke, names } = bench(OLD_FREERTOS);
+  runTo('ping');
+  expect(names()).toEqual(NAMES);
+  for (const list of [at('xDelayedTaskList2.lto_priv.0'), at('xSuspendedTaskList')]) {
+    poke(list + 12, list + 8);
+    poke(list + 16, list + 8);
+  }
+  poke(at('uxCurrentNumberOfTasks'), 3);
+  expect(names()).toEqual(['ping', 'pong']);
+});
+
+it("changes for gdb only the selected task's return address, and only if it is the kernel's", () => {
+  const { target, threads, at, runTo, poke } = bench(FREERTOS);
+  runTo('volley');
+  const [ping, pong] = threads.all.map(({ id }) => id);
+  const slot = at('stacks') + 61 * 4;
+  const shown = (id: number) => {
+    const line = threads.forUnwinder(slot & ~63, target.probe.read(slot & ~63, 64), 'gdb', id);
+    return Buffer.from(line).readUInt32LE(slot & 63);
+  };
+  expect([shown(ping), shown(pong)]).toEqual([at('ping') + 3, at('prvTaskExitError') + 1]);
+  poke(slot, at('deep') + 1);
+  expect(shown(ping)).toBe(at('deep') + 1);
+});
+
+describe.each([
+  ['FreeRTOS', 'freertos', FREERTOS],
+  ['ThreadX', 'threadx', THREADX],
+])('with FreeRTOS in one image and %s in another', (_, source, inside) => {
+  it.each(['first', 'second'])('shows the tasks of the %s, when it has taken over', (which) => {
+    const outside = buildFirmware({
+      files: ['test/gdb/rtos/freertos.c'],
+      flags: ['-O0', '-DSAVES_EXC_RETURN=1'],
+      layout: 'external',
+    });
+    const files = [outside, inside];
+    const images = files.map((name) => {
+      return { name, image: parseImage(readFileSync(name), { name }), verified: true };
+    });
+    const { target, threads, problems } = bench(inside);
+    // The kernel that ran before has left its tasks in RAM.
+    const order = which === 'first' ? [1, 0] : [0, 1];
+    for (const index of order) {
+      target.loader.load(images[index].image);
+      target.control.breakpoints.insert('software', symbolAddress(files[index], 'volley'));
+      runFor(target, 100_000);
+      target.control.breakpoints.clear();
+    }
+    target.firmware.use(images);
+    const tasks = symbolAddress(files[order[1]], 'tasks');
+    const pong = tasks + (which === 'second' && source === 'threadx' ? 144 : 68);
+    expect(threads.all.map(({ name }) => name)).toEqual(NAMES);
+    expect(threads.running.key).toBe(pong);
+    expect(target.firmware.tasks.current(target.backdoor)?.key).toBe(pong);
+    expect(problems).toEqual([]);
+  });
 });
 
 it.each([
@@ -306,6 +371,9 @@ it('shows every thread of ThreadX as waiting while its scheduler idles', () => {
   expect(threads.running).toMatchObject({ name: 'PendSV', details: 'No task is running' });
   const pc = threads.registersOf(threads.all[0].id).readRegister(RegSel.Pc)!;
   expect(target.firmware.name(pc)).toMatch(/^yield\+/);
+  // A report must not blame a thread that is asleep.
+  const lines = describeCallers(coreBacktrace(target.backdoor, target.firmware));
+  expect(lines.at(-1)).toBe('no task is running; the last was "ping"');
 });
 
 it('names an unnamed thread after its function, and claims no peak for a stack without fill', () => {
