@@ -110,6 +110,7 @@ export class Loader {
 
   /** Call for each of a debugger's requests that is no part of a `load`. */
   writesEnded(): void {
+    this.entryExpected = false;
     if (this.download) this.download.interrupted = true;
   }
 

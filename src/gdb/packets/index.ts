@@ -21,10 +21,12 @@ const FAMILIES = [
   THREAD_PACKETS,
 ];
 const HANDLERS = new Map<string, Handler>(FAMILIES.flatMap((family) => Object.entries(family)));
+/** A `load` writes memory and then the PC, and may read the registers first. */
+const PART_OF_LOAD = /^([MXPGpgH]|vFlash)/;
 
 export function answer(context: PacketContext, body: string): string | undefined {
   const [, word] = /^([qQv][A-Za-z]*\??)[:;,]?/.exec(body) ?? [];
-  if (context.inControl && !/^([MXPGH]|vFlash)/.test(body)) context.target.loader.writesEnded();
+  if (context.inControl && !PART_OF_LOAD.test(body)) context.target.loader.writesEnded();
   const handler = HANDLERS.get(word ?? body.charAt(0));
   return handler
     ? handler(context, body.slice(word === undefined ? 1 : word.length + 1))
