@@ -25,6 +25,7 @@ export const REALTIME: Record<string, Workload> = {
   pendsv: { title: 'A PendSV switch every 300 cycles', portable: true },
   rtos: { title: 'A small RTOS: four tasks, a queue and a 1 kHz tick', portable: true },
   critical: { title: 'A loop of critical sections', portable: true },
+  'critical-ipsr': { title: 'The same, each of which reads IPSR first', portable: true },
   'tick-spin': { title: 'A 1 kHz tick, spinning on its counter', portable: true },
   'tick-sleep': { title: 'A 1 kHz tick, asleep', portable: true },
 };
