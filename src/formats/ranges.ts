@@ -47,6 +47,11 @@ export class RangeIndex<Range extends AddressRange> {
     }
   }
 
+  overlaps(range: AddressRange): boolean {
+    const index = lastAtOrBelow(this.sorted, endOf(range) - 1);
+    return index >= 0 && endOf(this.widest[index]) > range.address;
+  }
+
   at(address: number): Range | undefined {
     const index = lastAtOrBelow(this.sorted, address);
     if (index < 0) return undefined;

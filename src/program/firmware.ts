@@ -3,12 +3,13 @@ import { ROM_SIZE } from '../chip/memory-map.js';
 import { hex } from '../formats/hex.js';
 import type { Image } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
-import type { AddressRange } from '../formats/ranges.js';
+import type { AddressRange, RangeIndex } from '../formats/ranges.js';
 import type { ProgramSymbol } from '../formats/symbols.js';
 import { quote } from '../formats/text.js';
 import { Emitter } from '../sim/emitter.js';
 import { DebugInfo } from './debug-info.js';
 import { Rtos } from './rtos/rtos.js';
+import { sharedCodeOf } from './shared-code.js';
 import { describeAddress } from './source-place.js';
 
 /** An ELF image whose symbols describe the chip. */
@@ -19,6 +20,9 @@ export interface KnownImage {
   /** Whether the chip is known to hold it. If not, each function is compared before it is named. */
   readonly verified: boolean;
 }
+
+/** Where an image's code shares its addresses with other code. */
+type Sharing = Record<'withItself' | 'withAny', RangeIndex<AddressRange>>;
 
 interface CodeMemory {
   read(address: number, length: number): Uint8Array;
@@ -44,6 +48,7 @@ export class Firmware {
   private occupied: readonly AddressRange[] = [];
   private readonly debugInfo = new WeakMap<Image, DebugInfo>();
   private readonly comparedFunctions = new Set<ProgramSymbol>();
+  private readonly sharing = new Map<KnownImage, Sharing>();
   private readonly reported = new WeakSet<Image>();
 
   constructor(private readonly memory: CodeMemory) {}
@@ -61,6 +66,7 @@ export class Firmware {
   use(images: readonly KnownImage[], extent = this.occupied): void {
     this.known = images;
     this.occupied = extent;
+    this.sharing.clear();
     this.memoryChanged();
     this.changed.emit();
   }
@@ -96,8 +102,14 @@ export class Firmware {
     let absent: KnownImage | undefined;
     for (const each of this.known) {
       const code = each.image.symbols.functionAt(address);
-      if (code !== undefined && (each.verified || this.isInMemory(code, each.image))) return code;
-      if (code !== undefined) absent = each;
+      if (code === undefined) continue;
+      const { withItself, withAny } = this.sharingOf(each);
+      // Symbols and debug information do not say which of an image's overlays they are of.
+      if (withItself.overlaps(code)) continue;
+      if (withAny.overlaps(code)) this.comparedFunctions.delete(code);
+      else if (each.verified) return code;
+      if (this.isInMemory(code, each.image)) return code;
+      absent = each;
     }
     if (absent !== undefined) this.reportMismatch(absent, address);
     return undefined;
@@ -133,6 +145,15 @@ export class Firmware {
 
   variableAt(address: number): ProgramSymbol | undefined {
     return this.debugInfoAt(address)?.symbols.variableAt(address);
+  }
+
+  private sharingOf(known: KnownImage): Sharing {
+    const sharing = this.sharing.get(known) ?? {
+      withItself: sharedCodeOf(known),
+      withAny: sharedCodeOf(known, this.known),
+    };
+    this.sharing.set(known, sharing);
+    return sharing;
   }
 
   private isInMemory(code: ProgramSymbol, image: Image): boolean {

@@ -2,7 +2,7 @@
 import type { LineRow, LineTable } from '../formats/dwarf-lines.js';
 import type { Dwarf } from '../formats/dwarf.js';
 import { type Coverage, fileCoverage } from '../formats/lcov.js';
-import { endOf, lastAtOrBelow, type RangeIndex } from '../formats/ranges.js';
+import { type AddressRange, endOf, lastAtOrBelow, type RangeIndex } from '../formats/ranges.js';
 import { unlessDamaged } from '../formats/read-once.js';
 import type { SymbolTable } from '../formats/symbols.js';
 import {
@@ -36,13 +36,14 @@ export function sourceCoverage(
   sections: RangeIndex<CountedSection>,
   symbols: SymbolTable,
   dwarf: Dwarf,
+  leftOut: ReadonlySet<AddressRange>,
 ): Coverage {
   const table = dwarf.allLines();
   const coverage: Coverage = new Map();
   symbols.functions.forEach((symbol, index, all) => {
     const { address } = symbol;
     const section = sections.at(address);
-    if (section === undefined) return;
+    if (section === undefined || leftOut.has(symbol)) return;
     // Up to the next function, because in assembly one may lie inside another.
     const end = Math.min(all.at(index + 1)?.address ?? Infinity, endOf(section));
     const rowsBelow = (limit: number): number => lastAtOrBelow(table.rows, limit - 1) + 1;

@@ -3,9 +3,11 @@ import { Flow, type Observer } from '../chip/cpu/hooks.js';
 import { Dwarf } from '../formats/dwarf.js';
 import { InputError } from '../formats/input-error.js';
 import { type Coverage, mergeCoverage } from '../formats/lcov.js';
-import { contains, RangeIndex } from '../formats/ranges.js';
+import { type AddressRange, contains, RangeIndex } from '../formats/ranges.js';
 import type { Firmware, KnownImage } from '../program/firmware.js';
 import { matchImage } from '../program/match.js';
+import { sharedCodeOf } from '../program/shared-code.js';
+import { printable } from '../program/source-place.js';
 import { type CountedSection, countedSections } from './coverage-code.js';
 import { sourceCoverage } from './coverage-lines.js';
 import type { Traced } from './traced.js';
@@ -17,6 +19,8 @@ const NO_LINES =
 interface CountedImage extends KnownImage {
   readonly dwarf: Dwarf;
   readonly sections: RangeIndex<CountedSection>;
+  /** The functions that share their addresses with other code. */
+  readonly leftOut: Set<AddressRange>;
 }
 
 /** Counts each instruction of the firmware's images. A file's counts are those of its latest build. */
@@ -43,6 +47,7 @@ export class CoverageRecorder implements Observer {
     if (this.counted.size === 0)
       throw new InputError(problems.at(0) ?? (firmware.extent.length > 0 ? NO_LINES : NO_IMAGE));
     for (const problem of problems) warn(problem);
+    this.leaveOutSharedCode();
     this.activate();
     const removers = [
       chip.core.observe(this),
@@ -69,8 +74,8 @@ export class CoverageRecorder implements Observer {
   /** The counts so far, for every source file that the images name. */
   collect(): Coverage {
     this.chip.core.flushCounts();
-    const each = [...this.counted.values()].map(({ sections, image, dwarf }) =>
-      sourceCoverage(sections, image.symbols, dwarf),
+    const each = [...this.counted.values()].map(({ sections, image, dwarf, leftOut }) =>
+      sourceCoverage(sections, image.symbols, dwarf, leftOut),
     );
     return each.length === 1 ? each[0] : mergeCoverage(each);
   }
@@ -93,7 +98,26 @@ export class CoverageRecorder implements Observer {
       const problem = this.add(known);
       if (problem !== undefined) this.warn(problem);
     }
+    this.leaveOutSharedCode();
     this.activate();
+  }
+
+  /** Counts come late and by address, so they cannot be told apart where code is swapped. */
+  private leaveOutSharedCode(): void {
+    const { images } = this.firmware;
+    for (const known of images) {
+      const leftOut = this.counted.get(known.name)?.leftOut;
+      if (leftOut === undefined) continue;
+      const shared = sharedCodeOf(known, images);
+      const found = known.image.symbols.functions.filter(
+        (each) => shared.overlaps(each) && !leftOut.has(each),
+      );
+      if (found.length === 0) continue;
+      for (const each of found) leftOut.add(each);
+      this.warn(
+        `${known.name}: the coverage leaves out functions that share their addresses with other code, as overlays do, such as ${printable(found[0].sourceName)}`,
+      );
+    }
   }
 
   /** Gives the reason if the image cannot be counted. */
@@ -108,7 +132,7 @@ export class CoverageRecorder implements Observer {
       const dwarf = new Dwarf(image);
       if (dwarf.allLines().rows.length === 0 || sections.sorted.length === 0)
         return `${name}: ${NO_LINES}`;
-      this.counted.set(name, { ...known, dwarf, sections });
+      this.counted.set(name, { ...known, dwarf, sections, leftOut: new Set() });
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       return `${name}: ${error.message}`;
