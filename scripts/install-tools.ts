@@ -86,16 +86,8 @@ const BENCH: readonly Tool[] = [
   program('qemu-system-arm', 'qemu-system-arm', { brew: 'qemu', msys2: `${MINGW}qemu` }),
 ];
 const TEST: readonly Tool[] = [
-  ...BENCH,
-  program('lldb', 'lldb', { brew: 'llvm' }),
-  program('clangd', 'clangd', {
-    dnf: 'clang-tools-extra',
-    pacman: 'clang',
-    brew: 'llvm',
-    msys2: `${MINGW}clang-tools-extra`,
-  }),
+  ...DEMO,
   program('sigrok-cli'),
-  { ...program('chromium'), isPresent: () => findChromium() !== undefined },
   program('srec_cat', 'srecord'),
   program('genhtml', 'lcov'),
   program('gcov', 'gcc', { 'apt-get': 'build-essential' }),
@@ -103,10 +95,22 @@ const TEST: readonly Tool[] = [
   program('ps', 'procps', { dnf: 'procps-ng', pacman: 'procps-ng' }),
   program('xmllint', 'libxml2', { 'apt-get': 'libxml2-utils' }),
 ];
+const ALL_TESTS: readonly Tool[] = [
+  ...new Set([...TEST, ...BENCH]),
+  program('lldb', 'lldb', { brew: 'llvm' }),
+  program('clangd', 'clangd', {
+    dnf: 'clang-tools-extra',
+    pacman: 'clang',
+    brew: 'llvm',
+    msys2: `${MINGW}clang-tools-extra`,
+  }),
+  { ...program('chromium'), isPresent: () => findChromium() !== undefined },
+];
 const TOOLS = new Map([
   ['demo', DEMO],
   ['bench', BENCH],
   ['test', TEST],
+  ['test:all', ALL_TESTS],
 ]);
 
 function fail(message: string, code = 1): never {
@@ -158,10 +162,11 @@ function install(missing: readonly Tool[], agreed: boolean): void {
 
 const purpose = process.argv[2];
 const tools =
-  TOOLS.get(purpose) ?? fail('Usage: tsx scripts/install-tools.ts demo|test|bench [--yes]', 2);
+  TOOLS.get(purpose) ??
+  fail('Usage: tsx scripts/install-tools.ts demo|test|test:all|bench [--yes]', 2);
 const missing = tools.filter((tool) => !tool.isPresent());
 if (missing.length > 0) install(missing, process.argv.includes('--yes'));
-if (purpose === 'test') {
+if (purpose === 'test:all') {
   const bootstrap = fileURLToPath(new URL('bootstrap.mjs', import.meta.url));
   run(process.execPath, bootstrap, 'test/clients', '--ignore-scripts');
 }

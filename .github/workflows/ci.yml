@@ -22,7 +22,7 @@ jobs:
           node-version: ${{ matrix.node }}
           cache: npm
       - run: npm ci
-      - run: npx tsx scripts/install-tools.ts test --yes
+      - run: npx tsx scripts/install-tools.ts test:all --yes
       - run: .ci/run
 
   windows:

@@ -24,7 +24,7 @@ it("a piped server outlives gdb's Ctrl-C, and ends with the pipe", async () => {
 });
 
 it('gives exit code 141 when its reader goes, where there is no SIGPIPE', async () => {
-  const preload = `import os from 'node:os'; Object.defineProperty(os, 'constants', { value: { ...os.constants, signals: {} } })`;
+  const preload = `import os from 'node:os'; os.constants.signals = {}`;
   const elf = buildFirmware({
     asm: '.global main; .thumb_func; main: movs r0, #3; movs r1, #4; bkpt 0xab; b main',
   });

@@ -48,6 +48,7 @@ describe('ELF', () => {
       address: start,
       size: symbolAddress(newlib, '__bss_end') - start,
       executable: false,
+      writable: true,
     });
   });
 

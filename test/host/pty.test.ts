@@ -1,15 +1,9 @@
 import { closeSync, constants, openSync } from 'node:fs';
 import { open } from 'node:fs/promises';
-import { platform } from 'node:os';
 import { expect, test, vi } from 'vitest';
 import { Pty } from '../../src/host/pty.js';
 import { buildFirmware } from '../support/firmware.js';
 import { startCli } from '../support/server.js';
-
-vi.mock('node:os', async (original) => {
-  const os = await original<typeof import('node:os')>();
-  return { ...os, platform: vi.fn(os.platform) };
-});
 
 const COUNT = 100_000;
 const OPEN_DEVICE = constants.O_RDWR | constants.O_NOCTTY;
@@ -64,6 +58,6 @@ test('a device that nobody reads holds the chip only for a while, and says so on
 });
 
 test('on Windows the refusal points to TCP', () => {
-  vi.mocked(platform).mockReturnValueOnce('win32');
+  vi.spyOn(process, 'platform', 'get').mockReturnValueOnce('win32');
   expect(() => new Pty({ hold: () => () => {} }, () => {})).toThrow(/use --uart tcp:PORT/);
 });
