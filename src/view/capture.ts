@@ -6,8 +6,8 @@ import type { Lane } from './lane.js';
 import { NOT_RECORDED } from './protocol.js';
 import { ContextTap, type PinTap, pinTaps, RequestTap, type Tap } from './taps.js';
 
-/** For all taps together. */
-const EDGES_PER_SECOND = 100_000;
+/** For all taps together. A paced chip has time to spare, and one at full speed has none. */
+const EDGES_PER_SECOND = { paced: 100_000, fullSpeed: 25_000 };
 const MOST_CREDIT = 1 << 15;
 /** An exhausted tap listens again when it has this much. */
 const LEAST_CREDIT = 1 << 12;
@@ -94,7 +94,8 @@ export class Capture {
   private refill(elapsed: number): void {
     this.refilledAt += elapsed;
     const spending = this.taps.filter(({ credit }) => credit < MOST_CREDIT);
-    const share = (EDGES_PER_SECOND * elapsed) / 1000 / spending.length;
+    const rate = EDGES_PER_SECOND[this.machine.pacer.speed === Infinity ? 'fullSpeed' : 'paced'];
+    const share = (rate * elapsed) / 1000 / spending.length;
     for (const tap of spending) {
       tap.credit = Math.min(MOST_CREDIT, tap.credit + share);
       if (tap.credit >= LEAST_CREDIT) tap.exhausted = false;

@@ -7,7 +7,7 @@ import { Dashboard } from './dashboard.js';
 import { type PageServer, servePage } from './http.js';
 import { PageConnection } from './page-connection.js';
 
-const UPDATE_MS = 40;
+const UPDATE_MS = 50;
 
 /** The live page of one machine. Its port is opened first, and the machine is attached later. */
 export class View {

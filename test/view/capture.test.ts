@@ -89,7 +89,7 @@ test('a clock gets gaps, a slow pin beside it none, and a replay fills a gap exa
   runTo(machine, 10_000 * MS);
   const entries = dashboard.capture.taps.flatMap(({ lanes }) => lanes.map(({ length }) => length));
   // The clock has made 40 million edges.
-  expect(Math.max(...entries)).toBeLessThan(40_000 + 110 * (performance.now() - began));
+  expect(Math.max(...entries)).toBeLessThan(40_000 + 30 * (performance.now() - began));
   const whole = lanesOf(dashboard, MS, 10_000 * MS);
   expect(new Set(gapsOf(whole.GPIO1_0.times))).toEqual(new Set([10 * MS]));
   expect(lanesOf(dashboard, MS, 5 * MS, 100).CLKOUT.values).toContain(DENSE);
