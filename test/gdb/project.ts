@@ -1,5 +1,5 @@
 // A firmware file that is rebuilt, as by a user between two runs.
-import { copyFileSync, renameSync, utimesSync } from 'node:fs';
+import { copyFileSync, existsSync, renameSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildFirmware } from '../support/firmware.js';
 import { scratchFolder } from '../support/server.js';
@@ -42,6 +42,8 @@ export class Project {
     const temporary = `${this.elf}.new`;
     copyFileSync(typeof build === 'number' ? BUILDS[build] : build, temporary);
     utimesSync(temporary, (this.time += 10), this.time);
+    // Under its machine interface, gdb 16 looks at the time of the file that it has open.
+    if (existsSync(this.elf)) utimesSync(this.elf, this.time, this.time);
     renameSync(temporary, this.elf);
   }
 }
