@@ -21,6 +21,8 @@ const SLOW = [
   'chip/translator/interrupts',
   'debug/history/reverse',
   'gdb/edit-build-debug',
+  // A gdb and a server for each case.
+  'gdb/load-or-not',
   'program/unwind',
 ].map((name) => `test/${name}.test.ts`);
 
