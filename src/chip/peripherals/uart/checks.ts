@@ -1,8 +1,8 @@
 import { hex } from '../../../formats/hex.js';
 import type { Part } from '../../../sim/part.js';
 import { SYNC_BYTE } from './frame.js';
-import { dataBitsOf, lineSettingsOf } from './line-settings.js';
-import type { UartValues } from './registers.js';
+import { bitTimeOf, dataBitsOf, DIVISOR_ZERO, lineSettingsOf } from './line-settings.js';
+import { FIFO_DEPTH, type UartValues } from './registers.js';
 
 /** More reads of IIR than firmware makes unless it expects them to clear the interrupt. */
 const PATIENT_POLLS = 32;
@@ -37,6 +37,28 @@ export class UartChecks {
       const loss = `${hex(byte, 2)} loses its high bits: the UART sends ${dataBits} data bits`;
       this.part.warnOnce('word-length', `${loss}; set WLS in UART LCR to 3 for 8`);
     }
+  }
+
+  writtenWhileFull(): void {
+    const remedy = this.values.TER === 0 ? 'set TXEN in UART TER' : 'wait for LSR.TFE first';
+    const message = `a byte written to UART THR is lost: the ${FIFO_DEPTH}-byte FIFO is full`;
+    this.part.assume('uart-full-fifo');
+    this.part.warn('tx-overflow', `${message}; ${remedy}`);
+  }
+
+  /** Firmware means to send. `everEnabled` says whether it has ever set TXEN. */
+  sending(everEnabled: boolean): void {
+    const { part, values } = this;
+    if (!everEnabled && values.TER === 0) {
+      part.warnOnce('txen', 'the UART sends nothing yet: TXEN is off; write 0x80 to UART TER');
+    }
+    if (bitTimeOf(values) === 0) part.warnOnce('divisor', `the UART cannot send: ${DIVISOR_ZERO}`);
+  }
+
+  garbledByClock(): void {
+    const message = "a byte was garbled: the UART's clock stopped or changed in mid-frame";
+    const remedy = 'wait for LSR.TFI before deep sleep or a change of clocks';
+    this.part.warnOnce('clock', `${message}; ${remedy}`);
   }
 
   /** Only firmware that means to send or receive looks at LSR. */

@@ -12,30 +12,19 @@ import {
   dataOf,
   endOf,
   type Frame,
-  frameShape,
   levelAt,
   type LineSettings,
   nextEdge,
 } from './frame.js';
 import type { Lin } from './lin.js';
-import { bitTimeOf, DIVISOR_ZERO, lineSettingsOf } from './line-settings.js';
+import { bitTimeOf, lineSettingsOf } from './line-settings.js';
 import type { Modem } from './modem.js';
 import { FIFO_DEPTH, LCR, LSR, MCR, type UartValues } from './registers.js';
 import { Stream } from './stream.js';
+import { declareTransmitterState, type TransmitterState } from './transmitter-state.js';
 
 /** How long bytes may wait for a TXEN that has never been set: 0.1 s at 8 MHz. */
 const STAGING_TICKS = 800_000;
-
-interface TransmitterState {
-  fifo: number[];
-  frame: Frame | null;
-  /** What the frame carries. A LIN break is followed by one high bit, its delimiter. */
-  content: number | 'break' | 'delimiter';
-  /** Why the frame will not have been seen whole on TXD. */
-  spoiled: 'no' | 'cut off' | 'clock';
-  /** Once TXEN has been used, data that waits for it is taken to be staged on purpose. */
-  everEnabled: boolean;
-}
 
 interface Dependencies {
   readonly modem: Modem;
@@ -62,19 +51,7 @@ export class Transmitter {
     private readonly txd: PortPin,
     private readonly uart: Dependencies,
   ) {
-    const initial: TransmitterState = {
-      fifo: [],
-      frame: null,
-      content: 0,
-      spoiled: 'no',
-      everEnabled: false,
-    };
-    this.state = part.state('transmitter', initial, (is) => ({
-      fifo: is.list(is.word, 64),
-      frame: is.nullable(frameShape(is)),
-      content: is.either(is.oneOf('break', 'delimiter'), is.word),
-      spoiled: is.oneOf('no', 'cut off', 'clock'),
-    }));
+    this.state = declareTransmitterState(part);
     this.end = part.event('frame-end', () => this.finish());
     this.staging = part.event('staging', () => this.warnOfUnsent());
     this.frameTiming = part.assumption('uart-frame-timing');
@@ -129,12 +106,7 @@ export class Transmitter {
     if (this.values.TER !== 0) this.checkSetUp();
     else if (!this.state.everEnabled && fifo.length === 0) this.staging.after(STAGING_TICKS);
     if (fifo.length < FIFO_DEPTH) fifo.push(byte);
-    else {
-      const remedy = this.values.TER === 0 ? 'set TXEN in UART TER' : 'wait for LSR.TFE first';
-      const message = `a byte written to UART THR is lost: the ${FIFO_DEPTH}-byte FIFO is full`;
-      this.part.assume('uart-full-fifo');
-      this.part.warn('tx-overflow', `${message}; ${remedy}`);
-    }
+    else this.uart.checks.writtenWhileFull();
     if (!this.busy) this.update();
     else if (fifo.length === 1) this.uart.changed();
   }
@@ -159,12 +131,8 @@ export class Transmitter {
 
   /** Warns of whatever would keep a frame from TXD. */
   checkSetUp(): void {
-    const { part, values } = this;
-    if (!this.state.everEnabled && values.TER === 0) {
-      part.warnOnce('txen', 'the UART sends nothing yet: TXEN is off; write 0x80 to UART TER');
-    }
-    if (bitTimeOf(values) === 0) part.warnOnce('divisor', `the UART cannot send: ${DIVISOR_ZERO}`);
-    if (!(values.MCR & MCR.LB)) this.txd.expectSelected('the UART is sending');
+    this.uart.checks.sending(this.state.everEnabled);
+    if (!(this.values.MCR & MCR.LB)) this.txd.expectSelected('the UART is sending');
     this.uart.modem.checkPins();
   }
 
@@ -248,11 +216,7 @@ export class Transmitter {
         this.txd.carried.emit({ value: content, bits: 8, cycles });
       }
     }
-    if (spoiled === 'clock') {
-      const message = "a byte was garbled: the UART's clock stopped or changed in mid-frame";
-      const remedy = 'wait for LSR.TFI before deep sleep or a change of clocks';
-      this.part.warnOnce('clock', `${message}; ${remedy}`);
-    }
+    if (spoiled === 'clock') this.uart.checks.garbledByClock();
   }
 
   /** What `finish` comes to between two plain frames, with more in the FIFO and no one on TXD. */
