@@ -1,25 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { seeded, seeds } from '../translator/pair.js';
 import { RandomBoard } from './board.js';
-
-/** The events that make a waveform's edges exist only while something listens. */
-const EDGE_EVENT = /"\w+\.(sclk|match\d|txd|edge)":\d+,?/g;
-
-function outcomeOf({ chip, log }: RandomBoard) {
-  const { values, memories } = chip.sim.state.save();
-  const pages = Object.values(memories).flatMap((groups) => groups.flatMap((group) => group ?? []));
-  const state = JSON.stringify(values).replace(EDGE_EVENT, '').replaceAll(',}', '}');
-  const bytes = pages.map((page) => page && Buffer.from(page).toString('base64'));
-  return { log, state, bytes, pins: chip.pads.all.map((pad) => pad.reading).join('') };
-}
-
-function expectSame(board: RandomBoard, reference: RandomBoard) {
-  const [got, want] = [outcomeOf(board), outcomeOf(reference)];
-  // Comparing text first is much quicker, and the deep comparison then shows what differs.
-  if (JSON.stringify(got) === JSON.stringify(want)) return;
-  const unpacked = (outcome: typeof got) => ({ ...outcome, state: JSON.parse(outcome.state) });
-  expect(unpacked(got)).toEqual(unpacked(want));
-}
+import { expectSame, outcomeOf } from './outcome.js';
 
 describe('random traffic on a random board', () => {
   test.each(seeds(40))('is the same with fast paths, listeners and a restore (%i)', (seed) => {
