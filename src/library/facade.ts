@@ -149,8 +149,8 @@ function pin(handle: MachineHandle, name: string): Pin {
     handle.act(() => board.stimulate({ action, pin: pad.name, level }));
   };
   const subscribe = (post: (reading: PinReading, cycles: number) => void): (() => void) => {
-    // Listeners count in whole cycles, except on the one pin that has two edges in each.
-    const time = pad === chip.pads.find('ECLK') ? 'instant' : 'now';
+    // Of the bus's pins only ECLK, which has two edges in each cycle, is timed to the half.
+    const time = pad.overlay && pad !== chip.pads.find('ECLK') ? 'now' : 'instant';
     const listener = pad.listen((reading) => post(reading, chip.sim[time]));
     return () => {
       if (!listener.active) return;

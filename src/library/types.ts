@@ -229,8 +229,8 @@ export interface Pin {
   pull(level: Level): void;
   release(): void;
   /**
-   * `cycles` is the time of the change, and ends in a half where ECLK rises in mid-cycle. Returns
-   * the function that stops listening.
+   * `cycles` is the time of the change. It ends in a half where ECLK rises, and for a pin's second
+   * change in one cycle. Returns the function that stops listening.
    */
   onChange(listener: (reading: PinReading, cycles: number) => void): () => void;
 }

@@ -196,6 +196,29 @@ describe('listeners', () => {
     expect([heard, light.read()]).toEqual([[[0, 8000]], 1]);
   });
 
+  it('hear a write that undoes an edge in its own cycle half a cycle after it', async () => {
+    // The output toggles every 7 cycles and the loop clears it every 5, so every phase is met.
+    const c = `#include "rc10001.h"
+      int main(void) {
+        SYSCON->AHBCLKCTRL |= SYSCON_AHBCLKCTRL_TIM16A_Msk;
+        IOCON->T16AMAT0_GPIO0_8 = 9;
+        TIMER16A->MR0 = 6;
+        TIMER16A->MCR = 2;
+        TIMER16A->TCR = 1;
+        __asm__ volatile("1: str %0, [%1]; b 1b" : : "l"(0x30), "l"(&TIMER16A->EMR));
+      }`;
+    const board = await boardWith(buildFirmware({ c, flags: ['-O2'] }));
+    await board.runFor('1ms');
+    const widths = new Set<number>();
+    let rose = NaN;
+    board.pin('T16AMAT0').onChange((reading, cycles) => {
+      if (reading === 1) rose = cycles;
+      else if (rose > 0) widths.add(cycles - rose);
+    });
+    await board.runFor('500cycles');
+    expect([...widths].sort()).toEqual([0.5, 1, 2, 3, 4]);
+  });
+
   it('reject the run if they throw, and the board goes on', async () => {
     const board = await boardWith(hello);
     const stop = board.console.onData(() => {
