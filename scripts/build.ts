@@ -76,6 +76,12 @@ function escapeToAscii(path: string): void {
   writeFileSync(path, readFileSync(path, 'utf8').replace(/[\u0080-\uffff]/g, escape));
 }
 
+/** esbuild cannot count on from a member that depends on another file, and TypeScript does not object. */
+function checkEnums(path: string): void {
+  const member = /\["(\w+)"\] = void 0\] = /.exec(readFileSync(path, 'utf8'))?.[1];
+  if (member) throw new Error(`the enum member ${member} is undefined in ${path}; give it a value`);
+}
+
 // dist/types is left alone: `npm run prepare` writes it.
 mkdirSync('dist', { recursive: true });
 for (const name of readdirSync('dist'))
@@ -106,6 +112,7 @@ const [, , program, page] = await Promise.all([
 writeFileSync(join(PAGE, 'THIRD-PARTY-LICENSES'), licencesOf(page));
 writeFileSync(join(CLI, 'THIRD-PARTY-LICENSES'), licencesOf(program.metafile));
 writeFileSync(join(CLI, 'package.json'), '{ "type": "commonjs" }\n');
+for (const path of [join('dist', 'index.js'), join(CLI, PROGRAM)]) checkEnums(path);
 escapeToAscii(join(CLI, PROGRAM));
 // A server whose client leaves at once.
 const training = [join('scripts', 'write-code-cache.ts'), 'serve', '--stdio', '--log-level=silent'];

@@ -44,7 +44,7 @@ export enum Pause {
   /** The core has slept since the record before. */
   Slept = Flow.Indirect + 1,
   /** The last `Address` bytes of the log were a pass of a loop, which has run `Next` more times. */
-  Repeated,
+  Repeated = Flow.Indirect + 2,
 }
 
 export interface JumpBatch {
