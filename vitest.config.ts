@@ -19,6 +19,7 @@ const SLOW = [
   // Long random searches.
   'formats/fuzz',
   'chip/translator/interrupts',
+  'chip/fast-paths/upsets',
   'debug/history/reverse',
   'gdb/edit-build-debug',
   // A gdb and a server for each case.
