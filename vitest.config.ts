@@ -1,34 +1,49 @@
-import { defineConfig } from 'vitest/config';
+import { configDefaults, defineConfig } from 'vitest/config';
 
 /** `npm test` leaves these to `npm run test:all`. */
 const SLOW = [
-  // Outside clients: npm, Cortex-Debug's adapter, clangd, Chromium, LLDB and QEMU.
+  // Outside clients: npm, tsc, Cortex-Debug's adapter, clangd, Chromium, LLDB and QEMU.
   'install',
+  'library/package',
+  'release/types',
   'vscode/*',
   'view/page',
   'gdb/clients',
   'gdb/rtos/rtos',
   'chip/cpu/qemu',
   'formats/samples',
-  // Every sample, or every program of a kit.
-  'conformance/kit',
+  // Whole projects, suites and kits, and sweeps of every sample or flag.
+  'docs/tutorial',
+  'testing/runner',
   'testing/samples',
+  'checks/commands',
+  'conformance/kit',
+  'release/command-line',
   'debug/history/snapshots',
   'chip/translator/firmware',
   'chip/peripherals/external-bus-program',
-  // Long random searches.
+  'gdb/load-or-not',
+  // Searches that are long even with few runs.
   'formats/fuzz',
-  'chip/translator/interrupts',
   'chip/fast-paths/upsets',
   'debug/history/reverse',
   'gdb/edit-build-debug',
-  // A gdb and a server for each case.
-  'gdb/load-or-not',
   'program/unwind',
 ].map((name) => `test/${name}.test.ts`);
 
-export default defineConfig({
+/** The share of each random test's runs that `npm test` makes. */
+const QUICK_RUNS = '0.2';
+
+export default defineConfig(({ mode }) => ({
   test: {
+    include: ['test/**/*.test.ts'],
+    exclude: [...configDefaults.exclude, ...(mode === 'quick' ? SLOW : [])],
+    env: {
+      FUZZ_RUNS: process.env.FUZZ_RUNS ?? (mode === 'quick' ? QUICK_RUNS : '1'),
+      // Node reads these certificates at every start, and only the test that runs npm needs them.
+      NODE_EXTRA_CA_CERTS: '',
+      CA_CERTS_FOR_NPM: process.env.NODE_EXTRA_CA_CERTS ?? '',
+    },
     // Many tests wait on a compiler or a debugger, and CI machines are small.
     testTimeout: 60_000,
     hookTimeout: 120_000,
@@ -36,16 +51,5 @@ export default defineConfig({
     // A worker loads the source once for all its files, so a test must leave no mock behind.
     isolate: false,
     restoreMocks: true,
-    projects: [
-      {
-        extends: true,
-        test: {
-          name: 'quick',
-          include: ['test/**/*.test.ts'],
-          exclude: [...SLOW, '**/node_modules'],
-        },
-      },
-      { extends: true, test: { name: 'slow', include: SLOW } },
-    ],
   },
-});
+}));

@@ -29,6 +29,7 @@ const env = {
       ([name]) => !/^(npm_config_local_prefix|GIT_(DIR|INDEX_FILE|WORK_TREE))$/.test(name),
     ),
   ),
+  NODE_EXTRA_CA_CERTS: process.env.CA_CERTS_FOR_NPM,
   PATH: process.env
     .PATH!.split(delimiter)
     .filter((folder) => !folder.startsWith(join(ROOT, 'node_modules')))
