@@ -47,7 +47,7 @@ export const FREERTOS: Kernel = {
   },
   started: (view) => view.variable('xSchedulerRunning') !== 0,
   current: (view) => view.variable('pxCurrentTCB') ?? 0,
-  taskAt: (view, key) => (isTask(view, key) ? describe(view, key, 'Ready') : undefined),
+  taskAt: (view, key) => (isTask(view, key) ? describe(view, key, ownState(view, key)) : undefined),
   list,
   explainCurrent(view) {
     const key = FREERTOS.current(view);
@@ -114,6 +114,13 @@ function isList(view: KernelView, address: number): boolean {
 
 function isTask(view: KernelView, key: number): boolean {
   return key > 0 && view.word(key + TCB.stateItem + ITEM.owner) === key;
+}
+
+/** The state by the list that the task itself names, which holds even if that list is broken. */
+function ownState(view: KernelView, key: number): string {
+  const container = view.word(key + TCB.stateItem + ITEM.container);
+  const named = Object.keys(STATE_LISTS).find((name) => view.program.addressOf(name) === container);
+  return named === undefined ? 'Ready' : STATE_LISTS[named];
 }
 
 function describe(view: KernelView, key: number, listed: string): Task {

@@ -338,6 +338,16 @@ it.each([
   expect(names()).toEqual(NAMES);
 });
 
+it('keeps the states of the tasks that a broken list has lost', () => {
+  const { at, runTo, poke, threads } = bench(FREERTOS);
+  const states = () => threads.all.map(({ details }) => details?.split(',')[0]);
+  runTo('ping');
+  expect(states().slice(2)).toEqual(['Blocked', 'Suspended', 'Blocked']);
+  for (const list of ['xSuspendedTaskList', 'xDelayedTaskList2.lto_priv.0'])
+    for (const link of [12, 16]) poke(at(list) + link, 0);
+  expect(states().slice(2)).toEqual(['Blocked', 'Suspended', 'Blocked']);
+});
+
 it.each([
   [FREERTOS, { 16: 0, 24: 'self' }, 1, /cannot be shown: .*another layout.*64-bit ticks/],
   [FREERTOS, { 16: 0 }, 1, /cannot be shown: pxCurrentTCB is 0x\w+, where there is no task/],
