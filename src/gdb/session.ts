@@ -76,7 +76,7 @@ export class Session implements Peer, PacketContext {
     this.target = server.machine.target;
     this.connection = new Connection(input, output, this, server.log);
     this.console = new ClientConsole(this.client, this.connection, server.machine.pacer);
-    this.outsideMove = new OutsideMove(this.target);
+    this.outsideMove = new OutsideMove(this.target, this.threads);
     this.asMonitorClient = {
       local: isLocal(input),
       requireControl: () => this.requireControl(),
@@ -87,7 +87,7 @@ export class Session implements Peer, PacketContext {
       },
     };
     const { history, control } = this.target;
-    this.closing.on(control.travelling.on(() => this.outsideMove.begin()));
+    this.closing.on(control.travelling.on(() => this.inControl && this.outsideMove.begin()));
     this.closing.on(
       history.noticed.on((text) => this.inControl && !this.client.waiting && this.warnLater(text)),
     );

@@ -42,7 +42,7 @@ const QUIT = /^(q|qui|quit|exit)$/;
 const FOREIGN_BLOCK = /^(doc(ument)?\s.*|py(thon)?|gu(ile)?|compile( code)?|actions\b.*)$/;
 /** The server opens this file, and does not share gdb's working folder. */
 const SNAPSHOT_FILE = /^(mon\w*\s+snapshot\s+(?:save|load)\s+)(.+)$/i;
-/** After these, gdb's copy of the registers is out of date. */
+/** After these, gdb's copies of the stack and the registers are out of date. */
 const CHANGES_CORE = /^mon\w*\s+(\w*reset\w*|halt|wait_?halt|sleep|reg|power|snapshot)\b/i;
 
 /** A line that gdb reports on reaching. */
@@ -115,7 +115,8 @@ class ScriptCompiler {
     this.emit(
       text.replace(SNAPSHOT_FILE, (_, start: string, name: string) => start + beside(line, name)),
     );
-    if (CHANGES_CORE.test(text)) this.emit('maintenance flush register-cache');
+    if (CHANGES_CORE.test(text))
+      for (const cache of ['dcache', 'register-cache']) this.emit(`maintenance flush ${cache}`);
     // Within a block gdb would skip the commands of every breakpoint but the last, and with them
     // their expectations. It does carry them out after each line of a file that it reads.
     if (RESUME.test(word) && this.blocks.length > 0 && !this.inside('commands'))

@@ -2,6 +2,7 @@ import type { ResumeAction, Stop } from '../../debug/stop.js';
 import type { Log } from '../../host/log.js';
 import type { ClientConsole } from '../client-console.js';
 import type { Connection } from '../connection.js';
+import type { OutsideMove } from '../outside-move.js';
 import type { Signal } from '../stop-reply.js';
 import type { Symbols } from '../symbols.js';
 import type { DebugTarget } from '../target.js';
@@ -31,7 +32,7 @@ export interface ClientState {
 /** What a handler may do for the client whose packet it has. */
 export interface PacketContext {
   readonly client: ClientState;
-  readonly outsideMove: { seen(): void };
+  readonly outsideMove: OutsideMove;
   readonly target: DebugTarget;
   readonly threads: Threads;
   readonly symbols: Symbols;

@@ -46,6 +46,7 @@ export const MEMORY_PACKETS: Handlers = {
   },
   vFlashDone(context) {
     context.requireControl();
+    context.outsideMove.seen();
     context.target.loader.finishRom();
     return 'OK';
   },
@@ -57,8 +58,10 @@ export function offersBinaryUpload({ client: { features } }: PacketContext): boo
 }
 
 /** The readable start of the range: LLDB asks for whole blocks. */
-function read({ target, threads, client, log }: PacketContext, args: string): Uint8Array {
+function read(context: PacketContext, args: string): Uint8Array {
+  const { target, threads, client, log } = context;
   const [address, length] = parsePair(args);
+  context.outsideMove.checkRead(address, length);
   const bytes = target.probe.read(address, Math.min(length, PACKET_SIZE / 2));
   if (bytes.length === 0 && length > 0) throw unreadable(address);
   if (!fillsCache(address, length, client.kind)) return bytes;
@@ -79,6 +82,7 @@ function write(context: PacketContext, args: string, decode: (data: string) => U
   const [address, length] = parsePair(range);
   const bytes = decode(data);
   if (bytes.length !== length) throw malformed();
+  context.outsideMove.checkWrite(length);
   const { loader } = context.target;
   if (context.inControl ? loader.write(address, bytes) : loader.writeSecondary(address, bytes))
     return 'OK';

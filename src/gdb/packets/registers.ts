@@ -11,13 +11,14 @@ import type { Handlers, PacketContext } from './handler.js';
 export const REGISTER_PACKETS: Handlers = {
   g(context) {
     const view = viewOf(context);
-    if (view === context.threads.core) context.outsideMove.seen();
+    if (view === context.threads.core) context.outsideMove.seen(context.client.selectedThread);
     return REGISTERS.map((register) => encodeRegister(readRegister(view, register))).join('');
   },
 
   G(context, args) {
     if (args.length !== REGISTERS.length * 8) throw malformed();
     context.requireControl();
+    context.outsideMove.requireSeen();
     const view = viewOf(context);
     // sp is msp or psp, so the stale one of a pair must not undo a change to the other.
     const changes = REGISTERS.map((register, number) => {
@@ -33,6 +34,7 @@ export const REGISTER_PACKETS: Handlers = {
   P(context, args) {
     const [number, value] = split(args, '=');
     context.requireControl();
+    context.outsideMove.requireSeen();
     writeRegister(viewOf(context), registerAt(parseNumber(number)), decodeRegister(value));
     return 'OK';
   },

@@ -4,7 +4,10 @@ import { table } from '../../formats/table.js';
 import { writeAtomically } from '../../host/atomic-file.js';
 import { peekFile } from '../../host/files.js';
 import type { MonitorCommand, MonitorTarget } from './command.js';
-import { STALE_REGISTERS, whereHalted } from './run.js';
+import { whereHalted } from './run.js';
+
+const STALE_STATE =
+  'gdb still shows the old stack and registers: "maintenance flush dcache" and then "maintenance flush register-cache" update them.';
 
 /** Snapshots of every version begin with the same bytes. */
 const SIGNATURE_SIZE = 8;
@@ -44,7 +47,7 @@ export const HISTORY_COMMANDS: readonly MonitorCommand[] = [
       peekFile('read', path, 0);
       target.snapshots.load(path);
       const time = formatDuration(target.now, target.frequency);
-      return `Now at cycle ${target.now} (${time}); ${whereHalted(target)}.\n${STALE_REGISTERS}`;
+      return `Now at cycle ${target.now} (${time}); ${whereHalted(target)}.\n${STALE_STATE}`;
     },
   },
 ];
