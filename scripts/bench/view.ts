@@ -54,13 +54,12 @@ export async function view(options: Options): Promise<void> {
     shares.push(watched.speed / plain.speed);
     table.row(name, ...[plain.speed, watched.speed, watched.speed / plain.speed].map(figure));
   }
-  const summary = new Table('With a page open', 'Result', 'Target');
-  summary.row('Share of the speed kept, geometric mean', figure(geometricMean(shares)), '0.7');
-  summary.row('The same for the worst workload', figure(Math.min(...shares)), '0.7');
+  const summary = new Table('With a page open', 'Result');
+  summary.row('Share of the speed kept, geometric mean', figure(geometricMean(shares)));
+  summary.row('The same for the worst workload', figure(Math.min(...shares)));
   if (process.platform !== 'linux') return;
   summary.row(
     "Percent of a core for `init`'s blinky at real time",
     figure(await blinky(options)),
-    '10',
   );
 }
