@@ -58,8 +58,5 @@ export async function view(options: Options): Promise<void> {
   summary.row('Share of the speed kept, geometric mean', figure(geometricMean(shares)));
   summary.row('The same for the worst workload', figure(Math.min(...shares)));
   if (process.platform !== 'linux') return;
-  summary.row(
-    "Percent of a core for `init`'s blinky at real time",
-    figure(await blinky(options)),
-  );
+  summary.row("Percent of a core for `init`'s blinky at real time", figure(await blinky(options)));
 }

@@ -33,6 +33,8 @@ interface CodeMemory {
 export class Firmware {
   /** Fires when `images` has changed. */
   readonly changed = new Emitter();
+  /** Fires after `changed` when a program has been put on the chip, and not just given symbols. */
+  readonly loaded = new Emitter();
   /** Fires, once for each image, when a function of one that is not verified is not in memory. */
   readonly mismatched = new Emitter<string>();
   readonly tasks: Rtos = new Rtos(this, () =>
@@ -64,11 +66,13 @@ export class Firmware {
   }
 
   use(images: readonly KnownImage[], extent = this.occupied): void {
+    const isLoad = extent !== this.occupied;
     this.known = images;
     this.occupied = extent;
     this.sharing.clear();
     this.memoryChanged();
     this.changed.emit();
+    if (isLoad) this.loaded.emit();
   }
 
   /** Call when other code may have been put in place, as by a boot loader after a reset. */

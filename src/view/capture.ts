@@ -39,6 +39,8 @@ export class Capture {
       target.control.resuming.on(() => this.review()),
       // Outside a replay, restored state is a snapshot's, and has nothing to do with the recording.
       sim.state.restored.on(() => sim.replaying || this.restart()),
+      // The edges of an earlier build would pass for this one's, and history no longer has them.
+      target.firmware.loaded.on(() => sim.replaying || this.restart()),
       sim.replayingChanged.on((replaying) => (replaying ? this.stopListening() : this.goOn())),
     ];
   }
@@ -48,13 +50,6 @@ export class Capture {
     this.stopListening();
     // A pin keeps its listeners for good, and with them their lanes.
     for (const lane of this.taps.flatMap((tap) => tap.lanes)) lane.clear();
-  }
-
-  /** Takes away the rows of interrupts and tasks, until they next appear. */
-  forgetSeen(): void {
-    this.requests.seen = 0;
-    this.contexts.seen.clear();
-    this.contexts.seenTask = false;
   }
 
   /** Forgets the older part of the busiest lanes, until all fit. */
@@ -67,6 +62,8 @@ export class Capture {
 
   private restart(): void {
     this.start = this.machine.target.now;
+    this.requests.seen = 0;
+    this.contexts.forget();
     for (const tap of this.taps) {
       for (const lane of tap.lanes) lane.clear();
       [tap.credit, tap.exhausted] = [MOST_CREDIT, false];

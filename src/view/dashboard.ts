@@ -32,6 +32,7 @@ export class Dashboard {
   notices: readonly LoggedNotice[] = [];
   /** Goes up whenever there may be something new to show. */
   version = 0;
+  private lastEarlierNotice = 0;
   private readonly removers: (() => void)[];
   private speed: { wall: number; cycle: number; measured?: number } | undefined;
 
@@ -52,10 +53,9 @@ export class Dashboard {
         const notice = { id, level, text: text.slice(0, MAX_NOTICE_LENGTH), time: target.now };
         this.notices = [...this.notices.slice(1 - MAX_NOTICES), notice];
       }),
-      target.firmware.changed.on(() => {
+      target.firmware.loaded.on(() => {
         this.pins.forgetUse();
-        this.pins.review();
-        this.capture.forgetSeen();
+        this.lastEarlierNotice = this.notices.at(-1)?.id ?? 0;
       }),
       history.rewritten.on(() => this.inputs.forgetFuture()),
       control.resuming.on(() => (this.speed = undefined)),
@@ -66,7 +66,8 @@ export class Dashboard {
   }
 
   get core(): CoreState {
-    return { ...coreState(this.machine.target), measuredSpeed: this.measureSpeed() };
+    const { machine, lastEarlierNotice } = this;
+    return { ...coreState(machine.target), measuredSpeed: this.measureSpeed(), lastEarlierNotice };
   }
 
   /** A refusal is an InputError. */

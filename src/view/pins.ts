@@ -49,10 +49,12 @@ export class Pins {
     return this.all.filter((pin) => pin.used && !isOnBus(pin));
   }
 
+  /** The chip may not have been reset yet, so how its pins are set up now does not count. */
   forgetUse(): void {
     for (const pin of this.all) {
       pin.used = pin.label !== undefined;
       if (pin.port !== undefined) pin.port.singledOut = false;
+      awaitEdge(pin);
     }
   }
 
@@ -61,8 +63,7 @@ export class Pins {
     for (const pin of this.all) {
       if (pin.used) continue;
       pin.used = isDriven(pin.pad) || this.isSetUp(pin);
-      // A pulse may come and go between two reviews.
-      pin.tap.onNextEdge ??= () => (pin.used ||= isDriven(pin.pad));
+      awaitEdge(pin);
     }
   }
 
@@ -80,11 +81,13 @@ export class Pins {
     const stimulus = this.board.stimulusOn(pad.name);
     const duty =
       since === undefined ? undefined : tap.lanes[0].duty(since, this.board.chip.sim.now);
+    const output = driver === undefined ? pad.name === CLKOUT : driver.value !== 'z';
     return {
       id: pad.name,
       name,
       function: port?.selected ? port.functionName : undefined,
-      output: driver === undefined ? pad.name === CLKOUT : driver.value !== 'z',
+      output,
+      undriven: !output && !isDriven(pad),
       reading,
       duty: duty === undefined ? undefined : Math.round(duty * 100) / 100,
       driven: stimulus.action === 'drive' ? stimulus.level : 'z',
@@ -104,6 +107,11 @@ export class Pins {
       ((interrupts >> (index % PINS_PER_PORT)) & 1) === 1
     );
   }
+}
+
+/** A pulse may come and go between two reviews. */
+function awaitEdge(pin: KnownPin): void {
+  pin.tap.onNextEdge ??= () => (pin.used ||= isDriven(pin.pad));
 }
 
 /** By the chip, the board, a device or a wire: by anything but its own pull. */

@@ -80,6 +80,8 @@ export interface CoreState {
   frames: { name: string; source?: string }[];
   /** The speed that has been reached, as a multiple of real time. */
   measuredSpeed?: number;
+  /** The id of the last notice from before the latest load. */
+  lastEarlierNotice?: number;
 }
 
 export interface PinList {
@@ -96,6 +98,8 @@ export interface PinState {
   /** Absent for GPIO and for a dedicated pin. */
   function?: string;
   output: boolean;
+  /** Whether nothing but the chip's own pull gives it a level. */
+  undriven: boolean;
   reading: 0 | 1 | 'z' | 'x';
   /** While it changes faster than updates come: the share of the time that it is high. */
   duty?: number;

@@ -183,6 +183,13 @@ export class ContextTap extends Tap {
     super(target.chip, EXCEPTIONS.length + 1);
   }
 
+  /** Takes away the rows of handlers and tasks, until they next appear. */
+  forget(): void {
+    this.seen.clear();
+    this.seenTask = false;
+    this.taskNames.length = 0;
+  }
+
   get taskLane(): Lane {
     return this.lanes[EXCEPTIONS.length];
   }

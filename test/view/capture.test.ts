@@ -226,7 +226,11 @@ test('the pins and interrupts of earlier firmware lose their rows', async () => 
   expect(Object.keys(lanesOf(dashboard, 0, MS))).toEqual(
     expect.arrayContaining(['TXD', 'SysTick handler']),
   );
+  // Other symbols for the same code are no load.
+  machine.target.firmware.use([]);
+  expect(dashboard.capture.start).toBe(0);
   machine.load({ images: [buildSample('pwm')] });
+  expect(dashboard.capture.start).toBeGreaterThanOrEqual(300 * MS);
   runTo(machine, machine.target.now + MS);
   expect(Object.keys(lanesOf(dashboard, 0, MS))).toEqual(['T32AMAT0']);
 });

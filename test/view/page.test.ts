@@ -59,6 +59,9 @@ test('the LED blinks, the button and the terminal are answered, and the cursors 
     '--board',
     DIMMER_BOARD,
   );
+  // At reset, only the chip's pull-up holds the pin high.
+  await shows(labelled('Pin list'), /HeartbeatGPIO1_0 · in · high/);
+  expect(await labelled('Heartbeat').getByRole('img').getAttribute('aria-label')).toBe('dark');
   await button('Run').click();
   for (const name of ['lit', 'dark', 'lit']) {
     const lamp = labelled('Heartbeat').getByRole('img');
@@ -144,13 +147,22 @@ test('an edge leads gdb to the storing line, whether it was running or at its pr
   // A gdb that has read the registers again needs no stop to bring it up to date.
   await plot.dblclick(beside(3));
   await shows(page.locator('header'), /0\.750.*Step once in gdb/);
-  await gdb.run('maintenance flush register-cache');
+  await gdb.run('maintenance flush dcache', 'maintenance flush register-cache');
   await isAtStore(750, 0);
 
   // gdb goes on from there, and the page follows it backwards.
   await gdb.run('tbreak SysTick_Handler', 'reverse-continue', 'tbreak set_up', 'reverse-continue');
   await shows(labelled('Call stack'), /^set_up/);
   await shows(labelled('Simulated time'), /^0\.000/);
+
+  // A load leaves nothing of the earlier run in view.
+  await gdb.run('tbreak uart_put', 'continue', 'set var *(int *)0xe000ed08 = 4', 'stepi');
+  await shows(labelled('Lanes'), /TXD.*SysTick/);
+  await gdb.run(`load ${buildSample('pwm')}`);
+  await shows(labelled('Lanes'), /^Heartbeat GPIO1_0Lamp GPIO1_6Brighter GPIO1_1Select GPIO0_3$/);
+  await shows(labelled('Cursor A'), '–');
+  expect(await button('Follow').getAttribute('aria-pressed')).toBe('true');
+  await shows(page.getByRole('log'), /before the latest load.*future/);
   await server.stop();
   await shows(page.locator('header'), /Disconnected/);
   expect(problems).toEqual([]);

@@ -29,7 +29,9 @@ export function CorePanel({ link }: Linked): VNode {
 
 export function NoticesPanel({ link }: Linked): VNode {
   const notices = usePart(link, 'notices') ?? [];
-  const count = notices.length > 0 && <span class="count">{notices.length}</span>;
+  const lastEarlier = usePart(link, 'core')?.lastEarlierNotice ?? 0;
+  const current = notices.filter(({ id }) => id > lastEarlier).length;
+  const count = current > 0 && <span class="count">{current}</span>;
   return (
     <Panel id="notices" title="Warnings and faults" tools={count}>
       <div class="body" tabIndex={0} role="log" aria-label="Warnings and faults, the latest first">
@@ -40,6 +42,7 @@ export function NoticesPanel({ link }: Linked): VNode {
               <p class="kind">
                 {level === 'warn' ? 'Warning' : 'Fault'}
                 <span class="muted"> at {duration(time / link.crystalHz)}</span>
+                {id <= lastEarlier && <span class="muted">, before the latest load</span>}
               </p>
               <p>{headline}</p>
               {details.map((line, index) => (

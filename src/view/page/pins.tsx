@@ -53,7 +53,8 @@ function PinRow({ link, pin }: PinProps): VNode {
   // The terminal drives RXD.
   const free = !output && pin.function !== 'RXD';
   const inverted = led && part.active === 0 && (duty !== undefined || typeof reading === 'number');
-  const glow = inverted ? 1 - high : high;
+  // A pull is too weak to light an LED, and firmware that forgets DIR must not seem to work.
+  const glow = led && pin.undriven && duty === undefined ? 0 : inverted ? 1 - high : high;
   const level = duty === undefined ? READINGS[reading] : `${Math.round(duty * 100)}% high`;
   const look = led
     ? `led ${part.color}`

@@ -46,6 +46,7 @@ export function Analyser({ link }: Linked): VNode {
     observer.observe(scroller.current!);
     darkScheme.addEventListener('change', viewport.changed);
   }, [viewport]);
+  useEffect(() => viewport.beginAfresh(), [waves?.start]);
   useLayoutEffect(() => edge && viewport.place(viewport.active, edge.time), [edge]);
   useEffect(() => {
     const chosen = scroller.current?.querySelector('[aria-current]');

@@ -52,14 +52,26 @@ export class LanePainter {
         this.box(stretch, y, TRACE_HEIGHT, cssValue('--error'), ['contention']);
     }
     if (lane.kind !== 'task') this.trace(stretches, y, color);
-    if (lane.words === undefined) return;
-    for (const stretch of this.stretches(lane.words)) {
+    if (lane.words) this.words(this.stretches(lane.words), y - WORD_HEIGHT - 3, lane.words.text);
+  }
+
+  private words(stretches: readonly Stretch[], y: number, text: boolean): void {
+    this.pen.font = labelFont();
+    // Between 0x02 and 0x28, a bare 10 would be read as decimal, so all have the short form or none.
+    const short = stretches.some(
+      (each) =>
+        each.value >= 0 &&
+        !(each.value & WORD_DAMAGED) &&
+        each.left > 0 &&
+        each.right < this.scale.width &&
+        !this.fits(each, wordLabels(each.value, text)[0]),
+    );
+    for (const stretch of stretches) {
       const { value } = stretch;
-      const above = y - WORD_HEIGHT - 3;
-      if (value === DENSE) this.box(stretch, above, WORD_HEIGHT, cssValue('--accent'), []);
+      if (value === DENSE) this.box(stretch, y, WORD_HEIGHT, cssValue('--accent'), []);
       if (value < 0) continue;
       const color = cssValue(value & WORD_DAMAGED ? '--error' : '--accent');
-      this.box(stretch, above, WORD_HEIGHT, color, wordLabels(value, lane.words.text));
+      this.box(stretch, y, WORD_HEIGHT, color, wordLabels(value, text).slice(short ? 1 : 0));
     }
   }
 
@@ -154,16 +166,25 @@ export class LanePainter {
     pen.globalAlpha = 1;
     if (!wide) return;
     pen.fillStyle = cssValue('--text');
-    pen.font = `11px ${cssValue('--mono')}`;
+    pen.font = labelFont();
     this.label(stretch, y + height / 2, labels);
   }
 
-  private label({ left, right }: Stretch, middle: number, labels: string[]): void {
+  private fits({ left, right }: Stretch, label: string): boolean {
+    return this.pen.measureText(label).width + 4 < right - left;
+  }
+
+  private label(stretch: Stretch, middle: number, labels: string[]): void {
     const { pen } = this;
-    const text = labels.find((each) => pen.measureText(each).width + 4 < right - left);
+    const { left, right } = stretch;
+    const text = labels.find((each) => this.fits(stretch, each));
     pen.textAlign = 'center';
     if (text !== undefined) pen.fillText(text, (left + right) / 2, middle + 1);
   }
+}
+
+function labelFont(): string {
+  return `11px ${cssValue('--mono')}`;
 }
 
 function line(path: Path2D, x1: number, y1: number, x2: number, y2: number): void {

@@ -86,6 +86,12 @@ export class Viewport {
     this.choose('A');
   }
 
+  /** Call for a new recording, in which the window and the cursors would mean nothing. */
+  beginAfresh(): void {
+    this.clearCursors();
+    if (!this.following) this.follow(true);
+  }
+
   /** The answer comes from the simulator, since the edge may be outside the window. */
   findEdge(direction: 1 | -1): void {
     const { from, to } = this.scale;
