@@ -45,8 +45,11 @@ export class JitFeedback {
   readonly banks: Uint16Array;
   /** Where each computed jump or call has gone. */
   readonly jumpTargets = new Map<number, Set<number>>();
-  /** The cycles between two probes for a wait loop: a prime, so as not to beat with a tick. Tests lower it. */
-  probeInterval = 1_000_003;
+  /**
+   * The cycles between two probes for a wait loop. It is far from any multiple of the usual tick
+   * periods, so that each probe meets a quite different phase of the tick. Tests lower it.
+   */
+  probeInterval = 1_028_569;
   /** See `runtime/wait-loops.ts`. */
   private readonly patience: Uint8Array;
   private readonly slots: Int32Array;

@@ -141,3 +141,14 @@ test.each([
   expect(bursts[0].mock.calls.length).toBeGreaterThan(1000);
   expect(bursts[1].mock.calls.length).toBeLessThan(30);
 });
+
+test('a wait for a 1 kHz tick that starts with the program is found within two probes', () => {
+  const c = `#include "rc10001.h"
+    void SysTick_Handler(void) {}
+    int main(void) { SysTick_Config(8000); __asm__("wait: b wait"); }`;
+  const elf = buildFirmware({ c });
+  const [, rig] = pair(parseImage(readFileSync(elf), { name: elf }).segments, 10);
+  const { feedback } = rig.chip.core;
+  rig.run(2 * feedback.probeInterval + 8000);
+  expect(feedback.has(symbolAddress(elf, 'wait'), Seen.WaitLoop)).toBe(true);
+});
