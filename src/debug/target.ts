@@ -2,6 +2,7 @@ import type { Board } from '../board/board.js';
 import { attachChecks, type CheckOptions } from '../checks/checks.js';
 import { describeFinding } from '../checks/finding.js';
 import type { Findings } from '../checks/findings.js';
+import { warnOfUnknownExemptions } from '../checks/unknown-exemptions.js';
 import type { Chip } from '../chip/chip.js';
 import type { DebugBackdoor } from '../chip/coresight/backdoor.js';
 import type { Paced } from '../host/pacer.js';
@@ -53,6 +54,8 @@ export class Target implements Paced {
       coreRegisters: () => coreRegisters(chip.backdoor),
     };
     const findings = (this.findings = attachChecks(chip, this.firmware, core, host.checks ?? {}));
+    const exempt = host.checks?.exempt ?? [];
+    warnOfUnknownExemptions(chip, this.firmware, exempt, (text) => this.loaded.warn(text));
     this.semihosting = new Semihosting(chip.sim, probe, this.firmware, host);
     this.history = new History(chip.sim, board.journal);
     this.control = new RunControl(board, probe, this.semihosting, this.firmware, this.history);

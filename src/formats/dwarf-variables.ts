@@ -54,6 +54,16 @@ export class VariableReader {
     return node && this.describe(node, address);
   }
 
+  /** Whether any function or variable has a name, inlined and local ones included. */
+  hasName(name: string): boolean {
+    const tags = [Tag.Function, ...VARIABLES];
+    return this.units.some((unit) =>
+      [...this.trees.nodesOf(unit)].some(
+        (node) => tags.includes(node.tag) && this.trees.text(node, Attribute.Name) === name,
+      ),
+    );
+  }
+
   /** Those in scope at an instruction that stay in one place in memory. */
   localsAt(unit: CompilationUnit, pc: number, frame: FrameBases): DescribedVariable[] {
     const outermost = this.trees.functionAt(unit, pc);

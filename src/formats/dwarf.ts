@@ -104,6 +104,11 @@ export class Dwarf {
     return this.units().variables.staticAt(address);
   }
 
+  /** Whether a function or a variable has a name, without its namespaces. This reads every unit. */
+  hasName(name: string): boolean {
+    return this.units().variables.hasName(name);
+  }
+
   localsAt(pc: number, frame: FrameBases): DescribedVariable[] {
     const { byAddress, variables } = this.units();
     const unit = byAddress.at(pc)?.unit;

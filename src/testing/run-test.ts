@@ -29,13 +29,14 @@ type RunGdb = (call: GdbCall, pacedMs: number) => Promise<GdbEnd>;
 /** A test that cannot start is an InputError. */
 export async function runTest(job: Job, given: TestOptions, runGdb: RunGdb): Promise<TestReport> {
   const lines = readLines(job.script);
-  const settings = settingsOf(lines);
+  const [output, logged] = [new OutputBuffer(KEPT_OUTPUT), new OutputBuffer(KEPT_OUTPUT)];
+  const log = createLog({ logLevel: given.logLevel }, (line) => logged.add(Buffer.from(line)));
+  const settings = settingsOf(lines, (text) => log.warn(text));
   const options = optionsFor(job, settings, given);
   requireFirmware(job.script, lines, options);
   const input = settings.input && readUserFile(settings.input, MAX_INPUT_SIZE);
-  const [output, logged] = [new OutputBuffer(KEPT_OUTPUT), new OutputBuffer(KEPT_OUTPUT)];
   const host: MachineHost = {
-    log: createLog({ logLevel: options.logLevel }, (line) => logged.add(Buffer.from(line))),
+    log,
     unlogged: options.verbose ? [] : ['hard-fault', 'lockup', 'watchdog', 'check'],
     openInput: () => (input ? Readable.from([input]) : undefined),
     output: (bytes) => output.add(bytes),
