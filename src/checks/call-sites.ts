@@ -5,6 +5,7 @@ import type { CheckContext } from './context.js';
 /** Functions that only pass a call on to the allocator: the C library's, and C++'s new and delete. */
 const WRAPPER = /^(malloc|calloc|realloc|free|memalign|_?strn?dup(_r)?|_Z(n[wa]j|d[la]Pv)\w*)$/;
 const MAX_WRAPPERS = 4;
+const MAX_KNOWN = 1 << 16;
 
 /** Finds the call that a user would say has allocated or freed a block, without unwinding. */
 export class CallSites {
@@ -34,7 +35,10 @@ export class CallSites {
 
   private frameAt(link: number): number {
     let size = this.frames.get(link);
-    if (size === undefined) this.frames.set(link, (size = this.measureFrame(link)));
+    if (size === undefined) {
+      if (this.frames.size >= MAX_KNOWN) this.frames.clear();
+      this.frames.set(link, (size = this.measureFrame(link)));
+    }
     return size;
   }
 

@@ -9,11 +9,13 @@ import type { Explanation, Finding } from './finding.js';
 /** Runaway firmware gets this many warnings, or errors, of each check. */
 const MAX_WARNINGS = 8;
 const MAX_ERRORS = 1000;
+/** Functions of the C library, the compiler and the allocators, which go wrong for their callers. */
+const LIBRARY = /^(_|mem|st[rp]|[a-z]*printf$|free$|realloc$|vPortFree$|operator delete)/;
 
 /** Something that a check has seen. It is explained only if it is going to be reported. */
 export interface Suspicion {
   readonly check: CheckName;
-  /** It is reported once for all that share any of these. Default: the instruction. */
+  /** It is reported once for all that share any of these. Default: `Findings.place`. */
   readonly keys?: readonly string[];
   /** No correct firmware does this, so it is a warning even if its check was not asked for. */
   readonly certain?: boolean;
@@ -73,6 +75,18 @@ export class Findings {
     );
   }
 
+  /** Tells one mistake from another: the running instruction, or in a library the call of it. */
+  place(check: CheckName): string {
+    const { pc } = this.chip.core.registers;
+    // Warnings must stay cheap, and so do not unwind.
+    if (!this.isOn(check) || !LIBRARY.test(this.firmware.functionAt(pc)?.sourceName ?? ''))
+      return `${pc}`;
+    const caller = this.backtrace().frames.find(
+      (frame) => frame.interruptedBy !== undefined || !LIBRARY.test(frame.function ?? ''),
+    );
+    return `${caller === undefined || caller.interruptedBy !== undefined ? pc : caller.address}`;
+  }
+
   /** For an instruction that has had no effect yet. An error throws, and leaves it undone. */
   before(suspicion: Suspicion): void {
     if (this.consider(suspicion)) throw new HaltedBefore();
@@ -90,11 +104,11 @@ export class Findings {
 
   /** Says whether the core has halted. */
   private consider(suspicion: Suspicion): boolean {
-    const { sim, core } = this.chip;
-    const { check, certain, keys = [`${core.registers.pc}`] } = suspicion;
+    const { sim } = this.chip;
+    const { check, certain } = suspicion;
     const isError = this.isOn(check);
     if (!isError && !certain) return false;
-    const names = keys.map((key) => `${check} ${key}`);
+    const names = (suspicion.keys ?? [this.place(check)]).map((key) => `${check} ${key}`);
     for (const name of names) {
       const known = this.reported.get(name);
       // A replay stops where the run did.

@@ -100,8 +100,6 @@ export class HeapAccesses {
     if (this.inlined || block?.freedBy === 0 || (block === undefined && !heap.complete)) return;
     context.findings.before({
       check: 'heap',
-      // All frees come through one instruction.
-      keys: [`free ${pointer}`],
       explain: () => {
         if (block !== undefined) {
           return {

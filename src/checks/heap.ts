@@ -16,6 +16,8 @@ import { HeapAreas } from './heap-areas.js';
 import { type Block, HeapBlocks } from './heap-blocks.js';
 
 const MAX_CALLS = 256;
+/** Runaway firmware may call the allocator with anything in LR. */
+const MAX_RETURN_SITES = 1 << 16;
 
 interface Call {
   kind: CallKind;
@@ -114,9 +116,7 @@ export class Heap {
       (sum, at) => (Math.imul(sum, 31) + at) | 0,
       1,
     );
-    this.returnSites.clear();
-    this.sites.update();
-    for (const { returnTo } of this.state.calls) this.watchReturn(returnTo);
+    this.forgetSites();
   }
 
   restart(complete: boolean): void {
@@ -194,6 +194,7 @@ export class Heap {
       size: Math.min(size, 2 ** 32),
       zeroes: zeroes ?? false,
     });
+    if (this.returnSites.size >= MAX_RETURN_SITES) this.forgetSites();
     this.watchReturn(returnTo);
     this.open();
     // Another task may be given the block before this call has returned.
@@ -246,6 +247,12 @@ export class Heap {
     this.restart(state.complete && state.allocator === 0);
     state.allocator = this.signature;
     if (state.complete) this.areas.addPools();
+  }
+
+  private forgetSites(): void {
+    this.returnSites.clear();
+    this.sites.update();
+    for (const { returnTo } of this.state.calls) this.watchReturn(returnTo);
   }
 
   private watchReturn(address: number): void {

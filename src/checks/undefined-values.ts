@@ -78,12 +78,15 @@ export class UndefinedValues {
   }
 
   private report(effect: string, origin: Origin): void {
-    const { findings, chip } = this.context;
+    const { findings } = this.context;
     if (this.reportTorn(effect, origin)) return;
     const { address, instruction } = origin;
     findings.before({
       check: 'undefined',
-      keys: [`${chip.core.registers.pc} from ${instruction}`, `${address} read by ${instruction}`],
+      keys: [
+        `${findings.place('undefined')} from ${instruction}`,
+        `${address} read by ${instruction}`,
+      ],
       explain: () => this.explain(effect, origin),
     });
   }
@@ -134,7 +137,7 @@ export class UndefinedValues {
 }
 
 const CAUSES = {
-  static: 'nothing had written it since power-on, when RAM holds anything',
+  static: 'nothing had written it since power-on or the load, when RAM holds anything',
   stack: 'nothing had written it since its frame was made, or its frame had been given up',
   heap: 'nothing had written it since it was allocated',
 };

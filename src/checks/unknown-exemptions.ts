@@ -32,7 +32,9 @@ export function warnOfUnknownExemptions(
           ? 'name its ELF file with --symbols'
           : 'check its spelling, and build with -g';
       const help = suggestion(name, [...ofChip, ...functions], otherwise);
-      warn(`${quote(name)} is exempt, but no function, variable or peripheral has that name; ${help}`);
+      warn(
+        `${quote(name)} is exempt, but no function, variable or peripheral has that name; ${help}`,
+      );
     }
     reported = unknown;
   });

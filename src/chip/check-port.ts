@@ -80,6 +80,12 @@ export class CheckPort {
     engine.exceptionChanged({ kind: 'reset', exception: 0 });
   }
 
+  /** Makes memory undefined, whatever it holds. */
+  undefine({ address, size }: AddressRange): void {
+    const memory = this.chip.shadow?.memory;
+    memory?.forEachPart(address, size, (cell, length) => memory.fill(cell, length, false));
+  }
+
   /** Whether the word at an address has been found to hold code, since it was last written. */
   isVetted(address: number): boolean {
     return this.vetted.has(this.wordOf(address));

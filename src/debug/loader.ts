@@ -208,11 +208,11 @@ export class Loader {
 
   /** Makes the download a part of the program. False if it has only changed the program's data. */
   private adopt(): boolean {
-    const segments = this.download?.segments ?? [];
+    const { segments = [], hasVectors = false } = this.download ?? {};
     this.download = undefined;
     if (this.loaded.isOnlyData(segments)) return false;
     this.control.history.forget();
-    this.loaded.downloaded(segments);
+    this.loaded.downloaded(segments, hasVectors);
     return true;
   }
 

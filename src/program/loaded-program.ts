@@ -3,7 +3,7 @@ import type { BootFile } from '../board/boot-payload.js';
 import { place } from '../chip/bus/region.js';
 import { withContext } from '../formats/error-context.js';
 import type { Segment } from '../formats/image.js';
-import type { AddressRange } from '../formats/ranges.js';
+import { type AddressRange, RangeIndex } from '../formats/ranges.js';
 import { rangeOf, without } from '../formats/segments.js';
 import { withoutThumbBit } from '../formats/symbols.js';
 import { stampOf } from '../host/files.js';
@@ -73,10 +73,17 @@ export class LoadedProgram {
     this.adopt(program);
   }
 
-  /** Call when a debugger has written a program into memory. */
-  downloaded(segments: readonly Segment[]): void {
-    this.board.chip.sim.forgetFindings();
+  /** Call when a debugger has written a program into memory. One with vectors starts afresh. */
+  downloaded(segments: readonly Segment[], hasVectors: boolean): void {
+    const { sim, checkPort } = this.board.chip;
+    sim.forgetFindings();
     this.adopt(this.current.withDownload(segments));
+    if (!hasVectors) return;
+    // What an earlier run has left in RAM must not pass for the values of this one's variables.
+    const loaded = new RangeIndex(this.current.segments.map(rangeOf));
+    for (const { image } of this.firmware.images)
+      for (const section of image.allocated)
+        if (section.writable && !loaded.overlaps(section)) checkPort.undefine(section);
   }
 
   /** Call when memory may hold other code than the program's. `what` has put it there. */

@@ -113,6 +113,7 @@ it('test fails a script for a finding, and hunts with seeds', async () => {
   const script = (elf: string, ...lines: string[]) => [`# image: ${elf}`, ...lines, ''].join('\n');
   const folder = folderWith({
     'plain.gdb': script(TWO_MISTAKES, '# check: that it ends', 'expect-exit 0'),
+    'remark.gdb': script(LUCKY, '# check: foo', '# exempt: wiat', 'expect-exit 0'),
     'checked.gdb': script(TWO_MISTAKES, '# check: undefined', 'expect-exit 0'),
     'expected.gdb': script(
       TWO_MISTAKES,
@@ -127,6 +128,9 @@ it('test fails a script for a finding, and hunts with seeds', async () => {
   const { code, reports } = await runFolder(folder, '.', '--jobs', '1');
   expect(code).toBe(1);
   expect(reports['plain.gdb']).toMatch(/^ok.*\n {2}warning: a write through a null pointer/);
+  expect(reports['remark.gdb']).toMatch(
+    /^ok.*\n {2}warning: remark\.gdb:2: "check:" has no effect.*\n {2}warning: "wiat" is exempt.*mean wait\?/,
+  );
   expect(reports['checked.gdb']).toMatch(/^FAIL.*\n {2}checked\.gdb:3: Check failed \(undefined\)/);
   expect(reports['expected.gdb']).toMatch(/^ok/);
   expect(reports['seeded.gdb']).toMatch(/loses a write to count[^]*the seed was 2/);
@@ -151,19 +155,53 @@ it('test fails a script for a finding, and hunts with seeds', async () => {
   expect(readdirSync(join(folder, 'failed'))).toContain('_lucky.seed2.snapshot');
 });
 
+function readSettings(text: string) {
+  const warnings: string[] = [];
+  const lines = readLines(join(folderWith({ 'a.gdb': text }), 'a.gdb'));
+  return { settings: settingsOf(lines, (warning) => warnings.push(warning)), warnings };
+}
+
 it('tells the settings from remarks that scripts had before', () => {
-  const read = (text: string) =>
-    settingsOf(readLines(join(folderWith({ 'a.gdb': text }), 'a.gdb')));
-  expect(
-    read('# Check: heap is empty\n# seed: from the ADC\n# speed: 9600\nnext\n# check: ticks'),
-  ).toEqual({});
-  expect(read('# check: heap, race\n# seed: 7')).toEqual({ check: 'heap, race', seed: '7' });
-  for (const text of [
-    '# check: heap race',
-    '# check: heep',
-    '# checks: all',
-    'next\n# check: all',
-    '# seed: 3 or so',
-  ])
-    expect(() => read(text), text).toThrow(/a\.gdb:\d/);
+  const remarks = '# Check: the heap\n# seed: from the ADC\n# speed: 9600\nnext\n# check: ticks';
+  expect(readSettings(remarks)).toEqual({ settings: {}, warnings: [] });
+  expect(readSettings('# check: heap, race\n# seed: 7\n# check: null')).toEqual({
+    settings: { check: 'heap, race,null', seed: '7' },
+    warnings: [],
+  });
+});
+
+it.each([
+  ['# check: heap race', 'no check called "heap race"'],
+  ['# check: all  # for now', 'no check called'],
+  ['# check: heep', 'no check called "heep"'],
+  ['# checks: all', 'did you mean check?'],
+  ['# exmept: ram_test', 'did you mean exempt?'],
+  ['# exempt: ram_test=nul', 'no check called "nul"'],
+  ['# exempt: ram_test fill', 'commas'],
+  ['next\n# check: all', 'move it ahead'],
+  ['next\n# seed: 4', 'move it ahead'],
+  ['# seed: 3 or so', 'not a whole number'],
+  ['# seed: none', 'not a whole number'],
+  ['# seeds: 20', '--seeds 20'],
+])('warns of %j, which the release passed over', (text, reason) => {
+  const { settings, warnings } = readSettings(text);
+  expect(settings).toEqual({});
+  expect(warnings).toEqual([expect.stringMatching(/a\.gdb:\d: "\w+:" has no effect; /)]);
+  expect(warnings[0]).toContain(reason);
+});
+
+it('takes no variable for defined by the run before a load', async () => {
+  const elf = buildFirmware({
+    c: `__attribute__((section(".noinit"))) volatile int mode;
+volatile int given = 3, zero;
+int main(void) {
+  while (given != 3 || zero) {}
+  while (mode) {}
+  for (;;) mode = 0;
+}`,
+  });
+  const { gdb } = await debug(elf, '--check', 'all');
+  const finding = /it comes from mode[^]*SIGABRT[^]*\n5\s+while \(mode/;
+  expect(await gdb.run('continue')).toMatch(finding);
+  expect(await gdb.run('stepi 20', 'load', 'break 6', 'continue')).toMatch(finding);
 });

@@ -127,6 +127,42 @@ it('goes on past a finding, and reports it again only for a new run', async () =
   expect((await runCase(faulty(), 'overrun', { check: 'all' })).pc).toBe(pc);
 });
 
+it('reports each call of the library that goes wrong, once', async () => {
+  const elf = buildFirmware({
+    newlib: true,
+    flags: ['-O0', '-w', '-fno-builtin'],
+    c: `#include <stdlib.h>
+#include <string.h>
+int main(void) {
+  char *a = malloc(5), *b = malloc(5), *none = 0;
+  strcpy(a, "hello");
+  strcpy(b, "world");
+  memset(none, 0, 16);
+  return 0;
+}`,
+  });
+  const board = await boardWith(elf, { check: 'all' });
+  const lines = [];
+  for (let stop; (stop = await board.runUntilExit()).finding;)
+    lines.push(stop.finding.backtrace.find((frame) => frame.function === 'main')?.line);
+  expect(lines).toEqual([5, 6, 7]);
+});
+
+it('warns once of an exemption that names nothing', async () => {
+  const elf = buildFirmware({
+    c: `struct { int level; } volatile tank;
+static inline __attribute__((always_inline)) int inlined(void) { return tank.level; }
+int main(void) { static volatile int kept; volatile int local = kept; return inlined() + local; }`,
+  });
+  const exempt = ['main', 'inlined', 'kept', 'local', 'tank.level', 'GPIO0', 'SCB', 'mian=null'];
+  const board = await boardWith(elf, { check: 'all', exempt });
+  expect(board.warnings.map(({ message }) => message)).toEqual([
+    '"mian" is exempt, but no function, variable or peripheral has that name; did you mean main?',
+  ]);
+  board.load(elf);
+  expect(board.warnings).toEqual([]);
+});
+
 it('takes what a debugger or semihosting has written for defined', async () => {
   const elf = buildFirmware({
     c: `#include "semihosting.h"

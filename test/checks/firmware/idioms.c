@@ -292,3 +292,17 @@ CASE(tasks_share_a_local)
     __attribute__((aligned(8))) static uint32_t stacks[2][80];
     run_tasks(lender, stacks[1], borrower, stacks[2]);
 }
+
+CASE(bits_are_shifted_in)
+{
+    uint8_t byte;
+    uint32_t word;
+    escape(&byte), escape(&word);
+    for (int bit = 0; bit < 32; bit++) {
+        byte = byte * 2 + (bit & 1);
+        __asm__(".syntax unified; cmp %1, #1; adcs %0, %0" : "+l"(word) : "l"(bit & 1) : "cc");
+        escape(&byte), escape(&word);
+    }
+    if (byte != 0x55 || word != 0x55555555)
+        abort();
+}

@@ -156,9 +156,12 @@ function sum(s: ShadowCode, op: Op): Code {
     return i64.add(i64.add(x, y), z);
   };
   const [least, greatest] = [total((value, bits) => i32.and(value, not(bits))), total(i32.or)];
+  const spread = i32.or(EITHER, i32.xor(LOW, i32.wrap(greatest)));
+  // Compilers shift left by adding a register to itself, which defines the lowest bit.
+  const doubled = i32.or(i32.shl(BITS_A, ONE), carryBit);
   const result = [
     set(S.Low, i32.wrap(least)),
-    set(S.Bits, i32.or(EITHER, i32.xor(LOW, i32.wrap(greatest)))),
+    set(S.Bits, b === B ? select(i32.eq(N, M), doubled, spread) : spread),
   ];
   if (op === Op.Add) return result;
   const carryOut = (value: Code): Code => i32.wrap(i64.shrU(value, i64.const(32)));
@@ -166,7 +169,7 @@ function sum(s: ShadowCode, op: Op): Code {
   return [
     result,
     s.setFlags(Flag.C, 1, i32.xor(carryOut(least), carryOut(greatest))),
-    s.setFlags(Flag.V, 1, i32.shrU(BITS, i32.const(31))),
+    s.setFlags(Flag.V, 1, i32.shrU(i32.or(BITS, EITHER), i32.const(31))),
     setNz(s),
     op === Op.SubS ? when(unequal, s.setFlags(Flag.Z, 1, ZERO)) : [],
     s.setOrigin(CV_ORIGIN, s.origin(CHOSEN)),
