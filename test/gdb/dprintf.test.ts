@@ -151,5 +151,5 @@ it('prints a bounded amount or gives a clean error, for any format and code', ()
     }
     expect(output.length).toBeLessThan(2100);
   }
-  expect(printed).toBeGreaterThan(50);
+  expect(printed).toBeGreaterThan(fuzzOptions(3000).numRuns / 60);
 });

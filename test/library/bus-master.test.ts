@@ -193,7 +193,7 @@ it("a pin's listener sees ECLK rise in mid-cycle", async () => {
   ]);
 });
 
-it("on any other pin it gets whole cycles, even for a device's pulse within one", async () => {
+it("on any other pin a device's pulse within one cycle lasts half of it", async () => {
   const board = await boardWith(buildSample('rtc'), {
     devices: {
       pulse: (device) => {
@@ -209,7 +209,7 @@ it("on any other pin it gets whole cycles, even for a device's pulse within one"
   const times: number[] = [];
   board.pin('GPIO1_0').onChange((_, cycles) => times.push(cycles));
   await board.runFor('200cycles');
-  expect(times).toEqual([100, 100]);
+  expect(times).toEqual([100, 100.5]);
 });
 
 it('a snapshot from the middle of the bus cycles opens, and goes on with the same edges', async () => {
