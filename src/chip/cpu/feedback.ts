@@ -74,7 +74,7 @@ export class JitFeedback {
     this.slots[Slot.Hot] = heat;
   }
 
-  /** How many instructions have been interpreted, with extra for those that took the slow path. */
+  /** How many instructions have been interpreted, with extra for those that called out. */
   get interpreted(): number {
     this.interpretedSoFar += this.slots[Slot.Interpreted] >>> 0;
     this.slots[Slot.Interpreted] = 0;

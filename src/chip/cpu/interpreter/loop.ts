@@ -51,6 +51,8 @@ const [ZERO, ONE, TWO, FOUR] = [0, 1, 2, 4].map(i32.const);
 
 /** An instruction that takes the slow path costs about this many others. */
 const SLOW_PATH_WORK = 20;
+/** Telling an observer of one, as for coverage, costs about this many. */
+const REPORT_WORK = 8;
 
 const FORGET_PAGE = set(L.FetchPage, i32.const(-1));
 const publish = (pc: Code): Code => [storeSlot(Slot.Pc, pc), storeSlot(Slot.Budget, BUDGET)];
@@ -199,7 +201,10 @@ function retire(): Code {
     addWork(1),
     rarely(get(L.Observed), [
       ifObserved(Observed.Logged, callOut(NEXT, log(FLOW, PC, NEXT, BUDGET))),
-      ifObserved(Observed.Reported, callOut(NEXT, [invoke(Import.Report, PC, NEXT, FLOW), DROP])),
+      ifObserved(Observed.Reported, [
+        callOut(NEXT, [invoke(Import.Report, PC, NEXT, FLOW), DROP]),
+        addWork(REPORT_WORK),
+      ]),
     ]),
   ];
 }
