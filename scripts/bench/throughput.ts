@@ -50,7 +50,7 @@ export async function throughput(options: Options, names = WORKLOADS): Promise<v
   for (const name of names) {
     const { perRound, peerRate } = count(name);
     const elf = buildWorkload(name, ENDLESS);
-    const warmUp = options.seconds * (MUCH_CODE.includes(name) ? 1.2 : 0.4);
+    const warmUp = options.seconds * (MUCH_CODE.includes(name) ? 2 : 0.4);
     const trial = { elf, warmUp, seconds: options.seconds * 0.5 };
     const { work } = await rateOf(ours, trial);
     const row = [(work * perRound) / 1e6];

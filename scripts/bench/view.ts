@@ -12,7 +12,7 @@ import { flagsOf, REALTIME } from './realtime.js';
 import { figure, geometricMean, Table } from './report.js';
 
 const VIEW = ['--view', '0'];
-const WARM_UP_SECONDS = 1.2;
+const WARM_UP_SECONDS = 2;
 const BLINKY_SECONDS = 5;
 
 /** Asks for what a wide page does, and takes each update at once, which no browser can better. */
