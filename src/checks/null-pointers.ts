@@ -1,6 +1,7 @@
 // Null pointers. Address 0 is RAM that holds the vector table, and there is no VTOR, so firmware has
 // good reasons to go there: it installs handlers, reads the initial SP, and copies in the table of
 // an application. Each of those is recognised, and whatever else reaches the table is a mistake.
+import { regionAt } from '../chip/bus/region.js';
 import { type Size, sizeMask } from '../chip/bus/transfer.js';
 import { type Instruction, Op } from '../chip/cpu/instruction.js';
 import { Slot } from '../chip/cpu/registers.js';
@@ -132,8 +133,7 @@ export class NullPointers {
   }
 
   private isMemory(address: number): boolean {
-    const { regions } = this.context.chip;
-    return regions.some(({ base, bank }) => address >= base && address < base + bank.size);
+    return regionAt(this.context.chip.regions, address) !== undefined;
   }
 
   private wordAt(address: number): number {

@@ -1,7 +1,7 @@
 import { type AddressRange, endOf } from '../formats/ranges.js';
 import type { Arena } from './bus/arena.js';
 import { WordMark } from './bus/marks.js';
-import type { MemoryRegion } from './bus/region.js';
+import { type MemoryRegion, regionAt } from './bus/region.js';
 import { DFSR, type Halting } from './coresight/halting.js';
 import type { Core } from './cpu/core.js';
 import type { StoreGuard } from './cpu/interpreter/slow-path.js';
@@ -122,9 +122,7 @@ export class CheckPort {
   private offsetOf(address: number): number | undefined {
     const mapped = this.arena.mapped(address);
     if (mapped?.window !== undefined) return mapped.start + address - mapped.window.base;
-    const region = this.chip.loadable.find(
-      ({ base, bank }) => address >= base && address < base + bank.size,
-    );
+    const region = regionAt(this.chip.loadable, address);
     return region && region.bank.start + address - region.base;
   }
 }

@@ -1,4 +1,4 @@
-import type { MemoryRegion } from '../chip/bus/region.js';
+import { type MemoryRegion, regionAt } from '../chip/bus/region.js';
 import type { Chip } from '../chip/chip.js';
 import { BP_CTRL, DCB, DHCSR_KEY, DHCSR_STATUS, RegSel } from '../chip/coresight/registers.js';
 import { BP_BASE, DCB_BASE, DWT_BASE, SCB_BASE, SYSCON_BASE } from '../chip/memory-map.js';
@@ -149,9 +149,7 @@ export class Probe {
   }
 
   regionAt(address: number): MemoryRegion | undefined {
-    return this.chip.backdoor.regions.find(
-      ({ base, bank }) => address >= base && address < base + bank.size,
-    );
+    return regionAt(this.chip.backdoor.regions, address);
   }
 
   get halted(): boolean {

@@ -9,6 +9,13 @@ export interface MemoryRegion {
   readonly base: number;
 }
 
+export function regionAt(
+  regions: readonly MemoryRegion[],
+  address: number,
+): MemoryRegion | undefined {
+  return regions.find(({ base, bank }) => address >= base && address < base + bank.size);
+}
+
 interface Placement {
   readonly bank: Bank;
   readonly offset: number;
@@ -21,9 +28,7 @@ export function place(segments: readonly Segment[], regions: readonly MemoryRegi
   for (const segment of segments) {
     for (let done = 0; done < segment.bytes.length;) {
       const address = segment.address + done;
-      const region = regions.find(
-        ({ base, bank }) => address >= base && address < base + bank.size,
-      );
+      const region = regionAt(regions, address);
       if (region === undefined) throw misplaced(address, regions);
       const offset = address - region.base;
       const bytes = segment.bytes.subarray(done, done + region.bank.size - offset);

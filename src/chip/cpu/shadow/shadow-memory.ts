@@ -3,7 +3,7 @@ import type { StateStore } from '../../../sim/state.js';
 import type { Arena } from '../../bus/arena.js';
 import type { Bank } from '../../bus/bank.js';
 import { isOnChip } from '../../bus/bus.js';
-import type { MemoryRegion } from '../../bus/region.js';
+import { type MemoryRegion, regionAt } from '../../bus/region.js';
 import { type Size, sizeMask } from '../../bus/transfer.js';
 import { Control, type ShadowLayout } from './layout.js';
 import type { Origin } from './shadow-registers.js';
@@ -117,7 +117,7 @@ export class ShadowMemory {
   }
 
   regionAt(address: number): MemoryRegion | undefined {
-    return this.regions().find(({ base, bank }) => address >= base && address < base + bank.size);
+    return regionAt(this.regions(), address);
   }
 
   /** Calls `visit` for each part of a range of addresses that is memory. */
