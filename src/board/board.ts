@@ -68,9 +68,9 @@ export class Board {
       breakpoints: options.breakpoints ?? DEFAULT_CHIP_CONFIG.breakpoints,
       watchpoints: options.watchpoints ?? DEFAULT_CHIP_CONFIG.watchpoints,
       translate: options.translate ?? DEFAULT_CHIP_CONFIG.translate,
-      shadow: options.shadow ?? false,
+      shadow: options.shadow ?? DEFAULT_CHIP_CONFIG.shadow,
       seed: options.seed,
-      standalone: options.standalone ?? false,
+      standalone: options.standalone ?? DEFAULT_CHIP_CONFIG.standalone,
     }));
     // A snapshot still opens after its owner has taken a timer out of a device.
     chip.sim.crystal.optionalEvents = /^device\..*\.timer\d+$/;

@@ -8,7 +8,7 @@ import { formatSize, parseDuration, parseFrequency, parseSize } from '../formats
 import { parseSourceMapping } from '../formats/source-map.js';
 import { quote } from '../formats/text.js';
 import { RootFolder } from '../host/folder.js';
-import { parsePort } from '../host/listen.js';
+import { DEFAULT_HOST, parsePort } from '../host/listen.js';
 import { LOG_LEVELS } from '../host/log.js';
 import { parseUartEnd } from '../host/uart-link.js';
 import { choose, parseSpeed, parseValue } from '../host/words.js';
@@ -24,7 +24,6 @@ import {
   valued,
 } from './command.js';
 
-export const DEFAULT_HOST = '127.0.0.1';
 export const IMAGE_HELP = 'ELF, Intel HEX, S-record, or a raw .bin';
 const LEAST_HISTORY = 1 << 20;
 

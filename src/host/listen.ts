@@ -3,6 +3,10 @@ import type { Readable } from 'node:stream';
 import { InputError } from '../formats/input-error.js';
 import { quote } from '../formats/text.js';
 
+export const DEFAULT_HOST = '127.0.0.1';
+/** For gdb. */
+export const DEFAULT_PORT = 3333;
+
 export interface Listener {
   readonly port: number;
   /** Stops listening, and drops every connection. */

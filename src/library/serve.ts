@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { DEFAULT_HISTORY_LIMIT } from '../debug/history/history.js';
 import { GdbServer } from '../gdb/server.js';
-import { listen } from '../host/listen.js';
+import { DEFAULT_HOST, DEFAULT_PORT, listen } from '../host/listen.js';
 import { parseSpeed } from '../host/words.js';
 import { check, integer, options } from '../machine/arguments.js';
 import { openView } from '../view/open.js';
@@ -19,7 +19,7 @@ const SERVE_OPTIONS = options({
 /** Hands the board to gdb until the server is closed. */
 export async function serve(handle: MachineHandle, given: ServeOptions): Promise<Server> {
   check('options', SERVE_OPTIONS, given);
-  const { port = 3333, host = '127.0.0.1' } = given;
+  const { port = DEFAULT_PORT, host = DEFAULT_HOST } = given;
   const speed = parseSpeed(String(given.speed ?? 1));
   handle.act(() => handle.requireIdle('start a server'));
 

@@ -5,7 +5,7 @@ import type { GdbServer } from '../../gdb/server.js';
 import { findGdb, GDB_NAMES } from '../../host/find-gdb.js';
 import { LineCursor } from '../../host/line-cursor.js';
 import { addSymbolFile } from '../../host/gdb-words.js';
-import { listen, parsePort } from '../../host/listen.js';
+import { DEFAULT_HOST, DEFAULT_PORT, listen, parsePort } from '../../host/listen.js';
 import { announce, createLog } from '../../host/log.js';
 import { shellWord } from '../../host/shell-word.js';
 import { withMachine } from '../../machine/create.js';
@@ -23,7 +23,6 @@ import {
 import { ExitCode, KEYBOARD_SIGNALS, untilSignal } from '../exit.js';
 import {
   DEBUGGER_FLAGS,
-  DEFAULT_HOST,
   IMAGE_HELP,
   MACHINE_FLAGS,
   machineOptions,
@@ -31,8 +30,6 @@ import {
   VIEW,
 } from '../flags.js';
 import { standardStreams, writeStderr } from '../stdio.js';
-
-const DEFAULT_PORT = 3333;
 
 const FLAGS = {
   port: valued('N', 'The TCP port for gdb; 0 picks a free one', parsePort, `${DEFAULT_PORT}`),
