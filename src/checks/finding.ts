@@ -1,4 +1,5 @@
 import { type Backtrace, describeCallers, describeTop } from '../program/backtrace.js';
+import { printable } from '../program/source-place.js';
 import type { CheckName } from './check-names.js';
 
 /** What a check says of a mistake. */
@@ -35,6 +36,5 @@ export function describeFinding(finding: Finding): string {
     ...(remedy === undefined ? [] : [`remedy: ${remedy}`]),
   ];
   const title = isError ? `Check failed (${check}): ${message}` : message;
-  // Names come from the image, and must not break a report's lines or steer a terminal.
-  return [title, ...lines].map((line) => line.replace(/\p{C}/gu, '?')).join('\n  ');
+  return [title, ...lines].map(printable).join('\n  ');
 }

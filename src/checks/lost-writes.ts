@@ -131,9 +131,9 @@ export class LostWrites {
     if (!register?.stored) return;
     const { state: mode, pc } = context.chip.core.registers;
     const own = this.readingOf(register, mode.exception);
+    if (own !== undefined) own.changed &= ~register.reached;
     if (!write) {
-      if (own !== undefined) own.changed &= ~register.reached;
-      else {
+      if (own === undefined) {
         if (state.readings.length >= MAX_READINGS) state.readings.shift();
         state.readings.push({
           register: register.address,
@@ -145,7 +145,6 @@ export class LostWrites {
       }
       return;
     }
-    if (own !== undefined) own.changed &= ~register.reached;
     if (this.registerBefore === undefined) return;
     const changed = (this.registerBefore ^ register.peek()) & register.stored;
     for (const reading of state.readings) {

@@ -29,7 +29,6 @@ interface ResetWiring {
   readonly syscon: {
     readonly batteryBacked: boolean;
     assumeBooted(): void;
-    recordReset(sources: readonly ResetSource[]): void;
   };
   readonly hardPin: Pad;
   readonly softPin: Pad;

@@ -6,6 +6,7 @@ import type { BootSource } from '../board/boot.js';
 import { hex } from '../formats/hex.js';
 import type { Segment } from '../formats/image.js';
 import { InputError } from '../formats/input-error.js';
+import { unlessDamaged } from '../formats/read-once.js';
 import { overlapOf, without, wordAt } from '../formats/segments.js';
 import type { ImageFile } from './image-file.js';
 import { hasSameBytes, matchImage } from './match.js';
@@ -41,14 +42,7 @@ export class Program {
 
   /** The same pieces, and the latest build of each file that can be read. */
   withLatestFiles(): Program {
-    const files = this.files.map((file) => {
-      try {
-        return file.latest();
-      } catch (error) {
-        if (error instanceof InputError) return file;
-        throw error;
-      }
-    });
+    const files = this.files.map((file) => unlessDamaged(() => file.latest()) ?? file);
     // A build that has only moved lines is on the chip already.
     const pieces = this.pieces.map((piece) => {
       const file = files.find(({ name }) => name === piece.file?.name);
